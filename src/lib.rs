@@ -1,0 +1,18 @@
+//! A global optimiser for symmetric mixed-integer nonlinear programs.
+
+#[doc(hidden)]
+pub mod cli;
+mod lp;
+mod model;
+mod nl;
+mod nlp;
+mod numeric;
+mod options;
+mod packing;
+mod report;
+mod solve;
+mod spatial;
+mod symmetry;
+mod tree;
+
+pub use model::Model;

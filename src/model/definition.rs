@@ -1,0 +1,135 @@
+//! Variables, rows and objectives.
+
+use super::{Dag, NodeId};
+use crate::numeric::Interval;
+
+/// An optimisation model, with variables and rows in the order of its .nl file.
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    pub(crate) dag: Dag,
+    pub(crate) variables: Vec<Variable>,
+    pub(crate) constraints: Vec<Constraint>,
+    pub(crate) logical_constraints: Vec<LogicalConstraint>,
+    pub(crate) objectives: Vec<Objective>,
+    /// Which of `objectives` is optimised. An index beyond them asks only for a feasible point.
+    pub(crate) objective_index: usize,
+    pub(crate) sos_sets: Vec<SosSet>,
+    pub(crate) complementarities: Vec<Complementarity>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub bounds: Interval,
+    pub is_integer: bool,
+    pub start: Option<f64>,
+    pub name: Option<Box<str>>,
+}
+
+/// An expression plus linear terms.
+#[derive(Clone, Debug, Default)]
+pub struct Body {
+    /// The nonlinear part and the constant. Defined variables are substituted.
+    pub expression: Option<NodeId>,
+    /// Pairs of variable and coefficient. No variable comes twice, and no coefficient is zero.
+    pub linear: Vec<(usize, f64)>,
+}
+
+/// The row `range.lower <= body <= range.upper`.
+#[derive(Clone, Debug)]
+pub struct Constraint {
+    pub body: Body,
+    pub range: Interval,
+    pub name: Option<Box<str>>,
+}
+
+/// An expression that has to be true.
+#[derive(Clone, Debug)]
+pub struct LogicalConstraint {
+    pub expression: NodeId,
+    pub name: Option<Box<str>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Objective {
+    pub body: Body,
+    pub sense: Sense,
+    pub name: Option<Box<str>>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Sense {
+    #[default]
+    Minimize,
+    Maximize,
+}
+
+impl Sense {
+    /// The factor that turns the objective into one to minimise, and back.
+    pub fn sign(self) -> f64 {
+        match self {
+            Self::Minimize => 1.0,
+            Self::Maximize => -1.0,
+        }
+    }
+}
+
+/// A special ordered set.
+#[derive(Clone, Debug)]
+pub struct SosSet {
+    pub kind: SosKind,
+    /// Variables, in the order of their weights.
+    pub members: Vec<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum SosKind {
+    /// At most one member is not zero.
+    One,
+    /// At most two members are not zero, and they are neighbours.
+    Two,
+}
+
+/// The row's body may be positive only with the variable at its lower bound, and negative only
+/// with the variable at its upper bound.
+#[derive(Clone, Copy, Debug)]
+pub struct Complementarity {
+    pub constraint: usize,
+    pub variable: usize,
+}
+
+impl Model {
+    /// The objective that is optimised, if any.
+    pub(crate) fn objective(&self) -> Option<&Objective> {
+        self.objectives.get(self.objective_index)
+    }
+
+    pub(crate) fn sense(&self) -> Sense {
+        self.objective()
+            .map_or(Sense::Minimize, |objective| objective.sense)
+    }
+
+    pub(crate) fn bounds(&self) -> Vec<Interval> {
+        self.variables
+            .iter()
+            .map(|variable| variable.bounds)
+            .collect()
+    }
+
+    /// The name from the .col file, or AMPL's generic one.
+    pub fn variable_name(&self, index: usize) -> String {
+        let name = self
+            .variables
+            .get(index)
+            .and_then(|variable| variable.name.as_deref());
+        name.map_or_else(|| format!("_svar[{}]", index + 1), String::from)
+    }
+
+    /// The name from the .row file, or AMPL's generic one.
+    pub fn constraint_name(&self, index: usize) -> String {
+        let name = self
+            .constraints
+            .get(index)
+            .and_then(|row| row.name.as_deref());
+        name.map_or_else(|| format!("_scon[{}]", index + 1), String::from)
+    }
+}

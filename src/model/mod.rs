@@ -1,0 +1,12 @@
+//! The model as the user wrote it, and everything that can be computed from it alone.
+
+mod dag;
+mod definition;
+mod operator;
+
+pub use dag::{Dag, Node, NodeId};
+pub use definition::{
+    Body, Complementarity, Constraint, LogicalConstraint, Model, Objective, Sense, SosKind, SosSet,
+    Variable,
+};
+pub use operator::{Function, Operator};

@@ -1,0 +1,80 @@
+//! The operators of an expression.
+
+/// A function of one argument.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Function {
+    Abs,
+    Floor,
+    Ceil,
+    Sqrt,
+    Exp,
+    Log,
+    Log10,
+    Logistic,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Asinh,
+    Acosh,
+    Atanh,
+}
+
+/// What an inner node does with its operands `a`, `b`, ... Truth is 1, falsehood is 0, and a
+/// condition holds when it is not zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Operator {
+    /// Any number of operands.
+    Sum,
+    Subtract,
+    Negate,
+    Multiply,
+    Divide,
+    Power,
+    /// `sign(a) |a|^b`.
+    SignPower,
+    Function(Function),
+    Atan2,
+    /// As C's `fmod`.
+    Remainder,
+    /// `a / b` cut toward zero.
+    IntegerDivide,
+    /// `max(a - b, 0)`.
+    Excess,
+    /// `a` to `b` significant digits.
+    Precision,
+    /// `a` rounded to `b` decimals.
+    Round,
+    /// `a` truncated to `b` decimals.
+    Truncate,
+    /// One operand or more.
+    Min,
+    /// One operand or more.
+    Max,
+    /// Constants (slope, breakpoint, ..., slope), then the argument. Continuous, and 0 at 0.
+    PiecewiseLinear,
+    /// Condition, then, else. Only the branch taken needs to be defined.
+    If,
+    Less,
+    LessEqual,
+    Equal,
+    NotEqual,
+    GreaterEqual,
+    Greater,
+    Not,
+    /// Any number of operands, evaluated from the left until one is false.
+    And,
+    /// Any number of operands, evaluated from the left until one is true.
+    Or,
+    Iff,
+    /// How many operands are true.
+    Count,
+    /// How many later operands equal the first.
+    NumberOf,
+    AllDifferent,
+}
