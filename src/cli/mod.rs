@@ -1,1 +1,4 @@
 //! cli
+
+mod packing;
+mod symmetry;

@@ -2,6 +2,7 @@
 
 mod dag;
 mod definition;
+pub mod normal;
 mod operator;
 
 pub use dag::{Dag, Node, NodeId};

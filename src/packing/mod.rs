@@ -1,1 +1,4 @@
 //! packing
+
+mod count;
+mod layout;

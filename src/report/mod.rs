@@ -1,1 +1,4 @@
 //! report
+
+pub mod plot;
+pub mod symmetry;

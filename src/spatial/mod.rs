@@ -1,1 +1,5 @@
 //! spatial
+
+mod cuts;
+mod heuristics;
+mod presolve;
