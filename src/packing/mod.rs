@@ -1,4 +1,9 @@
-//! packing
+//! Packings of spheres: recognition in a model, proofs by count search, and layout search.
 
 mod count;
 mod layout;
+mod problem;
+
+pub use problem::{
+    Affine, Class, Domain, Goal, Instance, Layout, MAX_DIMENSION, Problem, Shape, Zone,
+};
