@@ -1,1 +1,19 @@
-//! tree
+//! The one branch-and-bound driver: open nodes, threads, incumbent, bound, limits and progress.
+//!
+//! A [`Search`] is the state of one whole solve. An [`Engine`] knows what a node is, and [`run`]
+//! explores its tree. Every objective value and bound is in the minimisation sense.
+
+mod driver;
+mod engine;
+mod event;
+mod frontier;
+mod limits;
+mod queue;
+mod search;
+
+pub use driver::{Order, Outcome, Settings, run};
+pub use engine::{Engine, Expansion, encode_state};
+pub use event::{Event, Level, Observer, Progress};
+pub use frontier::Frontier;
+pub use limits::{Limits, Stop};
+pub use search::{Incumbent, Search};

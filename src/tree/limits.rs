@@ -1,0 +1,56 @@
+//! When a search ends.
+
+/// The gaps and limits of a search, apart from its deadline.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    pub relative_gap: f64,
+    pub absolute_gap: f64,
+    /// Points with a larger objective are of no interest.
+    pub cutoff: f64,
+    /// The search stops once the incumbent is this good.
+    pub objective_stop: f64,
+    pub nodes: u64,
+    /// Resident bytes of the whole process.
+    pub memory: Option<u64>,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            relative_gap: 1e-4,
+            absolute_gap: 1e-6,
+            cutoff: f64::INFINITY,
+            objective_stop: f64::NEG_INFINITY,
+            nodes: u64::MAX,
+            memory: None,
+        }
+    }
+}
+
+impl Limits {
+    /// How far the bound may lie below a finite `objective` that is called optimal.
+    pub fn gap_at(&self, objective: f64) -> f64 {
+        // Beyond 1, a better incumbent would raise the cutoff and so reopen closed nodes.
+        let relative = self.relative_gap.min(1.0);
+        self.absolute_gap.max(relative * objective.abs())
+    }
+}
+
+/// The limit that a search has hit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Time,
+    Nodes,
+    Memory,
+    Interrupt,
+    /// The incumbent is as good as [`Limits::objective_stop`].
+    Objective,
+}
+
+/// The resident size of this process, where the system tells it.
+pub(super) fn resident_bytes() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?;
+    let kibibytes: u64 = line.split_whitespace().next()?.parse().ok()?;
+    Some(kibibytes * 1024)
+}

@@ -1,0 +1,109 @@
+//! The open nodes that belong to no thread.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use super::Order;
+use super::frontier::Open;
+
+/// Open nodes, in the order in which they are handed out.
+pub(super) struct Queue<Node> {
+    order: Order,
+    heap: BinaryHeap<Entry<Node>>,
+    arrivals: u64,
+    share: f64,
+}
+
+impl<Node> Queue<Node> {
+    pub fn new(order: Order) -> Self {
+        Self {
+            order,
+            heap: BinaryHeap::new(),
+            arrivals: 0,
+            share: 0.0,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.heap.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.heap.is_empty()
+    }
+
+    /// The part of the tree that lies below these nodes.
+    pub fn share(&self) -> f64 {
+        self.share
+    }
+
+    pub fn push(&mut self, open: Open<Node>) {
+        self.arrivals += 1;
+        self.share += open.share;
+        let key = match self.order {
+            // Among equal bounds the oldest goes first, so that no node waits for ever.
+            Order::BestBound => (open.bound, self.arrivals),
+            Order::DepthFirst => (0.0, u64::MAX - self.arrivals),
+        };
+        self.heap.push(Entry { key, open });
+    }
+
+    pub fn pop(&mut self) -> Option<Open<Node>> {
+        let open = self.heap.pop()?.open;
+        self.share -= open.share;
+        Some(open)
+    }
+
+    /// The least bound of these nodes.
+    pub fn bound(&self) -> f64 {
+        let looked_at = match self.order {
+            Order::BestBound => 1,
+            Order::DepthFirst => usize::MAX,
+        };
+        let bounds = self.iter().take(looked_at).map(|open| open.bound);
+        bounds.fold(f64::INFINITY, f64::min)
+    }
+
+    /// The next node first, the others in no particular order.
+    pub fn iter(&self) -> impl Iterator<Item = &Open<Node>> {
+        self.heap.as_slice().iter().map(|entry| &entry.open)
+    }
+
+    /// Removes all nodes. Pushing them back in this order keeps a depth-first search's order.
+    pub fn drain(&mut self) -> Vec<Open<Node>> {
+        self.share = 0.0;
+        let heap = std::mem::take(&mut self.heap);
+        let entries = match self.order {
+            Order::BestBound => heap.into_vec(),
+            Order::DepthFirst => heap.into_sorted_vec(),
+        };
+        entries.into_iter().map(|entry| entry.open).collect()
+    }
+}
+
+/// The entry with the least key is the greatest, because the heap hands out its greatest.
+struct Entry<Node> {
+    key: (f64, u64),
+    open: Open<Node>,
+}
+
+impl<Node> Ord for Entry<Node> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let by_bound = other.key.0.total_cmp(&self.key.0);
+        by_bound.then(other.key.1.cmp(&self.key.1))
+    }
+}
+
+impl<Node> PartialOrd for Entry<Node> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl<Node> PartialEq for Entry<Node> {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl<Node> Eq for Entry<Node> {}

@@ -1,0 +1,305 @@
+//! The state of one whole solve, shared by its phases, engines and threads.
+
+use std::fmt::Display;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+use serde::de::DeserializeOwned;
+
+use super::limits::resident_bytes;
+use super::{Event, Level, Limits, Observer, Progress, Stop};
+use crate::numeric::Deadline;
+
+/// The cutoff uses only this much of the gap, which leaves room to polish the incumbent.
+const GAP_USED: f64 = 0.99;
+const PROGRESS_MILLISECONDS: u64 = 100;
+const MEMORY_MILLISECONDS: u64 = 10;
+/// The shares of the memory limit at which the search goes depth first, and at which it stops.
+const MEMORY_TIGHT: f64 = 0.8;
+const MEMORY_FULL: f64 = 0.95;
+
+/// The best feasible point known.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Incumbent {
+    pub point: Vec<f64>,
+    pub objective: f64,
+}
+
+type Check<'a> = Box<dyn Fn(&[f64]) -> Option<f64> + Sync + 'a>;
+
+/// Incumbent, bound, limits and counters, in the minimisation sense.
+pub struct Search<'a> {
+    check: Check<'a>,
+    observer: Option<Observer<'a>>,
+    limits: Limits,
+    deadline: Deadline,
+    started: Instant,
+    incumbent: Mutex<Option<Incumbent>>,
+    objective: AtomicFloat,
+    cutoff: AtomicFloat,
+    bound: AtomicFloat,
+    nodes: AtomicU64,
+    /// The open nodes and the share done, as the current tree last reported them.
+    tree: Mutex<(u64, Option<f64>)>,
+    next_progress: AtomicU64,
+    next_memory_check: AtomicU64,
+    is_memory_tight: AtomicBool,
+    is_memory_full: AtomicBool,
+}
+
+impl<'a> Search<'a> {
+    /// `check` gives the objective of a feasible point, and `None` for any other.
+    pub fn with_check(
+        check: impl Fn(&[f64]) -> Option<f64> + Sync + 'a,
+        limits: Limits,
+        deadline: Deadline,
+    ) -> Self {
+        Self {
+            check: Box::new(check),
+            observer: None,
+            limits,
+            deadline,
+            started: Instant::now(),
+            incumbent: Mutex::new(None),
+            objective: AtomicFloat::new(f64::INFINITY),
+            cutoff: AtomicFloat::new(limits.cutoff),
+            bound: AtomicFloat::new(f64::NEG_INFINITY),
+            nodes: AtomicU64::new(0),
+            tree: Mutex::new((0, None)),
+            next_progress: AtomicU64::new(PROGRESS_MILLISECONDS),
+            next_memory_check: AtomicU64::new(0),
+            is_memory_tight: AtomicBool::new(false),
+            is_memory_full: AtomicBool::new(false),
+        }
+    }
+
+    pub fn observed_by(mut self, observer: Observer<'a>) -> Self {
+        self.observer = Some(observer);
+        self
+    }
+
+    pub fn deadline(&self) -> &Deadline {
+        &self.deadline
+    }
+
+    pub fn limits(&self) -> &Limits {
+        &self.limits
+    }
+
+    /// The objective of `point`, if it is feasible.
+    pub fn check(&self, point: &[f64]) -> Option<f64> {
+        (self.check)(point).filter(|objective| objective.is_finite())
+    }
+
+    /// Keeps `point` if it is feasible and better than the incumbent, and says whether it did.
+    pub fn offer(&self, point: &[f64], source: &str) -> bool {
+        let Some(objective) = self.check(point) else {
+            return false;
+        };
+        let mut incumbent = lock(&self.incumbent);
+        if objective >= self.best_objective() || objective > self.limits.cutoff {
+            return false;
+        }
+        self.install(&mut incumbent, point, objective);
+        drop(incumbent);
+        let progress = self.progress();
+        self.emit(Event::Incumbent { source, progress });
+        true
+    }
+
+    /// Makes a polished `point` the incumbent even if it is marginally worse: by less than the
+    /// gap, and never so that a solved search is no longer solved. Meant for the end of a phase.
+    pub fn replace_incumbent(&self, point: &[f64]) -> bool {
+        let Some(objective) = self.check(point) else {
+            return false;
+        };
+        let mut incumbent = lock(&self.incumbent);
+        let best = self.best_objective();
+        let reference = if self.is_solved() { self.bound() } else { best };
+        let is_close = objective - reference <= self.limits.gap_at(objective);
+        let keeps_stop = best > self.limits.objective_stop || objective <= self.limits.objective_stop;
+        let is_kept = is_close && keeps_stop && objective <= self.limits.cutoff;
+        if is_kept {
+            self.install(&mut incumbent, point, objective);
+        }
+        is_kept
+    }
+
+    fn install(&self, incumbent: &mut Option<Incumbent>, point: &[f64], objective: f64) {
+        let point = point.to_vec();
+        *incumbent = Some(Incumbent { point, objective });
+        self.objective.set(objective);
+        self.cutoff
+            .set(objective - GAP_USED * self.limits.gap_at(objective));
+    }
+
+    pub fn incumbent(&self) -> Option<Incumbent> {
+        lock(&self.incumbent).clone()
+    }
+
+    /// Infinite without an incumbent.
+    #[inline]
+    pub fn best_objective(&self) -> f64 {
+        self.objective.get()
+    }
+
+    /// A node whose bound is at least this may be closed. It lies just within the gap of the
+    /// incumbent; without one it is the user's cutoff, or infinite.
+    #[inline]
+    pub fn cutoff(&self) -> f64 {
+        self.cutoff.get()
+    }
+
+    /// Records a proof that no feasible point is better than `bound`.
+    pub fn raise_bound(&self, bound: f64) {
+        self.bound.raise(bound);
+    }
+
+    /// The best bound proven, at most the incumbent's objective. Infinite means infeasible.
+    pub fn bound(&self) -> f64 {
+        self.bound.get().min(self.best_objective())
+    }
+
+    /// Whether there is an incumbent, and the bound closes its gap.
+    pub fn is_solved(&self) -> bool {
+        let objective = self.best_objective();
+        objective.is_finite() && objective - self.bound() <= self.limits.gap_at(objective)
+    }
+
+    /// Whether nothing is left to prove: solved, infeasible, or nothing beats the user's cutoff.
+    #[inline]
+    pub fn is_settled(&self) -> bool {
+        self.bound.get() >= self.cutoff()
+    }
+
+    /// Whether the search is settled or at a limit. Costs about one clock read.
+    #[inline]
+    pub fn should_stop(&self) -> bool {
+        self.is_settled() || self.stop_reason().is_some()
+    }
+
+    /// The limit that has been hit, if any. The search may be settled all the same.
+    #[inline]
+    pub fn stop_reason(&self) -> Option<Stop> {
+        if self.deadline.is_interrupted() {
+            Some(Stop::Interrupt)
+        } else if self.best_objective() <= self.limits.objective_stop {
+            Some(Stop::Objective)
+        } else if self.nodes_left() == 0 {
+            Some(Stop::Nodes)
+        } else if self.limits.memory.is_some_and(|limit| self.is_full(limit)) {
+            Some(Stop::Memory)
+        } else {
+            self.deadline.is_expired().then_some(Stop::Time)
+        }
+    }
+
+    fn is_full(&self, limit: u64) -> bool {
+        if self.is_due(&self.next_memory_check, MEMORY_MILLISECONDS) {
+            let used = resident_bytes().unwrap_or(0) as f64 / limit as f64;
+            self.is_memory_tight.store(used >= MEMORY_TIGHT, Relaxed);
+            self.is_memory_full.fetch_or(used >= MEMORY_FULL, Relaxed);
+        }
+        self.is_memory_full.load(Relaxed)
+    }
+
+    /// Whether memory is near its limit, so that trees go depth first and caches should not grow.
+    pub fn is_memory_tight(&self) -> bool {
+        self.is_memory_tight.load(Relaxed)
+    }
+
+    /// Nodes processed. A depth-first run adds them in batches.
+    pub fn nodes(&self) -> u64 {
+        self.nodes.load(Relaxed)
+    }
+
+    pub fn add_nodes(&self, count: u64) {
+        self.nodes.fetch_add(count, Relaxed);
+    }
+
+    pub(super) fn nodes_left(&self) -> u64 {
+        self.limits.nodes.saturating_sub(self.nodes.load(Relaxed))
+    }
+
+    /// Whether a saved tree of this phase waits to be continued. Work that only leads up to that
+    /// tree, such as heuristics and easier targets, can then be skipped.
+    pub fn is_resuming(&self, _phase: &str) -> bool {
+        false
+    }
+
+    /// The [`Engine::state`](super::Engine::state) that the saved tree of this phase relies on.
+    pub fn resumed_state<State: DeserializeOwned>(&self, _phase: &str) -> Option<State> {
+        None
+    }
+
+    pub fn note(&self, level: Level, text: impl Display) {
+        if self.observer.is_some() {
+            let text = &text.to_string();
+            self.emit(Event::Note { level, text });
+        }
+    }
+
+    pub fn progress(&self) -> Progress {
+        let (open_nodes, share_done) = *lock(&self.tree);
+        Progress {
+            seconds: self.started.elapsed().as_secs_f64(),
+            nodes: self.nodes(),
+            open_nodes,
+            objective: self.best_objective(),
+            bound: self.bound(),
+            share_done,
+        }
+    }
+
+    /// Sends a progress event if one is due. Long phases without a tree call it now and then.
+    pub fn tick(&self) {
+        if self.observer.is_some() && self.is_due(&self.next_progress, PROGRESS_MILLISECONDS) {
+            self.emit(Event::Progress(self.progress()));
+        }
+    }
+
+    pub(super) fn describe_tree(&self, open_nodes: u64, share_done: Option<f64>) {
+        *lock(&self.tree) = (open_nodes, share_done);
+    }
+
+    fn emit(&self, event: Event) {
+        if let Some(observer) = self.observer {
+            observer(event);
+        }
+    }
+
+    /// True for one caller in each period.
+    fn is_due(&self, next: &AtomicU64, period: u64) -> bool {
+        let now = self.started.elapsed().as_millis() as u64;
+        next.fetch_update(Relaxed, Relaxed, |due| (now >= due).then_some(now + period))
+            .is_ok()
+    }
+}
+
+/// Locks despite an earlier panic, which is already on its way to the caller.
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+struct AtomicFloat(AtomicU64);
+
+impl AtomicFloat {
+    fn new(value: f64) -> Self {
+        Self(AtomicU64::new(value.to_bits()))
+    }
+
+    #[inline]
+    fn get(&self) -> f64 {
+        f64::from_bits(self.0.load(Relaxed))
+    }
+
+    fn set(&self, value: f64) {
+        self.0.store(value.to_bits(), Relaxed);
+    }
+
+    fn raise(&self, value: f64) {
+        let larger = |old| (value > f64::from_bits(old)).then_some(value.to_bits());
+        let _ = self.0.fetch_update(Relaxed, Relaxed, larger);
+    }
+}
