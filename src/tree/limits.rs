@@ -1,5 +1,8 @@
 //! When a search ends.
 
+use crate::model::Sense;
+use crate::options::Options;
+
 /// The gaps and limits of a search, apart from its deadline.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
@@ -28,6 +31,20 @@ impl Default for Limits {
 }
 
 impl Limits {
+    /// The limits in `options`, for an objective of the given sense.
+    pub fn from_options(options: &Options, sense: Sense) -> Self {
+        let minimised = |value: f64| sense.sign() * value;
+        let bytes = options.memory_limit * 1024.0 * 1024.0;
+        Self {
+            relative_gap: options.relative_gap,
+            absolute_gap: options.absolute_gap,
+            cutoff: options.cutoff.map_or(f64::INFINITY, minimised),
+            objective_stop: options.objective_stop.map_or(f64::NEG_INFINITY, minimised),
+            nodes: options.node_limit,
+            memory: bytes.is_finite().then_some(bytes as u64),
+        }
+    }
+
     /// How far the bound may lie below a finite `objective` that is called optimal.
     pub fn gap_at(&self, objective: f64) -> f64 {
         // Beyond 1, a better incumbent would raise the cutoff and so reopen closed nodes.
