@@ -118,7 +118,8 @@ impl<'a> Search<'a> {
         let best = self.best_objective();
         let reference = if self.is_solved() { self.bound() } else { best };
         let is_close = objective - reference <= self.limits.gap_at(objective);
-        let keeps_stop = best > self.limits.objective_stop || objective <= self.limits.objective_stop;
+        let keeps_stop =
+            best > self.limits.objective_stop || objective <= self.limits.objective_stop;
         let is_kept = is_close && keeps_stop && objective <= self.limits.cutoff;
         if is_kept {
             self.install(&mut incumbent, point, objective);
