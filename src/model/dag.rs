@@ -37,12 +37,22 @@ enum Stored {
     },
 }
 
+/// Marks an empty slot.
+const NONE: NodeId = NodeId(u32::MAX);
+
 /// Expressions as written, with equal subexpressions stored once.
+///
+/// Most nodes are the only user of their newest operand. Such a node is found through that
+/// operand, which is still in the cache, and only the others pay for the hash table.
 #[derive(Clone, Debug, Default)]
 pub struct Dag {
     nodes: Vec<Stored>,
     operands: Vec<NodeId>,
-    table: HashTable<NodeId>,
+    /// For each node, the first one whose newest operand it is.
+    first_user: Vec<NodeId>,
+    variables: Vec<NodeId>,
+    /// The remaining nodes, each with its hash, so that growing the table visits no node.
+    table: HashTable<(NodeId, u32)>,
 }
 
 impl Dag {
@@ -57,39 +67,73 @@ impl Dag {
 
     #[inline]
     pub fn node(&self, id: NodeId) -> Node<'_> {
-        view(&self.nodes, &self.operands, id)
+        match self.nodes[id.index()] {
+            Stored::Constant(value) => Node::Constant(value),
+            Stored::Variable(index) => Node::Variable(index as usize),
+            Stored::Apply {
+                operator,
+                first,
+                count,
+            } => Node::Apply(operator, &self.operands[first as usize..][..count as usize]),
+        }
     }
 
+    #[inline]
     pub fn constant(&mut self, value: f64) -> NodeId {
         // Adding zero turns -0 into 0, so that equal constants have equal bits.
         self.intern(Node::Constant(value + 0.0))
     }
 
+    #[inline]
     pub fn variable(&mut self, index: usize) -> NodeId {
-        self.intern(Node::Variable(index))
+        if index >= self.variables.len() {
+            self.variables.resize(index + 1, NONE);
+        }
+        if self.variables[index] == NONE {
+            self.variables[index] = self.push(Node::Variable(index));
+        }
+        self.variables[index]
     }
 
+    #[inline]
     pub fn apply(&mut self, operator: Operator, operands: &[NodeId]) -> NodeId {
-        self.intern(Node::Apply(operator, operands))
+        let node = Node::Apply(operator, operands);
+        if let Some(newest) = operands.iter().max() {
+            let user = self.first_user[newest.index()];
+            if user == NONE {
+                let id = self.push(node);
+                self.first_user[newest.index()] = id;
+                return id;
+            }
+            if self.node(user) == node {
+                return user;
+            }
+        }
+        self.intern(node)
     }
 
+    #[inline]
     fn intern(&mut self, node: Node) -> NodeId {
-        let Self {
-            nodes,
-            operands,
-            table,
-        } = self;
         let code = hash(node);
-        if let Some(&id) = table.find(code, |&id| view(nodes, operands, id) == node) {
+        let is_same = |&(id, other): &(NodeId, u32)| other == code && self.node(id) == node;
+        if let Some(&(id, _)) = self.table.find(widen(code), is_same) {
             return id;
         }
-        let id = NodeId(nodes.len() as u32);
-        nodes.push(match node {
+        let id = self.push(node);
+        self.table
+            .insert_unique(widen(code), (id, code), |&(_, code)| widen(code));
+        id
+    }
+
+    #[inline]
+    fn push(&mut self, node: Node) -> NodeId {
+        let id = NodeId(self.nodes.len() as u32);
+        self.nodes.push(match node {
             Node::Constant(value) => Stored::Constant(value),
             Node::Variable(index) => Stored::Variable(index as u32),
             Node::Apply(operator, list) => {
-                let first = operands.len() as u32;
-                operands.extend_from_slice(list);
+                let first = self.operands.len() as u32;
+                self.operands.extend_from_slice(list);
                 Stored::Apply {
                     operator,
                     first,
@@ -97,28 +141,24 @@ impl Dag {
                 }
             }
         });
-        table.insert_unique(code, id, |&id| hash(view(nodes, operands, id)));
+        self.first_user.push(NONE);
         id
     }
 }
 
 #[inline]
-fn view<'a>(nodes: &[Stored], operands: &'a [NodeId], id: NodeId) -> Node<'a> {
-    match nodes[id.index()] {
-        Stored::Constant(value) => Node::Constant(value),
-        Stored::Variable(index) => Node::Variable(index as usize),
-        Stored::Apply {
-            operator,
-            first,
-            count,
-        } => Node::Apply(operator, &operands[first as usize..][..count as usize]),
-    }
+fn hash(node: Node) -> u32 {
+    let code = match node {
+        Node::Constant(value) => value.to_bits(),
+        Node::Variable(index) => index as u64,
+        Node::Apply(operator, operands) => FxBuildHasher.hash_one((operator, operands)),
+    };
+    // Round numbers differ in their high bits alone, so fold those down before mixing.
+    ((code ^ (code >> 32)).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
 }
 
-fn hash(node: Node) -> u64 {
-    match node {
-        Node::Constant(value) => FxBuildHasher.hash_one((0u8, value.to_bits())),
-        Node::Variable(index) => FxBuildHasher.hash_one((1u8, index)),
-        Node::Apply(operator, operands) => FxBuildHasher.hash_one((operator, operands)),
-    }
+/// The table takes its bucket from the low bits of a hash and its tag from the high ones.
+#[inline]
+fn widen(code: u32) -> u64 {
+    u64::from(code) << 32 | u64::from(code)
 }

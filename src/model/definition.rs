@@ -1,5 +1,6 @@
 //! Variables, rows and objectives.
 
+use super::annotations::Annotations;
 use super::{Dag, NodeId};
 use crate::numeric::Interval;
 
@@ -15,6 +16,7 @@ pub struct Model {
     pub(crate) objective_index: usize,
     pub(crate) sos_sets: Vec<SosSet>,
     pub(crate) complementarities: Vec<Complementarity>,
+    pub(crate) annotations: Annotations,
 }
 
 #[derive(Clone, Debug)]

@@ -1,0 +1,94 @@
+//! The .col and .row files, which hold one name per line.
+
+use std::fs;
+use std::path::Path;
+
+use super::{Error, Order, read_text, write_atomically};
+use crate::model::Model;
+
+type Name = Option<Box<str>>;
+
+/// Names the model from the files beside `path`. They may be absent or short.
+pub fn read(model: &mut Model, path: &Path) {
+    let variables = model.variables.iter_mut().map(|item| &mut item.name);
+    fill(&path.with_extension("col"), variables);
+    let rows = (model.constraints.iter_mut().map(|item| &mut item.name))
+        .chain((model.logical_constraints.iter_mut()).map(|item| &mut item.name))
+        .chain(model.objectives.iter_mut().map(|item| &mut item.name));
+    fill(&path.with_extension("row"), rows);
+}
+
+/// Names never change the answer, so a bad file costs a warning and not the solve.
+fn fill<'a>(path: &Path, slots: impl Iterator<Item = &'a mut Name>) {
+    if !path.is_file() {
+        return;
+    }
+    let text = match read_text(path) {
+        Ok(text) => text,
+        Err(error) => return log::warn!("{error}; its names are not used"),
+    };
+    let names = || text.lines().map(str::trim).filter(|name| !name.is_empty());
+    let slots: Vec<_> = slots.collect();
+    let count = names().count();
+    if count > slots.len() {
+        return log::warn!(
+            "{}: {count} names for {} items, so it has a title line or belongs to another model; \
+             its names are not used",
+            path.display(),
+            slots.len()
+        );
+    }
+    for (slot, name) in slots.into_iter().zip(names()) {
+        *slot = Some(name.into());
+    }
+}
+
+/// The lines of the two files, each empty if the model has no such names.
+pub struct NameLists {
+    pub columns: Vec<String>,
+    pub rows: Vec<String>,
+}
+
+impl NameLists {
+    pub fn new(model: &Model, order: &Order) -> Self {
+        let columns = (order.variables.iter().enumerate())
+            .map(|(position, &index)| (&model.variables[index].name, "_svar", position));
+        let constraints = (order.constraints.iter().enumerate())
+            .map(|(position, &index)| (&model.constraints[index].name, "_scon", position));
+        let logical = (model.logical_constraints.iter().enumerate())
+            .map(|(position, row)| (&row.name, "_slogcon", position));
+        let objectives = (model.objectives.iter().enumerate())
+            .map(|(position, objective)| (&objective.name, "_sobj", position));
+        Self {
+            columns: lines(columns),
+            rows: lines(constraints.chain(logical).chain(objectives)),
+        }
+    }
+
+    pub fn write(&self, path: &Path) -> Result<(), Error> {
+        for (extension, names) in [("col", &self.columns), ("row", &self.rows)] {
+            let path = path.with_extension(extension);
+            if !names.is_empty() {
+                write_atomically(&path, |out| {
+                    names.iter().try_for_each(|name| writeln!(out, "{name}"))
+                })?;
+            } else if path.is_file() {
+                // The names of the model that was just replaced would pass for this one's.
+                fs::remove_file(&path).map_err(|error| Error::new(error).in_file(&path))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn lines<'a>(items: impl Iterator<Item = (&'a Name, &'a str, usize)> + Clone) -> Vec<String> {
+    if items.clone().all(|(name, ..)| name.is_none()) {
+        return Vec::new();
+    }
+    items
+        .map(|(name, generic, position)| match name {
+            Some(name) => name.replace(['\n', '\r'], " "),
+            None => format!("{generic}[{}]", position + 1),
+        })
+        .collect()
+}

@@ -1,0 +1,223 @@
+//! Reads .nl files, text and binary, in one pass and without recursion.
+
+mod expression;
+mod header;
+mod segments;
+mod sos;
+mod source;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use self::expression::Pending;
+use self::header::Header;
+use self::segments::Seen;
+use self::source::{Binary, Parsed, Source, Text};
+use super::files::cannot_read;
+use super::{Error, decode_text, names};
+use crate::model::{
+    Body, Constraint, LogicalConstraint, Model, NodeId, Objective, Sense, Variable,
+};
+use crate::numeric::{Deadline, Interval};
+
+/// Below this size every node and operand has a 32-bit index.
+const MAX_FILE_BYTES: u64 = u32::MAX as u64;
+/// A file is loaded in steps of this size, with a look at the deadline after each.
+const CHUNK_BYTES: u64 = 8 << 20;
+const LINES_PER_POLL: u32 = 1 << 15;
+
+/// Reads the model at `path`, with the names in the .row and .col files beside it.
+pub fn read(path: &Path, deadline: &Deadline) -> Result<Model, Error> {
+    let mut model = load(path, deadline)
+        .and_then(|bytes| parse(&bytes, deadline))
+        .map_err(|error| error.in_file(path))?;
+    if !deadline.is_expired() {
+        names::read(&mut model, path);
+    }
+    Ok(model)
+}
+
+/// Reads a model from the contents of an .nl file.
+pub fn parse_bytes(bytes: &[u8]) -> Result<Model, Error> {
+    parse(bytes, &Deadline::never())
+}
+
+fn load(path: &Path, deadline: &Deadline) -> Result<Vec<u8>, Error> {
+    let too_large = || Error::new("the file is larger than the limit of 4 GiB");
+    let file = File::open(path).map_err(cannot_read)?;
+    let size = file.metadata().map_err(cannot_read)?.len();
+    if size > MAX_FILE_BYTES {
+        return Err(too_large());
+    }
+    let mut bytes = Vec::with_capacity(size.min(CHUNK_BYTES) as usize + 1);
+    loop {
+        let count = (&file).take(CHUNK_BYTES).read_to_end(&mut bytes);
+        if (count.map_err(cannot_read)? as u64) < CHUNK_BYTES {
+            return Ok(bytes);
+        }
+        if bytes.len() as u64 > MAX_FILE_BYTES {
+            return Err(too_large());
+        }
+        // A large file that is no model is refused before the rest of it is loaded.
+        if !has_byte_order_mark(&bytes) {
+            let header = Header::parse(&mut Text::new(&bytes))?;
+            if deadline.is_expired() {
+                return Err(Error::stopped(header.shape()));
+            }
+        }
+        let rest = (size as usize + 1).saturating_sub(bytes.len());
+        (bytes.try_reserve_exact(rest)).map_err(|_| Error::new("not enough memory to load it"))?;
+    }
+}
+
+fn has_byte_order_mark(bytes: &[u8]) -> bool {
+    matches!(bytes, [0xef, 0xbb, 0xbf, ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..])
+}
+
+fn parse(bytes: &[u8], deadline: &Deadline) -> Result<Model, Error> {
+    let decoded = has_byte_order_mark(bytes).then(|| decode_text(bytes));
+    let decoded = decoded.transpose().map_err(Error::new)?;
+    let bytes = decoded.as_ref().map_or(bytes, String::as_bytes);
+    let mut text = Text::new(bytes);
+    let header = Header::parse(&mut text)?;
+    header.check_room(text.remaining())?;
+    match header.packing {
+        None => Reader::new(text, header, deadline).run(),
+        Some(packing) => {
+            let source = Binary::new(bytes, text.remaining(), packing);
+            Reader::new(source, header, deadline).run()
+        }
+    }
+}
+
+/// The state of one pass over the segments.
+struct Reader<'a, S> {
+    source: S,
+    header: Header,
+    model: Model,
+    seen: Seen,
+    defined: Vec<Option<NodeId>>,
+    logical: Vec<Option<LogicalConstraint>>,
+    functions: Vec<(usize, String)>,
+    pending: Vec<Pending>,
+    operands: Vec<NodeId>,
+    terms: Vec<(usize, f64)>,
+    deadline: &'a Deadline,
+    lines_to_poll: u32,
+}
+
+impl<'a, S: Source> Reader<'a, S> {
+    fn new(source: S, header: Header, deadline: &'a Deadline) -> Self {
+        Self {
+            source,
+            model: blank_model(&header),
+            seen: Seen {
+                bodies: vec![[false; 2]; header.constraints + header.objectives],
+                ..Seen::default()
+            },
+            defined: vec![None; header.defined_variables],
+            logical: vec![None; header.logical_constraints],
+            functions: Vec::new(),
+            pending: Vec::new(),
+            operands: Vec::new(),
+            terms: Vec::new(),
+            deadline,
+            lines_to_poll: LINES_PER_POLL,
+            header,
+        }
+    }
+
+    fn run(mut self) -> Parsed<Model> {
+        while let Some(letter) = self.source.segment() {
+            self.poll()?;
+            self.segment(letter)?;
+        }
+        if let Some(missing) = self.missing() {
+            let cause = format_args!("the file is cut off, or its header is wrong: {missing}");
+            return Err(self.source.error(cause));
+        }
+        let mut model = self.model;
+        for index in self.header.variables.integers().into_iter().flatten() {
+            model.variables[index].is_integer = true;
+        }
+        for variable in &mut model.variables[self.header.variables.binaries()] {
+            let Interval { lower, upper } = variable.bounds;
+            variable.bounds = Interval::new(lower.max(0.0), upper.min(1.0));
+        }
+        model.logical_constraints = self.logical.into_iter().flatten().collect();
+        model.sos_sets = sos::extract_sets(&mut model.annotations.suffixes);
+        model.annotations.defined = self.defined.into_iter().flatten().collect();
+        Ok(model)
+    }
+
+    #[inline]
+    fn poll(&mut self) -> Parsed<()> {
+        self.lines_to_poll -= 1;
+        if self.lines_to_poll == 0 {
+            self.lines_to_poll = LINES_PER_POLL;
+            if self.deadline.is_expired() {
+                return Err(Error::stopped(self.header.shape()));
+            }
+        }
+        Ok(())
+    }
+
+    /// The format has no terminator, so only the header's counts show that a file is whole.
+    fn missing(&self) -> Option<String> {
+        let (header, seen) = (&self.header, &self.seen);
+        let (rows, objectives) = seen.bodies.split_at(header.constraints);
+        let absent = |bodies: &[[bool; 2]]| bodies.iter().position(|parts| !parts[0]);
+        let segments = [
+            ('C', absent(&rows[..header.nonlinear_constraints])),
+            ('O', absent(objectives)),
+            ('L', self.logical.iter().position(Option::is_none)),
+        ];
+        if let Some((letter, Some(index))) = segments.iter().find(|(_, index)| index.is_some()) {
+            return Some(format!("segment {letter}{index} is missing"));
+        }
+        if header.constraints > 0 && !seen.ranges {
+            return Some("the bounds of the rows (segment r) are missing".into());
+        }
+        if header.variables.count > 0 && !seen.bounds {
+            return Some("the bounds of the variables (segment b) are missing".into());
+        }
+        let totals = [
+            ('J', seen.jacobian_entries, header.jacobian_entries),
+            ('G', seen.gradient_entries, header.gradient_entries),
+        ];
+        let (letter, found, declared) = totals.iter().find(|total| total.1 != total.2)?;
+        Some(format!(
+            "the {letter} segments hold {found} entries, and line 8 declares {declared}"
+        ))
+    }
+}
+
+fn blank_model(header: &Header) -> Model {
+    let variable = Variable {
+        bounds: Interval::ALL,
+        is_integer: false,
+        start: None,
+        name: None,
+    };
+    let constraint = Constraint {
+        body: Body::default(),
+        range: Interval::ALL,
+        name: None,
+    };
+    let objective = Objective {
+        body: Body::default(),
+        sense: Sense::Minimize,
+        name: None,
+    };
+    let mut model = Model {
+        variables: vec![variable; header.variables.count],
+        constraints: vec![constraint; header.constraints],
+        objectives: vec![objective; header.objectives],
+        ..Model::default()
+    };
+    model.annotations.echo = header.echo.clone();
+    model.annotations.blocks = Some(header.variables);
+    model.annotations.constraint_count = header.constraints;
+    model
+}

@@ -1,0 +1,108 @@
+//! The order in which an .nl file must list variables and rows.
+
+use crate::model::annotations::VariableBlocks;
+use crate::model::{Body, Model, Node, NodeId};
+use crate::numeric::Interval;
+
+/// Flags for where a node or variable occurs inside expressions.
+pub const IN_CONSTRAINTS: u8 = 1;
+pub const IN_OBJECTIVES: u8 = 2;
+pub const IN_BOTH: u8 = IN_CONSTRAINTS | IN_OBJECTIVES;
+
+/// For each position in the file, the model's index of the variable or row that stands there.
+///
+/// Items move no further than the format demands. A model that came from a file keeps its
+/// variables in place, unless a linear one has since entered an expression.
+#[derive(Clone, Debug)]
+pub struct Order {
+    pub variables: Vec<usize>,
+    pub constraints: Vec<usize>,
+    pub(super) blocks: VariableBlocks,
+    /// The flags of each node.
+    pub(super) usage: Vec<u8>,
+}
+
+impl Order {
+    pub fn of(model: &Model) -> Self {
+        let (usage, variable_usage) = usage(model);
+        let mut variables: Vec<_> = (0..model.variables.len()).collect();
+        let blocks = (model.annotations.blocks)
+            .filter(|blocks| still_fit(blocks, model, &variable_usage))
+            .unwrap_or_else(|| sort_into_blocks(&mut variables, model, &variable_usage));
+        let mut constraints: Vec<_> = (0..model.constraints.len()).collect();
+        constraints.sort_by_key(|&row| !is_nonlinear(model, &model.constraints[row].body));
+        Self {
+            variables,
+            constraints,
+            blocks,
+            usage,
+        }
+    }
+}
+
+pub fn is_nonlinear(model: &Model, body: &Body) -> bool {
+    (body.expression).is_some_and(|root| !matches!(model.dag.node(root), Node::Constant(_)))
+}
+
+/// The flags of the nodes, and of the variables.
+fn usage(model: &Model) -> (Vec<u8>, Vec<u8>) {
+    let mut nodes = vec![0; model.dag.len()];
+    let mut mark = |root: NodeId, flag| nodes[root.index()] |= flag;
+    (model.constraints.iter())
+        .filter_map(|row| row.body.expression)
+        .chain(model.logical_constraints.iter().map(|row| row.expression))
+        .for_each(|root| mark(root, IN_CONSTRAINTS));
+    (model.objectives.iter())
+        .filter_map(|objective| objective.body.expression)
+        .for_each(|root| mark(root, IN_OBJECTIVES));
+    let mut variables = vec![0; model.variables.len()];
+    for id in model.dag.ids().rev() {
+        let flags = nodes[id.index()];
+        match model.dag.node(id) {
+            Node::Variable(index) if flags != 0 => variables[index] = flags,
+            Node::Apply(_, operands) => operands.iter().for_each(|id| nodes[id.index()] |= flags),
+            _ => {}
+        }
+    }
+    (nodes, variables)
+}
+
+fn still_fit(blocks: &VariableBlocks, model: &Model, usage: &[u8]) -> bool {
+    let (integers, binaries) = (blocks.integers(), blocks.binaries());
+    blocks.count == model.variables.len()
+        && model.variables.iter().enumerate().all(|(index, variable)| {
+            variable.is_integer == integers.iter().any(|range| range.contains(&index))
+                && (!binaries.contains(&index) || Interval::UNIT.encloses(variable.bounds))
+                && (usage[index] & IN_CONSTRAINTS == 0 || index < blocks.constraint_end)
+                && (usage[index] & IN_OBJECTIVES == 0 || index < blocks.objective_end)
+        })
+}
+
+fn sort_into_blocks(variables: &mut [usize], model: &Model, usage: &[u8]) -> VariableBlocks {
+    let class = |index: usize| {
+        let variable = &model.variables[index];
+        let is_integer = usize::from(variable.is_integer);
+        match usage[index] {
+            IN_BOTH => is_integer,
+            IN_CONSTRAINTS => 2 + is_integer,
+            IN_OBJECTIVES => 4 + is_integer,
+            _ if variable.bounds == Interval::UNIT => 6 + is_integer,
+            _ => 6 + 2 * is_integer,
+        }
+    };
+    variables.sort_by_key(|&index| class(index));
+    let mut sizes = [0; 9];
+    variables.iter().for_each(|&index| sizes[class(index)] += 1);
+    let end = |classes: usize| sizes[..classes].iter().sum::<usize>();
+    VariableBlocks {
+        count: variables.len(),
+        both_end: end(2),
+        constraint_end: end(4),
+        objective_end: if end(6) > end(4) { end(6) } else { end(2) },
+        both_integers: sizes[1],
+        constraint_integers: sizes[3],
+        objective_integers: sizes[5],
+        linear_binaries: sizes[7],
+        linear_integers: sizes[8],
+    }
+}
