@@ -10,6 +10,7 @@ mod number;
 mod opcode;
 mod read;
 mod sol;
+mod usage;
 mod write;
 
 pub use error::Error;

@@ -1,9 +1,18 @@
 //! The solver's options: one typed struct, and one table that names and documents its fields.
 
+mod foreign;
+mod reference;
+mod sources;
+mod syntax;
+mod table;
+#[cfg(test)]
+mod tests;
 mod values;
 
 use std::path::PathBuf;
 
+pub use reference::keyword_list;
+pub use sources::Gathered;
 pub use values::{Geometry, LayoutStrategy, SymmetryMode};
 
 /// What a solve may do and when it stops. Each field gives its name on the command line.
@@ -47,7 +56,7 @@ pub struct Options {
     pub output_level: u8,
     /// `wantsol`: the sum of 1 write the .sol, 2 print the primals, 4 print the duals and 8 do
     /// not print the message.
-    pub want_solution: Option<u8>,
+    pub want_solution: u8,
     /// `json`: a file for the result.
     pub json: Option<PathBuf>,
     /// `checkpoint`: a file to resume from if it exists, written at intervals and at any limit.
@@ -78,7 +87,7 @@ impl Default for Options {
             heuristics: true,
             objective_number: None,
             output_level: 1,
-            want_solution: None,
+            want_solution: 1,
             json: None,
             checkpoint: None,
             checkpoint_interval: 300.0,
@@ -87,7 +96,28 @@ impl Default for Options {
     }
 }
 
+/// An option has an unknown name or an unfit value. The message says which, and where.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct OptionError(String);
+
 impl Options {
+    /// Sets an option as `name=value` does on the command line. Couenne's names work too, and
+    /// those of its options that mean nothing here are accepted and ignored.
+    ///
+    /// ```
+    /// let mut options = rustbb::Options::default();
+    /// options.set("timelim", "60")?;
+    /// assert_eq!(options.time_limit, 60.0);
+    /// # Ok::<(), rustbb::OptionError>(())
+    /// ```
+    pub fn set(&mut self, name: &str, value: &str) -> Result<(), OptionError> {
+        match table::find(name)? {
+            table::Keyword::Own(entry) => entry.assign(self, name, value),
+            table::Keyword::Foreign | table::Keyword::Version => Ok(()),
+        }
+    }
+
     /// The number of threads to start: `threads`, or all cores when that is 0.
     pub fn thread_count(&self) -> usize {
         match self.threads {

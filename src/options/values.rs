@@ -2,8 +2,33 @@
 
 /// A value that is spelt as a word.
 pub(super) trait Choice: Copy + PartialEq + 'static {
-    /// The first word of each value is its name; later ones are synonyms.
     const WORDS: &'static [(&'static str, Self)];
+
+    fn words() -> String {
+        let words: Vec<_> = Self::WORDS.iter().map(|&(word, _)| word).collect();
+        words.join(", ")
+    }
+
+    /// Yes and no, in their usual spellings, stand for the first and second word.
+    fn parse(text: &str) -> Option<Self> {
+        let text = text.to_lowercase();
+        let has_off = Self::WORDS[1].0 == "off";
+        let position = match text.as_str() {
+            "on" | "yes" | "true" | "1" if has_off => 0,
+            "no" | "false" | "0" if has_off => 1,
+            _ => Self::WORDS.iter().position(|&(word, _)| word == text)?,
+        };
+        Some(Self::WORDS[position].1)
+    }
+
+    fn word(self) -> String {
+        let found = Self::WORDS.iter().find(|&&(_, value)| value == self);
+        found.map_or("", |&(word, _)| word).into()
+    }
+}
+
+impl Choice for bool {
+    const WORDS: &'static [(&'static str, Self)] = &[("on", true), ("off", false)];
 }
 
 /// How symmetry is broken.

@@ -15,6 +15,7 @@ pub struct Header {
     /// `None` in a text file.
     pub packing: Option<Packing>,
     pub echo: Echo,
+    pub has_comments: bool,
     pub variables: VariableBlocks,
     pub constraints: usize,
     pub nonlinear_constraints: usize,
@@ -28,6 +29,7 @@ pub struct Header {
 
 impl Header {
     pub fn parse(text: &mut Text) -> Parsed<Self> {
+        let has_comments = text.line_has_comment();
         let widths = format(text)?;
         let (options, bound_tolerance) = options(text)?;
         let [count, constraints, objectives, _, _, logical_constraints] = line(text, 3)?;
@@ -44,6 +46,7 @@ impl Header {
         }
         let header = Self {
             packing: (widths.map(|widths| packing(widths, arithmetic))).transpose()?,
+            has_comments,
             echo: Echo {
                 options,
                 bound_tolerance,
@@ -75,7 +78,6 @@ impl Header {
                 return Err(on_line(line, &cause));
             }
         }
-        check_blocks(&header.variables)?;
         Ok(header)
     }
 
@@ -113,7 +115,7 @@ impl Header {
     }
 }
 
-fn on_line(line: usize, cause: &str) -> Error {
+pub fn on_line(line: usize, cause: &str) -> Error {
     Error::new(cause).at(Place::Line(line))
 }
 
@@ -171,25 +173,3 @@ fn line<const N: usize>(text: &mut Text, required: usize) -> Parsed<[usize; N]> 
     Ok(counts)
 }
 
-/// After the variables that are nonlinear in both comes whichever of the other two blocks ends
-/// first, as Couenne reads it.
-fn check_blocks(blocks: &VariableBlocks) -> Parsed<()> {
-    let mut middle = [
-        (blocks.constraint_end, blocks.constraint_integers),
-        (blocks.objective_end, blocks.objective_integers),
-    ];
-    middle.sort_by_key(|&(end, integers)| (end, integers == 0));
-    let linear = (blocks.linear_binaries).saturating_add(blocks.linear_integers);
-    let both = (blocks.both_end, blocks.both_integers);
-    let mut start = 0;
-    for (end, integers) in [both, middle[0], middle[1], (blocks.count, linear)] {
-        if end < start {
-            return Err(on_line(5, "the counts of nonlinear variables do not fit"));
-        }
-        if integers > end - start {
-            return Err(on_line(7, "the counts of integer variables do not fit"));
-        }
-        start = end;
-    }
-    Ok(())
-}

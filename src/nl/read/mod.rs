@@ -1,5 +1,6 @@
 //! Reads .nl files, text and binary, in one pass and without recursion.
 
+mod blocks;
 mod expression;
 mod header;
 mod segments;
@@ -138,14 +139,8 @@ impl<'a, S: Source> Reader<'a, S> {
             return Err(self.source.error(cause));
         }
         let mut model = self.model;
-        for index in self.header.variables.integers().into_iter().flatten() {
-            model.variables[index].is_integer = true;
-        }
-        for variable in &mut model.variables[self.header.variables.binaries()] {
-            let Interval { lower, upper } = variable.bounds;
-            variable.bounds = Interval::new(lower.max(0.0), upper.min(1.0));
-        }
         model.logical_constraints = self.logical.into_iter().flatten().collect();
+        blocks::mark_integers(&self.header, &mut model)?;
         model.sos_sets = sos::extract_sets(&mut model.annotations.suffixes);
         model.annotations.defined = self.defined.into_iter().flatten().collect();
         Ok(model)
@@ -217,7 +212,6 @@ fn blank_model(header: &Header) -> Model {
         ..Model::default()
     };
     model.annotations.echo = header.echo.clone();
-    model.annotations.blocks = Some(header.variables);
     model.annotations.constraint_count = header.constraints;
     model
 }

@@ -109,6 +109,10 @@ impl<'a> Text<'a> {
         Self { whole, rest: whole }
     }
 
+    pub fn line_has_comment(&self) -> bool {
+        memchr::memchr2(b'#', b'\n', self.rest).is_some_and(|at| self.rest[at] == b'#')
+    }
+
     #[inline]
     fn skip_blanks(&mut self) {
         while let [b' ' | b'\t', rest @ ..] = self.rest {

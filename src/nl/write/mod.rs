@@ -11,7 +11,8 @@ use rustc_hash::FxHashMap;
 
 use self::expression::{ExpressionWriter, Type};
 pub use self::order::Order;
-use self::order::{IN_BOTH, IN_CONSTRAINTS, IN_OBJECTIVES, is_nonlinear};
+use self::order::is_nonlinear;
+use super::usage::{IN_BOTH, IN_CONSTRAINTS, IN_OBJECTIVES};
 use self::pattern::Pattern;
 use super::names::NameLists;
 use super::{Error, Real, write_atomically};
