@@ -16,3 +16,4 @@ mod symmetry;
 mod tree;
 
 pub use model::Model;
+pub use options::{Geometry, LayoutStrategy, OptionError, Options, SymmetryMode};

@@ -30,7 +30,10 @@ static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
 /// Expires `timelim` after the process started, or at SIGINT or SIGTERM.
 pub fn deadline(options: &Options) -> Deadline {
     let limit = Duration::try_from_secs_f64(options.time_limit).ok();
-    Deadline::new(limit.and_then(|limit| START.checked_add(limit)), INTERRUPTED.clone())
+    Deadline::new(
+        limit.and_then(|limit| START.checked_add(limit)),
+        INTERRUPTED.clone(),
+    )
 }
 
 /// The name under which this program was called.

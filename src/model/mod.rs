@@ -1,5 +1,6 @@
 //! The model as the user wrote it, and everything that can be computed from it alone.
 
+pub mod annotations;
 mod dag;
 mod definition;
 pub mod normal;

@@ -109,8 +109,8 @@ pub fn decode_text(bytes: &[u8]) -> Result<String, String> {
         }
         [0xff, 0xfe, rest @ ..] => decode_utf16(rest, u16::from_le_bytes)?,
         [0xfe, 0xff, rest @ ..] => decode_utf16(rest, u16::from_be_bytes)?,
-        [1.., 0, ..] => decode_utf16(bytes, u16::from_le_bytes)?,
-        [0, 1.., ..] => decode_utf16(bytes, u16::from_be_bytes)?,
+        [1..=255, 0, ..] => decode_utf16(bytes, u16::from_le_bytes)?,
+        [0, 1..=255, ..] => decode_utf16(bytes, u16::from_be_bytes)?,
         [0xef, 0xbb, 0xbf, rest @ ..] | rest => match str::from_utf8(rest) {
             Ok(text) => text.to_owned(),
             Err(_) => rest.iter().map(|&byte| windows_1252(byte)).collect(),

@@ -29,4 +29,3 @@ pub fn usage(model: &Model) -> (Vec<u8>, Vec<u8>) {
     }
     (nodes, variables)
 }
-

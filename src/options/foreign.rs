@@ -62,7 +62,9 @@ pub fn strip_prefix(key: &str) -> (&str, bool) {
 }
 
 pub fn is_known(name: &str) -> bool {
-    let mut names = [COUENNE, BONMIN, IPOPT].into_iter().flat_map(str::split_whitespace);
+    let mut names = [COUENNE, BONMIN, IPOPT]
+        .into_iter()
+        .flat_map(str::split_whitespace);
     names.any(|known| known == name)
         || (FAMILY_STARTS.split_whitespace()).any(|start| name.starts_with(start))
         || (FAMILY_ENDS.split_whitespace()).any(|end| name.ends_with(end))

@@ -33,9 +33,14 @@ pub fn keyword_list() -> String {
 #[cfg(test)]
 pub fn markdown_table() -> String {
     let defaults = Options::default();
-    let mut text = String::from("| Option | Values | Default | Meaning | Also |\n|---|---|---|---|---|\n");
+    let mut text =
+        String::from("| Option | Values | Default | Meaning | Also |\n|---|---|---|---|---|\n");
     for entry in ENTRIES {
-        let aliases: Vec<_> = entry.aliases.iter().map(|name| format!("`{name}`")).collect();
+        let aliases: Vec<_> = entry
+            .aliases
+            .iter()
+            .map(|name| format!("`{name}`"))
+            .collect();
         text += &format!(
             "| `{}` | {} | {} | {} | {} |\n",
             entry.name,

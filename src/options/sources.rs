@@ -68,7 +68,8 @@ impl Gathered {
                 _ => false,
             };
             let is_quoted = value.trim_start().starts_with(['"', '\'']);
-            let names_an_option = |word: &str| (word.split_once('=')).is_some_and(|(key, _)| find(key).is_ok());
+            let names_an_option =
+                |word: &str| (word.split_once('=')).is_some_and(|(key, _)| find(key).is_ok());
             if takes_text && !is_quoted && !value.split_whitespace().any(names_an_option) {
                 return self.add(key.trim(), value);
             }
@@ -80,7 +81,11 @@ impl Gathered {
         match find(key)? {
             Keyword::Version => self.wants_version = true,
             // In `print_level timelim=5` the first key has no value: the second must not be lost.
-            Keyword::Foreign if value.split_once('=').is_some_and(|(key, _)| find(key).is_ok()) => {
+            Keyword::Foreign
+                if value
+                    .split_once('=')
+                    .is_some_and(|(key, _)| find(key).is_ok()) =>
+            {
                 return Err(OptionError(format!("{key} needs a value")));
             }
             Keyword::Foreign => drop(self.ignored.insert(key.to_lowercase())),
@@ -91,7 +96,11 @@ impl Gathered {
             Keyword::Own(entry) => {
                 entry.assign(&mut self.options, key, value)?;
                 let value = (entry.show)(&self.options);
-                match self.accepted.iter_mut().find(|(name, _)| *name == entry.name) {
+                match self
+                    .accepted
+                    .iter_mut()
+                    .find(|(name, _)| *name == entry.name)
+                {
                     Some(earlier) => earlier.1 = value,
                     None => self.accepted.push((entry.name, value)),
                 }

@@ -35,7 +35,8 @@ pub fn split_line(line: &str) -> Result<Option<Pair<'_>>, OptionError> {
     let key = take_till1(|letter| is_filler(letter) || "=:#\"".contains(letter));
     let key = delimited(opt(char('"')), key, opt(char('"')));
     let separator = take_while(|letter| is_filler(letter) || "=:".contains(letter));
-    let bare = take_till(|letter| letter == '#').map(|text: &str| text.trim_matches(is_filler).into());
+    let bare =
+        take_till(|letter| letter == '#').map(|text: &str| text.trim_matches(is_filler).into());
     let (rest, (key, _, value)) = (key, separator, alt((quoted, bare)))
         .parse(line)
         .map_err(|error| malformed(line, &error))?;
@@ -79,7 +80,10 @@ fn quoted(input: &str) -> Step<'_, String> {
     let (input, opening) = one_of("\"'“").parse(input)?;
     let quote = if opening == '“' { '”' } else { opening };
     let doubled = String::from_iter([quote, quote]);
-    let letter = alt((value(quote, tag(doubled.as_str())), satisfy(|letter| letter != quote)));
+    let letter = alt((
+        value(quote, tag(doubled.as_str())),
+        satisfy(|letter| letter != quote),
+    ));
     let text = fold_many0(letter, String::new, |mut text, letter| {
         text.push(letter);
         text

@@ -153,9 +153,13 @@ pub fn find(key: &str) -> Result<Keyword, OptionError> {
         .max_by(|a, b| a.0.total_cmp(&b.0));
     let key: String = key.chars().take(60).collect();
     match closest {
-        Some((_, own)) => Err(OptionError(format!("Unknown keyword {key:?}: did you mean {own}?"))),
+        Some((_, own)) => Err(OptionError(format!(
+            "Unknown keyword {key:?}: did you mean {own}?"
+        ))),
         None if is_prefixed => Ok(Keyword::Foreign),
-        None => Err(OptionError(format!("Unknown keyword {key:?}: `rustbb -=` lists the options"))),
+        None => Err(OptionError(format!(
+            "Unknown keyword {key:?}: `rustbb -=` lists the options"
+        ))),
     }
 }
 
@@ -170,13 +174,17 @@ fn is_none(text: &str) -> bool {
 }
 
 fn limit(text: &str, least: f64) -> Option<f64> {
-    is_none(text).then_some(INFINITY).or_else(|| real(text, least..=INFINITY))
+    is_none(text)
+        .then_some(INFINITY)
+        .or_else(|| real(text, least..=INFINITY))
 }
 
 /// Clients write integers as `4.0` or `1e6` too.
 fn integer<T: TryFrom<i64>>(text: &str, range: RangeInclusive<i64>) -> Option<T> {
     let value = real(text, *range.start() as f64..=*range.end() as f64)?;
-    T::try_from(value as i64).ok().filter(|_| value.fract() == 0.0)
+    T::try_from(value as i64)
+        .ok()
+        .filter(|_| value.fract() == 0.0)
 }
 
 fn node_limit(text: &str) -> Option<u64> {

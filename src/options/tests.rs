@@ -56,7 +56,11 @@ fn every_spelling_of_an_argument_sets_the_same_value() {
 
 #[test]
 fn a_file_name_keeps_its_spaces_and_quotes() {
-    for argument in ["json=it's a.json", "json=\"it's a.json\"", "json='it''s a.json'"] {
+    for argument in [
+        "json=it's a.json",
+        "json=\"it's a.json\"",
+        "json='it''s a.json'",
+    ] {
         let options = from_arguments(&[argument]).unwrap().options;
         assert_eq!(options.json, Some("it's a.json".into()), "{argument}");
     }
@@ -65,7 +69,10 @@ fn a_file_name_keeps_its_spaces_and_quotes() {
 #[test]
 fn an_option_that_arrives_twice_is_echoed_once() {
     let gathered = from_arguments(&["seed=1", "threads=2.0", "seed=3", "seed=?"]).unwrap();
-    assert_eq!(gathered.accepted, [("seed", "3".into()), ("threads", "2".into())]);
+    assert_eq!(
+        gathered.accepted,
+        [("seed", "3".into()), ("threads", "2".into())]
+    );
     assert!(gathered.queried.contains("seed=3"));
 }
 
@@ -113,5 +120,8 @@ fn errors_name_the_cause() {
         assert!(message.contains(cause), "{argument}: {message}");
     }
     let message = from_file("seed 1\nMy settings\n").unwrap_err().to_string();
-    assert!(message.starts_with("line 2: Unknown keyword \"My\""), "{message}");
+    assert!(
+        message.starts_with("line 2: Unknown keyword \"My\""),
+        "{message}"
+    );
 }

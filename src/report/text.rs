@@ -8,8 +8,16 @@ pub fn printable(text: &str) -> String {
 
 /// For the content and the attributes of XML elements.
 pub fn escape_xml(text: &str) -> String {
-    let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")];
-    (entities.iter()).fold(printable(text), |text, &(letter, entity)| text.replace(letter, entity))
+    let entities = [
+        ('&', "&amp;"),
+        ('<', "&lt;"),
+        ('>', "&gt;"),
+        ('"', "&quot;"),
+        ('\'', "&#39;"),
+    ];
+    (entities.iter()).fold(printable(text), |text, &(letter, entity)| {
+        text.replace(letter, entity)
+    })
 }
 
 /// A cell that no spreadsheet runs as a formula. Quoting is left to the CSV writer.
@@ -26,7 +34,10 @@ mod tests {
 
     #[test]
     fn markup_and_formulas_become_text() {
-        assert_eq!(escape_xml("<a b='&'>\u{1b}"), "&lt;a b=&#39;&amp;&#39;&gt;\u{fffd}");
+        assert_eq!(
+            escape_xml("<a b='&'>\u{1b}"),
+            "&lt;a b=&#39;&amp;&#39;&gt;\u{fffd}"
+        );
         assert_eq!(csv_text(" =1+1"), "' =1+1");
         assert_eq!(csv_text("x[1]"), "x[1]");
     }

@@ -31,8 +31,12 @@ fn as_jump_writes(header: &Header, model: &Model) -> Option<VariableBlocks> {
     let stated = header.variables;
     let first_end = stated.constraint_end.min(stated.objective_end);
     let stated_end = stated.constraint_end.max(stated.objective_end);
-    let first_size = first_end.checked_sub(stated.both_end).filter(|&size| size > 0)?;
-    let true_end = stated_end.checked_add(first_size).filter(|&end| end <= stated.count)?;
+    let first_size = first_end
+        .checked_sub(stated.both_end)
+        .filter(|&size| size > 0)?;
+    let true_end = stated_end
+        .checked_add(first_size)
+        .filter(|&end| end <= stated.count)?;
 
     let (_, mut flags) = usage(model);
     if header.has_comments && flags[stated_end..].iter().all(|&flags| flags == 0) {
@@ -40,9 +44,17 @@ fn as_jump_writes(header: &Header, model: &Model) -> Option<VariableBlocks> {
     }
     // JuMP counts every variable of a nonlinear row or objective as nonlinear.
     let rows = model.constraints[..header.nonlinear_constraints].iter();
-    let objectives = model.objectives.iter().map(|objective| (&objective.body, IN_OBJECTIVES));
-    for (body, flag) in rows.map(|row| (&row.body, IN_CONSTRAINTS)).chain(objectives) {
-        body.linear.iter().for_each(|&(index, _)| flags[index] |= flag);
+    let objectives = model
+        .objectives
+        .iter()
+        .map(|objective| (&objective.body, IN_OBJECTIVES));
+    for (body, flag) in rows
+        .map(|row| (&row.body, IN_CONSTRAINTS))
+        .chain(objectives)
+    {
+        body.linear
+            .iter()
+            .for_each(|&(index, _)| flags[index] |= flag);
     }
     let mut blocks = stated;
     let (first, second) = if stated.objective_end > stated.constraint_end {

@@ -83,7 +83,11 @@ impl Header {
 
     /// Every item takes a byte at least, so after this check memory is bounded by the file's size.
     pub fn check_room(&self, bytes: usize) -> Parsed<()> {
-        match self.counts().into_iter().find(|&(_, count, _)| count > bytes) {
+        match self
+            .counts()
+            .into_iter()
+            .find(|&(_, count, _)| count > bytes)
+        {
             Some((line, count, what)) => Err(on_line(
                 line,
                 &format!(
@@ -130,7 +134,10 @@ fn format(text: &mut Text) -> Parsed<Option<(usize, usize)>> {
         Ok(b'z') => Ok(Some((4, 2))),
         Ok(b'h') => Ok(Some((8, 2))),
         Ok(0x1f) => Err(on_line(1, "the file is compressed: unpack it first")),
-        _ => Err(on_line(1, "not an .nl file, which starts with g, b, z or h")),
+        _ => Err(on_line(
+            1,
+            "not an .nl file, which starts with g, b, z or h",
+        )),
     }
 }
 
@@ -172,4 +179,3 @@ fn line<const N: usize>(text: &mut Text, required: usize) -> Parsed<[usize; N]> 
     text.end_line()?;
     Ok(counts)
 }
-

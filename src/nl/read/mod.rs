@@ -73,7 +73,10 @@ fn load(path: &Path, deadline: &Deadline) -> Result<Vec<u8>, Error> {
 }
 
 fn has_byte_order_mark(bytes: &[u8]) -> bool {
-    matches!(bytes, [0xef, 0xbb, 0xbf, ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..])
+    matches!(
+        bytes,
+        [0xef, 0xbb, 0xbf, ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..]
+    )
 }
 
 fn parse(bytes: &[u8], deadline: &Deadline) -> Result<Model, Error> {

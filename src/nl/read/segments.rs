@@ -204,9 +204,17 @@ impl<S: Source> Reader<'_, S> {
         let name = self.source.name()?;
         let rows = self.header.constraints + self.header.logical_constraints;
         let (target, size, what) = match kind & 3 {
-            0 => (SuffixTarget::Variables, self.header.variables.count, "variable"),
+            0 => (
+                SuffixTarget::Variables,
+                self.header.variables.count,
+                "variable",
+            ),
             1 => (SuffixTarget::Constraints, rows, "row"),
-            2 => (SuffixTarget::Objectives, self.header.objectives, "objective"),
+            2 => (
+                SuffixTarget::Objectives,
+                self.header.objectives,
+                "objective",
+            ),
             _ => (SuffixTarget::Problem, 1, "problem"),
         };
         let is_real = kind & 4 != 0;

@@ -23,7 +23,8 @@ pub fn byte_order(bytes: &[u8]) -> Option<Endianness> {
 }
 
 pub fn parse(bytes: &[u8], order: Endianness, shape: &Shape) -> Result<Sol, Error> {
-    let fail = |rest: &[u8], cause: &str| Error::new(cause).at(Place::Byte(bytes.len() - rest.len()));
+    let fail =
+        |rest: &[u8], cause: &str| Error::new(cause).at(Place::Byte(bytes.len() - rest.len()));
     let damaged = |rest, what| fail(rest, &format!("cut off or damaged: expected {what}"));
     let (rest, message) = message(bytes, order).map_err(|_| damaged(bytes, "the message"))?;
     let (rest, stated) = match rest.get(4..11) {
@@ -36,14 +37,23 @@ pub fn parse(bytes: &[u8], order: Endianness, shape: &Shape) -> Result<Sol, Erro
     let values = rest;
     let (rest, duals) = reals(rest, order).map_err(|_| damaged(rest, "the duals"))?;
     let (rest, primals) = reals(rest, order).map_err(|_| damaged(rest, "the primals"))?;
-    let found = [shape.constraint_count, duals.len(), shape.variable_count, primals.len()];
+    let found = [
+        shape.constraint_count,
+        duals.len(),
+        shape.variable_count,
+        primals.len(),
+    ];
     let counts = shape.accept(stated.unwrap_or(found.map(|size| size as i64)));
     if counts.map_err(|cause| fail(values, &cause))? != (duals.len(), primals.len()) {
         return Err(fail(values, "the number of values is not the one stated"));
     }
     let (index, code) = match rest {
         [] => (0, None),
-        _ => result(rest, order).map_err(|_| damaged(rest, "the result code"))?.1,
+        _ => {
+            result(rest, order)
+                .map_err(|_| damaged(rest, "the result code"))?
+                .1
+        }
     };
     Ok(Sol {
         message,
@@ -74,8 +84,14 @@ fn message(input: &[u8], order: Endianness) -> Step<'_, String> {
 fn sizes(input: &[u8], order: Endianness) -> Step<'_, [i64; 4]> {
     let integer = || i32(order).map(i64::from);
     let stated = verify(integer(), |stated| (2..=11).contains(stated));
-    let (input, (_, _, stated, _, second)) =
-        (integer(), tag(&b"Options"[..]), stated, integer(), integer()).parse(input)?;
+    let (input, (_, _, stated, _, second)) = (
+        integer(),
+        tag(&b"Options"[..]),
+        stated,
+        integer(),
+        integer(),
+    )
+        .parse(input)?;
     let has_tolerance = second == 3;
     let others = (stated as usize).saturating_sub(if has_tolerance { 4 } else { 2 });
     let (input, (_, sizes, _, _)) = (

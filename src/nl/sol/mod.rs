@@ -108,7 +108,12 @@ impl Sol {
         }
         for suffix in self.suffixes.iter().filter(|_| shape.echo.wants_suffixes) {
             let (count, name) = (suffix.entries.len(), &suffix.name);
-            writeln!(out, "suffix {} {count} {} 0 0\n{name}", suffix.kind(), name.len() + 1)?;
+            writeln!(
+                out,
+                "suffix {} {count} {} 0 0\n{name}",
+                suffix.kind(),
+                name.len() + 1
+            )?;
             write_entries(out, &suffix.entries)?;
         }
         Ok(())
@@ -116,7 +121,8 @@ impl Sol {
 
     /// A message may quote users' names. None of it may pass for the lines that follow it.
     fn write_message(&self, out: &mut dyn Write) -> io::Result<()> {
-        let is_break = |letter: char| letter.is_control() || matches!(letter, '\u{2028}' | '\u{2029}');
+        let is_break =
+            |letter: char| letter.is_control() || matches!(letter, '\u{2028}' | '\u{2029}');
         for line in self.message.lines().map(|line| line.replace(is_break, " ")) {
             match line.trim() {
                 "" => {}

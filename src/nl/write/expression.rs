@@ -50,7 +50,12 @@ impl<'a> ExpressionWriter<'a> {
         Ok(())
     }
 
-    pub fn write(&mut self, out: &mut dyn Write, root: Option<NodeId>, wanted: Type) -> io::Result<()> {
+    pub fn write(
+        &mut self,
+        out: &mut dyn Write,
+        root: Option<NodeId>,
+        wanted: Type,
+    ) -> io::Result<()> {
         let first = root.map_or(Step::Literal("n0\n"), |root| Step::Operand(root, wanted));
         self.steps.push(first);
         while let Some(step) = self.steps.pop() {
@@ -94,7 +99,12 @@ impl<'a> ExpressionWriter<'a> {
     }
 }
 
-fn write_operator(out: &mut dyn Write, operator: Operator, count: usize, result: Type) -> io::Result<()> {
+fn write_operator(
+    out: &mut dyn Write,
+    operator: Operator,
+    count: usize,
+    result: Type,
+) -> io::Result<()> {
     use Operator::{And, Count, If, Or, Sum};
     match (operator, count) {
         (Sum | Or | Count, 0) => writeln!(out, "n0"),

@@ -12,9 +12,9 @@ use rustc_hash::FxHashMap;
 use self::expression::{ExpressionWriter, Type};
 pub use self::order::Order;
 use self::order::is_nonlinear;
-use super::usage::{IN_BOTH, IN_CONSTRAINTS, IN_OBJECTIVES};
 use self::pattern::Pattern;
 use super::names::NameLists;
+use super::usage::{IN_BOTH, IN_CONSTRAINTS, IN_OBJECTIVES};
 use super::{Error, Real, write_atomically};
 use crate::model::annotations::{Suffix, SuffixTarget};
 use crate::model::{Model, Node, NodeId, Sense, SosKind};
@@ -36,7 +36,9 @@ pub fn write(model: &Model, path: &Path) -> Result<(), Error> {
 #[cfg(test)]
 pub fn to_bytes(model: &Model) -> Vec<u8> {
     let mut bytes = Vec::new();
-    Writer::new(model, &Order::of(model)).write(&mut bytes).unwrap();
+    Writer::new(model, &Order::of(model))
+        .write(&mut bytes)
+        .unwrap();
     bytes
 }
 
@@ -103,7 +105,9 @@ impl<'a> Writer<'a> {
         }
         writeln!(out, "\t# written by rustbb")?;
         for (counts, comment) in self.header_lines() {
-            counts.iter().try_for_each(|count| write!(out, " {count}"))?;
+            counts
+                .iter()
+                .try_for_each(|count| write!(out, " {count}"))?;
             writeln!(out, "\t# {comment}")?;
         }
         Ok(())
@@ -165,10 +169,16 @@ impl<'a> Writer<'a> {
         });
         let mut is_member = vec![false; self.model.variables.len()];
         for (set, number) in self.model.sos_sets.iter().zip(1..) {
-            let number = f64::from(if set.kind == SosKind::One { number } else { -number });
+            let number = f64::from(if set.kind == SosKind::One {
+                number
+            } else {
+                -number
+            });
             for (&variable, weight) in set.members.iter().zip(1..) {
                 if std::mem::replace(&mut is_member[variable], true) {
-                    return Err(io::Error::other("the format allows a variable only one SOS set"));
+                    return Err(io::Error::other(
+                        "the format allows a variable only one SOS set",
+                    ));
                 }
                 numbers.entries.push((variable, number));
                 weights.entries.push((variable, f64::from(weight)));
@@ -188,7 +198,13 @@ impl<'a> Writer<'a> {
             SuffixTarget::Constraints => index - first_logical + self.row_positions.len(),
             SuffixTarget::Objectives | SuffixTarget::Problem => index,
         };
-        writeln!(out, "S{} {} {}", suffix.kind(), suffix.entries.len(), suffix.name)?;
+        writeln!(
+            out,
+            "S{} {} {}",
+            suffix.kind(),
+            suffix.entries.len(),
+            suffix.name
+        )?;
         write_entries(out, &moved(&suffix.entries, position))
     }
 
@@ -207,14 +223,20 @@ impl<'a> Writer<'a> {
             writer.write(out, Some(row.expression), Type::Truth)?;
         }
         for (position, objective) in model.objectives.iter().enumerate() {
-            writeln!(out, "O{position} {}", u8::from(objective.sense == Sense::Maximize))?;
+            writeln!(
+                out,
+                "O{position} {}",
+                u8::from(objective.sense == Sense::Maximize)
+            )?;
             writer.write(out, objective.body.expression, Type::Number)?;
         }
         Ok(())
     }
 
     fn starting_point(&self, out: &mut dyn Write) -> io::Result<()> {
-        let duals = moved(&self.model.annotations.starting_duals, |row| self.row_positions[row]);
+        let duals = moved(&self.model.annotations.starting_duals, |row| {
+            self.row_positions[row]
+        });
         let primals = (self.order.variables.iter().enumerate())
             .filter_map(|(position, &index)| Some((position, self.model.variables[index].start?)))
             .collect();
