@@ -1,14 +1,23 @@
 //! The model as the user wrote it, and everything that can be computed from it alone.
 
 pub mod annotations;
+mod check;
+mod curve;
 mod dag;
 mod definition;
+mod evaluate;
+#[cfg(test)]
+mod formula;
+mod implied;
 pub mod normal;
 mod operator;
 
+pub use check::{Checker, Verdict, Violation, ViolationKind};
+pub use curve::{Curvature, Curve, Function, Line, Monotonicity};
 pub use dag::{Dag, Node, NodeId};
 pub use definition::{
     Body, Complementarity, Constraint, LogicalConstraint, Model, Objective, Sense, SosKind, SosSet,
     Variable,
 };
-pub use operator::{Function, Operator};
+pub use implied::implied_bounds;
+pub use operator::Operator;

@@ -3,6 +3,12 @@
 mod deadline;
 mod interval;
 pub mod round;
+#[cfg(test)]
+pub mod sample;
+mod sum;
+#[cfg(test)]
+mod tests;
 
 pub use deadline::Deadline;
 pub use interval::Interval;
+pub use sum::IntervalSum;

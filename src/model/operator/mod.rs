@@ -1,29 +1,16 @@
 //! The operators of an expression.
+//!
+//! A new function of one argument is one entry in the table of [`Function`]. Any other operator
+//! is a variant here, and the compiler then asks for its arm in each file of this folder.
 
-/// A function of one argument.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Function {
-    Abs,
-    Floor,
-    Ceil,
-    Sqrt,
-    Exp,
-    Log,
-    Log10,
-    Logistic,
-    Sin,
-    Cos,
-    Tan,
-    Asin,
-    Acos,
-    Atan,
-    Sinh,
-    Cosh,
-    Tanh,
-    Asinh,
-    Acosh,
-    Atanh,
-}
+mod derivative;
+mod image;
+mod narrow;
+#[cfg(test)]
+mod tests;
+mod value;
+
+use super::Function;
 
 /// What an inner node does with its operands `a`, `b`, ... Truth is 1, falsehood is 0, and a
 /// condition holds when it is not zero.
@@ -77,4 +64,32 @@ pub enum Operator {
     /// How many later operands equal the first.
     NumberOf,
     AllDifferent,
+}
+
+impl Operator {
+    /// Whether every value is 0 or 1.
+    pub fn is_logical(self) -> bool {
+        matches!(
+            self,
+            Self::Less
+                | Self::LessEqual
+                | Self::Equal
+                | Self::NotEqual
+                | Self::GreaterEqual
+                | Self::Greater
+                | Self::Not
+                | Self::And
+                | Self::Or
+                | Self::Iff
+                | Self::AllDifferent
+        )
+    }
+
+    /// A lower-case name for messages.
+    pub fn name(self) -> String {
+        match self {
+            Self::Function(function) => function.name().into(),
+            _ => format!("{self:?}").to_lowercase(),
+        }
+    }
 }

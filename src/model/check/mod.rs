@@ -1,0 +1,213 @@
+//! The feasibility check on the model as the user wrote it.
+
+mod logic;
+mod scale;
+#[cfg(test)]
+mod tests;
+
+use super::{Model, SosKind, SosSet};
+use crate::numeric::Interval;
+use scale::TermSizer;
+
+/// The share of a row's largest term that its evaluation may lose to rounding.
+const ROUNDING: f64 = 32.0 * f64::EPSILON;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ViolationKind {
+    Bound,
+    Integrality,
+    Row,
+    LogicalRow,
+    Sos,
+    Complementarity,
+    /// The objective is undefined.
+    Objective,
+}
+
+/// One breach. Its sizes are infinite where an expression is undefined.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Violation {
+    pub kind: ViolationKind,
+    /// The place in the model's list of variables, rows, sets, pairs or objectives.
+    pub index: usize,
+    pub absolute: f64,
+    /// For a bound or a row, `absolute` divided by the largest of 1, the limit and each
+    /// `|partial derivative * variable|`.
+    pub scaled: f64,
+    /// `absolute`, less what the rounding of large terms explains. Tolerances apply to this.
+    pub excess: f64,
+}
+
+/// The outcome of a check.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Verdict {
+    /// In the user's sense; zero without an objective.
+    pub objective: f64,
+    /// The objective in the sense of minimisation.
+    pub minimized: f64,
+    /// The largest [`Violation::excess`], integrality aside.
+    pub violation: f64,
+    /// The largest distance of an integer variable from an integer.
+    pub fractionality: f64,
+}
+
+impl Verdict {
+    pub fn is_feasible(&self, feasibility_tolerance: f64, integer_tolerance: f64) -> bool {
+        self.violation <= feasibility_tolerance && self.fractionality <= integer_tolerance
+    }
+}
+
+/// Checks points against one model, reusing its buffers.
+pub struct Checker<'a> {
+    model: &'a Model,
+    values: Vec<f64>,
+    sizer: TermSizer,
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        Self {
+            model,
+            values: Vec::new(),
+            sizer: TermSizer::default(),
+        }
+    }
+
+    pub fn check(&mut self, point: &[f64]) -> Verdict {
+        let (mut violation, mut fractionality) = (0f64, 0f64);
+        let objective = self.visit(point, &mut |breach| {
+            match breach.kind {
+                ViolationKind::Integrality => fractionality = fractionality.max(breach.excess),
+                _ => violation = violation.max(breach.excess),
+            }
+            violation
+        });
+        Verdict {
+            objective,
+            minimized: objective * self.model.sense().sign(),
+            violation,
+            fractionality,
+        }
+    }
+
+    /// Every breach, however small.
+    pub fn violations(&mut self, point: &[f64]) -> Vec<Violation> {
+        let mut violations = Vec::new();
+        self.visit(point, &mut |breach| {
+            violations.push(breach);
+            0.0
+        });
+        violations
+    }
+
+    /// Reports breaches and returns the objective. `report` answers with the size up to which
+    /// breaches of rows are of no further interest, which spares their gradients.
+    fn visit(&mut self, point: &[f64], report: &mut dyn FnMut(Violation) -> f64) -> f64 {
+        let model = self.model;
+        model.dag.evaluate(point, &mut self.values);
+        let values = &self.values;
+        let mut note = |kind, index, absolute: f64, scale: f64| {
+            let absolute = if absolute.is_nan() {
+                f64::INFINITY
+            } else {
+                absolute
+            };
+            (absolute > 0.0).then(|| {
+                report(Violation {
+                    kind,
+                    index,
+                    absolute,
+                    scaled: absolute / scale.max(1.0),
+                    excess: (absolute - ROUNDING * scale).max(0.0),
+                })
+            })
+        };
+        for (index, (variable, &x)) in model.variables.iter().zip(point).enumerate() {
+            let (distance, limit) = breach(x, variable.bounds);
+            note(ViolationKind::Bound, index, distance, limit);
+            if variable.is_integer {
+                note(
+                    ViolationKind::Integrality,
+                    index,
+                    (x - x.round()).abs(),
+                    0.0,
+                );
+            }
+        }
+        let mut negligible = 0.0;
+        for (index, row) in model.constraints.iter().enumerate() {
+            let (distance, limit) = breach(row.body.value(point, values), row.range);
+            if distance > negligible {
+                let scale = limit.max(self.sizer.largest_term(model, &row.body, point, values));
+                negligible = note(ViolationKind::Row, index, distance, scale).unwrap_or(0.0);
+            }
+        }
+        for (index, distance) in logic::distances(model, values).into_iter().enumerate() {
+            note(ViolationKind::LogicalRow, index, distance, 0.0);
+        }
+        for (index, set) in model.sos_sets.iter().enumerate() {
+            note(ViolationKind::Sos, index, set.breach(point), 0.0);
+        }
+        for (index, pair) in model.complementarities.iter().enumerate() {
+            let body = model.constraints[pair.constraint].body.value(point, values);
+            let (x, bounds) = (point[pair.variable], model.variables[pair.variable].bounds);
+            let room = if body > 0.0 {
+                x - bounds.lower
+            } else {
+                bounds.upper - x
+            };
+            note(
+                ViolationKind::Complementarity,
+                index,
+                body.abs().min(room),
+                0.0,
+            );
+        }
+        let objective = model
+            .objective()
+            .map_or(0.0, |it| it.body.value(point, values));
+        if !objective.is_finite() {
+            note(
+                ViolationKind::Objective,
+                model.objective_index,
+                f64::INFINITY,
+                0.0,
+            );
+        }
+        objective
+    }
+}
+
+/// The distance of `value` from `range`, and the size of the limit that it passes.
+fn breach(value: f64, range: Interval) -> (f64, f64) {
+    let finite = |limit: f64| if limit.is_finite() { limit.abs() } else { 0.0 };
+    if !value.is_finite() {
+        (f64::INFINITY, 0.0)
+    } else if range.lower - value > (value - range.upper).max(0.0) {
+        (range.lower - value, finite(range.lower))
+    } else {
+        ((value - range.upper).max(0.0), finite(range.upper))
+    }
+}
+
+impl SosSet {
+    /// The positions in `members` that may stay nonzero: the window with the most weight.
+    pub fn heaviest_window(&self, point: &[f64]) -> std::ops::Range<usize> {
+        let length = match self.kind {
+            SosKind::One => 1,
+            SosKind::Two => 2,
+        };
+        let weight = |window: &[usize]| window.iter().map(|&j| point[j].abs()).sum::<f64>();
+        let windows = self.members.windows(length).map(weight).enumerate();
+        let heaviest = windows.max_by(|a, b| a.1.total_cmp(&b.1));
+        let first = heaviest.map_or(0, |(first, _)| first);
+        first..first + length
+    }
+
+    fn breach(&self, point: &[f64]) -> f64 {
+        let window = self.heaviest_window(point);
+        (self.members.iter().enumerate())
+            .filter(|(position, _)| !window.contains(position))
+            .fold(0.0, |worst, (_, &member)| worst.max(point[member].abs()))
+    }
+}
