@@ -1,0 +1,272 @@
+//! Sparse LU factors of the tight constraints' normals, with product-form updates.
+//!
+//! The matrix has a row for each variable and a column for each tight constraint. Both are
+//! renumbered in pivot order, which makes it upper triangular but for one diagonal block, the
+//! nucleus. Only that block has an L factor. A column's number is called its *position*, and a
+//! variable's its *step*.
+//!
+//! Product-form updates suit a tree search: runs of pivots are short, and strong branching undoes
+//! them by cutting the list.
+
+mod build;
+mod nucleus;
+
+use std::ops::Range;
+
+use super::vector::{Entry, SparseVector, sparse_dot};
+
+/// Smaller results of a solve are taken for rounding noise.
+const NOISE: f64 = 1e-14;
+const MOST_UPDATES: usize = 100;
+
+/// Sparse lines in one buffer.
+#[derive(Clone, Debug, Default)]
+struct Lines {
+    /// Where each line starts, and where the last one ends.
+    starts: Vec<u32>,
+    entries: Vec<Entry>,
+}
+
+impl Lines {
+    fn clear(&mut self) {
+        self.starts.clear();
+        self.starts.push(0);
+        self.entries.clear();
+    }
+
+    #[inline]
+    fn end_line(&mut self) {
+        self.starts.push(self.entries.len() as u32);
+    }
+
+    #[inline]
+    fn line(&self, index: usize) -> &[Entry] {
+        &self.entries[self.starts[index] as usize..self.starts[index + 1] as usize]
+    }
+
+    fn truncate(&mut self, count: usize) {
+        self.starts.truncate(count + 1);
+        self.entries.truncate(self.starts[count] as usize);
+    }
+
+    /// Becomes the transpose of `source`, whose indices are below `size`.
+    fn transpose(&mut self, source: &Self, size: usize) {
+        self.starts.clear();
+        self.starts.resize(size + 2, 0);
+        for entry in &source.entries {
+            self.starts[entry.index() + 2] += 1;
+        }
+        let mut total = 0;
+        for start in &mut self.starts {
+            total += *start;
+            *start = total;
+        }
+        self.entries.resize(source.entries.len(), Entry::default());
+        for (line, ends) in source.starts.windows(2).enumerate() {
+            for entry in &source.entries[ends[0] as usize..ends[1] as usize] {
+                let next = &mut self.starts[entry.index() + 1];
+                self.entries[*next as usize] = Entry::new(line, entry.value);
+                *next += 1;
+            }
+        }
+        self.starts.pop();
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Factor {
+    step_of: Vec<u32>,
+    variable_at: Vec<u32>,
+    /// The positions before this one hold column bounds, whose normals are unit vectors.
+    first_row: usize,
+    nucleus: Range<usize>,
+    inverse_diagonal: Vec<f64>,
+    upper_columns: Lines,
+    upper_rows: Lines,
+    lower_columns: Lines,
+    lower_rows: Lines,
+    /// For each update, the new column in terms of the old ones, without its pivot.
+    updates: Lines,
+    /// For each update, its position and the inverse of its pivot.
+    update_pivots: Vec<Entry>,
+    /// What the last factorisation cost, and what the updates have added to solves since.
+    build_work: usize,
+    update_work: usize,
+    work: u64,
+    builder: build::Builder,
+}
+
+impl Factor {
+    #[inline]
+    pub fn step_of(&self, variable: usize) -> usize {
+        self.step_of[variable] as usize
+    }
+
+    #[inline]
+    pub fn variable_at(&self, step: usize) -> usize {
+        self.variable_at[step] as usize
+    }
+
+    pub fn work(&self) -> u64 {
+        self.work
+    }
+
+    pub fn update_count(&self) -> usize {
+        self.update_pivots.len()
+    }
+
+    /// True once factoring anew is cheaper than carrying the updates further.
+    pub fn is_worn(&self) -> bool {
+        self.update_count() >= MOST_UPDATES || self.update_work > self.build_work
+    }
+
+    /// Writes a vector, given by step, as a combination of the tight normals, by position.
+    pub fn solve(&mut self, vector: &mut SparseVector) {
+        let (size, nucleus) = (self.step_of.len(), self.nucleus.clone());
+        let divide = |step: usize| self.inverse_diagonal[step];
+        let mut work = sweep_down(vector, nucleus.end..size, &self.upper_columns, divide);
+        work += sweep_up(vector, nucleus.clone(), &self.lower_columns, |_| 1.0);
+        let head = self.first_row..nucleus.end;
+        work += sweep_down(vector, head, &self.upper_columns, divide);
+        for (update, pivot) in self.update_pivots.iter().enumerate() {
+            let value = vector.values[pivot.index()];
+            if value != 0.0 {
+                let (value, line) = (value * pivot.value, self.updates.line(update));
+                vector.values[pivot.index()] = value;
+                vector.add_multiple(-value, line);
+                work += line.len();
+            }
+        }
+        vector.drop_noise(NOISE);
+        self.work += (work + size / 16) as u64;
+    }
+
+    /// Finds the point, by step, at which the tight normals take the given values, by position.
+    pub fn solve_transposed(&mut self, vector: &mut SparseVector) {
+        let (size, nucleus) = (self.step_of.len(), self.nucleus.clone());
+        for (update, pivot) in self.update_pivots.iter().enumerate().rev() {
+            let product = sparse_dot(self.updates.line(update), &vector.values);
+            let value = (vector.values[pivot.index()] - product) * pivot.value;
+            vector.values[pivot.index()] = value;
+            if value != 0.0 {
+                vector.pattern.insert(pivot.index());
+            }
+        }
+        let mut work = self.updates.entries.len() + size / 16;
+        work += self.forward_through_head(vector);
+        work += sweep_down(vector, nucleus.clone(), &self.lower_rows, |_| 1.0);
+        work += self.couple_nucleus_to_tail(vector);
+        let divide = |step: usize| self.inverse_diagonal[step];
+        work += sweep_up(vector, nucleus.end..size, &self.upper_rows, divide);
+        self.work += work as u64;
+    }
+
+    fn forward_through_head(&self, vector: &mut SparseVector) -> usize {
+        let divide = |step: usize| self.inverse_diagonal[step];
+        sweep_up(vector, 0..self.nucleus.end, &self.upper_rows, divide)
+    }
+
+    /// The columns after the nucleus were never multiplied by its L, so they meet its variables
+    /// only once those are final.
+    fn couple_nucleus_to_tail(&self, vector: &mut SparseVector) -> usize {
+        let (mut next, mut work) = (self.nucleus.start, 0);
+        while let Some(step) = (vector.pattern.first_from(next)).filter(|&at| at < self.nucleus.end)
+        {
+            let (value, line) = (
+                vector.values[step],
+                self.upper_rows.line(self.coupling_line(step)),
+            );
+            if value != 0.0 {
+                vector.add_multiple(-value, line);
+                work += line.len();
+            }
+            next = step + 1;
+        }
+        work
+    }
+
+    /// The line of `upper_rows` that holds a nucleus variable's entries after the nucleus.
+    #[inline]
+    fn coupling_line(&self, step: usize) -> usize {
+        self.step_of.len() + step - self.nucleus.start
+    }
+
+    /// Puts at `position` the normal that [`Self::solve`] turned into `column`.
+    pub fn update(&mut self, position: usize, column: &SparseVector) {
+        column.for_each(|index, value| {
+            if index != position {
+                self.updates.entries.push(Entry::new(index, value));
+            }
+        });
+        self.updates.end_line();
+        let pivot = Entry::new(position, column.values[position].recip());
+        self.update_pivots.push(pivot);
+        self.update_work += self.updates.entries.len() + 4 * self.update_pivots.len();
+    }
+
+    /// The state that [`Self::undo_updates`] returns to.
+    pub fn mark(&self) -> Mark {
+        Mark {
+            update_count: self.update_count(),
+            update_work: self.update_work,
+        }
+    }
+
+    /// Valid if nothing was factored since the mark.
+    pub fn undo_updates(&mut self, mark: Mark) {
+        self.updates.truncate(mark.update_count);
+        self.update_pivots.truncate(mark.update_count);
+        self.update_work = mark.update_work;
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Mark {
+    update_count: usize,
+    update_work: usize,
+}
+
+/// Substitution in rising order of steps. Returns the work done.
+#[inline]
+fn sweep_up(
+    vector: &mut SparseVector,
+    steps: Range<usize>,
+    lines: &Lines,
+    factor: impl Fn(usize) -> f64,
+) -> usize {
+    let (mut next, mut work) = (steps.start, 0);
+    while let Some(step) = vector.pattern.first_from(next).filter(|&at| at < steps.end) {
+        work += substitute(vector, step, lines, factor(step));
+        next = step + 1;
+    }
+    work
+}
+
+/// Substitution in falling order of steps. Returns the work done.
+#[inline]
+fn sweep_down(
+    vector: &mut SparseVector,
+    steps: Range<usize>,
+    lines: &Lines,
+    factor: impl Fn(usize) -> f64,
+) -> usize {
+    let (mut end, mut work) = (steps.end, 0);
+    while let Some(step) = (vector.pattern.last_below(end)).filter(|&at| at >= steps.start) {
+        work += substitute(vector, step, lines, factor(step));
+        end = step;
+    }
+    work
+}
+
+#[inline(always)]
+fn substitute(vector: &mut SparseVector, step: usize, lines: &Lines, factor: f64) -> usize {
+    let value = vector.values[step];
+    if value.abs() <= NOISE {
+        vector.values[step] = 0.0;
+        return 1;
+    }
+    let (value, line) = (value * factor, lines.line(step));
+    vector.values[step] = value;
+    vector.add_multiple(-value, line);
+    line.len() + 2
+}

@@ -1,0 +1,280 @@
+//! Gaussian elimination with Markowitz's rule and threshold pivoting (Suhl and Suhl, 1990).
+
+use super::Lines;
+use super::build::Pivot;
+use crate::lp::vector::Entry;
+
+/// A pivot is at least this share of the largest entry in its column.
+const THRESHOLD: f64 = 0.1;
+/// A column with no larger entry depends on the others.
+const LEAST_PIVOT: f64 = 1e-11;
+/// The search ends after this many lines.
+const SEARCHED_LINES: usize = 3;
+const NONE: u32 = u32::MAX;
+
+/// Lines in doubly linked lists, one for each count of entries.
+#[derive(Clone, Debug, Default)]
+struct Buckets {
+    first: Vec<u32>,
+    links: Vec<Link>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Link {
+    previous: u32,
+    next: u32,
+    count: u32,
+}
+
+impl Buckets {
+    fn reset(&mut self, line_count: usize, largest_count: usize) {
+        self.first.clear();
+        self.first.resize(largest_count + 1, NONE);
+        self.links.resize(line_count, Link::default());
+    }
+
+    #[inline]
+    fn insert(&mut self, line: usize, count: usize) {
+        let next = std::mem::replace(&mut self.first[count], line as u32);
+        self.links[line] = Link {
+            previous: NONE,
+            next,
+            count: count as u32,
+        };
+        if next != NONE {
+            self.links[next as usize].previous = line as u32;
+        }
+    }
+
+    /// Returns the line's count.
+    #[inline]
+    fn remove(&mut self, line: usize) -> usize {
+        let link = self.links[line];
+        match link.previous {
+            NONE => self.first[link.count as usize] = link.next,
+            previous => self.links[previous as usize].next = link.next,
+        }
+        if link.next != NONE {
+            self.links[link.next as usize].previous = link.previous;
+        }
+        link.count as usize
+    }
+
+    fn lines(&self, count: usize) -> impl Iterator<Item = usize> {
+        let present = |line: u32| (line != NONE).then_some(line as usize);
+        std::iter::successors(present(self.first[count]), move |&line| {
+            present(self.links[line].next)
+        })
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+struct Column {
+    candidate: u32,
+    /// Entries in variables without a pivot. Emptied when the column is done.
+    live: Vec<Entry>,
+    upper: Vec<Entry>,
+}
+
+impl Column {
+    fn largest(&self) -> f64 {
+        let sizes = self.live.iter().map(|entry| entry.value.abs());
+        sizes.fold(0.0, |a, b| if a > b { a } else { b })
+    }
+}
+
+/// A variable's part in the elimination.
+#[derive(Clone, Copy, Debug, Default)]
+struct Slot {
+    /// Its multiplier for the present pivot, or zero.
+    multiplier: f64,
+    /// The last column update that met it.
+    visit: u32,
+    count: u32,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Nucleus {
+    /// Those from `column_count` on are spares.
+    columns: Vec<Column>,
+    column_count: usize,
+    /// The columns in which each variable occurs, finished ones included.
+    patterns: Vec<Vec<u32>>,
+    slots: Vec<Slot>,
+    variables: Vec<u32>,
+    column_buckets: Buckets,
+    variable_buckets: Buckets,
+    visit: u32,
+    pivots: Vec<Pivot>,
+    pivot_columns: Vec<u32>,
+    lower: Lines,
+}
+
+impl Nucleus {
+    pub fn clear(&mut self, size: usize) {
+        for variable in self.variables.drain(..) {
+            self.patterns[variable as usize].clear();
+            self.slots[variable as usize] = Slot::default();
+        }
+        self.patterns.resize(size, Vec::new());
+        self.slots.resize(size, Slot::default());
+        self.column_count = 0;
+        self.visit = 0;
+        self.pivots.clear();
+        self.pivot_columns.clear();
+        self.lower.clear();
+    }
+
+    pub fn push_column(&mut self, candidate: usize, entries: impl Iterator<Item = Entry>) {
+        if self.column_count == self.columns.len() {
+            self.columns.push(Column::default());
+        }
+        let column = &mut self.columns[self.column_count];
+        column.candidate = candidate as u32;
+        column.upper.clear();
+        column.live.clear();
+        for entry in entries {
+            column.live.push(entry);
+            let slot = &mut self.slots[entry.index()];
+            if slot.count == 0 {
+                self.variables.push(entry.index);
+            }
+            slot.count += 1;
+            self.patterns[entry.index()].push(self.column_count as u32);
+        }
+        self.column_count += 1;
+    }
+
+    pub fn pivots(&self) -> &[Pivot] {
+        &self.pivots
+    }
+
+    pub fn lower_column(&self, pivot: usize) -> &[Entry] {
+        self.lower.line(pivot)
+    }
+
+    pub fn upper_column(&self, pivot: usize) -> &[Entry] {
+        &self.columns[self.pivot_columns[pivot] as usize].upper
+    }
+
+    /// Pivots until only negligible entries remain. Returns the work done.
+    pub fn eliminate(&mut self) -> usize {
+        let largest_count = self.column_count.max(self.variables.len());
+        self.column_buckets.reset(self.column_count, largest_count);
+        self.variable_buckets.reset(self.slots.len(), largest_count);
+        for (index, column) in self.columns[..self.column_count].iter().enumerate() {
+            self.column_buckets.insert(index, column.live.len());
+        }
+        for &variable in &self.variables {
+            let count = self.slots[variable as usize].count;
+            (self.variable_buckets).insert(variable as usize, count as usize);
+        }
+        let mut work = 0;
+        while let Some((column, entry)) = self.find_pivot(largest_count) {
+            work += 40 + self.pivot(column, entry);
+        }
+        work
+    }
+
+    fn find_pivot(&self, largest_count: usize) -> Option<(usize, Entry)> {
+        let (mut best, mut least_fill, mut searched) = (None, usize::MAX, 0);
+        for count in 1..=largest_count {
+            let by_column = (self.column_buckets.lines(count)).map(|at| self.best_in_column(at));
+            let by_variable =
+                (self.variable_buckets.lines(count)).map(|at| self.best_for_variable(at));
+            for (column, entry) in by_column.chain(by_variable).flatten() {
+                let others = self.slots[entry.index()].count as usize - 1;
+                let fill = others * (self.columns[column].live.len() - 1);
+                if fill < least_fill {
+                    (best, least_fill) = (Some((column, entry)), fill);
+                }
+                searched += 1;
+                if searched >= SEARCHED_LINES || least_fill <= count * (count - 1) {
+                    return best;
+                }
+            }
+        }
+        best
+    }
+
+    fn best_in_column(&self, index: usize) -> Option<(usize, Entry)> {
+        let column = &self.columns[index];
+        let least = (THRESHOLD * column.largest()).max(LEAST_PIVOT);
+        let stable = column.live.iter().filter(|at| at.value.abs() >= least);
+        let sparsest = stable.min_by_key(|entry| self.slots[entry.index()].count);
+        sparsest.map(|&entry| (index, entry))
+    }
+
+    fn best_for_variable(&self, variable: usize) -> Option<(usize, Entry)> {
+        let (mut best, mut shortest) = (None, usize::MAX);
+        for &index in &self.patterns[variable] {
+            let column = &self.columns[index as usize];
+            if column.live.len() < shortest
+                && let Some(&entry) = column.live.iter().find(|at| at.index() == variable)
+                && entry.value.abs() >= (THRESHOLD * column.largest()).max(LEAST_PIVOT)
+            {
+                (best, shortest) = (Some((index as usize, entry)), column.live.len());
+            }
+        }
+        best
+    }
+
+    fn pivot(&mut self, index: usize, pivot: Entry) -> usize {
+        self.column_buckets.remove(index);
+        self.variable_buckets.remove(pivot.index());
+        let column = &mut self.columns[index];
+        for entry in column.live.drain(..).filter(|at| at.index != pivot.index) {
+            let slot = &mut self.slots[entry.index()];
+            slot.count -= 1;
+            slot.multiplier = entry.value / pivot.value;
+            (self.lower.entries).push(Entry::new(entry.index(), slot.multiplier));
+        }
+        self.lower.end_line();
+        self.pivot_columns.push(index as u32);
+        self.pivots.push(Pivot {
+            candidate: column.candidate,
+            variable: pivot.index,
+            value: pivot.value,
+        });
+        let mut work = 0;
+        for place in 0..self.patterns[pivot.index()].len() {
+            let other = self.patterns[pivot.index()][place];
+            work += self.update_column(other as usize, pivot.index);
+        }
+        for entry in self.lower.line(self.pivots.len() - 1) {
+            let slot = &mut self.slots[entry.index()];
+            slot.multiplier = 0.0;
+            self.variable_buckets.remove(entry.index());
+            (self.variable_buckets).insert(entry.index(), slot.count as usize);
+        }
+        work
+    }
+
+    /// Eliminates the pivot's variable from one column.
+    fn update_column(&mut self, index: usize, variable: u32) -> usize {
+        let column = &mut self.columns[index];
+        let Some(place) = column.live.iter().position(|at| at.index == variable) else {
+            return 0;
+        };
+        let taken = column.live.swap_remove(place);
+        column.upper.push(taken);
+        let multipliers = self.lower.line(self.pivots.len() - 1);
+        self.visit += 1;
+        for entry in &mut column.live {
+            let slot = &mut self.slots[entry.index()];
+            entry.value -= taken.value * slot.multiplier;
+            slot.visit = self.visit;
+        }
+        for entry in multipliers {
+            let slot = &mut self.slots[entry.index()];
+            if slot.visit != self.visit {
+                slot.count += 1;
+                (column.live).push(Entry::new(entry.index(), -taken.value * entry.value));
+                self.patterns[entry.index()].push(index as u32);
+            }
+        }
+        self.column_buckets.remove(index);
+        self.column_buckets.insert(index, column.live.len());
+        column.live.len() + multipliers.len()
+    }
+}

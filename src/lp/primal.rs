@@ -1,0 +1,151 @@
+//! The primal simplex method, with Devex pricing and Harris's ratio test (Harris, 1973).
+//!
+//! It takes over when only the objective has changed, and cleans up after shifted costs.
+
+use super::solve::{Run, Step};
+use super::vertex::{DUAL_TOLERANCE, scatter};
+use super::{BasisStatus, Constraint, Lp, Status};
+
+const LEAST_PIVOT: f64 = 1e-9;
+/// Steps of length zero in a row after which pricing turns random, so that it cannot cycle.
+const STALL_LIMIT: usize = 100;
+
+impl Constraint {
+    /// How far the value may move in the direction of `rate`.
+    #[inline]
+    fn room(&self, rate: f64) -> f64 {
+        if rate > 0.0 {
+            self.bounds.upper - self.value
+        } else {
+            self.value - self.bounds.lower
+        }
+    }
+}
+
+fn side_reached(rate: f64) -> BasisStatus {
+    if rate > 0.0 {
+        BasisStatus::AtUpper
+    } else {
+        BasisStatus::AtLower
+    }
+}
+
+impl Lp {
+    pub(super) fn reset_devex(&mut self) {
+        self.scratch.devex.clear();
+        self.scratch.devex.resize(self.constraints.len(), 1.0);
+    }
+
+    pub(super) fn primal_step(&mut self, run: &mut Run) -> Step {
+        let Some(position) = self.choose_released(run.stalls >= STALL_LIMIT) else {
+            return Step::Finished;
+        };
+        let released = self.tight[position] as usize;
+        let sign = -self.multipliers[position].signum();
+        self.compute_edge(position);
+        let own_room = self.constraints[released].room(sign);
+        let Some((entering, length)) = self.choose_blocking(sign, own_room) else {
+            if own_room.is_infinite() {
+                return self.follow_ray(sign);
+            }
+            self.apply_change(sign * own_room);
+            let constraint = &mut self.constraints[released];
+            constraint.status = side_reached(sign);
+            constraint.value = constraint.bounds.clamp(sign * f64::INFINITY);
+            self.drift += 1;
+            return Step::Moved;
+        };
+        self.compute_tableau_row(entering);
+        let pivot = self.scratch.row.values[position];
+        if pivot == 0.0
+            || (!self.is_pivot_accurate(entering, position) && self.factor.update_count() > 0)
+        {
+            return Step::Inaccurate;
+        }
+        run.stalls = if length > 0.0 { 0 } else { run.stalls + 1 };
+        self.apply_change(sign * length);
+        let weight = self.edge_weight(entering, &self.scratch.row) / (pivot * pivot);
+        let constraint = &mut self.constraints[released];
+        constraint.value += sign * length;
+        constraint.weight = weight.max(1e-4);
+        self.update_devex(entering, position);
+        self.exchange(entering, side_reached(sign * pivot), position);
+        Step::Moved
+    }
+
+    /// The position of the tight constraint whose release pays most.
+    fn choose_released(&mut self, at_random: bool) -> Option<usize> {
+        let (mut best, mut best_score) = (None, 0.0);
+        for (position, &multiplier) in self.multipliers.iter().enumerate() {
+            if multiplier.abs() <= DUAL_TOLERANCE {
+                continue;
+            }
+            let index = self.tight[position] as usize;
+            let gain = self.constraints[index].dual_violation(multiplier);
+            if gain > DUAL_TOLERANCE {
+                let score = if at_random {
+                    scatter(index, self.iterations)
+                } else {
+                    gain * gain / self.scratch.devex[index]
+                };
+                if score >= best_score {
+                    (best, best_score) = (Some(position), score);
+                }
+            }
+        }
+        self.work += self.multipliers.len() as u64;
+        best
+    }
+
+    /// The basic constraint that stops the move before `own_room`, and the length of the move.
+    fn choose_blocking(&self, sign: f64, own_room: f64) -> Option<(usize, f64)> {
+        let mut limit = f64::INFINITY;
+        self.scratch.change.for_each(|index, change| {
+            let constraint = &self.constraints[index];
+            if change.abs() > LEAST_PIVOT && constraint.is_basic() {
+                let room = constraint.room(sign * change) + 0.5 * f64::from(constraint.tolerance);
+                if room < limit * change.abs() {
+                    limit = room.max(0.0) / change.abs();
+                }
+            }
+        });
+        if own_room <= limit {
+            return None;
+        }
+        let (mut best, mut largest) = (None, LEAST_PIVOT);
+        self.scratch.change.for_each(|index, change| {
+            let constraint = &self.constraints[index];
+            if change.abs() > largest && constraint.is_basic() {
+                let length = constraint.room(sign * change).max(0.0) / change.abs();
+                if length <= limit {
+                    (best, largest) = (Some((index, length)), change.abs());
+                }
+            }
+        });
+        best
+    }
+
+    fn update_devex(&mut self, entering: usize, position: usize) {
+        let (row, devex) = (&self.scratch.row, &mut self.scratch.devex);
+        let pivot = row.values[position];
+        let reference = devex[self.tight[position] as usize] / (pivot * pivot);
+        row.for_each(|at, value| {
+            let weight = &mut devex[self.tight[at] as usize];
+            *weight = weight.max(value * value * reference);
+        });
+        devex[entering] = reference.max(1.0);
+        if reference > 1e8 {
+            self.reset_devex();
+        }
+    }
+
+    fn follow_ray(&mut self, sign: f64) -> Step {
+        if self.factor.update_count() > 0 {
+            return Step::Inaccurate;
+        }
+        for (column, entry) in self.ray.iter_mut().enumerate() {
+            *entry = sign * self.scratch.change.values[column] * self.units[column];
+        }
+        Step::Ended(Status::Unbounded)
+    }
+}

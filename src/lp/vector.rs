@@ -1,0 +1,160 @@
+//! Vectors that know where their nonzeros are.
+//!
+//! A bit per entry lets a triangular solve visit just the nonzeros, in order. That gives the gain
+//! of a hypersparse solve without its graph search, and costs little when the vector is dense.
+
+/// A nonzero of a sparse row or column.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Entry {
+    pub index: u32,
+    pub value: f64,
+}
+
+impl Entry {
+    #[inline]
+    pub fn new(index: usize, value: f64) -> Self {
+        Self {
+            index: index as u32,
+            value,
+        }
+    }
+
+    #[inline]
+    pub fn index(self) -> usize {
+        self.index as usize
+    }
+}
+
+/// The product of sparse entries with a dense vector.
+#[inline]
+pub fn sparse_dot(entries: &[Entry], dense: &[f64]) -> f64 {
+    let product = |entry: &Entry| entry.value * dense[entry.index()];
+    let (pairs, rest) = entries.as_chunks::<2>();
+    let (mut even, mut odd) = (rest.first().map_or(0.0, product), 0.0);
+    for [first, second] in pairs {
+        even += product(first);
+        odd += product(second);
+    }
+    even + odd
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct BitSet {
+    words: Vec<u64>,
+}
+
+impl BitSet {
+    /// Empties the set and makes room for members below `size`.
+    pub fn reset(&mut self, size: usize) {
+        self.words.clear();
+        self.words.resize(size.div_ceil(64), 0);
+    }
+
+    #[inline]
+    pub fn insert(&mut self, index: usize) {
+        self.words[index / 64] |= 1 << (index % 64);
+    }
+
+    /// Visits the members in order, and drops those for which `keep` is false.
+    #[inline]
+    pub fn retain(&mut self, mut keep: impl FnMut(usize) -> bool) {
+        for (block, word) in self.words.iter_mut().enumerate() {
+            let mut rest = *word;
+            while rest != 0 {
+                let bit = rest.trailing_zeros() as usize;
+                rest &= rest - 1;
+                if !keep(block * 64 + bit) {
+                    *word &= !(1 << bit);
+                }
+            }
+        }
+    }
+
+    #[inline]
+    fn for_each(&self, mut visit: impl FnMut(usize)) {
+        for (block, &word) in self.words.iter().enumerate() {
+            let mut rest = word;
+            while rest != 0 {
+                visit(block * 64 + rest.trailing_zeros() as usize);
+                rest &= rest - 1;
+            }
+        }
+    }
+
+    /// The least member from `start` on.
+    #[inline]
+    pub fn first_from(&self, start: usize) -> Option<usize> {
+        let mut block = start / 64;
+        let mut word = self.words.get(block)? & (u64::MAX << (start % 64));
+        while word == 0 {
+            block += 1;
+            word = *self.words.get(block)?;
+        }
+        Some(block * 64 + word.trailing_zeros() as usize)
+    }
+
+    /// The greatest member below `end`.
+    #[inline]
+    pub fn last_below(&self, end: usize) -> Option<usize> {
+        let last = end.checked_sub(1)?;
+        let mut block = last / 64;
+        let mut word = self.words[block] & (u64::MAX >> (63 - last % 64));
+        while word == 0 {
+            block = block.checked_sub(1)?;
+            word = self.words[block];
+        }
+        Some(block * 64 + 63 - word.leading_zeros() as usize)
+    }
+}
+
+/// Dense values, with a pattern that covers the nonzeros.
+#[derive(Clone, Debug, Default)]
+pub struct SparseVector {
+    pub values: Vec<f64>,
+    pub pattern: BitSet,
+}
+
+impl SparseVector {
+    /// Makes this the zero vector of the given size.
+    pub fn reset(&mut self, size: usize) {
+        let values = &mut self.values;
+        self.pattern.for_each(|index| values[index] = 0.0);
+        values.resize(size, 0.0);
+        self.pattern.reset(size);
+    }
+
+    #[inline]
+    pub fn add(&mut self, index: usize, value: f64) {
+        self.values[index] += value;
+        self.pattern.insert(index);
+    }
+
+    #[inline]
+    pub fn add_multiple(&mut self, factor: f64, entries: &[Entry]) {
+        let (values, words) = (&mut self.values[..], &mut self.pattern.words[..]);
+        for entry in entries {
+            let index = entry.index();
+            values[index] += factor * entry.value;
+            words[index / 64] |= 1 << (index % 64);
+        }
+    }
+
+    /// Visits the pattern in order. Some of the values may be zero.
+    #[inline]
+    pub fn for_each(&self, mut visit: impl FnMut(usize, f64)) {
+        self.pattern
+            .for_each(|index| visit(index, self.values[index]));
+    }
+
+    /// Zeroes the values up to `noise` in size, and takes them out of the pattern.
+    pub fn drop_noise(&mut self, noise: f64) {
+        let values = &mut self.values;
+        self.pattern.retain(|index| {
+            let keep = values[index].abs() > noise;
+            if !keep {
+                values[index] = 0.0;
+            }
+            keep
+        });
+    }
+}
