@@ -1,8 +1,6 @@
 //! Small models for tests, written in postfix notation.
 
-use super::{
-    Body, Constraint, Function, Model, NodeId, Objective, Operator, Sense, Variable,
-};
+use super::{Body, Constraint, Function, Model, NodeId, Objective, Operator, Sense, Variable};
 use crate::numeric::Interval;
 
 impl Model {

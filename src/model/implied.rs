@@ -225,27 +225,49 @@ mod tests {
         let free = || Model::with_bounds(&[Interval::ALL]);
         let guarded = free().minimizing("0 x0 < x0 sqrt 0 if");
         assert_eq!(bounds_of(&guarded), Some(vec![Interval::ALL]));
-        assert_eq!(bounds_of(&free().minimizing("x0 sqrt")), Some(vec![Interval::NON_NEGATIVE]));
-        assert_eq!(bounds_of(&free().subject_to("x0 x0 *", Interval::at_most(-1.0))), None);
+        assert_eq!(
+            bounds_of(&free().minimizing("x0 sqrt")),
+            Some(vec![Interval::NON_NEGATIVE])
+        );
+        assert_eq!(
+            bounds_of(&free().subject_to("x0 x0 *", Interval::at_most(-1.0))),
+            None
+        );
     }
 
     #[test]
     fn feasible_points_stay_in_any_order_of_rows() {
         let random = &mut SmallRng::seed_from_u64(9);
-        let forms = ["A B *", "A exp B -", "A B / sin", "A 3 ^ B +", "A B max", "A B < A log B if"];
+        let forms = [
+            "A B *",
+            "A exp B -",
+            "A B / sin",
+            "A 3 ^ B +",
+            "A B max",
+            "A B < A log B if",
+        ];
         for _ in 0..300 {
             let point = [(); 3].map(|()| random.random_range(0.1..3.0));
             let mut model = Model::with_bounds(&[Interval::new(-5.0, 5.0); 3]);
             for _ in 0..4 {
                 let [a, b] = [(); 2].map(|()| format!("x{}", random.random_range(0..3)));
-                let form = forms.choose(random).unwrap().replace('A', &a).replace('B', &b);
+                let form = forms
+                    .choose(random)
+                    .unwrap()
+                    .replace('A', &a)
+                    .replace('B', &b);
                 let (root, mut values) = (model.postfix(&form), Vec::new());
                 model.dag.evaluate(&point, &mut values);
                 let value = values[root.index()];
                 model = model.subject_to(&form, Interval::new(value - 1e-9, value + 0.1));
             }
             let bounds = bounds_of(&model).unwrap();
-            assert!(bounds.iter().zip(point).all(|(bounds, x)| bounds.contains(x)));
+            assert!(
+                bounds
+                    .iter()
+                    .zip(point)
+                    .all(|(bounds, x)| bounds.contains(x))
+            );
             model.constraints.reverse();
             assert_eq!(bounds_of(&model), Some(bounds));
         }

@@ -32,7 +32,10 @@ fn each_breach_is_listed_by_kind_and_index() {
 fn an_undefined_row_is_infeasible_even_if_it_is_free() {
     let model = Model::with_bounds(&[Interval::ALL]).subject_to("x0 sqrt", Interval::ALL);
     assert!(is_feasible(&model, &[0.0]));
-    assert_eq!(Checker::new(&model).check(&[-1e-30]).violation, f64::INFINITY);
+    assert_eq!(
+        Checker::new(&model).check(&[-1e-30]).violation,
+        f64::INFINITY
+    );
 }
 
 #[test]
@@ -49,7 +52,10 @@ fn large_terms_excuse_rounding_and_nothing_more() {
 fn logical_rows_tolerate_near_equality_but_not_where_it_is_strict() {
     let mut model = Model::with_bounds(&[Interval::ALL; 2]);
     let expression = model.postfix("x0 1 = x1 0 < or");
-    (model.logical_constraints).push(LogicalConstraint { expression, name: None });
+    (model.logical_constraints).push(LogicalConstraint {
+        expression,
+        name: None,
+    });
     assert!(is_feasible(&model, &[1.0 + 1e-9, 0.0]) && is_feasible(&model, &[5.0, -1.0]));
     assert!(!is_feasible(&model, &[1.1, 0.0]));
 }
@@ -57,10 +63,19 @@ fn logical_rows_tolerate_near_equality_but_not_where_it_is_strict() {
 #[test]
 fn ordered_sets_and_complementarity_are_checked() {
     let mut model = Model::with_bounds(&[Interval::UNIT; 3]).subject_to("x0 x1 -", Interval::ALL);
-    model.sos_sets.push(SosSet { kind: SosKind::Two, members: vec![0, 1, 2] });
-    model.complementarities.push(Complementarity { constraint: 0, variable: 2 });
+    model.sos_sets.push(SosSet {
+        kind: SosKind::Two,
+        members: vec![0, 1, 2],
+    });
+    model.complementarities.push(Complementarity {
+        constraint: 0,
+        variable: 2,
+    });
     assert_eq!(kinds(&model, &[0.7, 0.3, 0.0]), []);
     assert_eq!(kinds(&model, &[0.0, 0.3, 1.0]), []);
-    assert_eq!(kinds(&model, &[0.0, 0.3, 0.5]), [(ViolationKind::Complementarity, 0)]);
+    assert_eq!(
+        kinds(&model, &[0.0, 0.3, 0.5]),
+        [(ViolationKind::Complementarity, 0)]
+    );
     assert_eq!(kinds(&model, &[0.3, 0.3, 0.5]), [(ViolationKind::Sos, 0)]);
 }

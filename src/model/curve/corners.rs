@@ -9,7 +9,7 @@ use crate::numeric::round::{add_down, mul_down, sub_down};
 /// The points that span the lower hull of a graph, and the slopes that stay under its
 /// unbounded ends.
 pub struct Corners {
-    points: SmallVec<[(f64, f64); 4]>,
+    points: SmallVec<[(f64, f64); 8]>,
     slopes: Interval,
 }
 
@@ -19,14 +19,15 @@ impl Corners {
         let (breaks, [left_slope, right_slope]) = match curve {
             Curve::Function(Function::Floor | Function::Ceil) => {
                 let (first, last) = (interval.lower.ceil(), interval.upper.floor());
-                ([first, last, interval.clamp(0.0).round()], [1.0; 2])
+                let inner = interval.clamp(0.0).round();
+                ([first, first + 1.0, inner, last - 1.0, last], [1.0; 2])
             }
-            Curve::Function(Function::Abs) => ([0.0; 3], [-1.0, 1.0]),
-            Curve::Power(1.0) | Curve::SignPower(1.0) => ([0.0; 3], [1.0; 2]),
-            Curve::Power(0.0) | Curve::SignPower(0.0) | Curve::Step => ([0.0; 3], [0.0; 2]),
+            Curve::Function(Function::Abs) => ([0.0; 5], [-1.0, 1.0]),
+            Curve::Power(1.0) | Curve::SignPower(1.0) => ([0.0; 5], [1.0; 2]),
+            Curve::Power(0.0) | Curve::SignPower(0.0) | Curve::Step => ([0.0; 5], [0.0; 2]),
             _ => return None,
         };
-        let mut points = SmallVec::<[(f64, f64); 4]>::new();
+        let mut points = SmallVec::<[(f64, f64); 8]>::new();
         for x in [interval.lower, interval.upper].into_iter().chain(breaks) {
             if x.is_finite() && interval.contains(x) && points.iter().all(|point| point.0 != x) {
                 points.push((x, least_near(curve, sign, x, interval)));

@@ -11,7 +11,9 @@ pub const FUNCTIONS: [Function; 20] = [
 ];
 
 fn curves() -> impl Iterator<Item = Curve> {
-    let exponents = [-3.0, -2.0, -1.0, -0.7, 0.0, 0.1, 0.5, 1.0, 1.852, 2.0, 3.0, 4.0, 21.0];
+    let exponents = [
+        -3.0, -2.0, -1.0, -0.7, 0.0, 0.1, 0.5, 1.0, 1.852, 2.0, 3.0, 4.0, 21.0,
+    ];
     (FUNCTIONS.map(Curve::Function).into_iter())
         .chain(exponents.map(Curve::Power))
         .chain(exponents.map(Curve::SignPower))
@@ -51,7 +53,10 @@ fn preimages_keep_the_arguments() {
             let own = curve.image(Interval::point(x));
             for result in [own, own.hull(interval(random))] {
                 let members = curve.preimage(result, argument);
-                assert!(members.contains(x), "{curve:?} {argument:?} {x:e} {result:?} {members:?}");
+                assert!(
+                    members.contains(x),
+                    "{curve:?} {argument:?} {x:e} {result:?} {members:?}"
+                );
             }
         }
     });
@@ -62,7 +67,10 @@ fn preimages_of_monotone_curves_are_tight() {
     let (wide, narrow) = (Interval::new(0.4, 0.95), Interval::new(0.5, 0.7));
     for curve in curves().filter(|curve| curve.slope(0.6).abs() > 0.0) {
         let members = curve.preimage(curve.image(narrow), wide);
-        assert!(members.width() < narrow.width() + 1e-9, "{curve:?} {members:?}");
+        assert!(
+            members.width() < narrow.width() + 1e-9,
+            "{curve:?} {members:?}"
+        );
     }
 }
 
@@ -70,7 +78,10 @@ fn preimages_of_monotone_curves_are_tight() {
 fn lines_stay_on_their_side() {
     for_all(|curve, interval, graph, random| {
         let at = member(random, interval);
-        let lines = [curve.underestimator(interval, at), curve.overestimator(interval, at)];
+        let lines = [
+            curve.underestimator(interval, at),
+            curve.overestimator(interval, at),
+        ];
         for (line, sign) in lines.into_iter().zip([1.0, -1.0]) {
             let Some(line) = line else { continue };
             for x in graph.iter().map(|point| point.0).chain([at, at.next_up()]) {
@@ -87,17 +98,27 @@ fn lines_stay_on_their_side() {
 
 /// The convex envelope at `at` of a fine sample of `sign * curve`.
 fn sampled_envelope(curve: Curve, sign: f64, interval: Interval, at: f64) -> f64 {
-    let grid = (0..=400).map(|k| interval.clamp(interval.lower + interval.width() * f64::from(k) / 400.0));
+    let grid =
+        (0..=400).map(|k| interval.clamp(interval.lower + interval.width() * f64::from(k) / 400.0));
     let graph: Vec<_> = grid.map(|x| (x, sign * curve.value(x))).collect();
     let (left, right): (Vec<_>, Vec<_>) = graph.into_iter().partition(|point| point.0 < at);
     let chord = |a: (f64, f64), b: (f64, f64)| a.1 + (b.1 - a.1) * (at - a.0) / (b.0 - a.0);
-    let chords = left.iter().flat_map(|&a| right.iter().map(move |&b| chord(a, b)));
+    let chords = left
+        .iter()
+        .flat_map(|&a| right.iter().map(move |&b| chord(a, b)));
     chords.fold(sign * curve.value(at), f64::min)
 }
 
 #[test]
 fn lines_touch_the_envelope() {
-    let intervals = [(0.2, 0.9), (-0.9, 0.8), (-3.3, 1.2), (-1.1, 9.6), (1.0, 3.0), (-2.5, -0.3)];
+    let intervals = [
+        (0.2, 0.9),
+        (-0.9, 0.8),
+        (-3.3, 1.2),
+        (-1.1, 9.6),
+        (1.0, 3.0),
+        (-2.5, -0.3),
+    ];
     for (curve, (lower, upper)) in curves().flat_map(|curve| intervals.map(|ends| (curve, ends))) {
         let interval = Interval::new(lower, upper).intersect(curve.domain());
         let image = curve.image(interval);
@@ -106,11 +127,22 @@ fn lines_touch_the_envelope() {
         }
         for share in [0.07, 0.31, 0.55, 0.93] {
             let at = interval.lower + share * interval.width();
-            let lines = [curve.underestimator(interval, at), curve.overestimator(interval, at)];
+            let lines = [
+                curve.underestimator(interval, at),
+                curve.overestimator(interval, at),
+            ];
             for (line, sign) in lines.into_iter().zip([1.0, -1.0]) {
-                let gap = sampled_envelope(curve, sign, interval, at) - sign * line.unwrap().value(at);
-                let share = if curve.singularity(interval, at).is_some() { 2e-2 } else { 1e-4 };
-                assert!(gap <= share * image.width() + 1e-12, "{curve:?} {interval:?} {at} {sign} {gap}");
+                let gap =
+                    sampled_envelope(curve, sign, interval, at) - sign * line.unwrap().value(at);
+                let share = if curve.singularity(interval, at).is_some() {
+                    2e-2
+                } else {
+                    1e-4
+                };
+                assert!(
+                    gap <= share * image.width() + 1e-12,
+                    "{curve:?} {interval:?} {at} {sign} {gap}"
+                );
             }
         }
     }
@@ -118,26 +150,63 @@ fn lines_touch_the_envelope() {
 
 #[test]
 fn unbounded_intervals_have_lines_where_the_envelope_is_finite() {
-    let under = |curve: Curve, interval, at| curve.underestimator(interval, at).map(|line| line.value(at));
+    let under = |curve: Curve, interval, at| {
+        curve
+            .underestimator(interval, at)
+            .map(|line| line.value(at))
+    };
     let is_near = |value: Option<f64>, expected: f64| (value.unwrap() - expected).abs() < 1e-9;
     assert!(is_near(under(Curve::Power(4.0), Interval::ALL, 2.0), 16.0));
-    assert!(is_near(under(Curve::Power(3.0), Interval::at_least(-2.0), 0.0), -2.0));
-    assert!(is_near(under(Curve::Function(Tanh), Interval::ALL, 1.0), -1.0));
-    assert!(is_near(under(Curve::Function(Tanh), Interval::at_most(0.0), -1.0), (-1f64).tanh()));
-    assert!(is_near(under(Curve::Function(Floor), Interval::ALL, 2.5), 1.5));
-    assert!(is_near(under(Curve::Function(Sqrt), Interval::at_least(4.0), 9.0), 2.0));
-    assert!(is_near(under(Curve::XLogX, Interval::NON_NEGATIVE, 1.0), 0.0));
+    assert!(is_near(
+        under(Curve::Power(3.0), Interval::at_least(-2.0), 0.0),
+        -2.0
+    ));
+    assert!(is_near(
+        under(Curve::Function(Tanh), Interval::ALL, 1.0),
+        -1.0
+    ));
+    assert!(is_near(
+        under(Curve::Function(Tanh), Interval::at_most(0.0), -1.0),
+        (-1f64).tanh()
+    ));
+    assert!(is_near(
+        under(Curve::Function(Floor), Interval::ALL, 2.5),
+        1.5
+    ));
+    assert!(is_near(
+        under(Curve::Function(Sqrt), Interval::at_least(4.0), 9.0),
+        2.0
+    ));
+    assert!(is_near(
+        under(Curve::XLogX, Interval::NON_NEGATIVE, 1.0),
+        0.0
+    ));
     assert_eq!(under(Curve::Power(3.0), Interval::ALL, 0.0), None);
     assert_eq!(under(Curve::Function(Log), Interval::UNIT, 0.5), None);
-    assert_eq!(under(Curve::RECIPROCAL, Interval::new(-1.0, 1.0), 0.5), None);
+    assert_eq!(
+        under(Curve::RECIPROCAL, Interval::new(-1.0, 1.0), 0.5),
+        None
+    );
 }
 
 #[test]
 fn a_vertical_tangent_is_moved_inward() {
     let root = Curve::Function(Sqrt).overestimator(Interval::UNIT, 0.0);
     assert!(root.unwrap().intercept < 1e-3);
-    assert!(Curve::XLogX.underestimator(Interval::UNIT, 0.0).unwrap().intercept > -1e-5);
-    assert!(Curve::RECIPROCAL.overestimator(Interval::new(-1.0, 0.0), 0.0).unwrap().intercept < -1e2);
+    assert!(
+        Curve::XLogX
+            .underestimator(Interval::UNIT, 0.0)
+            .unwrap()
+            .intercept
+            > -1e-5
+    );
+    assert!(
+        Curve::RECIPROCAL
+            .overestimator(Interval::new(-1.0, 0.0), 0.0)
+            .unwrap()
+            .intercept
+            < -1e2
+    );
 }
 
 #[test]
@@ -159,7 +228,10 @@ fn claimed_shapes_hold() {
                 Monotonicity::Decreasing => y2 > y0 + slack,
                 Monotonicity::Unknown => false,
             };
-            assert!(!is_wrong, "{curve:?} {interval:?} {direction:?} {curvature:?} {triple:?}");
+            assert!(
+                !is_wrong,
+                "{curve:?} {interval:?} {direction:?} {curvature:?} {triple:?}"
+            );
         }
     });
 }
@@ -167,11 +239,23 @@ fn claimed_shapes_hold() {
 #[test]
 fn easy_images_are_exact() {
     let interval = Interval::new;
-    assert_eq!(Curve::Power(3.0).image(interval(-2.0, 3.0)), interval(-8.0, 27.0));
-    assert_eq!(Curve::Power(3.0).preimage(interval(-8.0, 27.0), Interval::ALL), interval(-2.0, 3.0));
+    assert_eq!(
+        Curve::Power(3.0).image(interval(-2.0, 3.0)),
+        interval(-8.0, 27.0)
+    );
+    assert_eq!(
+        Curve::Power(3.0).preimage(interval(-8.0, 27.0), Interval::ALL),
+        interval(-2.0, 3.0)
+    );
     assert_eq!(Curve::Power(1.5).image(interval(-1.0, 1.0)), Interval::UNIT);
-    assert_eq!(Curve::Function(Exp).image(Interval::at_most(0.0)), Interval::UNIT);
-    assert_eq!(Curve::Function(Log).image(Interval::UNIT), Interval::at_most(0.0));
+    assert_eq!(
+        Curve::Function(Exp).image(Interval::at_most(0.0)),
+        Interval::UNIT
+    );
+    assert_eq!(
+        Curve::Function(Log).image(Interval::UNIT),
+        Interval::at_most(0.0)
+    );
     assert!(Curve::Function(Log).image(interval(-1.0, 0.0)).is_empty());
 }
 
@@ -181,6 +265,9 @@ fn singularities_lie_strictly_inside() {
     assert_eq!(Curve::RECIPROCAL.singularity(interval, 1.0), Some(0.0));
     assert_eq!(Curve::RECIPROCAL.singularity(Interval::UNIT, 0.0), None);
     assert_eq!(Curve::Function(Floor).singularity(interval, 1.9), Some(1.0));
-    assert_eq!(Curve::Function(Tan).singularity(interval, 0.0), Some(std::f64::consts::FRAC_PI_2));
+    assert_eq!(
+        Curve::Function(Tan).singularity(interval, 0.0),
+        Some(std::f64::consts::FRAC_PI_2)
+    );
     assert_eq!(Curve::SQUARE.singularity(interval, 0.0), None);
 }

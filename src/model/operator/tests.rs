@@ -9,8 +9,25 @@ use crate::numeric::sample::{interval, member};
 /// Every operator, with a number of operands.
 fn operators() -> impl Iterator<Item = (Operator, usize)> {
     let binary = [
-        Subtract, Multiply, Divide, Power, SignPower, Atan2, Remainder, IntegerDivide, Excess,
-        Precision, Round, Truncate, Less, LessEqual, Equal, NotEqual, GreaterEqual, Greater, Iff,
+        Subtract,
+        Multiply,
+        Divide,
+        Power,
+        SignPower,
+        Atan2,
+        Remainder,
+        IntegerDivide,
+        Excess,
+        Precision,
+        Round,
+        Truncate,
+        Less,
+        LessEqual,
+        Equal,
+        NotEqual,
+        GreaterEqual,
+        Greater,
+        Iff,
     ];
     let lists = [Sum, Min, Max, If, And, Or, Count, NumberOf, AllDifferent];
     let unary = FUNCTIONS.map(Function).into_iter().chain([Negate, Not]);
@@ -50,8 +67,17 @@ fn images_and_narrowing_keep_every_defined_point() {
             if value.is_nan() {
                 continue;
             }
-            assert!(image.contains(value), "{operator:?} {ranges:?} {x:?} {image:?}");
-            let point = |&x: &f64| if x.is_nan() { Interval::EMPTY } else { Interval::point(x) };
+            assert!(
+                image.contains(value),
+                "{operator:?} {ranges:?} {x:?} {image:?}"
+            );
+            let point = |&x: &f64| {
+                if x.is_nan() {
+                    Interval::EMPTY
+                } else {
+                    Interval::point(x)
+                }
+            };
             let own = operator.image(&x.iter().map(point).collect::<Vec<_>>());
             for result in [own, own.hull(interval(random))] {
                 let is_evaluated = operator.evaluated_operands(result, &ranges);
@@ -88,11 +114,17 @@ fn derivatives_match_difference_quotients() {
             let (above, below) = (expand(index, 1e-7), expand(index, -1e-7));
             let check = |exact: f64, difference: f64| {
                 let error = (exact - difference / 2e-7).abs();
-                assert!(error < 1e-5 * (1.0 + exact.abs()), "{operator:?} {x:?} {index}");
+                assert!(
+                    error < 1e-5 * (1.0 + exact.abs()),
+                    "{operator:?} {x:?} {index}"
+                );
             };
             check(partials[index], above.0 - below.0);
             for other in 0..count {
-                check(second.map_or(0.0, |it| it[index + other]), above.1[other] - below.1[other]);
+                check(
+                    second.map_or(0.0, |it| it[index + other]),
+                    above.1[other] - below.1[other],
+                );
             }
         }
     }
