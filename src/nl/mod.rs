@@ -10,6 +10,8 @@ mod number;
 mod opcode;
 mod read;
 mod sol;
+#[cfg(test)]
+pub mod tests;
 mod usage;
 mod write;
 
