@@ -102,7 +102,9 @@ impl<'a> ExactPoint<'a> {
 fn apply(operator: Operator, operands: &[&BigRational]) -> Option<BigRational> {
     let short = |value: BigRational| (bits(&value) <= MAX_BITS).then_some(value);
     short(match (operator, operands) {
-        (Operator::Sum, _) => (operands.iter()).try_fold(BigRational::zero(), |sum, &term| short(sum + term))?,
+        (Operator::Sum, _) => {
+            (operands.iter()).try_fold(BigRational::zero(), |sum, &term| short(sum + term))?
+        }
         (Operator::Subtract, &[a, b]) => a - b,
         (Operator::Negate, &[a]) => -a,
         (Operator::Multiply, &[a, b]) => a * b,
@@ -182,7 +184,10 @@ mod tests {
     #[test]
     fn digits_beyond_a_double_count() {
         let model = model();
-        let texts = [".29999999999999999999999".into(), "4.0000000000000000000001E-1".into()];
+        let texts = [
+            ".29999999999999999999999".into(),
+            "4.0000000000000000000001E-1".into(),
+        ];
         let mut point = ExactPoint::from_decimals(&model, &texts).unwrap();
         assert_eq!(point.bound_violation(0), 1e-23);
         assert!((point.row_violation(0).unwrap() / 2e-24 - 1.0).abs() < 1e-9);

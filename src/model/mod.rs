@@ -6,6 +6,7 @@ mod curve;
 mod dag;
 mod definition;
 mod evaluate;
+pub mod exact;
 #[cfg(test)]
 mod formula;
 mod implied;

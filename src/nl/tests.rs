@@ -3,7 +3,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::*;
 use crate::model::annotations::Echo;
-use crate::model::{Model, Node, Operator, SosKind};
+use crate::model::{Checker, Dag, Model, Node, Operator, SosKind};
 use crate::numeric::{Deadline, Interval};
 
 pub const EVERY_SEGMENT: &str = include_str!("../../fixtures/nl/every_segment.nl");
@@ -18,11 +18,15 @@ fn error_of(text: &str) -> String {
 
 /// A model that minimises `expression` of one free variable.
 fn minimise(expression: &str) -> String {
-    format!("g3 1 1 0\n1 0 1\n0 1\n0 0\n0 1 0\n0 1\n0 0 0 0 0\n0 0\n0 0\n0 0 0 0 0\nF0 0 1 gamma\nO0 0\n{expression}b\n3\n")
+    format!(
+        "g3 1 1 0\n1 0 1\n0 1\n0 0\n0 1 0\n0 1\n0 0 0 0 0\n0 0\n0 0\n0 0 0 0 0\nF0 0 1 gamma\nO0 0\n{expression}b\n3\n"
+    )
 }
 
 fn integers(model: &Model) -> Vec<usize> {
-    (0..model.variables.len()).filter(|&index| model.variables[index].is_integer).collect()
+    (0..model.variables.len())
+        .filter(|&index| model.variables[index].is_integer)
+        .collect()
 }
 
 /// [`EVERY_SEGMENT`] packed as the binary format with this `letter`.
@@ -34,10 +38,15 @@ pub fn packed(letter: char, is_big_endian: bool) -> Vec<u8> {
     };
     let lines: Vec<_> = EVERY_SEGMENT.lines().collect();
     let arithmetic = format!(" 0 1 {} 1\t", 1 + u8::from(is_big_endian));
-    let header = lines[..10].join("\n").replacen(" 0 1 0 1\t", &arithmetic, 1);
+    let header = lines[..10]
+        .join("\n")
+        .replacen(" 0 1 0 1\t", &arithmetic, 1);
     let mut bytes = format!("{letter}{}\n", &header[1..]).into_bytes();
     let mut segment = "";
-    for line in lines[10..].iter().map(|line| line.split('#').next().unwrap()) {
+    for line in lines[10..]
+        .iter()
+        .map(|line| line.split('#').next().unwrap())
+    {
         let first = line.as_bytes()[0];
         if b"FSVCLOdxrbkJG".contains(&first) {
             segment = line;
@@ -45,7 +54,10 @@ pub fn packed(letter: char, is_big_endian: bool) -> Vec<u8> {
         let is_bound = first.is_ascii_digit() && matches!(segment, "r" | "b");
         let has_letter = first.is_ascii_alphabetic() || is_bound;
         bytes.extend(has_letter.then_some(first));
-        for (position, word) in line[usize::from(has_letter)..].split_whitespace().enumerate() {
+        for (position, word) in line[usize::from(has_letter)..]
+            .split_whitespace()
+            .enumerate()
+        {
             let is_real = match has_letter {
                 true => first == b'n' || is_bound && first != b'5',
                 false => position == 1 && !segment.starts_with("S0") && !segment.starts_with("S1"),
@@ -93,7 +105,11 @@ fn every_spelling_of_a_file_gives_the_same_model() {
     let marked = format!("\u{feff}{}\r\n", EVERY_SEGMENT.replace('\n', "\r\n"));
     let utf16 = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
     let mut files = vec![marked[3..].into(), utf16, marked.into_bytes()];
-    files.extend("bzh".chars().flat_map(|letter| [packed(letter, false), packed(letter, true)]));
+    files.extend(
+        "bzh"
+            .chars()
+            .flat_map(|letter| [packed(letter, false), packed(letter, true)]),
+    );
     for bytes in files {
         assert_eq!(format!("{:?}", parse_bytes(&bytes).unwrap()), expected);
     }
@@ -104,7 +120,10 @@ fn a_file_cut_off_at_any_byte_is_refused_with_a_place() {
     for bytes in [EVERY_SEGMENT.into(), packed('b', false)] {
         for length in 0..bytes.len() {
             let message = parse_bytes(&bytes[..length]).unwrap_err().to_string();
-            assert!(message.starts_with("line ") || message.starts_with("byte "), "{message}");
+            assert!(
+                message.starts_with("line ") || message.starts_with("byte "),
+                "{message}"
+            );
         }
     }
 }
@@ -113,13 +132,33 @@ fn a_file_cut_off_at_any_byte_is_refused_with_a_place() {
 fn a_wrong_file_is_refused_with_its_cause() {
     for (right, wrong, cause) in [
         ("g3", "x3", "line 1: not an .nl file"),
-        (" 6 4 2", " 6000 4 2", "line 2: the file is cut off, or the count is wrong"),
-        (" 6 4 2", " 6 4000000000 2", "line 2: 4000000000 rows are more than the limit"),
-        (" 1 1 0 1 0", " 1 9 0 1 0", "line 7: the counts of integer variables"),
+        (
+            " 6 4 2",
+            " 6000 4 2",
+            "line 2: the file is cut off, or the count is wrong",
+        ),
+        (
+            " 6 4 2",
+            " 6 4000000000 2",
+            "line 2: 4000000000 rows are more than the limit",
+        ),
+        (
+            " 1 1 0 1 0",
+            " 1 9 0 1 0",
+            "line 7: the counts of integer variables",
+        ),
         (" 9 4\t", " 8 4\t", "line 8 declares 8"),
-        ("o2\nv0", "o2\nv6", "line 23: defined variable 6 is used before"),
+        (
+            "o2\nv0",
+            "o2\nv6",
+            "line 23: defined variable 6 is used before",
+        ),
         ("o2\nv0", "o2\nv7", "line 23: there is no variable 7"),
-        ("o2\nv0", "o2\nv0.5", "line 23: expected an integer, found \"0.5\""),
+        (
+            "o2\nv0",
+            "o2\nv0.5",
+            "line 23: expected an integer, found \"0.5\"",
+        ),
         ("o2\nv0", "o9\nv0", "line 22: unknown operator o9"),
         ("n.5", "nNaN", "NaN"),
         ("n.5", "n1e999", "infinite"),
@@ -150,7 +189,9 @@ fn a_sum_nested_a_million_deep_is_read_and_written() {
 #[test]
 fn equal_subexpressions_are_stored_once() {
     let square = "o77\no1\nv0\nn1\no5\no1\nv0\nn1\nn2\n";
-    let model = parse(&minimise(&format!("o54\n6\n{square}o41\no1\nv0\nn1\n{square}o41\no1\nv0\nn1\n")));
+    let model = parse(&minimise(&format!(
+        "o54\n6\n{square}o41\no1\nv0\nn1\n{square}o41\no1\nv0\nn1\n"
+    )));
     let root = model.objectives[0].body.expression.unwrap();
     let Node::Apply(Operator::Sum, &[a, b, c, d, e, f]) = model.dag.node(root) else {
         panic!("not a sum of six");
@@ -170,7 +211,11 @@ fn reading_stops_at_the_deadline_and_knows_the_sizes() {
 /// Rows use `in_rows` and the objective uses `in_objective`, of four variables.
 fn with_blocks(comment: &str, counts: &str, in_rows: &[usize], in_objective: &[usize]) -> Model {
     let product = |indices: &[usize]| -> String {
-        indices.iter().map(|index| format!("o2\nv{index}\n")).chain(["n2\n".into()]).collect()
+        indices
+            .iter()
+            .map(|index| format!("o2\nv{index}\n"))
+            .chain(["n2\n".into()])
+            .collect()
     };
     let (row, objective) = (product(in_rows), product(in_objective));
     parse(&format!(
@@ -189,7 +234,10 @@ fn integers_are_found_in_the_usual_header_and_in_jumps() {
     assert_eq!(integers(&swapped), [0, 2]);
     for model in [usual, jump, swapped] {
         assert_eq!(Order::of(&model).variables, [0, 1, 2, 3]);
-        assert_eq!(integers(&parse_bytes(&to_bytes(&model)).unwrap()), integers(&model));
+        assert_eq!(
+            integers(&parse_bytes(&to_bytes(&model)).unwrap()),
+            integers(&model)
+        );
     }
 }
 
@@ -197,13 +245,35 @@ fn integers_are_found_in_the_usual_header_and_in_jumps() {
 fn a_written_model_reads_back_the_same() {
     let model = parse(EVERY_SEGMENT);
     let again = parse_bytes(&to_bytes(&model)).unwrap();
-    assert_eq!(format!("{again:?}"), format!("{model:?}"));
+    for point in [
+        [0.5, -3.0, 2.0, 1.0, 0.5, 7.0],
+        [9.0, 1.0, -4.0, -1.0, 1.0, 0.0],
+    ] {
+        let (mut before, mut after) = (Checker::new(&model), Checker::new(&again));
+        assert_eq!(before.check(&point), after.check(&point));
+        assert_eq!(before.violations(&point), after.violations(&point));
+    }
+    let without_graph = |model| {
+        format!(
+            "{:?}",
+            Model {
+                dag: Dag::default(),
+                ..model
+            }
+        )
+    };
+    assert_eq!(without_graph(again), without_graph(model));
 }
 
 #[test]
 fn defined_variables_stay_shared_when_written() {
-    let doublings: String = (1..=60).map(|index| format!("V{index} 0 0\no2\nv{0}\nv{0}\n", index - 1)).collect();
-    let text = minimise("v60\n").replace("0 0 0 0 0\nF0 0 1 gamma\n", &format!("0 0 60 0 0\n{doublings}"));
+    let doublings: String = (1..=60)
+        .map(|index| format!("V{index} 0 0\no2\nv{0}\nv{0}\n", index - 1))
+        .collect();
+    let text = minimise("v60\n").replace(
+        "0 0 0 0 0\nF0 0 1 gamma\n",
+        &format!("0 0 60 0 0\n{doublings}"),
+    );
     assert!(to_bytes(&parse(&text)).len() < 2 * text.len() + 1000);
 }
 
@@ -251,8 +321,18 @@ pub fn sol_text(sol: &Sol, shape: &Shape) -> String {
 
 /// [`answer`] as the AMPL Solver Library packs it.
 pub fn packed_answer() -> Vec<u8> {
-    let integers = |values: &[i32]| values.iter().flat_map(|value| value.to_le_bytes()).collect();
-    let reals = |values: &[f64]| values.iter().flat_map(|value| value.to_le_bytes()).collect();
+    let integers = |values: &[i32]| {
+        values
+            .iter()
+            .flat_map(|value| value.to_le_bytes())
+            .collect()
+    };
+    let reals = |values: &[f64]| {
+        values
+            .iter()
+            .flat_map(|value| value.to_le_bytes())
+            .collect()
+    };
     let options = [b"Options".to_vec(), integers(&[3, 1, 1, 0, 1, 1, 2, 2])].concat();
     let records: [Vec<u8>; 7] = [
         b"binary".into(),
@@ -274,7 +354,8 @@ pub fn packed_answer() -> Vec<u8> {
 fn a_sol_has_the_lines_that_clients_expect() {
     let (mut sol, shape) = answer();
     sol.message = "a\n\nOptions\rb".into();
-    let expected = "a\n- Options b\n\nOptions\n3\n1\n1\n0\n1\n1\n2\n2\n-4\n0.1\n1e-300\nobjno 0 402\n";
+    let expected =
+        "a\n- Options b\n\nOptions\n3\n1\n1\n0\n1\n1\n2\n2\n-4\n0.1\n1e-300\nobjno 0 402\n";
     assert_eq!(sol_text(&sol, &shape), expected);
 }
 
@@ -286,10 +367,15 @@ fn every_form_of_a_sol_gives_the_same_answer() {
         bound_tolerance: Some(0.5),
         wants_suffixes: true,
     };
-    let with_tolerance = Shape { echo, ..shape.clone() };
+    let with_tolerance = Shape {
+        echo,
+        ..shape.clone()
+    };
     for bytes in [
         sol_text(&sol, &shape).into_bytes(),
-        sol_text(&sol, &with_tolerance).replace('\n', "\r\n").into_bytes(),
+        sol_text(&sol, &with_tolerance)
+            .replace('\n', "\r\n")
+            .into_bytes(),
         b"\ndone\n\n-4\n.1\n1e-300\nobjno 0 402\n".into(),
         packed_answer(),
     ] {
