@@ -1,6 +1,7 @@
 //! Packings of spheres: recognition in a model, proofs by count search, and layout search.
 
 mod count;
+pub mod family;
 mod layout;
 mod problem;
 

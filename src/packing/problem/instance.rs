@@ -1,6 +1,7 @@
 //! The problem at one size, rounded towards feasibility: what refutes it refutes the problem.
 
-use super::{Class, Problem, Shape};
+use super::enclosure::enclose;
+use super::{Affine, Class, Problem};
 use crate::numeric::{Interval, round};
 
 /// Where the centres of one class may lie, and how large its items are.
@@ -56,42 +57,20 @@ impl Problem {
                 .collect(),
         }
     }
-}
 
-/// Shrinks `bounds` around the points that lie within all the walls.
-fn enclose(walls: &[Shape], limits: &[f64], bounds: &mut [Interval]) {
-    let mut half_spaces = Vec::new();
-    for (wall, &limit) in walls.iter().zip(limits) {
-        match wall {
-            _ if limit == f64::INFINITY => {}
-            Shape::HalfSpace { normal } => half_spaces.push((normal.as_slice(), limit)),
-            Shape::Ball { axes, centre } => {
-                for axis in (0..bounds.len()).filter(|axis| axes >> axis & 1 == 1) {
-                    let lower = round::sub_down(centre[axis], limit);
-                    let upper = round::add_up(centre[axis], limit);
-                    bounds[axis] = bounds[axis].intersect(Interval::new(lower, upper));
-                }
-            }
-        }
-    }
-    for _ in 0..bounds.len().min(4) {
-        for &(normal, limit) in &half_spaces {
-            cut(normal, limit, bounds);
-        }
-    }
-}
-
-/// Shrinks `bounds` around the points with `normal . x <= limit`.
-fn cut(normal: &[f64], limit: f64, bounds: &mut [Interval]) {
-    for axis in (0..bounds.len()).filter(|&axis| normal[axis] != 0.0) {
-        if bounds.iter().any(|side| side.is_empty()) {
-            return;
-        }
-        let rest = (0..bounds.len())
-            .filter(|&other| other != axis)
-            .fold(Interval::at_most(limit), |rest, other| {
-                rest - bounds[other] * normal[other]
-            });
-        bounds[axis] = bounds[axis].intersect(rest / Interval::point(normal[axis]));
+    /// Whether the walls enclose every class.
+    pub fn is_bounded(&self) -> bool {
+        let size = self.sizes.clamp(0.0);
+        self.classes.iter().all(|class| {
+            // Openness does not depend on where the walls are, and here they surely leave room.
+            let roomy = |limit: &Affine| limit.at(size).abs() + 1.0;
+            let limits: Vec<_> = class.limits.iter().map(roomy).collect();
+            let sides = class.lower.iter().zip(&class.upper);
+            let mut bounds: Vec<_> = sides
+                .map(|(lower, upper)| Interval::new(-roomy(lower), roomy(upper)))
+                .collect();
+            enclose(&self.walls, &limits, &mut bounds);
+            bounds.iter().all(|side| side.is_bounded() || side.is_empty())
+        })
     }
 }

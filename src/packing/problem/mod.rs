@@ -5,6 +5,7 @@
 //! centres that are feasible at one size are feasible at every smaller one. So points in a square
 //! have their distance as the size, and a ball to be made small has minus its radius.
 
+mod enclosure;
 mod instance;
 mod measure;
 
