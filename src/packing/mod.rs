@@ -4,6 +4,7 @@ mod count;
 pub mod family;
 mod layout;
 mod problem;
+mod recognise;
 
 pub use problem::{
     Affine, Class, Domain, Goal, Instance, Layout, MAX_DIMENSION, Problem, Shape, Zone,

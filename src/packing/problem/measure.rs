@@ -17,6 +17,26 @@ impl Problem {
         worst
     }
 
+    /// The largest size, up to the layout's own, at which the conditions that depend on the size
+    /// hold with `margin` to spare.
+    pub fn fitting_size(&self, layout: &Layout, margin: f64) -> f64 {
+        let mut size = layout.size;
+        self.for_each_slack(layout, margin, |slack| {
+            if slack.slope < 0.0 {
+                size = size.min((margin - slack.constant) / slack.slope);
+            }
+        });
+        size.max(self.sizes.lower)
+    }
+
+    /// The distance from the origin, along any axis, within which the placed items lie.
+    pub fn extent(&self, layout: &Layout) -> f64 {
+        let centres = layout.centres.chunks(self.dimension).zip(&layout.placed);
+        let coordinates = centres.filter(|(_, placed)| **placed).flat_map(|(centre, _)| centre);
+        let radii = self.classes.iter().map(|class| class.radius.at(layout.size));
+        coordinates.fold(0.0f64, |most, x| most.max(x.abs())) + radii.fold(0.0, f64::max)
+    }
+
     /// Visits the slack, as a function of the size, of every wall and zone condition and of every
     /// pair that is within `reach` of touching.
     pub fn for_each_slack(&self, layout: &Layout, reach: f64, mut visit: impl FnMut(Affine)) {

@@ -101,6 +101,14 @@ pub struct Class {
     pub clearances: Vec<Vec<Affine>>,
 }
 
+impl Class {
+    /// The radius, and every bound, limit and clearance.
+    pub fn lengths(&self) -> impl Iterator<Item = &Affine> {
+        let walls = self.lower.iter().chain(&self.upper).chain(&self.limits);
+        walls.chain(self.clearances.iter().flatten()).chain([&self.radius])
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
     /// Place every item, at the largest size.
@@ -168,6 +176,15 @@ impl Problem {
             first.constant + second.constant + gap.constant,
             first.slope + second.slope + gap.slope,
         )
+    }
+
+    /// Far more, in magnitude, than the size of any good layout.
+    pub fn size_scale(&self) -> f64 {
+        let lengths = || self.classes.iter().flat_map(Class::lengths).chain(&self.gaps);
+        let constants = lengths().map(|length| length.constant.abs()).filter(|constant| constant.is_finite());
+        let slopes = lengths().map(|length| length.slope.abs()).filter(|&slope| slope > 0.0);
+        let scale = constants.fold(0.0, f64::max) / slopes.fold(f64::INFINITY, f64::min);
+        100.0 * self.item_count() as f64 * if scale > 0.0 { scale } else { 1.0 }
     }
 
     /// What the goal maximises: the size, the weight placed, or 0.

@@ -1,0 +1,144 @@
+//! How the model's variable `v` gives the problem's size `t`.
+
+use super::condition::{Anchor, Round, Square};
+use super::need::Need;
+use crate::numeric::Interval;
+
+/// A square may miss being a perfect one by this share of its terms.
+const IMPERFECTION: f64 = 1e-13;
+
+/// With `u = sign * v`, the size grows with `u`.
+#[derive(Clone, Copy, Debug)]
+pub struct SizeMap {
+    pub sign: f64,
+    pub form: Form,
+    /// Of `v`.
+    pub bounds: Interval,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Form {
+    /// `t = u`.
+    Plain,
+    /// `t = sqrt(u + shift)`: the variable is a squared distance.
+    GrowingRoot { shift: f64 },
+    /// `t = -sqrt(shift - u)`: the variable is the square of a container's radius.
+    ShrinkingRoot { shift: f64 },
+}
+
+/// A condition on a distance: `distance >= need` if it is far, and `-distance >= need` if not.
+pub struct Demand {
+    pub need: Need,
+    /// For a row `distance^2 <= length^2`: the size beyond which the length is negative, and the
+    /// row therefore loosens again.
+    pub turn: Option<Interval>,
+}
+
+impl SizeMap {
+    /// For a model without a size variable.
+    pub const NONE: Self = Self { sign: 1.0, form: Form::Plain, bounds: Interval::ZERO };
+
+    /// The form that suits `round`, if it depends on the size.
+    pub fn form_for(round: &Round) -> Option<Form> {
+        match round.square {
+            Square::Linear { slope, .. } if slope == Interval::ZERO => None,
+            Square::Bracket { .. } => Some(Form::Plain),
+            Square::Linear { constant, slope } => {
+                let shift = (constant / slope.abs()).midpoint();
+                Some(if round.is_far { Form::GrowingRoot { shift } } else { Form::ShrinkingRoot { shift } })
+            }
+        }
+    }
+
+    pub fn value(&self, size: f64) -> f64 {
+        self.bounds.clamp(self.values(Interval::point(size)).midpoint() + 0.0)
+    }
+
+    fn values(&self, sizes: Interval) -> Interval {
+        let raised = match self.form {
+            Form::Plain => sizes,
+            Form::GrowingRoot { shift } => sizes.square() - Interval::point(shift),
+            Form::ShrinkingRoot { shift } => Interval::point(shift) - sizes.square(),
+        };
+        raised * self.sign
+    }
+
+    /// Encloses the values whose size is below `size`, or which are too low to have one.
+    pub fn values_below(&self, size: f64) -> Interval {
+        let size = if matches!(self.form, Form::ShrinkingRoot { .. }) { size.min(0.0) } else { size };
+        if !size.is_finite() {
+            return self.bounds;
+        }
+        let top = (self.values(Interval::point(size)) * self.sign).upper;
+        self.bounds.intersect(Interval::at_most(top) * self.sign)
+    }
+
+    /// Encloses the sizes of `values`.
+    pub fn sizes(&self, values: Interval) -> Interval {
+        let raised = values * self.sign;
+        match self.form {
+            Form::Plain => raised,
+            Form::GrowingRoot { shift } => (raised + Interval::point(shift)).sqrt(),
+            Form::ShrinkingRoot { shift } => -(Interval::point(shift) - raised).sqrt(),
+        }
+    }
+
+    /// No value within the bounds has a smaller size, or none.
+    pub fn floor(&self) -> f64 {
+        match self.form {
+            Form::GrowingRoot { shift } if (self.bounds * self.sign + Interval::point(shift)).lower < 0.0 => f64::NEG_INFINITY,
+            _ => self.sizes(self.bounds).lower,
+        }
+    }
+
+    /// For `level >= constant + slope v`.
+    pub fn linear_need(&self, constant: Interval, slope: Interval) -> Option<Need> {
+        (self.form == Form::Plain || slope == Interval::ZERO).then_some(())?;
+        Need::new(constant, slope * self.sign)
+    }
+
+    /// For a row whose offsets are `unit * (distance^2 - hidden)`.
+    pub fn demand(&self, round: &Round, unit: Interval, hidden: Interval) -> Option<Demand> {
+        let side = if round.is_far { 1.0 } else { -1.0 };
+        let (need, excess, scale, turn) = match round.square {
+            Square::Linear { constant, slope } if slope == Interval::ZERO => {
+                let square = constant / unit + hidden;
+                let length = match square.upper < 0.0 {
+                    true if round.is_far => Interval::ZERO,
+                    true => -(-square).sqrt(),
+                    false => square.sqrt(),
+                };
+                (Need::new(length * side, slope)?, Interval::ZERO, 0.0, None)
+            }
+            Square::Linear { constant, slope } => {
+                let shift = match self.form {
+                    Form::GrowingRoot { shift } if round.is_far => shift,
+                    Form::ShrinkingRoot { shift } if !round.is_far => shift,
+                    _ => return None,
+                };
+                let factor = slope * (self.sign * side) / unit;
+                (factor.lower > 0.0).then_some(())?;
+                let excess = constant / unit + hidden - factor * shift;
+                let scale = factor.upper * (1.0 + shift.abs()) + hidden.upper;
+                (Need::new(Interval::ZERO, factor.sqrt())?, excess, scale, None)
+            }
+            Square::Bracket { constant, slope, excess, is_signed } => {
+                // Without a sign of its own, the bracket takes the one that makes growth harder.
+                let sign = if is_signed { side } else { self.sign };
+                let [constant, slope] = [constant, slope].map(|part| part * sign / unit.sqrt());
+                let need = self.linear_need(constant, slope)?;
+                let turn = (!is_signed && !round.is_far).then(|| -constant / (slope * self.sign));
+                let scale = (constant.magnitude() + slope.magnitude()).powi(2) + hidden.upper;
+                (need, excess / unit + hidden, scale, turn)
+            }
+        };
+        let anchors = round.offsets.iter().map(|offset| match offset.anchor {
+            Anchor::Point(centre) => centre.square().upper * offset.weight.upper / unit.lower,
+            Anchor::Variable(_) => 0.0,
+        });
+        (excess.magnitude() <= IMPERFECTION * (scale + anchors.sum::<f64>())).then_some(())?;
+        // The root of a sum is at most the sum of the roots.
+        let error = Interval::point((excess * -side).upper.max(0.0)).sqrt().upper;
+        Some(Demand { need: need.with_error(error), turn })
+    }
+}

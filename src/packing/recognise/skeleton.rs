@@ -1,0 +1,151 @@
+//! Which variable is which coordinate of which item.
+//!
+//! This is only a guess from the distance rows. Each row is checked against it afterwards, and
+//! one that does not fit is left out, so a wrong guess cannot make a bound wrong.
+
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::aim::Gate;
+use super::condition::{Anchor, Clause, Round};
+use crate::packing::MAX_DIMENSION;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Coordinate {
+    Variable(usize),
+    /// A presolver has replaced the variable by this value.
+    Fixed(f64),
+}
+
+#[derive(Clone, Debug)]
+pub struct Skeleton {
+    /// Per item and axis.
+    pub items: Vec<Vec<Coordinate>>,
+    /// Per axis: a geometric coordinate is this times its variable.
+    pub scales: Vec<f64>,
+    /// Per variable, its item and axis.
+    pub places: Vec<Option<(usize, usize)>>,
+    /// Per item, if items may be left out.
+    pub gates: Vec<Gate>,
+}
+
+impl Skeleton {
+    pub fn find(clauses: &[Clause], variables: usize) -> Option<Self> {
+        let pairs = || clauses.iter().filter_map(Clause::as_far).filter(|round| round.links().next().is_some());
+        let dimension = pairs().map(|round| round.offsets.len()).max()?;
+        (dimension <= MAX_DIMENSION).then_some(())?;
+        let full: Vec<&Round> = pairs().filter(|round| round.offsets.len() == dimension).collect();
+
+        let axes = axes(&full, variables);
+        let axis_of = |variable: usize| full[0].offsets.iter().position(|offset| axes[offset.variable] == axes[variable]);
+        let mut skeleton = Self {
+            items: Vec::new(),
+            scales: scales(full[0]),
+            places: vec![None; variables],
+            gates: Vec::new(),
+        };
+        let mut known = FxHashMap::default();
+        for (variable, signature) in signatures(&full, clauses, variables).into_iter().enumerate() {
+            let Some(signature) = signature else { continue };
+            let item = *known.entry(signature).or_insert(skeleton.items.len());
+            if item == skeleton.items.len() {
+                skeleton.items.push(vec![Coordinate::Fixed(f64::NAN); dimension]);
+            }
+            let axis = axis_of(variable)?;
+            let coordinate = &mut skeleton.items[item][axis];
+            matches!(coordinate, Coordinate::Fixed(_)).then_some(())?;
+            *coordinate = Coordinate::Variable(variable);
+            skeleton.places[variable] = Some((item, axis));
+        }
+        full.iter().for_each(|round| skeleton.learn_fixed_values(round));
+        let is_unknown = |coordinate: &Coordinate| matches!(coordinate, Coordinate::Fixed(value) if value.is_nan());
+        (!skeleton.items.iter().flatten().any(is_unknown)).then_some(skeleton)
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.scales.len()
+    }
+
+    /// The one or two items to which `variables` belong, in order.
+    pub fn span(&self, mut variables: impl Iterator<Item = usize>) -> Option<[usize; 2]> {
+        let item = |variable: usize| self.places.get(variable).copied().flatten().map(|place| place.0);
+        let first = item(variables.next()?)?;
+        variables.try_fold([first; 2], |span, variable| match item(variable)? {
+            item if span.contains(&item) => Some(span),
+            item => (span[0] == span[1]).then(|| [item.min(first), item.max(first)]),
+        })
+    }
+
+    fn learn_fixed_values(&mut self, round: &Round) {
+        let Some(span) = self.span(round.variables()) else { return };
+        for offset in &round.offsets {
+            if let (Anchor::Point(value), Some((item, axis))) = (offset.anchor, self.places[offset.variable])
+                && let Coordinate::Fixed(fixed) = &mut self.items[span[0] + span[1] - item][axis]
+            {
+                *fixed = value.midpoint();
+            }
+        }
+    }
+
+    /// Gives each item the one gate that all of its gated rows share.
+    pub fn assign_gates(&mut self, clauses: &[Clause], gates: &[Gate]) -> Option<()> {
+        (gates.len() == self.items.len()).then_some(())?;
+        let mut shared: Vec<Option<Vec<usize>>> = vec![None; self.items.len()];
+        for clause in clauses.iter().filter(|clause| !clause.gates.is_empty()) {
+            let span = self.span(clause.any[0].variables().into_iter());
+            for item in span.into_iter().flatten() {
+                let known = shared[item].get_or_insert_with(|| clause.gates.to_vec());
+                known.retain(|gate| clause.gates.contains(gate));
+            }
+        }
+        let mut free: FxHashMap<_, _> = gates.iter().map(|gate| (gate.variable, gate)).collect();
+        let take = |shared: Option<Vec<usize>>| shared?.iter().find_map(|gate| free.remove(gate)).cloned();
+        self.gates = shared.into_iter().map(take).collect::<Option<_>>()?;
+        Some(())
+    }
+}
+
+/// A label per variable: those that are ever subtracted from each other share an axis.
+fn axes(rows: &[&Round], variables: usize) -> Vec<usize> {
+    fn root(parents: &mut [usize], mut node: usize) -> usize {
+        while parents[node] != node {
+            parents[node] = parents[parents[node]];
+            node = parents[node];
+        }
+        node
+    }
+    let mut parents: Vec<usize> = (0..variables).collect();
+    for (a, b) in rows.iter().flat_map(|round| round.links()) {
+        let (a, b) = (root(&mut parents, a), root(&mut parents, b));
+        parents[a] = b;
+    }
+    (0..variables).map(|variable| root(&mut parents, variable)).collect()
+}
+
+/// A label per coordinate: those of one item occur in the same distance rows.
+fn signatures(rows: &[&Round], clauses: &[Clause], variables: usize) -> Vec<Option<u64>> {
+    let mut signatures = vec![None; variables];
+    for (index, round) in rows.iter().enumerate() {
+        for variable in round.variables() {
+            signatures[variable] = Some(FxBuildHasher.hash_one((signatures[variable].unwrap_or(1), index)));
+        }
+    }
+    let first = signatures[rows[0].offsets[0].variable];
+    if rows[0].variables().all(|variable| signatures[variable] == first) {
+        // There are just two items. Only a wall across several axes can tell what goes together.
+        let walls = clauses.iter().map(|clause| clause.any[0].variables());
+        let is_one_item = |wall: &Vec<usize>| rows[0].links().all(|(a, b)| !wall.contains(&a) || !wall.contains(&b));
+        let together = walls.filter(is_one_item).max_by_key(Vec::len).unwrap_or_default();
+        for (a, b) in rows[0].links() {
+            signatures[if together.contains(&b) { a } else { b }] = Some(0);
+        }
+    }
+    signatures
+}
+
+fn scales(round: &Round) -> Vec<f64> {
+    let weights = || round.offsets.iter().map(|offset| offset.weight.midpoint());
+    let least = weights().fold(f64::INFINITY, f64::min);
+    weights().map(|weight| (weight / least).sqrt()).collect()
+}
