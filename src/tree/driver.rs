@@ -1,7 +1,19 @@
 //! One run of an engine on a tree.
 
-use super::queue::Queue;
-use super::{Engine, Expansion, Frontier, Search};
+use std::panic::resume_unwind;
+use std::sync::Arc;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::archive::Label;
+use super::pool::Pool;
+use super::worker::{Shared, Worker};
+use super::{Engine, Frontier, Search};
+
+/// A run that ends sooner than this starts no thread.
+const SOLO_TIME: Duration = Duration::from_micros(500);
+/// As much as the main thread has.
+const STACK_BYTES: usize = 8 << 20;
 
 /// Which open node comes next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,34 +74,35 @@ impl<Node: Send + 'static> Outcome<Node> {
 pub fn run<E: Engine>(
     engine: &E,
     search: &Search,
-    mut frontier: Frontier<E::Node>,
+    frontier: Frontier<E::Node>,
     settings: Settings,
 ) -> Outcome<E::Node> {
-    let mut queue = Queue::new(settings.order);
-    frontier.open.drain(..).for_each(|open| queue.push(open));
-    let mut worker = engine.worker(0);
-    let mut expansion = Expansion::default();
-    let mut nodes = 0;
-    while nodes < settings.node_budget && !search.should_stop() {
-        let Some(open) = queue.pop() else { break };
-        if open.bound >= search.cutoff() {
-            expansion.closed.close(open.bound);
-            continue;
+    let archive = search.archive().zip(settings.phase);
+    let pool = match archive {
+        Some((archive, phase)) => {
+            let (phase, state) = (phase.into(), engine.state());
+            archive.open(Label { phase, state }, frontier, &settings, search)
         }
-        (expansion.bound, expansion.depth) = (open.bound, open.depth);
-        engine.process(&mut worker, open.node, open.bound, &mut expansion);
-        nodes += 1;
-        search.add_nodes(1);
-        let children = expansion.children.drain(..).rev();
-        children.for_each(|child| queue.push(child));
-    }
-    engine.retire(worker);
-    frontier.open = queue.drain();
-    frontier.closed.merge(&expansion.closed);
-    let bound = frontier.bound();
+        None => Arc::new(Pool::new(frontier, &settings)),
+    };
+    explore(&Shared {
+        engine,
+        search,
+        pool: &pool,
+        settings,
+    });
+    let mut frontier = match archive {
+        Some((archive, _)) => archive.close(&pool, search),
+        None => pool.take_frontier(),
+    };
+    let nodes = pool.lock().nodes;
+    frontier.close_if_beyond(search.cutoff());
+    let bound = frontier.summary().bound.min(frontier.closed.bound);
     if settings.publishes_bound {
         search.raise_bound(bound);
     }
+    let share_done = (!frontier.is_empty()).then(|| frontier.share_done());
+    search.describe_tree(frontier.len() as u64, share_done);
     let unresolved = frontier.closed.unresolved.clone();
     Outcome {
         bound,
@@ -99,4 +112,24 @@ pub fn run<E: Engine>(
             .map(|(_, reason)| reason),
         frontier,
     }
+}
+
+/// Works on the caller's thread, and on more as work for them turns up.
+fn explore<E: Engine>(shared: &Shared<E>) {
+    let started = Instant::now();
+    thread::scope(|scope| {
+        let mut helpers = Vec::new();
+        let mut vacancies = shared.settings.threads.saturating_sub(1);
+        Worker::new(shared).work(|| {
+            if vacancies > 0 && started.elapsed() >= SOLO_TIME {
+                vacancies -= 1;
+                let builder = thread::Builder::new().stack_size(STACK_BYTES);
+                // If the system refuses a thread, the others do its work.
+                helpers.extend(builder.spawn_scoped(scope, || Worker::new(shared).work(|| ())));
+            }
+        });
+        for helper in helpers {
+            helper.join().unwrap_or_else(|panic| resume_unwind(panic));
+        }
+    });
 }

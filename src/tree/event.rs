@@ -6,10 +6,12 @@ pub type Observer<'a> = &'a (dyn Fn(Event<'_>) + Sync);
 /// Something that a log may show.
 #[derive(Clone, Copy, Debug)]
 pub enum Event<'a> {
-    /// A better feasible point was found.
+    /// The incumbent has changed.
     Incumbent {
         /// The method that found it.
         source: &'a str,
+        /// In the user's variables.
+        point: &'a [f64],
         /// The state of the search with the new point.
         progress: Progress,
     },

@@ -15,6 +15,49 @@ pub(super) struct Open<Node> {
     pub node: Node,
 }
 
+impl<Node> Open<Node> {
+    pub fn summary(&self) -> Summary {
+        Summary {
+            bound: self.bound,
+            open_nodes: 1,
+            share: self.share,
+        }
+    }
+}
+
+/// A set of nodes in three numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Summary {
+    pub bound: f64,
+    pub open_nodes: u64,
+    pub share: f64,
+}
+
+impl Default for Summary {
+    fn default() -> Self {
+        Self {
+            bound: f64::INFINITY,
+            open_nodes: 0,
+            share: 0.0,
+        }
+    }
+}
+
+impl Summary {
+    pub fn plus(self, other: Self) -> Self {
+        Self {
+            bound: self.bound.min(other.bound),
+            open_nodes: self.open_nodes + other.open_nodes,
+            share: self.share + other.share,
+        }
+    }
+
+    /// How much of the tree is closed, if these are all its open nodes.
+    pub fn share_done(self) -> f64 {
+        (1.0 - self.share).clamp(0.0, 1.0)
+    }
+}
+
 /// What is left of the nodes that are no longer open.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Closed {
@@ -93,13 +136,23 @@ impl<Node: Send + 'static> Frontier<Node> {
 
     /// An estimate, from 0 to 1, of how much of the tree is closed.
     pub fn share_done(&self) -> f64 {
-        (1.0 - self.open.iter().map(|open| open.share).sum::<f64>()).clamp(0.0, 1.0)
+        self.summary().share_done()
     }
 
-    /// The least bound of all nodes, open or not.
-    pub(super) fn bound(&self) -> f64 {
-        let bounds = self.open.iter().map(|open| open.bound);
-        bounds.fold(self.closed.bound, f64::min)
+    /// Of the open nodes alone.
+    pub(super) fn summary(&self) -> Summary {
+        (self.open.iter()).fold(Summary::default(), |sum, open| sum.plus(open.summary()))
+    }
+
+    /// Closes the open nodes if all of them have reached `cutoff`.
+    pub(super) fn close_if_beyond(&mut self, cutoff: f64) {
+        let bound = self.summary().bound;
+        if bound >= cutoff {
+            let mut closed = std::mem::take(&mut self.closed);
+            closed.close(bound);
+            let open = Vec::new();
+            *self = Self { open, closed };
+        }
     }
 }
 

@@ -3,14 +3,27 @@
 //! A [`Search`] is the state of one whole solve. An [`Engine`] knows what a node is, and [`run`]
 //! explores its tree. Every objective value and bound is in the minimisation sense.
 
+mod archive;
+mod checkpoint;
+mod cluster;
+mod conduct;
 mod driver;
 mod engine;
 mod event;
+mod exchange;
 mod frontier;
 mod limits;
+mod parcel;
+mod pool;
 mod queue;
 mod search;
+#[cfg(test)]
+mod tests;
+mod worker;
 
+pub use checkpoint::CheckpointError;
+pub use cluster::Launch;
+pub use conduct::conduct;
 pub use driver::{Order, Outcome, Settings, run};
 pub use engine::{Engine, Expansion, encode_state};
 pub use event::{Event, Level, Observer, Progress};

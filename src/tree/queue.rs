@@ -12,6 +12,8 @@ pub(super) struct Queue<Node> {
     heap: BinaryHeap<Entry<Node>>,
     arrivals: u64,
     share: f64,
+    /// The cutoff and the arrivals at the last pruning.
+    pruned_at: (f64, u64),
 }
 
 impl<Node> Queue<Node> {
@@ -21,6 +23,7 @@ impl<Node> Queue<Node> {
             heap: BinaryHeap::new(),
             arrivals: 0,
             share: 0.0,
+            pruned_at: (f64::INFINITY, 0),
         }
     }
 
@@ -60,13 +63,35 @@ impl<Node> Queue<Node> {
             Order::BestBound => 1,
             Order::DepthFirst => usize::MAX,
         };
-        let bounds = self.iter().take(looked_at).map(|open| open.bound);
-        bounds.fold(f64::INFINITY, f64::min)
+        let entries = self.heap.as_slice().iter().take(looked_at);
+        entries.fold(f64::INFINITY, |least, entry| least.min(entry.open.bound))
     }
 
-    /// The next node first, the others in no particular order.
-    pub fn iter(&self) -> impl Iterator<Item = &Open<Node>> {
-        self.heap.as_slice().iter().map(|entry| &entry.open)
+    /// Frees the nodes that a new `cutoff` has closed, rarely enough that it costs a constant per
+    /// node. Returns their least bound.
+    pub fn prune_now_and_then(&mut self, cutoff: f64) -> f64 {
+        let mut least = f64::INFINITY;
+        let (old_cutoff, old_arrivals) = self.pruned_at;
+        if cutoff < old_cutoff && 8 * (self.arrivals - old_arrivals) >= self.len() as u64 {
+            self.pruned_at = (cutoff, self.arrivals);
+            self.heap.retain(|Entry { open, .. }| {
+                if open.bound >= cutoff {
+                    least = least.min(open.bound);
+                    self.share -= open.share;
+                }
+                open.bound < cutoff
+            });
+        }
+        least
+    }
+
+    /// Visits the nodes in an order like that of [`Queue::drain`].
+    pub fn for_each(&self, mut visit: impl FnMut(&Open<Node>)) {
+        let mut entries: Vec<_> = self.heap.iter().collect();
+        if self.order == Order::DepthFirst {
+            entries.sort_unstable();
+        }
+        entries.into_iter().for_each(|entry| visit(&entry.open));
     }
 
     /// Removes all nodes. Pushing them back in this order keeps a depth-first search's order.

@@ -7,9 +7,12 @@ use std::time::Instant;
 
 use serde::de::DeserializeOwned;
 
+use super::archive::Archive;
 use super::limits::resident_bytes;
 use super::{Event, Level, Limits, Observer, Progress, Stop};
+use crate::model::{Checker, Model};
 use crate::numeric::Deadline;
+use crate::options::Options;
 
 /// The cutoff uses only this much of the gap, which leaves room to polish the incumbent.
 const GAP_USED: f64 = 0.99;
@@ -26,11 +29,13 @@ pub struct Incumbent {
     pub objective: f64,
 }
 
-type Check<'a> = Box<dyn Fn(&[f64]) -> Option<f64> + Sync + 'a>;
+/// Gives the objective of a feasible point, and `None` for any other.
+pub(super) type Check<'a> = dyn Fn(&[f64]) -> Option<f64> + Sync + 'a;
 
 /// Incumbent, bound, limits and counters, in the minimisation sense.
 pub struct Search<'a> {
-    check: Check<'a>,
+    check: Box<Check<'a>>,
+    archive: Option<Archive>,
     observer: Option<Observer<'a>>,
     limits: Limits,
     deadline: Deadline,
@@ -39,7 +44,9 @@ pub struct Search<'a> {
     objective: AtomicFloat,
     cutoff: AtomicFloat,
     bound: AtomicFloat,
+    /// Of this process's run, and of the runs before its checkpoint.
     nodes: AtomicU64,
+    earlier_nodes: u64,
     /// The open nodes and the share done, as the current tree last reported them.
     tree: Mutex<(u64, Option<f64>)>,
     next_progress: AtomicU64,
@@ -48,7 +55,32 @@ pub struct Search<'a> {
     is_memory_full: AtomicBool,
 }
 
+/// Judges points on the model as the user wrote it.
+pub(super) fn model_check<'a>(
+    model: &'a Model,
+    options: &Options,
+) -> impl Fn(&[f64]) -> Option<f64> + Sync + use<'a> {
+    let (feasibility, integrality) = (options.feasibility_tolerance, options.integrality_tolerance);
+    let spare_checkers = Mutex::new(Vec::new());
+    move |point| {
+        if point.len() != model.variables.len() {
+            return None;
+        }
+        let spare = lock(&spare_checkers).pop();
+        let mut checker = spare.unwrap_or_else(|| Checker::new(model));
+        let verdict = checker.check(point);
+        lock(&spare_checkers).push(checker);
+        (verdict.is_feasible(feasibility, integrality)).then_some(verdict.minimized)
+    }
+}
+
 impl<'a> Search<'a> {
+    /// A search on `model` that is neither saved nor shared. See [`conduct`](super::conduct).
+    pub fn new(model: &'a Model, options: &Options, deadline: Deadline) -> Self {
+        let limits = Limits::from_options(options, model.sense());
+        Self::with_check(model_check(model, options), limits, deadline)
+    }
+
     /// `check` gives the objective of a feasible point, and `None` for any other.
     pub fn with_check(
         check: impl Fn(&[f64]) -> Option<f64> + Sync + 'a,
@@ -57,6 +89,7 @@ impl<'a> Search<'a> {
     ) -> Self {
         Self {
             check: Box::new(check),
+            archive: None,
             observer: None,
             limits,
             deadline,
@@ -66,6 +99,7 @@ impl<'a> Search<'a> {
             cutoff: AtomicFloat::new(limits.cutoff),
             bound: AtomicFloat::new(f64::NEG_INFINITY),
             nodes: AtomicU64::new(0),
+            earlier_nodes: 0,
             tree: Mutex::new((0, None)),
             next_progress: AtomicU64::new(PROGRESS_MILLISECONDS),
             next_memory_check: AtomicU64::new(0),
@@ -77,6 +111,15 @@ impl<'a> Search<'a> {
     pub fn observed_by(mut self, observer: Observer<'a>) -> Self {
         self.observer = Some(observer);
         self
+    }
+
+    pub(super) fn with_archive(mut self, archive: Archive, earlier_nodes: u64) -> Self {
+        (self.archive, self.earlier_nodes) = (Some(archive), earlier_nodes);
+        self
+    }
+
+    pub(super) fn archive(&self) -> Option<&Archive> {
+        self.archive.as_ref()
     }
 
     pub fn deadline(&self) -> &Deadline {
@@ -101,10 +144,14 @@ impl<'a> Search<'a> {
         if objective >= self.best_objective() || objective > self.limits.cutoff {
             return false;
         }
-        self.install(&mut incumbent, point, objective);
-        drop(incumbent);
-        let progress = self.progress();
-        self.emit(Event::Incumbent { source, progress });
+        self.install(
+            &mut incumbent,
+            Incumbent {
+                point: point.to_vec(),
+                objective,
+            },
+            source,
+        );
         true
     }
 
@@ -122,17 +169,33 @@ impl<'a> Search<'a> {
             best > self.limits.objective_stop || objective <= self.limits.objective_stop;
         let is_kept = is_close && keeps_stop && objective <= self.limits.cutoff;
         if is_kept {
-            self.install(&mut incumbent, point, objective);
+            self.install(
+                &mut incumbent,
+                Incumbent {
+                    point: point.to_vec(),
+                    objective,
+                },
+                "polish",
+            );
         }
         is_kept
     }
 
-    fn install(&self, incumbent: &mut Option<Incumbent>, point: &[f64], objective: f64) {
-        let point = point.to_vec();
-        *incumbent = Some(Incumbent { point, objective });
+    /// Under the incumbent's lock, so that observers get the points in order.
+    fn install(&self, slot: &mut Option<Incumbent>, incumbent: Incumbent, source: &str) {
+        let Incumbent {
+            ref point,
+            objective,
+        } = *slot.insert(incumbent);
         self.objective.set(objective);
         self.cutoff
             .set(objective - GAP_USED * self.limits.gap_at(objective));
+        let progress = self.progress();
+        self.emit(Event::Incumbent {
+            source,
+            point,
+            progress,
+        });
     }
 
     pub fn incumbent(&self) -> Option<Incumbent> {
@@ -210,9 +273,9 @@ impl<'a> Search<'a> {
         self.is_memory_tight.load(Relaxed)
     }
 
-    /// Nodes processed. A depth-first run adds them in batches.
+    /// Nodes processed, before a checkpoint too. A depth-first run adds them in batches.
     pub fn nodes(&self) -> u64 {
-        self.nodes.load(Relaxed)
+        self.earlier_nodes + self.nodes.load(Relaxed)
     }
 
     pub fn add_nodes(&self, count: u64) {
@@ -225,13 +288,15 @@ impl<'a> Search<'a> {
 
     /// Whether a saved tree of this phase waits to be continued. Work that only leads up to that
     /// tree, such as heuristics and easier targets, can then be skipped.
-    pub fn is_resuming(&self, _phase: &str) -> bool {
-        false
+    pub fn is_resuming(&self, phase: &str) -> bool {
+        self.archive()
+            .is_some_and(|archive| archive.lock().waiting_tree(phase).is_some())
     }
 
     /// The [`Engine::state`](super::Engine::state) that the saved tree of this phase relies on.
-    pub fn resumed_state<State: DeserializeOwned>(&self, _phase: &str) -> Option<State> {
-        None
+    pub fn resumed_state<State: DeserializeOwned>(&self, phase: &str) -> Option<State> {
+        let shelf = self.archive()?.lock();
+        postcard::from_bytes(&shelf.waiting_tree(phase)?.label.state).ok()
     }
 
     pub fn note(&self, level: Level, text: impl Display) {

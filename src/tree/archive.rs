@@ -1,0 +1,182 @@
+//! The named trees of a search: those saved, and the one that is running.
+//!
+//! Here a run meets the thread that writes checkpoints and talks to other ranks.
+
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
+
+use super::exchange::Exchange;
+use super::frontier::Summary;
+use super::parcel::{Encodable, Parcel};
+use super::pool::Pool;
+use super::search::lock;
+use super::{Frontier, Level, Search, Settings};
+
+/// Says which tree some nodes belong to.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Label {
+    pub phase: String,
+    /// The engine's own account of what its nodes rely on.
+    pub state: Vec<u8>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct SavedTree {
+    pub label: Label,
+    pub nodes: Parcel,
+}
+
+/// What an archive is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Purpose {
+    /// Trees are kept for a checkpoint, and may be shared too.
+    Saving,
+    /// Trees are only shared with other ranks.
+    Sharing,
+    /// The one saved tree has no nodes: it is the leading rank's invitation to join its run.
+    Following,
+}
+
+pub(super) struct Archive {
+    pub purpose: Purpose,
+    shelf: Mutex<Shelf>,
+    released: Condvar,
+}
+
+#[derive(Default)]
+pub(super) struct Shelf {
+    /// The latest complete account of each phase's tree.
+    pub trees: Vec<SavedTree>,
+    /// The phases whose trees come from elsewhere and have not been continued yet.
+    pub waiting: Vec<String>,
+    /// Whether an engine's state differed from that of a waiting tree.
+    pub has_declined: bool,
+    pub current: Option<Current>,
+}
+
+/// The running tree.
+pub(super) struct Current {
+    pub label: Label,
+    pub exchange: Arc<dyn Exchange>,
+    pub started: Instant,
+    /// Whether other ranks may hold nodes. The run does not return before they are back.
+    pub is_shared: bool,
+    /// Whether the workers have left.
+    pub is_closing: bool,
+    /// The other ranks' part of the snapshot that is being taken.
+    pub remote_snapshot: Option<Parcel>,
+}
+
+impl Shelf {
+    pub fn store(&mut self, tree: SavedTree) {
+        self.trees.retain(|old| old.label.phase != tree.label.phase);
+        self.trees.push(tree);
+    }
+
+    pub fn waiting_tree(&self, phase: &str) -> Option<&SavedTree> {
+        let is_waiting = self.waiting.iter().any(|waiting| waiting == phase);
+        let tree = self.trees.iter().find(|tree| tree.label.phase == phase);
+        tree.filter(|_| is_waiting)
+    }
+
+    /// The waiting nodes of this phase, if they rely on exactly the state that the engine has.
+    fn resume<Node: Encodable>(
+        &mut self,
+        label: &Label,
+        search: &Search,
+    ) -> Option<Frontier<Node>> {
+        let phase = &label.phase;
+        let tree = self.waiting_tree(phase)?;
+        let frontier = (tree.label == *label)
+            .then(|| tree.nodes.unpack())
+            .flatten();
+        self.waiting.retain(|waiting| waiting != phase);
+        if frontier.is_none() {
+            self.has_declined = true;
+            let text = format!("the saved {phase} tree does not fit this run, and starts afresh");
+            search.note(Level::Warning, text);
+        }
+        frontier
+    }
+}
+
+impl Archive {
+    pub fn new(purpose: Purpose, trees: Vec<SavedTree>) -> Self {
+        let waiting = trees.iter().map(|tree| tree.label.phase.clone()).collect();
+        Self {
+            purpose,
+            shelf: Mutex::new(Shelf {
+                trees,
+                waiting,
+                ..Shelf::default()
+            }),
+            released: Condvar::new(),
+        }
+    }
+
+    pub fn lock(&self) -> MutexGuard<'_, Shelf> {
+        lock(&self.shelf)
+    }
+
+    /// Makes the pool of a new run, from waiting nodes if there are any, and else from `roots`.
+    pub fn open<Node: Encodable>(
+        &self,
+        label: Label,
+        roots: Frontier<Node>,
+        settings: &Settings,
+        search: &Search,
+    ) -> Arc<Pool<Node>> {
+        let mut shelf = self.lock();
+        let resumed = shelf.resume(&label, search);
+        let is_guest = resumed.is_some() && self.purpose == Purpose::Following;
+        let pool = Arc::new(Pool::new(resumed.unwrap_or(roots), settings));
+        if is_guest {
+            // A guest sees only a part of the tree, so it may conclude nothing about the whole.
+            let bound = f64::NEG_INFINITY;
+            let unknown = Summary {
+                bound,
+                ..Summary::default()
+            };
+            pool.set_remote(unknown, 0);
+        }
+        shelf.current = Some(Current {
+            label,
+            exchange: pool.clone(),
+            started: Instant::now(),
+            is_shared: is_guest,
+            is_closing: false,
+            remote_snapshot: None,
+        });
+        pool
+    }
+
+    /// Ends the run whose workers have left: waits for other ranks, and keeps what is left.
+    pub fn close<Node: Encodable>(&self, pool: &Pool<Node>, search: &Search) -> Frontier<Node> {
+        let mut shelf = self.lock();
+        let current = shelf.current.as_mut().expect("one named run at a time");
+        current.is_closing = true;
+        let is_guest = current.is_shared && self.purpose == Purpose::Following;
+        let label = current.label.clone();
+        let is_shared = |shelf: &mut Shelf| shelf.current.as_ref().is_some_and(|run| run.is_shared);
+        shelf =
+            (self.released.wait_while(shelf, is_shared)).unwrap_or_else(PoisonError::into_inner);
+        shelf.current = None;
+        let mut frontier = pool.take_frontier();
+        frontier.close_if_beyond(search.cutoff());
+        if is_guest {
+            (frontier.closed).give_up(f64::NEG_INFINITY, "the tree belongs to another rank");
+        } else if self.purpose == Purpose::Saving {
+            let nodes = Parcel::of(&frontier);
+            shelf.store(SavedTree { label, nodes });
+        }
+        frontier
+    }
+
+    /// Lets a closing run return, now that no other rank holds any of its nodes.
+    pub fn release(&self, current: &mut Current) {
+        current.is_shared = false;
+        self.released.notify_all();
+    }
+}
