@@ -16,6 +16,7 @@ use crate::options::Options;
 
 /// The cutoff uses only this much of the gap, which leaves room to polish the incumbent.
 const GAP_USED: f64 = 0.99;
+const GAP_USED_AT_MOST: f64 = 0.9999;
 const PROGRESS_MILLISECONDS: u64 = 100;
 const MEMORY_MILLISECONDS: u64 = 10;
 /// The shares of the memory limit at which the search goes depth first, and at which it stops.
@@ -188,8 +189,11 @@ impl<'a> Search<'a> {
             objective,
         } = *slot.insert(incumbent);
         self.objective.set(objective);
+        // For a polished point the cutoff rises no more than it must, so closed nodes stay closed.
+        let gap = self.limits.gap_at(objective);
+        let cutoff = self.cutoff().min(objective - GAP_USED * gap);
         self.cutoff
-            .set(objective - GAP_USED * self.limits.gap_at(objective));
+            .set(cutoff.max(objective - GAP_USED_AT_MOST * gap));
         let progress = self.progress();
         self.emit(Event::Incumbent {
             source,

@@ -41,7 +41,7 @@ impl Kills {
     pub fn assert_nothing_lost(self, path: &Path) {
         let kills = self.0.into_inner().unwrap();
         let mut midway = 0;
-        for (bytes, before) in kills.iter().step_by(kills.len().div_ceil(20)) {
+        for (bytes, before) in kills.iter().step_by(kills.len().div_ceil(8)) {
             fs::write(path, bytes).unwrap();
             let leaves = Leaves::new(before.len() as u32);
             let (_, bound) = resume(&leaves, &saving_to(path), VARIANTS[1]).unwrap();

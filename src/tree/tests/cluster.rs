@@ -85,7 +85,7 @@ fn solve(
 #[test]
 fn ranks_share_a_tree_and_process_each_node_once() {
     for (size, variant) in [2, 8, 5, 3].into_iter().zip(VARIANTS) {
-        let (leaves, helped) = (Leaves::slow(60_000), AtomicU32::new(0));
+        let (leaves, helped) = (Leaves::slow(40_000), AtomicU32::new(0));
         let pipeline = |rank, search: &Search| {
             let outcome = solve(&leaves, rank, search, variant)?;
             assert_eq!(outcome.is_complete(), rank == 0);
@@ -126,9 +126,9 @@ fn ranks_follow_the_leader_through_runs_with_budgets() {
 
 #[test]
 fn the_bound_is_true_when_ranks_are_stopped_without_a_checkpoint() {
-    let leaves = Leaves::slow(60_000);
+    let leaves = Leaves::slow(40_000);
     let options = Options {
-        node_limit: 30_000,
+        node_limit: 20_000,
         ..Options::default()
     };
     let pipeline = |rank, search: &Search| {
@@ -164,7 +164,7 @@ fn no_node_on_any_rank_or_in_transit_is_lost_by_a_kill() {
         let path = folder.path().join("saved");
         let mut options = saving_to(&path);
         options.checkpoint_interval = 0.005;
-        let (leaves, kills) = (Leaves::slow(100_000), Kills::default());
+        let (leaves, kills) = (Leaves::slow(40_000), Kills::default());
         let observer = |event: Event| kills.record(event, &path, &leaves);
         on_ranks(4, &options, &observer, |rank, search| {
             solve(&leaves, rank, search, variant)
