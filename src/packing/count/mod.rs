@@ -1,1 +1,82 @@
-//! packing/count
+//! The count search: proofs that no packing reaches a score.
+//!
+//! Interchangeable centres are never told apart. A node says only how many lie in which region,
+//! which removes all `N!` relabellings. `docs/count-search.md` gives the method and its proof.
+
+mod attempt;
+mod bounds;
+mod capacity;
+mod engine;
+mod explore;
+mod grid;
+mod linear;
+mod node;
+mod orbit;
+mod plan;
+mod propagate;
+mod prover;
+mod region;
+mod selections;
+mod space;
+mod symmetry;
+
+pub use bounds::root_bound;
+pub use prover::Prover;
+
+use super::{Goal, Layout, Problem};
+
+/// Knows the incumbent, and what scores mean for the user's model.
+pub trait Judge: Sync {
+    /// The score whose refutation closes the gap, if there is an incumbent. It never falls. Every
+    /// thread asks at every node.
+    fn target(&self) -> Option<f64>;
+
+    /// The bound on the objective, in the minimisation sense, once no layout reaches `score`.
+    fn bound(&self, score: f64) -> f64;
+
+    /// Takes centres that may overlap as the start of a local solve. True if the incumbent improved.
+    fn offer(&self, candidate: &Layout) -> bool;
+}
+
+/// Where a proof stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Progress {
+    /// The judge's target is refuted, or without one every score.
+    Closed,
+    /// The work is spent, or the search should stop.
+    Open,
+    /// The target is too near to a packing to be decided, or the items are too many.
+    GaveUp,
+}
+
+/// A rough decimal logarithm of the nodes that the refutation of `score` takes. Infinite if the
+/// items are too many for a tree.
+pub fn estimate(problem: &Problem, score: f64) -> f64 {
+    let mut items = problem.item_count() as f64;
+    let mut labelled = problem.classes.len() as f64 - 1.0;
+    if problem.goal == Goal::MostWeight {
+        let weights = problem
+            .classes
+            .iter()
+            .map(|class| class.count as f64 * class.weight);
+        let share = (score / weights.sum::<f64>()).clamp(0.0, 1.0);
+        (items, labelled) = (items * share, labelled * share);
+    }
+    if items > node::MOST_SLOTS as f64 {
+        return f64::INFINITY;
+    }
+    // Fitted by eye to squares, cubes and graded circles.
+    0.125 * items * problem.dimension as f64 + 0.5 * labelled
+}
+
+#[inline(always)]
+fn tune(_index: usize, default: f64) -> f64 {
+    #[cfg(feature = "tune")]
+    {
+        let v = unsafe { crate::TUNE[_index] };
+        if !v.is_nan() {
+            return v;
+        }
+    }
+    default
+}

@@ -1,0 +1,124 @@
+//! The refutation of one score: a tree for each selection that reaches it.
+
+use super::capacity::Fit;
+use super::engine::{Context, State, Tree, Verdict, plant, size_for};
+use super::explore::Tally;
+use super::selections::{Next, Selections};
+use crate::packing::Goal;
+use crate::tree::Level;
+
+/// The work for the optional refutation of a partial selection.
+const PARTIAL_WORK: u64 = 2_000_000;
+/// About the work of one step among the selections, per class, and of planning a tree.
+const STEP_WORK: u64 = 500;
+const PLAN_WORK: u64 = 50_000;
+
+pub struct Attempt {
+    /// Rises with the judge's target.
+    pub score: f64,
+    /// The work spent on it.
+    pub work: u64,
+    /// Whether this is the real target, whose trees go into checkpoints and to other ranks.
+    is_saved: bool,
+    selections: Selections,
+    tree: Option<Box<dyn Tree>>,
+    /// The score at which the next tree must be planned, to match the saved one.
+    resumed_score: Option<f64>,
+}
+
+impl Attempt {
+    pub fn new(context: Context, score: f64, is_saved: bool) -> Self {
+        let instance = context.problem.at(size_for(context.problem, score));
+        Self {
+            score,
+            work: 0,
+            is_saved,
+            selections: Selections::new(&instance),
+            tree: None,
+            resumed_score: None,
+        }
+    }
+
+    /// The attempt that a checkpoint, or another rank, is in the middle of.
+    pub fn resume(context: Context, state: State) -> Option<Self> {
+        let mut attempt = Self::new(context, state.score, true);
+        attempt.selections.admits(&state.cursor).then(|| {
+            attempt.selections.cursor = state.cursor;
+            attempt.resumed_score = Some(state.score);
+            attempt
+        })
+    }
+
+    /// Goes on for about `work`. The verdict is never that it is outdated.
+    pub fn advance(&mut self, context: Context, work: u64, tally: &mut Tally) -> Verdict {
+        let start = tally.work;
+        let mut verdict = Verdict::Open;
+        while verdict == Verdict::Open && tally.work - start < work && !context.search.should_stop()
+        {
+            let left = work - (tally.work - start);
+            verdict = match &mut self.tree {
+                Some(tree) => {
+                    let verdict = tree.advance(context, left, self.is_saved, tally);
+                    // Other ranks may have done all the work.
+                    tally.work += PLAN_WORK;
+                    self.digest(verdict)
+                }
+                None => self.select(context, tally),
+            };
+        }
+        self.work += tally.work - start;
+        verdict
+    }
+
+    /// What the verdict on one tree means for the attempt.
+    fn digest(&mut self, verdict: Verdict) -> Verdict {
+        match verdict {
+            Verdict::Open | Verdict::Stuck => return verdict,
+            Verdict::Refuted(score) => {
+                self.score = self.score.max(score);
+                self.selections.refute();
+            }
+            Verdict::Outdated => {}
+        }
+        self.tree = None;
+        Verdict::Open
+    }
+
+    /// Takes one step towards the next selection that needs a tree.
+    fn select(&mut self, context: Context, tally: &mut Tally) -> Verdict {
+        let problem = context.problem;
+        if self.selections.cursor.is_empty() {
+            return Verdict::Refuted(self.score);
+        }
+        let target = context.judge.target().unwrap_or(self.score);
+        self.score = self.resumed_score.take().unwrap_or(self.score.max(target));
+        tally.work += STEP_WORK * problem.classes.len() as u64;
+        let instance = problem.at(size_for(problem, self.score));
+        match self.selections.next(&instance, self.score) {
+            Next::Exhausted | Next::Pending => {}
+            Next::Partial(selection) => {
+                tally.work += PLAN_WORK;
+                let tree = plant(context, selection, self.score, &[]);
+                match tree.map(|tree| tree.probe(context.uses_symmetry, PARTIAL_WORK, tally)) {
+                    Some(Fit::Never) => self.selections.refute(),
+                    _ => self.selections.descend(),
+                }
+            }
+            Next::Complete(selection) => {
+                tally.work += PLAN_WORK;
+                self.tree = plant(context, selection, self.score, &self.selections.cursor);
+                let Some(tree) = &self.tree else {
+                    return Verdict::Stuck;
+                };
+                if self.is_saved && problem.goal != Goal::MostWeight {
+                    let text = format_args!("count search plan: {}", tree.plan());
+                    context.search.note(Level::Detail, text);
+                }
+            }
+        }
+        match self.selections.cursor.is_empty() {
+            true => Verdict::Refuted(self.score),
+            false => Verdict::Open,
+        }
+    }
+}

@@ -1,0 +1,219 @@
+//! Cuts the regions of a node until nothing much changes.
+
+use super::bounds::may_share_box;
+use super::capacity::Capacities;
+use super::node::{Node, Set};
+use super::plan::Plan;
+use super::region::{Cut, Region, members};
+use super::space::Space;
+use super::symmetry::Rotations;
+
+/// The node holds no packing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Refuted;
+
+/// A pin's order is enforced when it takes this share of a side.
+const PIN_SHARE: f64 = 0.02;
+
+pub struct Propagator<'a> {
+    pub plan: &'a Plan,
+    pub capacities: &'a Capacities,
+    pub space: Space,
+    /// Pairs of regions compared so far.
+    pub pairs: u64,
+    neighbours: Vec<Set>,
+}
+
+impl<'a> Propagator<'a> {
+    pub fn new<R: Region>(plan: &'a Plan, capacities: &'a Capacities, space: Space) -> Self {
+        let neighbours = plan.neighbours::<R>(&space);
+        Self {
+            plan,
+            capacities,
+            space,
+            pairs: 0,
+            neighbours,
+        }
+    }
+
+    #[inline]
+    pub fn neighbours(&self, slot: usize) -> Set {
+        self.neighbours[slot]
+    }
+
+    /// Cuts every region to the bounds, walls and zones: at the root, and after the size grew.
+    pub fn enter<R: Region>(&self, node: &mut Node<R>) -> Result<(), Refuted> {
+        for index in members(node.possible) {
+            let slot = &mut node.slots[index];
+            let room = &self.space.rooms[usize::from(slot.class)];
+            if room.bound(&mut slot.region) == Cut::Empty {
+                node.record(index, Cut::Empty)?;
+            } else {
+                let cut = room.confine(&mut slot.region);
+                node.record(index, cut)?;
+            }
+        }
+        node.changed = node.certain;
+        self.count(node)
+    }
+
+    /// Keeps, of each packing in the node, an image that the plan's symmetry rules admit.
+    pub fn propagate<R: Region>(&mut self, node: &mut Node<R>) -> Result<(), Refuted> {
+        loop {
+            if node.undecided() != 0 {
+                self.count(node)?;
+            }
+            let sources = self.separate(node)?;
+            let before = node.possible;
+            // Undecided tiles cut nothing, so they need only hear of the final regions.
+            for source in members(if node.undecided() == 0 { 0 } else { sources }) {
+                self.push_away(node, source, node.undecided())?;
+            }
+            if let Some(rotations) = &self.plan.rotations {
+                self.order_pins(node, rotations)?;
+            }
+            if node.possible != before {
+                self.count(node)?;
+            }
+            if node.changed == 0 {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Decides the tiles that the counts force, and applies the rules on patterns.
+    pub fn count<R>(&self, node: &mut Node<R>) -> Result<(), Refuted> {
+        for (grid, &tiles) in self.plan.grids.iter().zip(&self.plan.tiles) {
+            let least = (node.certain & tiles).count_ones();
+            let most = (node.possible & tiles).count_ones();
+            if least > grid.demand || most < grid.demand {
+                return Err(Refuted);
+            } else if least == grid.demand {
+                node.possible &= node.certain | !tiles;
+            } else if most == grid.demand {
+                node.occupy(node.possible & tiles);
+            }
+        }
+        let (certain, possible) = (node.certain, node.possible);
+        let is_open = self.capacities.admit(certain, possible)
+            && self.plan.orbits.may_lead(certain, possible);
+        is_open.then_some(()).ok_or(Refuted)
+    }
+
+    /// Propagates among the certain slots, in sweeps. Returns those that changed.
+    fn separate<R: Region>(&mut self, node: &mut Node<R>) -> Result<Set, Refuted> {
+        let (mut sources, mut later) = (0, Set::MAX);
+        while node.changed != 0 {
+            let ahead = node.changed & later;
+            let source = if ahead == 0 { node.changed } else { ahead }.trailing_zeros() as usize;
+            later = Set::MAX << source << 1;
+            let slot = &mut node.slots[source];
+            let class = usize::from(slot.class);
+            if self.space.rooms[class].confine(&mut slot.region) == Cut::Empty {
+                return Err(Refuted);
+            }
+            if slot.count > 1 {
+                let (region, distance) = (&slot.region, self.space.distance(class, class));
+                let sides = (0..R::AXES).map(|axis| region.width(axis));
+                if !may_share_box(slot.count.into(), sides, distance) {
+                    return Err(Refuted);
+                }
+            }
+            node.changed &= !(1 << source);
+            sources |= 1 << source;
+            self.push_away(node, source, node.certain)?;
+        }
+        Ok(sources)
+    }
+
+    /// Cuts from each of the `targets` what is too near to every point of the certain `source`.
+    #[inline]
+    fn push_away<R: Region>(
+        &mut self,
+        node: &mut Node<R>,
+        source: usize,
+        targets: Set,
+    ) -> Result<(), Refuted> {
+        let from = node.slots[source];
+        for target in members(targets & self.neighbours[source]) {
+            let slot = &mut node.slots[target];
+            let distance = self.space.distance(from.class.into(), slot.class.into());
+            self.pairs += 1;
+            let cut = slot.region.keep_away(&from.region, distance);
+            node.record(target, cut)?;
+        }
+        Ok(())
+    }
+
+    /// Enforces which centres of their classes the pinned ones are.
+    pub fn order_pins<R: Region>(
+        &self,
+        node: &mut Node<R>,
+        rotations: &Rotations,
+    ) -> Result<(), Refuted> {
+        let (axis, padding) = (rotations.first_axis(), self.space.padding());
+        let mut others = node.possible;
+        for pin in self.plan.pins.clone() {
+            others &= !(1 << pin);
+            let class = node.slots[pin].class;
+            let top = node.slots[pin].region.upper()[axis] + 2.0 * padding;
+            let mut bottom = f64::NEG_INFINITY;
+            for other in members(others & node.possible) {
+                if node.slots[other].class != class {
+                    continue;
+                }
+                let region = &mut node.slots[other].region;
+                let (cut, height) = if pin == self.plan.pins.start {
+                    let middle = rotations.centre[axis];
+                    let cut = region.keep_in_ball(rotations.axes, &rotations.centre, top - middle);
+                    (cut, middle + least_radius(region, rotations))
+                } else {
+                    (lower_top(region, axis, top), region.lower()[axis])
+                };
+                node.record(other, cut)?;
+                if node.certain >> other & 1 == 1 {
+                    bottom = bottom.max(height - 2.0 * padding);
+                }
+            }
+            let region = &mut node.slots[pin].region;
+            if bottom > region.lower()[axis] + PIN_SHARE * region.width(axis) {
+                let cut = region.restrict(axis, bottom, f64::INFINITY);
+                node.record(pin, cut)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn lower_top<R: Region>(region: &mut R, axis: usize, top: f64) -> Cut {
+    if top < region.upper()[axis] - PIN_SHARE * region.width(axis) {
+        region.restrict(axis, f64::NEG_INFINITY, top)
+    } else {
+        Cut::Slight
+    }
+}
+
+/// At most the distance of any point of `region` from the middle of the rotations.
+fn least_radius<R: Region>(region: &R, rotations: &Rotations) -> f64 {
+    let gaps = members(rotations.axes).map(|axis| {
+        let middle = rotations.centre[axis];
+        (region.lower()[axis] - middle)
+            .max(middle - region.upper()[axis])
+            .max(0.0)
+    });
+    gaps.map(|gap| gap * gap).sum::<f64>().sqrt()
+}
+
+impl<R> Node<R> {
+    /// Takes note of a cut to the region of a possible slot.
+    #[inline(always)]
+    pub fn record(&mut self, slot: usize, cut: Cut) -> Result<(), Refuted> {
+        match cut {
+            Cut::Slight => {}
+            Cut::Deep => self.changed |= self.certain & 1 << slot,
+            Cut::Empty if self.certain >> slot & 1 == 1 => return Err(Refuted),
+            Cut::Empty => self.possible &= !(1 << slot),
+        }
+        Ok(())
+    }
+}
