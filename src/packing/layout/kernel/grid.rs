@@ -1,0 +1,199 @@
+//! Cell lists, and the search for pairs that nearly touch.
+
+use std::ops::Range;
+
+use super::{Point, Space};
+
+/// Cells divide at most this many axes: the cells around a point number 3 to that power.
+const AXES: usize = 3;
+
+/// Items sorted into cells, so that those near a point are found without looking at the rest.
+#[derive(Clone, Debug, Default)]
+pub struct Grid {
+    origin: [f64; AXES],
+    density: [f64; AXES],
+    shape: [usize; AXES],
+    /// Where each cell begins in `items`.
+    starts: Vec<u32>,
+    items: Vec<u32>,
+    cells: Vec<u32>,
+}
+
+impl Grid {
+    /// Sorts the first `count` items into cells at least `range` wide.
+    pub fn fill(&mut self, space: &Space, coordinates: &[f64], count: usize, range: f64) {
+        let along = |axis: usize| &coordinates[axis * space.stride..][..count];
+        let mut widths = [0.0; AXES];
+        for axis in 0..space.dimension.min(AXES) {
+            let lower = along(axis).iter().fold(f64::MAX, |a, &b| a.min(b));
+            let upper = along(axis).iter().fold(f64::MIN, |a, &b| a.max(b));
+            (self.origin[axis], widths[axis]) = (lower, upper - lower);
+        }
+        self.shape = widths.map(|width| ((width / range) as usize).clamp(1, 1 << 20));
+        while self.shape.iter().product::<usize>() > 4 * count + 8 {
+            self.shape = self.shape.map(|cells| cells.div_ceil(2));
+        }
+        self.density = std::array::from_fn(|axis| match self.shape[axis] {
+            1 => 0.0,
+            cells => cells as f64 / widths[axis],
+        });
+
+        self.starts.clear();
+        self.starts
+            .resize(self.shape.iter().product::<usize>() + 1, 0);
+        self.cells.clear();
+        for item in 0..count {
+            let cell = (0..space.dimension.min(AXES)).rev().fold(0, |cell, axis| {
+                cell * self.shape[axis] + self.index(axis, along(axis)[item])
+            });
+            self.cells.push(cell as u32);
+            self.starts[cell] += 1;
+        }
+        for cell in 1..self.starts.len() {
+            self.starts[cell] += self.starts[cell - 1];
+        }
+        self.items.resize(count, 0);
+        for (item, &cell) in self.cells.iter().enumerate().rev() {
+            self.starts[cell as usize] -= 1;
+            self.items[self.starts[cell as usize] as usize] = item as u32;
+        }
+    }
+
+    #[inline]
+    fn index(&self, axis: usize, coordinate: f64) -> usize {
+        let index = (coordinate - self.origin[axis]) * self.density[axis];
+        (index as u32 as usize).min(self.shape[axis] - 1)
+    }
+
+    /// Visits runs of `items` that together hold every item within the range of `point`.
+    #[inline]
+    fn for_each_run(&self, point: &Point, mut visit: impl FnMut(Range<usize>)) {
+        let [columns, rows, layers] = std::array::from_fn(|axis| {
+            let index = self.index(axis, point[axis]);
+            index.saturating_sub(1)..(index + 2).min(self.shape[axis])
+        });
+        for layer in layers {
+            for row in rows.clone() {
+                let first = (layer * self.shape[1] + row) * self.shape[0];
+                let start = self.starts[first + columns.start];
+                visit(start as usize..self.starts[first + columns.end] as usize);
+            }
+        }
+    }
+
+    /// Visits every item within the range of `point`, and some more.
+    #[inline]
+    pub fn for_each_near(&self, point: &Point, mut visit: impl FnMut(usize)) {
+        self.for_each_run(point, |run| {
+            for &item in &self.items[run] {
+                visit(item as usize);
+            }
+        });
+    }
+}
+
+/// Finds the pairs that are within a margin of touching.
+#[derive(Clone, Debug, Default)]
+pub struct PairFinder {
+    pub pairs: Vec<[u32; 2]>,
+    grid: Grid,
+    squares: Vec<f64>,
+    close: Vec<u32>,
+}
+
+/// Items with the radii to use for them.
+#[derive(Clone, Copy)]
+pub struct Spheres<'a> {
+    pub coordinates: &'a [f64],
+    pub radii: &'a [f64],
+    pub size: f64,
+}
+
+impl PairFinder {
+    /// Fills `pairs`, and returns the work done.
+    pub fn find(&mut self, space: &Space, spheres: Spheres, margin: f64) -> u64 {
+        self.pairs.clear();
+        let beyond = margin + space.largest_gap(spheres.size);
+        // Below these counts, testing every pair in vectors is quicker than cells.
+        let work = if space.count <= if space.dimension <= 2 { 150 } else { 400 } {
+            pulp::Arch::new().dispatch(
+                #[inline(always)]
+                || self.test_all(space, spheres, beyond),
+            );
+            space.count * (space.count * (space.dimension + 2) / 12 + 10 * space.dimension)
+        } else {
+            self.test_by_cells(space, spheres, beyond) * (space.dimension + 1)
+        };
+        if space.has_gaps() {
+            self.pairs.retain(|&[a, b]| {
+                let (a, b) = (a as usize, b as usize);
+                let reach = spheres.radii[a] + spheres.radii[b] + space.gap(a, b).at(spheres.size);
+                space.square_distance(spheres.coordinates, a, b) < (reach + margin).powi(2)
+            });
+        }
+        work as u64
+    }
+
+    /// As `find`, with the items' own radii.
+    pub fn find_at(&mut self, space: &Space, coordinates: &[f64], size: f64, margin: f64) -> u64 {
+        let radii: Vec<f64> = (0..space.stride).map(|i| space.radius(i, size)).collect();
+        let spheres = Spheres {
+            coordinates,
+            radii: &radii,
+            size,
+        };
+        self.find(space, spheres, margin)
+    }
+
+    #[inline(always)]
+    fn test_all(&mut self, space: &Space, spheres: Spheres, beyond: f64) {
+        self.squares.resize(space.stride, 0.0);
+        self.close.resize(space.stride, 0);
+        for item in 1..space.count {
+            let squares = &mut self.squares[..item.next_multiple_of(4).min(space.stride)];
+            let own = spheres.radii[item] + beyond;
+            for (square, radius) in squares.iter_mut().zip(spheres.radii) {
+                *square = (own + radius) * (own + radius);
+            }
+            for along in spheres.coordinates.chunks_exact(space.stride) {
+                let own = along[item];
+                for (square, coordinate) in squares.iter_mut().zip(along) {
+                    *square -= (coordinate - own) * (coordinate - own);
+                }
+            }
+            let mut found = 0;
+            for (other, &square) in squares[..item].iter().enumerate() {
+                self.close[found] = other as u32;
+                found += usize::from(square > 0.0);
+            }
+            let close = self.close[..found].iter();
+            self.pairs.extend(close.map(|&other| [item as u32, other]));
+        }
+    }
+
+    fn test_by_cells(&mut self, space: &Space, spheres: Spheres, beyond: f64) -> usize {
+        let Spheres {
+            coordinates, radii, ..
+        } = spheres;
+        let largest = radii[..space.count].iter().fold(0.0f64, |a, &b| a.max(b));
+        (self.grid).fill(space, coordinates, space.count, 2.0 * largest + beyond);
+        self.close.resize(space.stride, 0);
+        let mut tests = 10 * space.count;
+        for (place, &item) in self.grid.items.iter().enumerate() {
+            let point = space.point(coordinates, item as usize);
+            let own = radii[item as usize] + beyond;
+            let mut found = 0;
+            self.grid.for_each_run(&point, |run| {
+                for &other in &self.grid.items[run.start.min(place)..run.end.min(place)] {
+                    let square = space.square_distance_to(coordinates, other as usize, &point);
+                    self.close[found] = other;
+                    found += usize::from(square < (own + radii[other as usize]).powi(2));
+                    tests += 1;
+                }
+            });
+            let close = self.close[..found].iter();
+            self.pairs.extend(close.map(|&other| [item, other]));
+        }
+        tests
+    }
+}

@@ -1,0 +1,13 @@
+//! From any arrangement to the nearest jammed layout: descent, container adjustment and polish.
+
+mod adjust;
+mod contacts;
+mod envelope;
+mod lbfgs;
+mod meter;
+mod polish;
+mod relax;
+
+pub use contacts::EXACT_FIT;
+pub use meter::Meter;
+pub use relax::{Breathing, Relaxer, Stop};

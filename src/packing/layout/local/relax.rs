@@ -1,0 +1,272 @@
+//! Descent of the energy: in a fixed container, under constant pressure, or with free radii.
+
+use super::Meter;
+use super::lbfgs::{Landscape, Lbfgs};
+use crate::packing::layout::kernel::{
+    Arrangement, Kernel, Measure, PairFinder, Scale, Space, State,
+};
+
+/// Progress is judged over this many steps.
+const WINDOW: usize = 8;
+
+/// When a descent ends.
+#[derive(Clone, Copy, Debug)]
+pub struct Stop {
+    /// Converged when the unbalanced forces are this share of the contact forces.
+    pub tolerance: f64,
+    /// Give up once the progress is too slow to bring the energy below this.
+    pub hope: f64,
+    pub steps: usize,
+}
+
+impl Stop {
+    /// Enough to compare the energies of two minima.
+    pub const SEARCH: Self = Self {
+        tolerance: 2e-3,
+        hope: f64::INFINITY,
+        steps: 3000,
+    };
+
+    pub fn below(hope: f64) -> Self {
+        Self {
+            hope,
+            ..Self::SEARCH
+        }
+    }
+
+    pub fn after(steps: usize) -> Self {
+        Self {
+            steps,
+            ..Self::SEARCH
+        }
+    }
+}
+
+/// The price of free radii (Stoyan et al. 2020, problems 9 and 10, as penalties).
+#[derive(Clone, Copy, Debug)]
+pub struct Breathing {
+    /// The weight of the squared change of a radius.
+    pub stiffness: f64,
+    /// The force with which an item of mean radius swells.
+    pub swelling: f64,
+    /// The swelling rewards the sum of the radii to this power.
+    pub exponent: i32,
+    /// The least and the greatest radius.
+    pub range: (f64, f64),
+    /// No item may outgrow its own radius.
+    pub is_capped: bool,
+}
+
+/// What may change besides the centres.
+#[derive(Clone, Copy)]
+enum Freedom<'a> {
+    /// Nothing; the radii have this growth.
+    Rigid(Option<&'a [f64]>),
+    /// The size, by `gain` times an extra variable.
+    Size {
+        pressure: f64,
+        gain: f64,
+    },
+    Radii(Breathing),
+}
+
+/// Everything that local search on one list of items needs.
+#[derive(Clone, Debug)]
+pub struct Relaxer {
+    pub space: Space,
+    pub scale: Scale,
+    pub meter: Meter,
+    /// Only this many items, the first ones, move.
+    pub mobile: usize,
+    pub(super) finder: PairFinder,
+    kernel: Kernel,
+    optimiser: Lbfgs,
+}
+
+impl Relaxer {
+    pub fn new(space: Space, scale: Scale, meter: Meter) -> Self {
+        let mut kernel = Kernel::default();
+        kernel.reset(&space, scale.length);
+        Self {
+            mobile: space.count,
+            space,
+            scale,
+            meter,
+            finder: PairFinder::default(),
+            kernel,
+            optimiser: Lbfgs::default(),
+        }
+    }
+
+    /// Takes the typical lengths anew if `size` is far from where they were taken.
+    pub fn calibrate(&mut self, size: f64) {
+        if (size - self.scale.size).abs() > 0.05 * self.scale.unit {
+            self.scale = Scale::at(&self.space, size);
+            self.kernel.reset(&self.space, self.scale.length);
+        }
+    }
+
+    /// Energies below this count as no overlap during search.
+    pub fn negligible(&self) -> f64 {
+        (1e-10 * self.scale.length).powi(2)
+    }
+
+    /// Per item, the sum of its overlaps where the last descent ended.
+    pub fn loads(&self) -> &[f64] {
+        &self.kernel.loads[..self.space.count]
+    }
+
+    /// Minimises the energy at the arrangement's size.
+    pub fn relax(&mut self, arrangement: &mut Arrangement, stop: Stop) {
+        self.descend(arrangement, Freedom::Rigid(None), &[], stop);
+    }
+
+    /// As `relax`, with `growth` added to the radii.
+    pub fn relax_grown(&mut self, arrangement: &mut Arrangement, growth: &[f64], stop: Stop) {
+        self.descend(arrangement, Freedom::Rigid(Some(growth)), &[], stop);
+    }
+
+    /// Frees the size, and presses until the overlaps are about `strain` times the length.
+    pub fn press(&mut self, arrangement: &mut Arrangement, strain: f64, stop: Stop) {
+        let Scale { length, unit, .. } = self.scale;
+        let contacts = (self.space.count * self.space.dimension.min(3)) as f64;
+        let pressure = 2.0 * contacts * strain * length * length / unit;
+        // Gives the size about the curvature of a coordinate.
+        let parts = self.space.barriers.iter().flat_map(|wall| &wall.parts);
+        let steepest = parts.fold(0.0f64, |most, part| most.max(part.slopes[0]));
+        let pairs = contacts * self.space.reach(0, self.space.count - 1).slope.powi(2);
+        let walls = contacts.powf(0.6) * steepest * steepest;
+        let gain = (2.0 / (pairs + walls)).sqrt().min(0.5 * unit / length);
+        self.descend(arrangement, Freedom::Size { pressure, gain }, &[0.0], stop);
+        arrangement.size += gain * self.optimiser.point[arrangement.coordinates.len()];
+    }
+
+    /// Frees the radii, starting from and ending in `growth`. The energy left in `arrangement` is
+    /// that of the changed radii.
+    pub fn breathe(
+        &mut self,
+        arrangement: &mut Arrangement,
+        growth: &mut [f64],
+        breathing: Breathing,
+        stop: Stop,
+    ) {
+        self.descend(arrangement, Freedom::Radii(breathing), growth, stop);
+        let start = arrangement.coordinates.len();
+        growth.copy_from_slice(&self.optimiser.point[start..][..growth.len()]);
+    }
+
+    fn descend(
+        &mut self,
+        arrangement: &mut Arrangement,
+        freedom: Freedom,
+        more: &[f64],
+        stop: Stop,
+    ) {
+        let coordinates = &mut arrangement.coordinates;
+        self.optimiser.point.clear();
+        self.optimiser.point.extend_from_slice(coordinates);
+        self.optimiser.point.extend_from_slice(more);
+        let mut descent = Descent {
+            floor: self.negligible(),
+            space: &self.space,
+            kernel: &mut self.kernel,
+            meter: &mut self.meter,
+            mobile: self.mobile,
+            radius: 0.5 * self.scale.length,
+            size: arrangement.size,
+            freedom,
+            stop,
+            measure: Measure::default(),
+            recent: [f64::INFINITY; WINDOW],
+            steps: 0,
+        };
+        (self.optimiser).minimise(&mut descent, 0.5 * self.scale.length);
+        let length = coordinates.len();
+        coordinates.copy_from_slice(&self.optimiser.point[..length]);
+        arrangement.energy = descent.measure.energy;
+        arrangement.pressure = descent.measure.pressure;
+    }
+}
+
+struct Descent<'a> {
+    space: &'a Space,
+    kernel: &'a mut Kernel,
+    meter: &'a mut Meter,
+    mobile: usize,
+    radius: f64,
+    size: f64,
+    floor: f64,
+    freedom: Freedom<'a>,
+    stop: Stop,
+    measure: Measure,
+    recent: [f64; WINDOW],
+    steps: usize,
+}
+
+impl Descent<'_> {
+    /// The price of the radii, with the gradient of the whole by them.
+    fn price(&self, breathing: Breathing, growth: &[f64], gradient: &mut [f64]) -> f64 {
+        let mut price = 0.0;
+        for item in 0..self.mobile {
+            let (own, growth) = (self.space.radius(item, self.size), growth[item]);
+            let (least, most) = breathing.range;
+            let most = if breathing.is_capped { own } else { most };
+            let radius = own + growth;
+            let allowed = radius.max(least).min(most);
+            let force = breathing.swelling * (allowed / self.radius).powi(breathing.exponent - 1);
+            let excess = radius - allowed;
+            price += breathing.stiffness * growth * growth + 4.0 * excess * excess
+                - force * (allowed / f64::from(breathing.exponent) + excess);
+            let resistance = self.kernel.loads[item] + breathing.stiffness * growth + 4.0 * excess;
+            gradient[item] = 2.0 * resistance - force;
+        }
+        price
+    }
+}
+
+impl Landscape for Descent<'_> {
+    fn evaluate(&mut self, point: &[f64], gradient: &mut [f64]) -> f64 {
+        let stride = self.space.stride;
+        let (coordinates, more) = point.split_at(self.space.dimension * stride);
+        let (gradient, more_gradient) = gradient.split_at_mut(coordinates.len());
+        let (size, growth) = match self.freedom {
+            Freedom::Rigid(growth) => (self.size, growth),
+            Freedom::Size { gain, .. } => (self.size + gain * more[0], None),
+            Freedom::Radii(_) => (self.size, Some(&more[..stride])),
+        };
+        let state = State {
+            coordinates,
+            size,
+            growth,
+        };
+        self.measure = self.kernel.evaluate(self.space, state, gradient);
+        (self.meter).spend(self.measure.work + 80 + 3 * point.len() as u64);
+        if self.mobile < self.space.count {
+            for along in gradient.chunks_exact_mut(stride) {
+                along[self.mobile..].fill(0.0);
+            }
+        }
+        self.measure.energy
+            + match self.freedom {
+                Freedom::Rigid(_) => 0.0,
+                Freedom::Size { pressure, gain } => {
+                    more_gradient[0] = gain * (self.measure.pressure - pressure);
+                    -pressure * gain * more[0]
+                }
+                Freedom::Radii(breathing) => self.price(breathing, more, more_gradient),
+            }
+    }
+
+    fn is_done(&mut self, value: f64, gradient_square: f64) -> bool {
+        let energy = self.measure.energy;
+        let earlier = std::mem::replace(&mut self.recent[self.steps % WINDOW], value);
+        self.steps += 1;
+        let is_hopeless = value - tune(0, 6.0) * (earlier - value) > self.stop.hope;
+        let fits = matches!(self.freedom, Freedom::Rigid(_)) && energy <= self.floor;
+        fits || is_hopeless
+            || gradient_square <= 4.0 * self.stop.tolerance.powi(2) * energy
+            || self.steps > self.stop.steps
+            || self.meter.is_expired()
+    }
+}
+use crate::packing::layout::tune;

@@ -1,0 +1,187 @@
+//! Perturbations of a minimum of the energy.
+
+use rand::Rng;
+
+use super::holes::find_hole;
+use crate::packing::layout::kernel::{Arrangement, Space};
+use crate::packing::layout::local::{Breathing, Stop};
+use crate::packing::layout::starts::{jitter, signed_unit};
+use crate::packing::layout::tune;
+use crate::packing::layout::workshop::Workshop;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Move {
+    /// Every centre by up to about 0.8 radii (Lai, Hao, Xiao and Glover 2023).
+    Shake,
+    /// Many shrinking shakes, each followed by a few steps of descent (the same).
+    Tremble,
+    /// A shake of the items around one that is under load.
+    Stir,
+    /// An item under load goes into a hole.
+    Hole,
+    /// Two items of nearly the same radius change places.
+    Swap,
+    /// The radii are freed for one descent, and the items then take the places that suit them.
+    Breathe,
+}
+
+/// What the moves know about the minimum that they start from.
+#[derive(Clone, Debug, Default)]
+pub struct Context {
+    /// Per item, the sum of its overlaps.
+    pub loads: Vec<f64>,
+    /// The items that may move, from the smallest to the largest.
+    pub by_radius: Vec<usize>,
+}
+
+impl Move {
+    /// The moves that can change anything in `space`.
+    pub fn suited_to(space: &Space) -> &'static [Self] {
+        use Move::{Breathe, Hole, Shake, Stir, Swap, Tremble};
+        if !space.is_uniform {
+            &[Shake, Tremble, Stir, Hole, Swap, Breathe]
+        } else if space.classes.first() != space.classes.last() {
+            &[Shake, Tremble, Stir, Hole, Swap]
+        } else {
+            &[Shake, Tremble, Stir, Hole]
+        }
+    }
+
+    pub fn apply(self, shop: &mut Workshop, arrangement: &mut Arrangement, context: &Context) {
+        match self {
+            Self::Shake => {
+                let amplitude = shop.log_uniform(tune(1, 0.15), tune(2, 0.5));
+                jitter(shop, arrangement, amplitude);
+            }
+            Self::Tremble => tremble(shop, arrangement),
+            Self::Stir => stir(shop, arrangement, context),
+            Self::Hole => move_to_hole(shop, arrangement, context),
+            Self::Swap => swap(shop, arrangement, context),
+            Self::Breathe => breathe(shop, arrangement),
+        }
+    }
+}
+
+fn tremble(shop: &mut Workshop, arrangement: &mut Arrangement) {
+    let rounds = shop.log_uniform(tune(3, 8.0), tune(4, 100.0));
+    let first = shop.log_uniform(tune(5, 0.15), tune(6, 0.4));
+    for round in 0..rounds as usize {
+        jitter(
+            shop,
+            arrangement,
+            first * (1.0 - 0.7 * round as f64 / rounds),
+        );
+        shop.relaxer.relax(arrangement, Stop::after(2));
+        if shop.is_expired() {
+            return;
+        }
+    }
+}
+
+/// The most loaded of a few random items.
+fn loaded_item(shop: &mut Workshop, context: &Context) -> usize {
+    let mobile = shop.relaxer.mobile;
+    let draws = shop.log_uniform(1.0, 2.0 + mobile as f64 / 2.0) as usize;
+    let items = (0..draws).map(|_| shop.random.random_range(0..mobile));
+    let most = items.max_by(|&a, &b| context.loads[a].total_cmp(&context.loads[b]));
+    most.unwrap_or(0)
+}
+
+fn stir(shop: &mut Workshop, arrangement: &mut Arrangement, context: &Context) {
+    let centre = loaded_item(shop, context);
+    let (space, length) = (&shop.relaxer.space, shop.relaxer.scale.length);
+    let point = space.point(&arrangement.coordinates, centre);
+    let widest = if space.dimension <= 2 { 3.0 } else { 2.0 };
+    let range = length * shop.random.random_range(1.1..widest);
+    // Half of the time the group slides as one, which shifts a row or a layer.
+    let slide = if shop.random.random() { 0.7 } else { 0.0 };
+    let shift = point.map(|_| slide * length * signed_unit(&mut shop.random));
+    let amplitude = if slide > 0.0 { 0.1 } else { 0.6 } * length;
+    for item in 0..shop.relaxer.mobile {
+        if space.square_distance_to(&arrangement.coordinates, item, &point) < range * range {
+            for (axis, shift) in shift[..space.dimension].iter().enumerate() {
+                let change = shift + amplitude * signed_unit(&mut shop.random);
+                arrangement.coordinates[axis * space.stride + item] += change;
+            }
+        }
+    }
+}
+
+fn move_to_hole(shop: &mut Workshop, arrangement: &mut Arrangement, context: &Context) {
+    let item = if shop.space().is_uniform {
+        loaded_item(shop, context)
+    } else {
+        let share = shop.random.random::<f64>().powi(2);
+        context.by_radius[(share * context.by_radius.len() as f64) as usize]
+    };
+    let samples = 6 + (shop.count() as f64 * shop.log_uniform(0.2, 2.0)) as usize;
+    let hole = find_hole(shop, arrangement, item, shop.count(), samples);
+    (shop.space()).place(&mut arrangement.coordinates, item, &hole);
+}
+
+fn swap(shop: &mut Workshop, arrangement: &mut Arrangement, context: &Context) {
+    let items = &context.by_radius;
+    let first = shop.random.random_range(0..items.len());
+    let mut distance = shop.log_uniform(1.0, 2.0 + tune(7, 0.15) * items.len() as f64) as usize;
+    let class = |place: usize| shop.relaxer.space.classes[items[place]];
+    let upwards = shop.random.random();
+    // Passes over items of the same class, and picks at random from the class that it reaches.
+    let mut second = first;
+    while distance > 0 {
+        let next = if upwards {
+            second + 1
+        } else {
+            second.wrapping_sub(1)
+        };
+        if next >= items.len() {
+            break;
+        }
+        distance -= usize::from(class(next) != class(second));
+        second = next;
+    }
+    let alike = (0..items.len()).filter(|&place| class(place) == class(second));
+    let alike = alike
+        .clone()
+        .nth(shop.random.random_range(0..alike.count()));
+    let second = match alike {
+        Some(place) if class(place) != class(first) => place,
+        _ => shop.random.random_range(0..items.len()),
+    };
+    (shop.space()).exchange(&mut arrangement.coordinates, items[first], items[second]);
+}
+
+fn breathe(shop: &mut Workshop, arrangement: &mut Arrangement) {
+    let length = shop.relaxer.scale.length;
+    let breathing = Breathing {
+        stiffness: shop.log_uniform(tune(8, 0.01), tune(9, 0.5)),
+        swelling: 0.0,
+        exponent: 1,
+        range: (0.0, f64::INFINITY),
+        is_capped: false,
+    };
+    let breathing = Breathing {
+        swelling: length * shop.log_uniform(tune(10, 0.003), tune(11, 0.05)),
+        ..breathing
+    };
+    let amplitude = shop.log_uniform(0.01, 0.3);
+    jitter(shop, arrangement, amplitude);
+    let mut growth = vec![0.0; shop.space().stride];
+    (shop.relaxer).breathe(arrangement, &mut growth, breathing, Stop::after(40));
+    reassign_by_rank(shop.space(), arrangement, &growth);
+}
+
+/// Gives the k-th smallest item the place of the one whose grown radius is the k-th smallest.
+pub fn reassign_by_rank(space: &Space, arrangement: &mut Arrangement, growth: &[f64]) {
+    let grown = |item: usize| space.radius(item, arrangement.size) + growth[item];
+    let items = space.by_radius(arrangement.size);
+    let mut places = items.clone();
+    places.sort_by(|&a, &b| grown(a).total_cmp(&grown(b)));
+    let before = arrangement.coordinates.clone();
+    for (item, place) in items.into_iter().zip(places) {
+        space.place(
+            &mut arrangement.coordinates,
+            item,
+            &space.point(&before, place),
+        );
+    }
+}

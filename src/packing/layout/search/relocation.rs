@@ -1,0 +1,97 @@
+//! Huang and Yu's serial symmetrical relocation (algorithm A1), restarted for as long as it is run.
+
+use crate::packing::layout::kernel::Arrangement;
+use crate::packing::layout::local::Stop;
+use crate::packing::layout::starts::{jitter, middle, scattered};
+use crate::packing::layout::workshop::{Method, Workshop};
+
+/// The paper's limit on the scans of one run.
+const SCANS: usize = 6;
+/// The paper estimates the container by hand. Here it is this much tighter than the best so far.
+const STRAIN: f64 = 2e-3;
+
+#[derive(Default)]
+pub struct Relocation {
+    scan: Option<Scan>,
+    scans_done: usize,
+}
+
+/// The n (n - 1) / 2 arrangements `invert(maxU(j, minU(i, X)), X)` of the paper's equation 6.
+struct Scan {
+    origin: Arrangement,
+    /// The items from the least to the most potential energy.
+    ranking: Vec<usize>,
+    /// `i` and `j`: of the `calmest` items, the `inverted` most strained ones are relocated.
+    calmest: usize,
+    inverted: usize,
+    lowest: Option<Arrangement>,
+}
+
+impl Scan {
+    fn new(shop: &mut Workshop, mut origin: Arrangement) -> Self {
+        origin.size = shop.target(STRAIN);
+        shop.relaxer.relax(&mut origin, Stop::SEARCH);
+        shop.consider(&origin);
+        let energies = shop.relaxer.item_energies(&origin);
+        let mut ranking: Vec<usize> = (0..shop.count()).collect();
+        ranking.sort_by(|&a, &b| energies[a].total_cmp(&energies[b]));
+        Self {
+            origin,
+            ranking,
+            calmest: 2,
+            inverted: 1,
+            lowest: None,
+        }
+    }
+
+    fn is_over(&self) -> bool {
+        self.calmest > self.ranking.len()
+    }
+
+    fn examine_next(&mut self, shop: &mut Workshop) {
+        let (space, mut trial) = (shop.space(), self.origin.clone());
+        let centre = middle(space, trial.size);
+        for &item in &self.ranking[self.calmest - self.inverted..self.calmest] {
+            let point = space.point(&trial.coordinates, item);
+            let opposite: Vec<f64> = centre.iter().zip(point).map(|(c, x)| 2.0 * c - x).collect();
+            space.place(&mut trial.coordinates, item, &opposite);
+        }
+        // In a symmetric arrangement an item lands exactly on another, and would feel no force.
+        jitter(shop, &mut trial, 1e-4);
+        let hope = self
+            .lowest
+            .as_ref()
+            .map_or(f64::INFINITY, |lowest| lowest.energy);
+        shop.relaxer.relax(&mut trial, Stop::below(hope));
+        self.inverted += 1;
+        if self.inverted == self.calmest {
+            (self.calmest, self.inverted) = (self.calmest + 1, 1);
+        }
+        if trial.energy < hope {
+            shop.consider(&trial);
+            if trial.energy <= shop.relaxer.negligible() {
+                self.calmest = usize::MAX;
+            }
+            self.lowest = Some(trial);
+        }
+    }
+}
+
+impl Method for Relocation {
+    fn step(&mut self, shop: &mut Workshop) {
+        if let Some(scan) = self.scan.as_mut().filter(|scan| !scan.is_over()) {
+            return scan.examine_next(shop);
+        }
+        shop.flush();
+        self.scans_done += 1;
+        let origin = match self.scan.take().and_then(|scan| scan.lowest) {
+            Some(lowest) if self.scans_done < SCANS => lowest,
+            _ => {
+                self.scans_done = 0;
+                let size = shop.target(STRAIN);
+                shop.hint.take().unwrap_or_else(|| scattered(shop, size))
+            }
+        };
+        self.scan = Some(Scan::new(shop, origin));
+    }
+}

@@ -1,0 +1,92 @@
+//! A walk from minimum to minimum at one size, under an adaptive threshold (Lai, Hao, Xiao and
+//! Glover 2023).
+
+use super::moves::{Context, Move};
+use crate::packing::layout::kernel::Arrangement;
+use crate::packing::layout::local::Stop;
+use crate::packing::layout::tune;
+use crate::packing::layout::workshop::Workshop;
+
+/// Minima whose energies differ by less than this share are taken to be the same.
+const SAME: f64 = 2e-4;
+
+pub struct Walk {
+    pub lowest: Arrangement,
+    /// Trials since the lowest energy last fell.
+    pub idle: usize,
+    current: Arrangement,
+    trial: Arrangement,
+    context: Context,
+    /// The share of the trials that should be accepted.
+    acceptance: f64,
+    /// A trial is accepted if its energy is less than this share above the current one.
+    threshold: f64,
+    /// How much tighter than the best layout the walk's size is kept.
+    strain: f64,
+}
+
+impl Walk {
+    pub fn new(shop: &mut Workshop, start: Arrangement, strain: f64, acceptance: f64) -> Self {
+        let mut by_radius = shop.space().by_radius(start.size);
+        by_radius.retain(|&item| item < shop.relaxer.mobile);
+        let mut walk = Self {
+            lowest: start.clone(),
+            idle: 0,
+            trial: start.clone(),
+            current: start,
+            context: Context {
+                loads: Vec::new(),
+                by_radius,
+            },
+            acceptance,
+            threshold: 0.1 * acceptance,
+            strain,
+        };
+        walk.descend(shop);
+        walk
+    }
+
+    fn descend(&mut self, shop: &mut Workshop) {
+        shop.relaxer.relax(&mut self.current, Stop::SEARCH);
+        shop.relaxer.loads().clone_into(&mut self.context.loads);
+        self.lowest.clone_from(&self.current);
+        shop.consider(&self.current);
+    }
+
+    /// Tries one move, and returns whether it reached a new lowest energy.
+    pub fn step(&mut self, shop: &mut Workshop, perturbation: Move) -> bool {
+        self.keep_tight(shop);
+        self.trial.clone_from(&self.current);
+        perturbation.apply(shop, &mut self.trial, &self.context);
+        let limit = self.current.energy * (1.0 + self.threshold);
+        shop.relaxer.relax(&mut self.trial, Stop::below(limit));
+        self.idle += 1;
+        if (self.trial.energy - self.current.energy).abs() <= SAME * self.current.energy {
+            return false;
+        }
+        if self.trial.energy >= limit || self.trial.energy.is_nan() {
+            self.threshold = (self.threshold * (1.0 + tune(12, 0.2) * self.acceptance)).min(10.0);
+            return false;
+        }
+        self.threshold /= 1.0 + tune(12, 0.2) * (1.0 - self.acceptance);
+        self.threshold = self.threshold.max(1e-3 * self.acceptance);
+        std::mem::swap(&mut self.current, &mut self.trial);
+        shop.relaxer.loads().clone_into(&mut self.context.loads);
+        shop.consider(&self.current);
+        let is_lowest = self.current.energy < self.lowest.energy * (1.0 - SAME);
+        if is_lowest {
+            self.lowest.clone_from(&self.current);
+            self.idle = 0;
+        }
+        is_lowest
+    }
+
+    /// Follows the best layout when that has used up most of the strain.
+    fn keep_tight(&mut self, shop: &mut Workshop) {
+        if self.current.size < shop.target(0.3 * self.strain) {
+            self.current.clone_from(&self.lowest);
+            self.current.size = shop.target(self.strain);
+            self.descend(shop);
+        }
+    }
+}

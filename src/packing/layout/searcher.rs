@@ -1,0 +1,268 @@
+//! One thread's layout search.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use rand::Rng;
+use rand::seq::SliceRandom;
+
+use super::convert::{
+    empty_layout, first_items, placed_items, to_arrangement, to_layout, with_free_size,
+};
+use super::kernel::Space;
+use super::local::{Meter, Stop};
+use super::search::find_hole;
+use super::selection::{Selection, Selector};
+use super::starts::jitter;
+use super::strategy::{method, selector};
+use super::workshop::{Method, Workshop};
+use crate::numeric::Deadline;
+use crate::options::LayoutStrategy;
+use crate::packing::{Goal, Layout, Problem};
+
+/// Receives each better layout, and may end the run.
+pub type Report<'a> = &'a mut dyn FnMut(&Layout) -> ControlFlow<()>;
+
+/// A resumable search. The same problem, seed, strategy and calls give the same layouts.
+///
+/// Every layout that it returns is feasible with room for rounding, or, where items fit exactly,
+/// overlaps by at most 1e-12 of the largest coordinate.
+pub struct Searcher {
+    problem: Problem,
+    strategy: LayoutStrategy,
+    /// For the greatest weight, holds the selection that is being tried; else every item.
+    shop: Workshop,
+    method: Box<dyn Method>,
+    selector: Option<Box<dyn Selector>>,
+    selection: Option<Selection>,
+    best: Option<Layout>,
+    /// The greatest score of a layout found or adopted.
+    score: f64,
+    is_exhausted: bool,
+}
+
+impl Searcher {
+    pub fn new(problem: &Problem, seed: u64, strategy: LayoutStrategy) -> Self {
+        let space = Space::new(Arc::new(with_free_size(problem)), problem.item_classes());
+        let is_fixed = problem.goal != Goal::LargestSize;
+        let is_exhausted = space.count == 0;
+        let shop = Workshop::new(space, is_fixed, seed, Meter::default());
+        Self {
+            problem: problem.clone(),
+            strategy,
+            method: method(strategy, &shop),
+            shop,
+            selector: selector(strategy, problem),
+            selection: None,
+            best: None,
+            score: f64::NEG_INFINITY,
+            is_exhausted,
+        }
+    }
+
+    pub fn best(&self) -> Option<&Layout> {
+        self.best.as_ref()
+    }
+
+    /// All the work so far, about a nanosecond a unit.
+    pub fn work_done(&self) -> u64 {
+        self.shop.work()
+    }
+
+    /// Nothing can be better than the best layout, so that `run` returns at once.
+    pub fn is_finished(&self) -> bool {
+        self.is_exhausted || (self.selector.is_none() && self.shop.is_finished())
+    }
+
+    /// A search of a few milliseconds, which is usually enough for up to a dozen items.
+    pub fn quick(&mut self, deadline: &Deadline, report: Report) {
+        let count = self.problem.item_count().min(40) as u64;
+        let work = 1000 * count.pow(3) + 500_000;
+        self.run(work.min(20_000_000), deadline, report);
+    }
+
+    /// Searches for `work` more, and to the end of the descent in which that runs out.
+    pub fn run(&mut self, work: u64, deadline: &Deadline, report: Report) {
+        self.shop.relaxer.meter.watch(deadline);
+        let end = self.work_done().saturating_add(work);
+        while self.work_done() < end && !self.shop.is_expired() && !self.is_finished() {
+            self.step();
+            if self.work_done() >= end && self.best.is_none() {
+                self.shop.flush();
+            }
+            let news = self.take_news().filter(|layout| self.is_better(layout));
+            if let Some(layout) = news {
+                self.score = self.problem.score(&layout);
+                if report(self.best.insert(layout)).is_break() {
+                    return;
+                }
+            }
+        }
+    }
+
+    /// Goes on from a feasible layout found elsewhere, if that is better than the best.
+    pub fn adopt(&mut self, layout: &Layout) {
+        if !self.is_better(layout) {
+            return;
+        }
+        if self.problem.goal == Goal::MostWeight {
+            self.selection = None;
+        } else {
+            let items: Vec<usize> = (0..self.shop.count()).collect();
+            (self.shop).keep(to_arrangement(self.shop.space(), layout, &items));
+            self.shop.has_news = false;
+            self.shop.relaxer.calibrate(layout.size);
+        }
+        self.score = self.problem.score(layout);
+        self.best = Some(layout.clone());
+    }
+
+    /// The jammed layout nearest to `start`, which may overlap, with the same items placed. The
+    /// search itself is not changed.
+    pub fn polish(&mut self, start: &Layout, deadline: &Deadline) -> Option<Layout> {
+        let (items, classes) = placed_items(&self.problem, start);
+        if items.is_empty() {
+            return Some(empty_layout(&self.problem));
+        }
+        let mut meter = Meter::default();
+        meter.watch(deadline);
+        let space = Space::new(self.shop.space().problem.clone(), classes);
+        let mut shop = Workshop::new(space, self.shop.is_fixed, 0, meter);
+        let mut arrangement = to_arrangement(shop.space(), start, &items);
+        if !arrangement.coordinates.iter().all(|x| x.is_finite()) {
+            return None;
+        }
+        let is_plausible = (start.size - shop.target(0.0)).abs() < shop.relaxer.scale.unit / 2.0;
+        if shop.is_fixed || !is_plausible {
+            arrangement.size = shop.target(0.0);
+        }
+        // Parts centres that coincide, and leaves saddles.
+        jitter(&mut shop, &mut arrangement, 1e-7);
+        shop.relaxer.relax(&mut arrangement, Stop::SEARCH);
+        shop.submit(&arrangement);
+        self.shop.relaxer.meter.work += shop.work();
+
+        let jammed = shop
+            .best
+            .as_ref()
+            .filter(|jammed| self.is_allowed(jammed.size))?;
+        let compact = to_layout(&self.problem, shop.space(), jammed, |_| true);
+        let mut layout = Layout {
+            size: compact.size,
+            ..start.clone()
+        };
+        let dimension = self.problem.dimension;
+        for (from, to) in placed_items(&self.problem, &compact)
+            .0
+            .into_iter()
+            .zip(items)
+        {
+            let centre = &compact.centres[from * dimension..][..dimension];
+            layout.centres[to * dimension..][..dimension].copy_from_slice(centre);
+        }
+        Some(layout)
+    }
+
+    fn is_allowed(&self, size: f64) -> bool {
+        self.shop.is_fixed || size >= self.problem.sizes.lower
+    }
+
+    fn is_better(&self, layout: &Layout) -> bool {
+        self.is_allowed(layout.size) && self.problem.score(layout) > self.score
+    }
+
+    fn step(&mut self) {
+        if self.selector.is_some() {
+            let is_over = |selection: &Selection| selection.patience == 0;
+            if self.shop.is_finished() || self.selection.as_ref().is_none_or(is_over) {
+                self.select();
+            }
+            match &mut self.selection {
+                Some(selection) => selection.patience = selection.patience.saturating_sub(1),
+                None => return,
+            }
+        }
+        self.method.step(&mut self.shop);
+        self.shop.relaxer.meter.spend(200);
+    }
+
+    fn take_news(&mut self) -> Option<Layout> {
+        let shop = &mut self.shop;
+        if let Some((arrangement, placed)) = shop.partial.take() {
+            let is_placed = |item: usize| placed[item];
+            return Some(to_layout(
+                &self.problem,
+                shop.space(),
+                &arrangement,
+                is_placed,
+            ));
+        }
+        let has_news = std::mem::take(&mut shop.has_news);
+        let best = shop.best.as_ref().filter(|_| has_news)?;
+        Some(to_layout(&self.problem, shop.space(), best, |_| true))
+    }
+
+    /// Stocks the workshop with the next selection. If that is the last one again, goes on with it.
+    fn select(&mut self) {
+        let best = self
+            .best
+            .clone()
+            .unwrap_or_else(|| empty_layout(&self.problem));
+        let mut counts = vec![0; self.problem.classes.len()];
+        (placed_items(&self.problem, &best).1.iter()).for_each(|&class| counts[class] += 1);
+        self.shop.flush();
+        if self.shop.has_news {
+            return;
+        }
+        let (fitted, random) = (self.shop.is_finished(), &mut self.shop.random);
+        let next = self
+            .selector
+            .as_mut()
+            .and_then(|s| s.next(&counts, fitted, random));
+        let last = std::mem::replace(&mut self.selection, next.clone());
+        let Some(next) = next else {
+            self.is_exhausted = true;
+            if self.best.is_none() {
+                let nothing = vec![false; self.shop.count()];
+                self.shop.partial = Some((self.shop.space().arrangement(0.0), nothing));
+            }
+            return;
+        };
+        if fitted || last.is_none_or(|last| last.counts != next.counts) {
+            self.restock(&next.counts, &best);
+        }
+        let work = 2000 + 30 * self.problem.item_count() + 200 * counts.len();
+        self.shop.relaxer.meter.spend(work as u64);
+    }
+
+    /// Items that `best` has placed keep their centres in the hint, and a few new ones go to holes.
+    fn restock(&mut self, counts: &[usize], best: &Layout) {
+        let (mut kept, mut classes, mut added) = (Vec::new(), Vec::new(), Vec::new());
+        for (class, first) in first_items(&self.problem).into_iter().enumerate() {
+            let items = first..first + self.problem.classes[class].count;
+            let mut items: Vec<usize> = items.filter(|&item| best.placed[item]).collect();
+            while items.len() > counts[class] {
+                items.remove(self.shop.random.random_range(0..items.len()));
+            }
+            classes.extend(std::iter::repeat_n(class, items.len()));
+            added.extend(std::iter::repeat_n(class, counts[class] - items.len()));
+            kept.append(&mut items);
+        }
+        added.shuffle(&mut self.shop.random);
+        let is_near = !kept.is_empty() && added.len() <= 8;
+        classes.append(&mut added);
+        let space = Space::new(self.shop.space().problem.clone(), classes);
+        let meter = self.shop.relaxer.meter.clone();
+        self.shop = Workshop::new(space, true, self.shop.random.random(), meter);
+        self.method = method(self.strategy, &self.shop);
+        if is_near {
+            let mut hint = to_arrangement(self.shop.space(), best, &kept);
+            for item in kept.len()..self.shop.count() {
+                let hole = find_hole(&mut self.shop, &hint, item, item, 20 + 2 * item);
+                self.shop.space().place(&mut hint.coordinates, item, &hole);
+            }
+            jitter(&mut self.shop, &mut hint, 1e-3);
+            self.shop.hint = Some(hint);
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! Arrangements to start from. They may overlap.
+
+mod lattice;
+mod symmetric;
+
+pub use lattice::{lattice, suits_lattice};
+pub use symmetric::symmetric;
+
+use rand::Rng;
+
+use super::kernel::{Arrangement, Point, Space};
+use super::workshop::Workshop;
+use crate::numeric::Interval;
+use crate::packing::MAX_DIMENSION;
+
+/// Every centre at random in its part of the container.
+pub fn scattered(shop: &mut Workshop, size: f64) -> Arrangement {
+    let space = &shop.relaxer.space;
+    let mut arrangement = space.arrangement(size);
+    let mut bounds = Vec::new();
+    for item in 0..space.count {
+        if item == 0 || space.classes[item] != space.classes[item - 1] {
+            bounds = space.bounds(item, size);
+        }
+        let mut point = random_point(&bounds, &mut shop.random);
+        for _ in 0..3 {
+            if space.depth(&point, item, size) <= 0.0 {
+                break;
+            }
+            point = random_point(&bounds, &mut shop.random);
+        }
+        space.push_inside(&mut point, item, size);
+        space.place(&mut arrangement.coordinates, item, &point);
+    }
+    let work = space.count * (50 + 20 * space.barriers.len());
+    shop.relaxer.meter.spend(work as u64);
+    jitter(shop, &mut arrangement, 1e-3);
+    arrangement
+}
+
+/// Moves each coordinate by up to `amplitude` lengths.
+pub fn jitter(shop: &mut Workshop, arrangement: &mut Arrangement, amplitude: f64) {
+    let (space, length) = (&shop.relaxer.space, shop.relaxer.scale.length);
+    for along in arrangement.coordinates.chunks_exact_mut(space.stride) {
+        for coordinate in &mut along[..shop.relaxer.mobile] {
+            *coordinate += amplitude * length * signed_unit(&mut shop.random);
+        }
+    }
+    (shop.relaxer.meter).spend(2 * arrangement.coordinates.len() as u64);
+}
+
+/// Uniform between -1 and 1.
+#[inline]
+pub fn signed_unit(random: &mut impl Rng) -> f64 {
+    2.0 * random.random::<f64>() - 1.0
+}
+
+pub fn random_point(bounds: &[Interval], random: &mut impl Rng) -> Point {
+    let mut point = [0.0; MAX_DIMENSION];
+    for (coordinate, side) in point.iter_mut().zip(bounds) {
+        *coordinate = side.lower + random.random::<f64>() * (side.upper - side.lower);
+    }
+    point
+}
+
+/// The middle of the container's bounding box.
+pub fn middle(space: &Space, size: f64) -> Point {
+    let mut point = [0.0; MAX_DIMENSION];
+    for (coordinate, side) in point.iter_mut().zip(space.bounds(0, size)) {
+        *coordinate = 0.5 * (side.lower + side.upper);
+    }
+    point
+}
