@@ -1,1 +1,28 @@
-//! symmetry
+//! Finds the symmetries of a model, describes them, and breaks them.
+//!
+//! [`detect`] centres and normalises the model (`formulation`), and searches a coloured graph for
+//! signed permutations, each verified exactly (`search`). `structure` recognises interchangeable
+//! blocks, rotations and named groups. A [`Plan`] holds the symmetry-breaking constraints (SBCs)
+//! and the [`Reduction`] for the tree.
+
+mod budget;
+mod chain;
+mod formulation;
+mod group;
+mod hints;
+mod permutation;
+mod plan;
+mod reduction;
+mod search;
+mod sets;
+mod structure;
+#[cfg(test)]
+mod tests;
+
+pub use chain::Chain;
+pub use group::{Group, detect, detect_thoroughly, short_order};
+pub use hints::{Hint, Site, near_symmetries};
+pub use permutation::{Literal, Permutation};
+pub use plan::{MixedCut, Plan, Sbc};
+pub use reduction::{Reduction, Scratch};
+pub use structure::{Blocks, FactorStructure, Rotation, Structure};

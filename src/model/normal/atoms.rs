@@ -137,27 +137,26 @@ impl Atoms {
         }
     }
 
-    /// The atom for an operator that is not expanded, and whether it has to be negated. The order
-    /// and the signs of the operands are standardised where the operator allows it.
-    pub fn signed_atom(
-        &mut self,
-        operator: Operator,
-        mut operands: Vec<Polynomial>,
-    ) -> (AtomId, bool) {
-        let mut is_negated = false;
-        if let Some((position, parity)) = Parity::of(operator, &operands)
-            && operands[position]
-                .terms()
-                .last()
-                .is_some_and(|term| term.coefficient.is_negative())
-        {
-            operands[position] = std::mem::take(&mut operands[position]).negated();
-            is_negated = parity == Parity::Odd;
-        }
-        if is_commutative(operator) {
-            operands.sort_unstable();
-        }
-        (self.intern(Stored::Apply(operator, operands)), is_negated)
+    /// The atom for an operator that is not expanded, and whether it has to be negated.
+    pub fn signed_atom(&mut self, operator: Operator, operands: Vec<Polynomial>) -> (AtomId, bool) {
+        let (atom, is_negated) = standardise(operator, operands);
+        (self.intern(atom), is_negated)
+    }
+
+    /// As [`Self::signed_atom`], for an atom that exists already.
+    pub fn find(&self, operator: Operator, operands: Vec<Polynomial>) -> Option<(AtomId, bool)> {
+        let (atom, is_negated) = standardise(operator, operands);
+        let code = FxBuildHasher.hash_one(&atom);
+        let id = self.table.find(code, |id| self.stored[id.rank()] == atom)?;
+        Some((*id, is_negated))
+    }
+
+    /// The operands of all atoms.
+    pub fn operands(&self) -> impl Iterator<Item = &Polynomial> {
+        self.stored.iter().flat_map(|atom| match atom {
+            Stored::NotFinite(_) => &[][..],
+            Stored::Apply(_, operands) => operands,
+        })
     }
 
     fn keep(&mut self, operator: Operator, operands: Vec<Polynomial>) -> Polynomial {
@@ -257,4 +256,21 @@ pub(super) fn is_oversized(polynomial: &Polynomial) -> bool {
         .terms()
         .iter()
         .any(|term| term.coefficient.is_oversized())
+}
+
+/// Settles the order and the signs of the operands where the operator leaves them open.
+/// The flag says that the result is the negative of what was asked for.
+fn standardise(operator: Operator, mut operands: Vec<Polynomial>) -> (Stored, bool) {
+    let mut is_negated = false;
+    if let Some((position, parity)) = Parity::of(operator, &operands)
+        && let Some(last) = operands[position].terms().last()
+        && last.coefficient.is_negative()
+    {
+        operands[position] = std::mem::take(&mut operands[position]).negated();
+        is_negated = parity == Parity::Odd;
+    }
+    if is_commutative(operator) {
+        operands.sort_unstable();
+    }
+    (Stored::Apply(operator, operands), is_negated)
 }

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::atoms::is_oversized;
 use super::polynomial::Sum;
-use super::{AtomId, Atoms, Exact, Polynomial, Term};
+use super::{Atoms, Exact, Polynomial};
 use crate::model::{Body, Dag, Node, NodeId, Operator};
 use crate::numeric::Deadline;
 
@@ -23,7 +23,6 @@ pub struct Normalizer<'a> {
     dag: &'a Dag,
     deadline: Deadline,
     atoms: Atoms,
-    origin: &'a [Exact],
     converted: FxHashMap<NodeId, Polynomial>,
     /// Nodes that are one atom. They stay, because any amount of work may be behind them.
     kept: FxHashMap<NodeId, Polynomial>,
@@ -46,7 +45,6 @@ impl<'a> Normalizer<'a> {
             dag,
             deadline: deadline.clone(),
             atoms: Atoms::default(),
-            origin: &[],
             converted: FxHashMap::default(),
             kept: FxHashMap::default(),
             tasks: Vec::new(),
@@ -55,11 +53,6 @@ impl<'a> Normalizer<'a> {
             next_poll: 0,
             work_limit: u64::MAX,
         }
-    }
-
-    /// Makes the atom of variable `i` stand for `x[i] - origin[i]`.
-    pub fn with_origin(self, origin: &'a [Exact]) -> Self {
-        Self { origin, ..self }
     }
 
     /// Gives up once about this many nodes and terms have been handled in all.
@@ -79,7 +72,7 @@ impl<'a> Normalizer<'a> {
     pub fn body(&mut self, body: &Body) -> Option<Polynomial> {
         let mut sum = Sum::default();
         for &(variable, coefficient) in &body.linear {
-            self.add_variable(&mut sum, variable, Exact::new(coefficient)?);
+            sum.add_variable(Exact::new(coefficient)?, variable);
         }
         self.spend(1 + body.linear.len())?;
         if let Some(root) = body.expression {
@@ -252,19 +245,11 @@ impl<'a> Normalizer<'a> {
         for (id, weight) in leaves {
             let before = sum.terms.len();
             match self.dag.node(id) {
-                Node::Variable(variable) => self.add_variable(sum, variable, weight),
+                Node::Variable(variable) => sum.add_variable(weight, variable),
                 _ => sum.add(&weight, self.lookup(id)?),
             }
             self.spend(sum.terms.len() - before)?;
         }
         Some(())
-    }
-
-    fn add_variable(&self, sum: &mut Sum, variable: usize, weight: Exact) {
-        if let Some(origin) = self.origin.get(variable).filter(|origin| !origin.is_zero()) {
-            sum.terms.push(Term::new(&weight * origin, &[]));
-        }
-        sum.terms
-            .push(Term::new(weight, &[AtomId::variable(variable)]));
     }
 }

@@ -79,6 +79,25 @@ impl Exact {
         }
     }
 
+    /// The float nearest to `self / divisor`, without the cost of reducing the fraction.
+    #[inline]
+    pub fn quotient_to_f64(&self, divisor: &Self) -> f64 {
+        if let (Stored::Float(a), Stored::Float(b)) = (&self.0, &divisor.0) {
+            return a / b;
+        }
+        let (a, b) = (self.to_ratio(), divisor.to_ratio());
+        let quotient = BigRational::new_raw(a.numer() * b.denom(), a.denom() * b.numer());
+        quotient.to_f64().unwrap_or(f64::NAN)
+    }
+
+    /// The greatest integer that is not larger.
+    pub fn floor(&self) -> Self {
+        match &self.0 {
+            Stored::Float(value) => Self::float(value.floor()),
+            Stored::Ratio(ratio) => Self::from_ratio(ratio.floor()),
+        }
+    }
+
     /// The tightest interval of floats around this number.
     pub fn interval(&self) -> Interval {
         if let Stored::Float(value) = self.0 {
@@ -259,7 +278,10 @@ impl Ord for Exact {
     fn cmp(&self, other: &Self) -> Ordering {
         match (&self.0, &other.0) {
             (Stored::Float(a), Stored::Float(b)) => a.total_cmp(b),
-            _ => self.to_ratio().cmp(&other.to_ratio()),
+            _ => {
+                let (a, b) = (self.to_ratio(), other.to_ratio());
+                (a.numer() * b.denom()).cmp(&(b.numer() * a.denom()))
+            }
         }
     }
 }

@@ -31,16 +31,24 @@ impl Term {
 
     /// `coefficient` times the product of `factors`, which may repeat and come in any order.
     pub fn from_factors(coefficient: Exact, factors: impl Iterator<Item = Factor>) -> Self {
-        let mut monomial = Monomial::new();
-        for factor in factors {
-            match monomial.binary_search_by_key(&factor.atom, |known| known.atom) {
-                Ok(place) => monomial[place].power += factor.power,
-                Err(place) => monomial.insert(place, factor),
-            }
-        }
-        Self {
-            monomial,
+        let mut term = Self {
+            monomial: Monomial::new(),
             coefficient,
+        };
+        factors.for_each(|factor| term.multiply_by(factor));
+        term
+    }
+
+    /// A power of zero changes nothing.
+    #[inline]
+    pub fn multiply_by(&mut self, factor: Factor) {
+        match self
+            .monomial
+            .binary_search_by_key(&factor.atom, |known| known.atom)
+        {
+            Ok(place) => self.monomial[place].power += factor.power,
+            Err(place) if factor.power > 0 => self.monomial.insert(place, factor),
+            Err(_) => {}
         }
     }
 
@@ -185,6 +193,22 @@ impl Polynomial {
         Self::combine([(factor.clone(), self)])
     }
 
+    pub fn plus_constant(&self, value: &Exact) -> Self {
+        let constant = &self.constant_term() + value;
+        let mut terms = Vec::with_capacity(self.terms.len() + 1);
+        terms.extend((!constant.is_zero()).then(|| Term::new(constant, &[])));
+        terms.extend(
+            self.terms
+                .iter()
+                .filter(|term| !term.monomial.is_empty())
+                .cloned(),
+        );
+        Self {
+            terms,
+            cancelled: self.cancelled.clone(),
+        }
+    }
+
     pub fn negated(mut self) -> Self {
         for term in &mut self.terms {
             term.coefficient = -&term.coefficient;
@@ -234,6 +258,17 @@ impl Sum {
             monomial: Monomial::from_slice(&term.monomial),
             coefficient: factor * &term.coefficient,
         }));
+    }
+
+    pub fn add_variable(&mut self, coefficient: Exact, variable: usize) {
+        let monomial = smallvec![Factor {
+            atom: AtomId::variable(variable),
+            power: 1
+        }];
+        self.terms.push(Term {
+            monomial,
+            coefficient,
+        });
     }
 
     pub fn finish(self) -> Polynomial {

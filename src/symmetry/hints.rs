@@ -1,0 +1,376 @@
+//! Near symmetries: one bound, type or number that keeps a variable out of its family.
+//!
+//! A value that stands alone among like variables or like rows is a suspect. It becomes a hint only
+//! if the formulation group grows when the value is replaced by the usual one.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::group::Group;
+use super::sets::{classes_by, colour};
+use crate::model::{Body, Model, Node, NodeId};
+use crate::numeric::{Deadline, Interval};
+
+/// Each suspect costs one more detection. These limit their number, and their size in all.
+const MOST_SUSPECTS: usize = 40;
+const MOST_NUMBERS_TRIED: usize = 1_000_000;
+const MOST_HINTS: usize = 5;
+/// The work of one such detection.
+const TRIAL_BUDGET: u64 = 200_000_000;
+
+/// Where a value stands. A row of `None` is the objective.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Site {
+    LowerBound(usize),
+    UpperBound(usize),
+    /// The value is 1 for an integer variable and 0 for a continuous one.
+    Type(usize),
+    /// The finite ends of a row's range that have the value.
+    RightHandSide(usize),
+    Coefficient {
+        row: Option<usize>,
+        variable: usize,
+    },
+    /// A constant operand of this node.
+    Constant {
+        row: Option<usize>,
+        user: NodeId,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Hint {
+    pub site: Site,
+    pub value: f64,
+    pub usual: f64,
+    /// A variable that would gain partners, and one of those.
+    pub outsider: usize,
+    pub partner: usize,
+    /// The order of the formulation group with the usual value.
+    pub order: num_bigint::BigUint,
+}
+
+struct Suspect {
+    site: Site,
+    value: f64,
+    usual: f64,
+    /// How many others have the usual value.
+    majority: usize,
+}
+
+/// A variable or a row: a hash of all about it but numbers and names, and its numbers.
+#[derive(Default)]
+struct Item {
+    shape: u64,
+    numbers: Vec<(f64, Site)>,
+    variables: Vec<usize>,
+}
+
+/// The changes of a single value that would enlarge the formulation group.
+pub fn near_symmetries(model: &Model, group: &Group, deadline: &Deadline) -> Vec<Hint> {
+    let Some((mut suspects, size)) = suspects(model, deadline).filter(|_| group.plain.is_complete)
+    else {
+        return Vec::new();
+    };
+    suspects.sort_by_key(|suspect| usize::MAX - suspect.majority);
+    suspects.truncate((MOST_NUMBERS_TRIED / size.max(1)).clamp(1, MOST_SUSPECTS));
+    let order = group.plain.order();
+    let old_orbits: FxHashMap<usize, (usize, usize)> = (group.plain.orbits().iter())
+        .flat_map(|orbit| {
+            orbit
+                .iter()
+                .map(|&variable| (variable, (orbit.len(), orbit[0])))
+        })
+        .collect();
+    let old_orbit = |variable: &usize| old_orbits.get(variable).copied().unwrap_or((1, *variable));
+    let confirm = |suspect: Suspect| {
+        let repaired = Group::find(&repair(model, &suspect), TRIAL_BUDGET, deadline).plain;
+        let merged = repaired
+            .orbits()
+            .into_iter()
+            .filter(|orbit| orbit.len() > old_orbit(&orbit[0]).0.max(2));
+        let own = site_variable(suspect.site);
+        let orbit = merged
+            .max_by_key(|orbit| (own.is_some_and(|own| orbit.contains(&own)), orbit.len()))?;
+        let outsider = own
+            .filter(|own| orbit.contains(own))
+            .or(orbit.iter().copied().min_by_key(old_orbit))?;
+        let partner = orbit
+            .into_iter()
+            .find(|other| old_orbit(other) != old_orbit(&outsider))?;
+        let Suspect {
+            site, value, usual, ..
+        } = suspect;
+        (repaired.order() > order).then(|| Hint {
+            site,
+            value,
+            usual,
+            outsider,
+            partner,
+            order: repaired.order(),
+        })
+    };
+    let live = suspects.into_iter().take_while(|_| !deadline.is_expired());
+    live.filter_map(confirm).take(MOST_HINTS).collect()
+}
+
+fn site_variable(site: Site) -> Option<usize> {
+    match site {
+        Site::LowerBound(variable)
+        | Site::UpperBound(variable)
+        | Site::Type(variable)
+        | Site::Coefficient { variable, .. } => Some(variable),
+        Site::RightHandSide(_) | Site::Constant { .. } => None,
+    }
+}
+
+/// The suspects, and how many numbers and variables the rows hold. `None` if that is too many.
+fn suspects(model: &Model, deadline: &Deadline) -> Option<(Vec<Suspect>, usize)> {
+    let objective = model.objective().map(|objective| (None, &objective.body));
+    let bodies = model
+        .constraints
+        .iter()
+        .enumerate()
+        .map(|(index, row)| (Some(index), &row.body));
+    let mut variables: Vec<Item> = model
+        .variables
+        .iter()
+        .enumerate()
+        .map(|(index, variable)| {
+            let numbers = vec![
+                (variable.bounds.lower, Site::LowerBound(index)),
+                (variable.bounds.upper, Site::UpperBound(index)),
+                (f64::from(u8::from(variable.is_integer)), Site::Type(index)),
+            ];
+            Item {
+                numbers,
+                ..Item::default()
+            }
+        })
+        .collect();
+    let mut rows = Vec::new();
+    let mut size = 0;
+    for (row, body) in bodies.chain(objective) {
+        let item = read_row(model, row, body);
+        size += item.numbers.len() + item.variables.len();
+        if size > 4 * MOST_NUMBERS_TRIED || deadline.is_expired() {
+            return None;
+        }
+        for &variable in &item.variables {
+            variables[variable].shape = variables[variable].shape.wrapping_add(item.shape);
+        }
+        rows.push(item);
+    }
+    let mut found = Vec::new();
+    for family in classes_by(&variables, |item| item.shape)
+        .into_iter()
+        .chain(classes_by(&rows, |item| item.shape))
+    {
+        let kinds = classes_by(family, |item| item.sorted_values());
+        let mut usual: Vec<&Vec<&Item>> = kinds.iter().filter(|kind| kind.len() > 1).collect();
+        usual.sort_by_key(|kind| usize::MAX - kind.len());
+        for kind in &kinds {
+            found.extend(kind[0].lone_numbers().take(if kind.len() == 1 {
+                MOST_SUSPECTS
+            } else {
+                0
+            }));
+            if let [odd] = kind[..] {
+                found.extend(
+                    usual
+                        .iter()
+                        .take(4)
+                        .flat_map(|kind| odd.differences(kind[0], kind.len())),
+                );
+            }
+        }
+    }
+    let mut seen = FxHashSet::default();
+    found.sort_by_key(|suspect| usize::MAX - suspect.majority);
+    found.retain(|suspect| seen.insert(format!("{:?}", suspect.site)));
+    Some((found, size))
+}
+
+fn read_row(model: &Model, row: Option<usize>, body: &Body) -> Item {
+    let mut item = Item {
+        shape: colour((row.is_some(), body.linear.len())),
+        ..Item::default()
+    };
+    for &(variable, coefficient) in &body.linear {
+        item.numbers
+            .push((coefficient, Site::Coefficient { row, variable }));
+        item.variables.push(variable);
+    }
+    if let Some(index) = row {
+        let Interval { lower, upper } = model.constraints[index].range;
+        item.shape = colour((
+            item.shape,
+            lower.is_finite(),
+            upper.is_finite(),
+            lower == upper,
+        ));
+        let ends = [lower, upper].into_iter().skip(usize::from(lower == upper));
+        item.numbers.extend(
+            ends.filter(|end| end.is_finite())
+                .map(|end| (end, Site::RightHandSide(index))),
+        );
+    }
+    for user in nodes_below(model, body) {
+        match model.dag.node(user) {
+            Node::Variable(variable) => item.variables.push(variable),
+            Node::Constant(_) => {}
+            Node::Apply(operator, operands) => {
+                item.shape = item.shape.wrapping_add(colour((operator, operands.len())));
+                item.numbers.extend(operands.iter().filter_map(|&operand| {
+                    match model.dag.node(operand) {
+                        Node::Constant(value) => Some((value, Site::Constant { row, user })),
+                        _ => None,
+                    }
+                }));
+            }
+        }
+    }
+    item
+}
+
+/// Operands first.
+fn nodes_below(model: &Model, body: &Body) -> Vec<NodeId> {
+    let mut nodes = Vec::from_iter(body.expression);
+    let mut seen = FxHashSet::default();
+    let mut next = 0;
+    while let Some(&id) = nodes.get(next) {
+        if let Node::Apply(_, operands) = model.dag.node(id) {
+            nodes.extend(operands.iter().filter(|&&operand| seen.insert(operand)));
+        }
+        next += 1;
+    }
+    nodes.sort_unstable();
+    nodes
+}
+
+/// Numbers can stand for each other only at the same kind of site.
+fn key(&(value, site): &(f64, Site)) -> (u64, u64) {
+    (
+        colour(std::mem::discriminant(&site)),
+        (value + 0.0).to_bits(),
+    )
+}
+
+impl Item {
+    fn sorted_values(&self) -> Vec<(u64, u64)> {
+        let mut values: Vec<_> = self.numbers.iter().map(key).collect();
+        values.sort_unstable();
+        values
+    }
+
+    /// The places of the one number that `usual` has another for, if there is just one.
+    fn differences(&self, usual: &Self, majority: usize) -> Vec<Suspect> {
+        let mut surplus: FxHashMap<(u64, u64), i32> = FxHashMap::default();
+        for (item, step) in [(self, 1), (usual, -1)] {
+            item.numbers
+                .iter()
+                .for_each(|number| *surplus.entry(key(number)).or_default() += step);
+        }
+        let missing = usual
+            .numbers
+            .iter()
+            .find(|number| surplus[&key(number)] < 0);
+        let Some(missing) =
+            missing.filter(|_| surplus.values().map(|count| count.abs()).sum::<i32>() == 2)
+        else {
+            return Vec::new();
+        };
+        let extra = self
+            .numbers
+            .iter()
+            .filter(|number| surplus[&key(number)] > 0 && key(number).0 == key(missing).0);
+        extra
+            .take(4)
+            .map(|&(value, site)| Suspect {
+                site,
+                value,
+                usual: missing.0,
+                majority,
+            })
+            .collect()
+    }
+
+    /// Numbers that occur once in a row, each with the nearest one that occurs more often.
+    fn lone_numbers(&self) -> impl Iterator<Item = Suspect> {
+        let (lone, mut repeated): (Vec<_>, Vec<_>) = classes_by(self.numbers.iter().copied(), key)
+            .into_iter()
+            .partition(|class| class.len() == 1);
+        repeated.sort_by_key(|class| usize::MAX - class.len());
+        repeated.truncate(MOST_SUSPECTS);
+        lone.into_iter().filter_map(move |class| {
+            let (value, site) = class[0];
+            let alike = repeated
+                .iter()
+                .filter(|other| key(&other[0]).0 == key(&class[0]).0);
+            let nearest =
+                alike.min_by(|a, b| (a[0].0 - value).abs().total_cmp(&(b[0].0 - value).abs()))?;
+            Some(Suspect {
+                site,
+                value,
+                usual: nearest[0].0,
+                majority: nearest.len(),
+            })
+        })
+    }
+}
+
+/// The model with the usual value at the suspect's site.
+fn repair(
+    model: &Model,
+    &Suspect {
+        site, value, usual, ..
+    }: &Suspect,
+) -> Model {
+    let mut repaired = model.clone();
+    let replace = |number: &mut f64| *number = if *number == value { usual } else { *number };
+    match site {
+        Site::LowerBound(variable) => repaired.variables[variable].bounds.lower = usual,
+        Site::UpperBound(variable) => repaired.variables[variable].bounds.upper = usual,
+        Site::Type(variable) => repaired.variables[variable].is_integer ^= true,
+        Site::RightHandSide(row) => {
+            let Interval { lower, upper } = &mut repaired.constraints[row].range;
+            [lower, upper].into_iter().for_each(replace);
+        }
+        Site::Coefficient { row, variable } => {
+            let terms = body_of(&mut repaired, row).linear.iter_mut();
+            terms
+                .filter(|term| term.0 == variable)
+                .for_each(|term| term.1 = usual);
+        }
+        Site::Constant { row, user } => {
+            let (old, new) = (repaired.dag.constant(value), repaired.dag.constant(usual));
+            let mut images = FxHashMap::default();
+            let mut root = None;
+            for id in nodes_below(model, body_of(&mut repaired, row)) {
+                if let Node::Apply(operator, operands) = model.dag.node(id) {
+                    let image = |&operand: &NodeId| {
+                        if id == user && operand == old {
+                            new
+                        } else {
+                            *images.get(&operand).unwrap_or(&operand)
+                        }
+                    };
+                    let operands: Vec<NodeId> = operands.iter().map(image).collect();
+                    root = Some(
+                        *images
+                            .entry(id)
+                            .or_insert(repaired.dag.apply(operator, &operands)),
+                    );
+                }
+            }
+            body_of(&mut repaired, row).expression = root;
+        }
+    }
+    repaired
+}
+
+fn body_of(model: &mut Model, row: Option<usize>) -> &mut Body {
+    match row {
+        Some(row) => &mut model.constraints[row].body,
+        None => &mut model.objectives[model.objective_index].body,
+    }
+}

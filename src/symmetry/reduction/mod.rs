@@ -1,0 +1,233 @@
+//! Symmetry handling in the tree, for integer and continuous variables alike, in the framework of
+//! van Doornmalen and Hojny (2024).
+//!
+//! List the variables in the order in which a node's path first branched on them. The node needs to
+//! keep only those points that are lexicographically greatest on that list among their images. They
+//! agree on every listed variable, so a branching sends all that are still greatest to one child,
+//! and a leaf keeps at least one. Every rule here follows from that one condition, which is why
+//! they are valid together.
+
+mod pool;
+mod rules;
+
+use rules::Values;
+
+use super::budget::Budget;
+use super::chain::Chain;
+use super::permutation::Literal;
+use super::search::Searcher;
+use super::sets::colour;
+use super::structure::blocks;
+use crate::numeric::Interval;
+use pool::Pool;
+
+/// How often the rules are repeated while they still change something.
+const ROUNDS: usize = 3;
+
+/// Tightens the bounds of a node by symmetry.
+///
+/// It assumes three things of the engine.
+///
+/// - Every other step keeps *all* feasible points in the node's box that beat the cutoff, as
+///   propagation, valid cuts and reduced-cost tightening do. A step that keeps only *some* optimum,
+///   such as dual fixing, must leave alone the variables for which [`Self::moves`] holds, and must
+///   not depend on their values.
+/// - Each branching appends its variable to the list, if it is not there yet, in all children alike.
+///   A branching on anything else, such as an auxiliary variable or an ordered set, appends every
+///   variable of the user's on which it depends. Appending more than that is valid too.
+/// - What was derived with a longer list, as in strong branching, is not used with a shorter one.
+#[derive(Debug)]
+pub struct Reduction {
+    factors: Vec<Factor>,
+    /// For each of the user's variables, its factor and its index there.
+    places: Vec<Option<(u32, u32)>>,
+}
+
+/// One independent factor. Literals here are in the factor's own indices.
+#[derive(Debug)]
+struct Factor {
+    variables: Vec<Moved>,
+    pool: Pool,
+    families: Vec<Family>,
+}
+
+#[derive(Debug)]
+struct Moved {
+    variable: usize,
+    centre: Interval,
+    is_integer: bool,
+    /// No feasible offset of this variable, or of any literal in its orbit, is lower.
+    floor: f64,
+    /// Nor is any higher.
+    ceiling: f64,
+}
+
+/// Interchangeable blocks: the columns of an orbitope.
+#[derive(Debug)]
+struct Family {
+    blocks: Vec<Vec<Literal>>,
+    /// For each variable its block, and its slot as a literal.
+    places: Vec<Option<(u32, Literal)>>,
+}
+
+/// Work space for [`Reduction::propagate`], one for each thread.
+#[derive(Debug, Default)]
+pub struct Scratch {
+    lists: Vec<Vec<Literal>>,
+    values: Values,
+    rules: rules::Scratch,
+}
+
+impl Reduction {
+    pub(super) fn new(groups: &[Chain], searcher: &Searcher, budget: &mut Budget) -> Self {
+        let domains = &searcher.formulation.domains;
+        let mut places = vec![None; domains.len()];
+        let mut factors = Vec::new();
+        for group in groups {
+            let variables = group.variables();
+            for (index, &variable) in variables.iter().enumerate() {
+                places[variable] = Some((factors.len() as u32, index as u32));
+            }
+            let local = |literal: Literal| {
+                let index = variables.partition_point(|&other| other < literal.variable());
+                Literal::positive(index).negated_if(literal.is_negative())
+            };
+            let mut families = blocks::find(group, searcher, budget);
+            families.retain(|family| family.count() > 2);
+            families.truncate(pool::MOST_ENTRIES / variables.len());
+            let pool = Pool::new(group, &families, &local, budget);
+            let families = families.iter().map(|family| {
+                let blocks = family
+                    .blocks
+                    .iter()
+                    .map(|block| block.iter().copied().map(local).collect());
+                Family::new(blocks.collect(), variables.len())
+            });
+            let moved = variables.iter().map(|&variable| {
+                let domain = &domains[variable];
+                let floor = domain
+                    .offsets(false)
+                    .lower
+                    .map_or(f64::NEG_INFINITY, |lower| lower.interval().lower);
+                let ceiling = domain
+                    .offsets(false)
+                    .upper
+                    .map_or(f64::INFINITY, |upper| upper.interval().upper);
+                Moved {
+                    variable,
+                    centre: domain.centre.interval(),
+                    is_integer: domain.is_integer,
+                    floor,
+                    ceiling,
+                }
+            });
+            factors.push(Factor {
+                variables: moved.collect(),
+                pool,
+                families: families.collect(),
+            });
+        }
+        Self { factors, places }
+    }
+
+    /// Whether this variable of the user's takes part.
+    pub fn moves(&self, variable: usize) -> bool {
+        self.places.get(variable).is_some_and(Option::is_some)
+    }
+
+    pub(super) fn fingerprint(&self) -> u64 {
+        colour(&self.places)
+    }
+
+    /// Tightens `bounds`, which start with the user's variables. `branched` lists the user's
+    /// variables in the order of their first branching; repeats do no harm. False: drop the node.
+    pub fn propagate(
+        &self,
+        branched: &[u32],
+        bounds: &mut [Interval],
+        scratch: &mut Scratch,
+    ) -> bool {
+        let Scratch {
+            lists,
+            values,
+            rules,
+        } = scratch;
+        lists.resize(self.factors.len(), Vec::new());
+        lists.iter_mut().for_each(Vec::clear);
+        for &(factor, index) in branched
+            .iter()
+            .filter_map(|&variable| self.places.get(variable as usize)?.as_ref())
+        {
+            let (list, literal) = (
+                &mut lists[factor as usize],
+                Literal::positive(index as usize),
+            );
+            if !list.contains(&literal) {
+                list.push(literal);
+            }
+        }
+        let mut active = self
+            .factors
+            .iter()
+            .zip(lists)
+            .filter(|(_, list)| !list.is_empty());
+        active.all(|(factor, list)| factor.propagate(list, bounds, values, rules))
+    }
+}
+
+impl Factor {
+    fn propagate(
+        &self,
+        list: &[Literal],
+        bounds: &mut [Interval],
+        values: &mut Values,
+        scratch: &mut rules::Scratch,
+    ) -> bool {
+        values.load(
+            self.variables
+                .iter()
+                .map(|moved| (bounds[moved.variable] - moved.centre, moved.is_integer)),
+        );
+        for _ in 0..ROUNDS {
+            let before = values.changes;
+            for family in &self.families {
+                rules::orbitopal(family, list, values, scratch);
+            }
+            rules::lexicographic(&self.pool, list, values);
+            rules::orbital(self, list, values, scratch);
+            if values.changes == before || values.is_empty {
+                break;
+            }
+        }
+        if values.changes == 0 || values.is_empty {
+            return !values.is_empty;
+        }
+        self.variables.iter().enumerate().all(|(index, moved)| {
+            let mut tighter = values.of(Literal::positive(index)) + moved.centre;
+            if moved.is_integer {
+                tighter = Interval::new(tighter.lower.ceil(), tighter.upper.floor());
+            }
+            bounds[moved.variable] = bounds[moved.variable].intersect(tighter);
+            !bounds[moved.variable].is_empty()
+        })
+    }
+}
+
+impl Family {
+    fn new(blocks: Vec<Vec<Literal>>, variable_count: usize) -> Self {
+        let mut places = vec![None; variable_count];
+        for (block, literals) in (0..).zip(&blocks) {
+            for (slot, literal) in literals.iter().enumerate() {
+                places[literal.variable()] = Some((
+                    block,
+                    Literal::positive(slot).negated_if(literal.is_negative()),
+                ));
+            }
+        }
+        Self { blocks, places }
+    }
+
+    fn at(&self, block: u32, slot: Literal) -> Literal {
+        self.blocks[block as usize][slot.variable()].negated_if(slot.is_negative())
+    }
+}

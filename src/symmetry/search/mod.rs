@@ -1,0 +1,72 @@
+//! The automorphism search: refinement and individualisation on a coloured graph, with every
+//! candidate verified on the formulation.
+
+mod backtrack;
+mod graph;
+mod partition;
+mod verify;
+
+use graph::Graph;
+use partition::{Partition, Trace};
+use verify::Verifier;
+
+use super::budget::Budget;
+use super::chain::Chain;
+use super::formulation::Formulation;
+use super::permutation::{Literal, Permutation};
+
+/// Finds the symmetries of one formulation, or those that also keep some marks.
+#[derive(Debug)]
+pub(super) struct Searcher {
+    pub formulation: Formulation,
+    graph: Graph,
+    root: Partition,
+    verifier: Verifier,
+}
+
+impl Searcher {
+    /// `Some(None)` if refinement alone shows that there is no symmetry; `None` if the budget ends.
+    pub fn new(mut formulation: Formulation, budget: &mut Budget) -> Option<Option<Self>> {
+        let graph = Graph::new(&formulation, budget)?;
+        let mut root = Partition::new(&graph);
+        root.refine(&graph, &[], Trace::Ignore, budget)?;
+        if root.separates_all_literals() {
+            return Some(None);
+        }
+        root.trail.clear();
+        let variables = 0..formulation.domains.len();
+        let is_movable =
+            variables.map(|variable| !root.is_alone(Literal::positive(variable).index()));
+        let verifier = Verifier::new(&mut formulation, is_movable.collect(), budget)?;
+        Some(Some(Self {
+            formulation,
+            graph,
+            root,
+            verifier,
+        }))
+    }
+
+    /// The symmetries that map each literal in `marks` to one with the same mark. The variables in
+    /// `first` lead the stabiliser chain, and the others follow in their own order.
+    pub fn search(&self, marks: &[(Literal, u32)], first: &[usize], budget: &mut Budget) -> Chain {
+        let mut partition = self.root.clone();
+        let marked: Vec<_> = marks
+            .iter()
+            .map(|&(literal, mark)| (literal.0, mark + 1))
+            .collect();
+        match partition.refine(&self.graph, &marked, Trace::Ignore, budget) {
+            Some(_) => backtrack::search(self, partition, first, budget),
+            None => Chain::abandoned(),
+        }
+    }
+
+    /// About the work of starting a search.
+    pub fn size(&self) -> usize {
+        self.graph.colours.len()
+    }
+
+    /// The exact test. Says no when the budget ends.
+    pub fn is_symmetry(&self, map: &Permutation, budget: &mut Budget) -> bool {
+        self.verifier.accepts(&self.formulation, map, budget) == Some(true)
+    }
+}

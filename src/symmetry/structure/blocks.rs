@@ -1,0 +1,269 @@
+//! Interchangeable blocks of variables: spheres, machines, colours, axes.
+
+use rustc_hash::FxHashMap;
+
+use crate::symmetry::budget::Budget;
+use crate::symmetry::chain::Chain;
+use crate::symmetry::permutation::{Literal, Permutation};
+use crate::symmetry::search::Searcher;
+use crate::symmetry::sets::DisjointSets;
+
+/// Lists of literals such that every permutation of the lists, slot for slot and with all other
+/// variables fixed, is a symmetry.
+#[derive(Clone, Debug)]
+pub struct Blocks {
+    pub blocks: Vec<Vec<Literal>>,
+    /// For each variable its block, and its slot as a literal.
+    places: FxHashMap<usize, (usize, Literal)>,
+}
+
+/// What a symmetry does to the blocks, if it treats all of them alike.
+pub(in crate::symmetry) struct Action {
+    /// The blocks that move, and where to.
+    pub block_moves: Vec<(usize, usize)>,
+    /// The signed permutation of the slots.
+    pub twist: Permutation,
+}
+
+impl Blocks {
+    fn new(blocks: Vec<Vec<Literal>>) -> Self {
+        let mut result = Self {
+            blocks: Vec::new(),
+            places: FxHashMap::default(),
+        };
+        blocks.into_iter().for_each(|block| result.push(block));
+        result
+    }
+
+    fn push(&mut self, block: Vec<Literal>) {
+        for (slot, literal) in block.iter().enumerate() {
+            let slot = Literal::positive(slot).negated_if(literal.is_negative());
+            self.places
+                .insert(literal.variable(), (self.blocks.len(), slot));
+        }
+        self.blocks.push(block);
+    }
+
+    pub fn count(&self) -> usize {
+        self.blocks.len()
+    }
+
+    pub fn slot_count(&self) -> usize {
+        self.blocks[0].len()
+    }
+
+    /// One slot of every block.
+    pub(in crate::symmetry) fn column(&self, slot: usize) -> Vec<Literal> {
+        self.blocks.iter().map(|block| block[slot]).collect()
+    }
+
+    pub(in crate::symmetry) fn variables(&self) -> impl Iterator<Item = usize> {
+        self.blocks
+            .iter()
+            .flatten()
+            .map(|literal| literal.variable())
+    }
+
+    /// The slots in which the blocks are multiplied or subtracted, as coordinates are.
+    pub(in crate::symmetry) fn coordinate_slots(&self, axes: &DisjointSets) -> Vec<usize> {
+        let pairs = self.blocks[0].iter().zip(&self.blocks[1]).enumerate();
+        let joined = pairs.filter(|(_, (a, b))| axes.are_joined(a.variable(), b.variable()));
+        joined.map(|(slot, _)| slot).collect()
+    }
+
+    fn locate(&self, literal: Literal) -> Option<(usize, Literal)> {
+        let &(block, slot) = self.places.get(&literal.variable())?;
+        Some((block, slot.negated_if(literal.is_negative())))
+    }
+
+    /// The symmetry that carries out these moves of blocks.
+    pub(in crate::symmetry) fn permutation(
+        &self,
+        moves: impl IntoIterator<Item = (usize, usize)>,
+    ) -> Permutation {
+        Permutation::new(moves.into_iter().flat_map(|(from, to)| {
+            self.blocks[from]
+                .iter()
+                .copied()
+                .zip(self.blocks[to].iter().copied())
+        }))
+    }
+
+    fn touched_blocks(&self, map: &Permutation) -> Vec<usize> {
+        let places = map
+            .support()
+            .filter_map(|variable| self.places.get(&variable));
+        let mut touched: Vec<usize> = places.map(|place| place.0).collect();
+        touched.sort_unstable();
+        touched.dedup();
+        touched
+    }
+
+    /// The block onto which `map` takes this one, and how it permutes the slots on the way.
+    fn image(&self, block: usize, map: &Permutation) -> Option<(usize, Permutation)> {
+        let (target, _) = self.locate(map.image(self.blocks[block][0]))?;
+        let slots = self.blocks[block]
+            .iter()
+            .enumerate()
+            .map(|(slot, &literal)| {
+                let (block, image) = self.locate(map.image(literal))?;
+                (block == target).then_some((Literal::positive(slot), image))
+            });
+        Some((target, Permutation::new(slots.collect::<Option<Vec<_>>>()?)))
+    }
+
+    pub(in crate::symmetry) fn action(&self, map: &Permutation) -> Option<Action> {
+        let touched = self.touched_blocks(map);
+        let mut common = (touched.len() < self.count()).then(Permutation::default);
+        let mut block_moves = Vec::new();
+        for block in touched {
+            let (target, twist) = self.image(block, map)?;
+            if *common.get_or_insert_with(|| twist.clone()) != twist {
+                return None;
+            }
+            block_moves.extend((target != block).then_some((block, target)));
+        }
+        Some(Action {
+            block_moves,
+            twist: common?,
+        })
+    }
+
+    /// Whether the permutations of the blocks are a direct factor of the group.
+    pub(in crate::symmetry) fn is_direct_factor(&self, group: &Chain) -> bool {
+        group
+            .generators()
+            .all(|generator| self.action(generator).is_some())
+    }
+
+    /// Whether `map` permutes the blocks and does nothing else.
+    pub(in crate::symmetry) fn contains(&self, map: &Permutation) -> bool {
+        map.support()
+            .all(|variable| self.places.contains_key(&variable))
+            && self
+                .action(map)
+                .is_some_and(|action| action.twist.is_identity())
+    }
+
+    /// If `map` takes one block to a known one and another to fresh variables, then the conjugate
+    /// of their swap is the swap of the known block and the fresh one. True if that added a block.
+    fn extend(&mut self, map: &Permutation) -> bool {
+        let touched = self.touched_blocks(map);
+        let twist = if touched.len() < self.count() {
+            Some(Permutation::default())
+        } else {
+            touched
+                .iter()
+                .find_map(|&block| Some(self.image(block, map)?.1))
+        };
+        let Some(twist) = twist else {
+            return false;
+        };
+        let before = self.count();
+        for block in touched {
+            let images = self.blocks[block].iter().map(|&literal| map.image(literal));
+            if images.clone().all(|image| self.locate(image).is_none()) {
+                let mut fresh = self.blocks[block].clone();
+                for (slot, image) in images.enumerate() {
+                    let slot = twist.image(Literal::positive(slot));
+                    fresh[slot.variable()] = image.negated_if(slot.is_negative());
+                }
+                self.push(fresh);
+            }
+        }
+        self.count() > before
+    }
+
+    /// Blocks and slots in the order of the user's variables, the first block without signs.
+    fn sorted(self) -> Self {
+        let mut blocks = self.blocks;
+        blocks.sort_by_cached_key(|block| block.iter().min().copied());
+        let mut slots: Vec<(Literal, usize)> = blocks[0].iter().copied().zip(0..).collect();
+        slots.sort_unstable();
+        let arrange = |block: &Vec<Literal>| {
+            slots
+                .iter()
+                .map(|&(first, slot)| block[slot].negated_if(first.is_negative()))
+                .collect()
+        };
+        Self::new(blocks.iter().map(arrange).collect())
+    }
+}
+
+/// The families of blocks in a group, those with the most blocks first.
+pub(in crate::symmetry) fn find(
+    group: &Chain,
+    searcher: &Searcher,
+    budget: &mut Budget,
+) -> Vec<Blocks> {
+    let generators: Vec<&Permutation> = group.generators().collect();
+    let mut families: Vec<Blocks> = Vec::new();
+    for &seed in &generators {
+        let is_swap = seed.is_involution() && seed.moves().iter().all(|&(from, to)| to != -from);
+        if !is_swap || families.iter().any(|family| family.contains(seed)) {
+            continue;
+        }
+        let Some(family) = grow(seed, &generators, budget) else {
+            break;
+        };
+        // A swap and a full cycle generate all permutations.
+        let count = family.count();
+        let cycle = family.permutation((0..count).map(|block| (block, (block + 1) % count)));
+        let swap = family.permutation([(0, 1), (1, 0)]);
+        if count == 2 || searcher.is_symmetry(&swap, budget) && searcher.is_symmetry(&cycle, budget)
+        {
+            // A swap that could not grow by itself may have been absorbed now.
+            families.retain(|old| {
+                old.count() > 2 || !family.contains(&old.permutation([(0, 1), (1, 0)]))
+            });
+            families.push(family.sorted());
+        }
+    }
+    families.sort_by_key(|family| (usize::MAX - family.count(), family.blocks[0][0]));
+    families
+}
+
+fn grow(seed: &Permutation, generators: &[&Permutation], budget: &mut Budget) -> Option<Blocks> {
+    let pairs: Vec<(Literal, Literal)> = seed
+        .moves()
+        .iter()
+        .copied()
+        .filter(|(from, to)| from < to)
+        .collect();
+    let two_blocks = |pairs: Vec<(Literal, Literal)>| {
+        Blocks::new(<[Vec<_>; 2]>::from(pairs.into_iter().unzip::<_, _, Vec<_>, Vec<_>>()).into())
+    };
+    // Which member of each pair is in which block shows only when a map keeps one block among
+    // these variables and takes the other away.
+    let mut grown = None;
+    for generator in generators {
+        budget.spend(8)?;
+        let stays = |literal| seed.image(generator.image(literal)) != generator.image(literal);
+        let oriented = pairs
+            .iter()
+            .map(|&(a, b)| (stays(a) != stays(b)).then(|| if stays(a) { (a, b) } else { (b, a) }));
+        if let Some(oriented) = oriented.collect::<Option<Vec<_>>>() {
+            budget.spend(16 * pairs.len())?;
+            let mut family = two_blocks(oriented);
+            if family.extend(generator) {
+                grown = Some(family);
+                break;
+            }
+        }
+    }
+    let Some(mut family) = grown else {
+        return Some(two_blocks(pairs));
+    };
+    loop {
+        let before = family.count();
+        for generator in generators {
+            while budget
+                .spend(8 * generator.moves().len())
+                .map(|()| family.extend(generator))?
+            {}
+        }
+        if family.count() == before {
+            return Some(family);
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! Writes a group as a direct product, and names the parts whose type can be proven.
+
+use num_bigint::BigUint;
+use num_integer::Integer;
+
+use super::Blocks;
+use super::schreier_sims::induced_order;
+use crate::symmetry::budget::Budget;
+use crate::symmetry::chain::{Chain, orbits, product};
+use crate::symmetry::group::short_order;
+use crate::symmetry::permutation::Permutation;
+
+/// Larger orbits, and groups with more generators, are not tried for a name.
+const LARGEST_NAMED: usize = 32;
+
+/// A direct factor.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Part {
+    order: BigUint,
+    name: Option<String>,
+}
+
+impl Part {
+    pub fn is_named(&self) -> bool {
+        self.name.is_some()
+    }
+}
+
+/// Such as `C_2^3 x S_5`, the smallest part first.
+pub(super) fn describe(mut parts: Vec<Part>) -> String {
+    parts.sort();
+    let texts = parts.chunk_by(|a, b| a == b).map(|run| {
+        let unnamed = || format!("(a group of order {})", short_order(&run[0].order));
+        let name = run[0].name.clone().unwrap_or_else(unnamed);
+        match run.len() {
+            1 => name,
+            2 => format!("{name} x {name}"),
+            count => format!("{name}^{count}"),
+        }
+    });
+    let text = texts.collect::<Vec<_>>().join(" x ");
+    if text.is_empty() {
+        "trivial".into()
+    } else {
+        text
+    }
+}
+
+/// Splits off each family of blocks that every generator treats alike. The permutations of such
+/// blocks are a normal subgroup, and so is the kernel of the action on them: a direct product.
+pub(super) fn decompose(group: &Chain, families: &[Blocks], budget: &mut Budget) -> Vec<Part> {
+    let mut generators: Vec<Permutation> = group.generators().cloned().collect();
+    let mut order = group.order();
+    let mut parts = Vec::new();
+    let mut split_off: Vec<&Blocks> = Vec::new();
+    for family in families {
+        let swap = family.permutation([(0, 1), (1, 0)]);
+        let is_in_kernel = |old: &&Blocks| {
+            old.action(&swap)
+                .is_some_and(|action| action.block_moves.is_empty())
+        };
+        if budget.spend(generators.len() + split_off.len()).is_none()
+            || !split_off.iter().all(is_in_kernel)
+        {
+            continue;
+        }
+        let remainders = generators.iter().map(|generator| {
+            let moves = family.action(generator)?.block_moves;
+            Some(
+                generator.then(&family.permutation(moves.into_iter().map(|(from, to)| (to, from)))),
+            )
+        });
+        let Some(remainders) = remainders.collect::<Option<Vec<_>>>() else {
+            continue;
+        };
+        generators.clear();
+        for remainder in remainders {
+            if !remainder.is_identity() && !generators.contains(&remainder) {
+                generators.push(remainder);
+            }
+        }
+        let count = family.count();
+        let name = if count == 2 {
+            "C_2".into()
+        } else {
+            format!("S_{count}")
+        };
+        parts.push(Part {
+            order: product(1..=count),
+            name: Some(name),
+        });
+        order /= product(1..=count);
+        split_off.push(family);
+    }
+    if !generators.is_empty() {
+        parts.extend(name_remainder(&generators, order, budget));
+    }
+    parts
+}
+
+fn name_remainder(generators: &[Permutation], order: BigUint, budget: &mut Budget) -> Vec<Part> {
+    let pairs = || {
+        generators
+            .iter()
+            .flat_map(|a| generators.iter().map(move |b| (a, b)))
+    };
+    let is_small = generators.len() <= 2 * LARGEST_NAMED;
+    let mut name = None;
+    if is_small && pairs().all(|(a, b)| a.then(b) == b.then(a)) {
+        // The exponent of a commutative group is that of its generators.
+        let exponent = generators
+            .iter()
+            .fold(BigUint::from(1u8), |lcm, next| lcm.lcm(&next.order()));
+        if exponent == BigUint::from(2u8) {
+            return vec![
+                Part {
+                    order: exponent,
+                    name: Some("C_2".into())
+                };
+                order.bits() as usize - 1
+            ];
+        }
+        name = (exponent == order).then(|| format!("C_{order}"));
+    } else if is_small {
+        name =
+            name_by_orbit(generators, &order, budget).or_else(|| name_dihedral(generators, &order));
+    }
+    vec![Part { order, name }]
+}
+
+/// A group that induces all permutations, or all signed ones, on an orbit, and has no more elements
+/// than that, is the symmetric or the hyperoctahedral group.
+fn name_by_orbit(
+    generators: &[Permutation],
+    order: &BigUint,
+    budget: &mut Budget,
+) -> Option<String> {
+    orbits(generators.iter()).into_iter().find_map(|orbit| {
+        let size = Some(orbit.len()).filter(|size| (3..=LARGEST_NAMED).contains(size))?;
+        let factorial = product(1..=size);
+        let counts_signs = *order != factorial;
+        let is_full = (!counts_signs || *order == factorial << size)
+            && induced_order(generators.iter(), &orbit, counts_signs, budget)? == *order;
+        is_full.then(|| format!("{}_{size}", if counts_signs { 'B' } else { 'S' }))
+    })
+}
+
+/// Two involutions whose product has order `k` generate the dihedral group of order `2k`.
+fn name_dihedral(generators: &[Permutation], order: &BigUint) -> Option<String> {
+    let few = &generators[..generators.len().min(6)];
+    let products = few.iter().flat_map(|a| few.iter().map(|b| a.then(b)));
+    let involutions: Vec<_> = few
+        .iter()
+        .cloned()
+        .chain(products)
+        .filter(Permutation::is_involution)
+        .collect();
+    let mut pairs = involutions
+        .iter()
+        .flat_map(|a| involutions.iter().map(move |b| (a, b)));
+    pairs
+        .any(|(a, b)| a.then(b).order() * 2u8 == *order)
+        .then(|| format!("D_{}", order / 2u8))
+}

@@ -1,0 +1,252 @@
+//! Invariance under turning all points about the centre at once, as in a round container.
+
+use rustc_hash::FxHashMap;
+
+use super::Blocks;
+use crate::model::normal::{AtomId, Exact, Factor, Polynomial, Term};
+use crate::symmetry::budget::Budget;
+use crate::symmetry::formulation::{Domain, Formulation, Kind, TERM_WORK};
+use crate::symmetry::permutation::{Literal, Permutation};
+use crate::symmetry::search::Searcher;
+use crate::symmetry::sets::{DisjointSets, classes_by, colour};
+
+/// Points such that every orthogonal map, applied to all their offsets from the centre, keeps the
+/// feasible set and the objective.
+#[derive(Clone, Debug)]
+pub struct Rotation {
+    /// The variables of each point, one for each axis. There are two axes or more.
+    pub points: Vec<Vec<usize>>,
+}
+
+/// The proven rotation with the most variables.
+pub(in crate::symmetry) fn find(
+    searcher: &Searcher,
+    axes: &DisjointSets,
+    budget: &mut Budget,
+) -> Option<Rotation> {
+    let formulation = &searcher.formulation;
+    let mut candidates = guess(formulation, axes);
+    candidates.sort_by_key(|rotation| usize::MAX - rotation.points.len() * rotation.dimension());
+    candidates.into_iter().find(|rotation| {
+        let mirror = Permutation::reflection(rotation.points.iter().map(|point| point[0]));
+        searcher.is_symmetry(&mirror, budget)
+            && rotation.has_idle_bounds(formulation, budget) == Some(true)
+            && (1..rotation.dimension())
+                .all(|axis| rotation.keeps_polynomials(formulation, axis, budget) == Some(true))
+    })
+}
+
+/// The coordinates of one point have their squares in the same polynomials, with equal weights.
+fn guess(formulation: &Formulation, axes: &DisjointSets) -> Vec<Rotation> {
+    let mut signatures = vec![0u64; formulation.domains.len()];
+    for (index, polynomial) in formulation.polynomials().enumerate() {
+        for term in polynomial.terms() {
+            if let Some(variable) = term.variable_to_the(2).or(term.variable_to_the(1)) {
+                let code = colour((index, term.degree(), &term.coefficient));
+                signatures[variable] = signatures[variable].wrapping_add(code);
+            }
+        }
+    }
+    let can_turn =
+        |&variable: &usize| signatures[variable] != 0 && !formulation.domains[variable].is_integer;
+    let mut points = classes_by((0..signatures.len()).filter(can_turn), |&variable| {
+        signatures[variable]
+    });
+    let axis_set = |point: &Vec<usize>| {
+        let mut roots: Vec<usize> = point.iter().map(|&variable| axes.root(variable)).collect();
+        roots.sort_unstable();
+        roots.dedup();
+        roots
+    };
+    points.retain(|point| point.len() >= 2 && axis_set(point).len() == point.len());
+    let rotations = classes_by(points, axis_set).into_iter().map(|mut points| {
+        let first = points[0].clone();
+        for point in &mut points {
+            point.sort_by_cached_key(|&variable| {
+                first
+                    .iter()
+                    .position(|&other| axes.are_joined(variable, other))
+            });
+        }
+        Rotation { points }
+    });
+    rotations.collect()
+}
+
+impl Rotation {
+    pub fn dimension(&self) -> usize {
+        self.points[0].len()
+    }
+
+    /// For each variable, its point and its axis.
+    pub(in crate::symmetry) fn places(&self) -> FxHashMap<usize, (usize, usize)> {
+        let points = self.points.iter().enumerate();
+        points
+            .flat_map(|(index, point)| {
+                point
+                    .iter()
+                    .enumerate()
+                    .map(move |(axis, &variable)| (variable, (index, axis)))
+            })
+            .collect()
+    }
+
+    /// Whether each slot that holds a coordinate holds the same axis in all blocks, and each block
+    /// holds all coordinates of its points, in the slots where the first block does.
+    pub(in crate::symmetry) fn moves_whole_points(&self, family: &Blocks) -> bool {
+        let places = self.places();
+        let layout = |block: &Vec<Literal>| {
+            let mut points = Vec::new();
+            let mut slots = Vec::new();
+            for literal in block {
+                let place = places.get(&literal.variable());
+                points.extend(
+                    place
+                        .map(|place| place.0)
+                        .filter(|point| !points.contains(point)),
+                );
+                let rank = |point| points.iter().position(|&known| known == point);
+                slots.push(place.map(|&(point, axis)| (rank(point), axis)));
+            }
+            let is_whole = slots.iter().flatten().count() == points.len() * self.dimension();
+            is_whole.then_some(slots)
+        };
+        let first = layout(&family.blocks[0]);
+        first.is_some() && family.blocks.iter().all(|block| layout(block) == first)
+    }
+
+    /// Whether the derivative along the turn from axis 0 to `axis` vanishes, in every row and
+    /// operand. These turns generate all rotations.
+    fn keeps_polynomials(
+        &self,
+        formulation: &Formulation,
+        axis: usize,
+        budget: &mut Budget,
+    ) -> Option<bool> {
+        let pairs = self
+            .points
+            .iter()
+            .map(|point| [point[0], point[axis]].map(AtomId::variable));
+        let velocities: FxHashMap<AtomId, (AtomId, i32)> = pairs
+            .flat_map(|[x, y]| [(x, (y, 1)), (y, (x, -1))])
+            .collect();
+        for polynomial in formulation.polynomials() {
+            budget.spend(TERM_WORK * polynomial.terms().len())?;
+            let mut derivative = Vec::new();
+            for term in polynomial.terms() {
+                for &Factor { atom, power } in &term.monomial {
+                    let Some(&(partner, sign)) = velocities.get(&atom) else {
+                        continue;
+                    };
+                    let lowered = term.monomial.iter().map(|factor| Factor {
+                        atom: factor.atom,
+                        power: factor.power - u32::from(factor.atom == atom),
+                    });
+                    let coefficient = &term.coefficient * &Exact::from(sign * power as i32);
+                    derivative.push(Term::from_factors(
+                        coefficient,
+                        lowered.chain([Factor {
+                            atom: partner,
+                            power: 1,
+                        }]),
+                    ));
+                }
+            }
+            if !Polynomial::new(derivative).terms().is_empty() {
+                return Some(false);
+            }
+        }
+        Some(true)
+    }
+
+    /// A box does not turn, so each finite bound must lie outside a ball to which a row confines
+    /// the point.
+    fn has_idle_bounds(&self, formulation: &Formulation, budget: &mut Budget) -> Option<bool> {
+        let places = self.places();
+        let mut squared_radii: Vec<Option<Exact>> = vec![None; self.points.len()];
+        for row in formulation
+            .rows
+            .iter()
+            .filter(|row| row.kind == Kind::NotNegative)
+        {
+            budget.spend(TERM_WORK)?;
+            if let Some((point, squared)) =
+                self.ball(&row.polynomial, &places, &formulation.domains)
+            {
+                let known = squared_radii[point].take();
+                squared_radii[point] = known.into_iter().chain([squared]).min();
+            }
+        }
+        Some(
+            self.points
+                .iter()
+                .zip(squared_radii)
+                .all(|(point, squared)| {
+                    let offsets = point
+                        .iter()
+                        .map(|&variable| formulation.domains[variable].offsets(false));
+                    let mut reaches = offsets
+                        .flat_map(|bounds| [bounds.lower.map(|lower| -&lower), bounds.upper])
+                        .flatten();
+                    reaches.all(|reach| {
+                        !reach.is_negative()
+                            && squared
+                                .as_ref()
+                                .is_some_and(|squared| *squared <= &reach * &reach)
+                    })
+                }),
+        )
+    }
+
+    /// Reads `rest - weight |point|^2 >= 0`, where the bounds of other variables limit `rest`.
+    fn ball(
+        &self,
+        row: &Polynomial,
+        places: &FxHashMap<usize, (usize, usize)>,
+        domains: &[Domain],
+    ) -> Option<(usize, Exact)> {
+        let turns = |term: &&Term| {
+            let mut variables = term
+                .monomial
+                .iter()
+                .filter_map(|factor| factor.atom.as_variable());
+            variables.any(|variable| places.contains_key(&variable))
+        };
+        let squares: Vec<&Term> = row.terms().iter().filter(turns).collect();
+        let point_of = |term: &Term| Some(places[&term.variable_to_the(2)?].0);
+        let (point, weight) = (point_of(squares.first()?)?, &squares[0].coefficient);
+        let is_ball = weight.is_negative()
+            && squares.len() == self.dimension()
+            && squares
+                .iter()
+                .all(|term| point_of(term) == Some(point) && term.coefficient == *weight);
+        if !is_ball {
+            return None;
+        }
+        let mut most = Exact::ZERO;
+        let is_never_positive = |term: &Term| {
+            let mut factors = term.monomial.iter();
+            term.coefficient.is_negative()
+                && term.degree() > 0
+                && factors.all(|factor| factor.power % 2 == 0)
+        };
+        for term in row
+            .terms()
+            .iter()
+            .filter(|term| !turns(term) && !is_never_positive(term))
+        {
+            let mut size = if term.monomial.is_empty() {
+                term.coefficient.clone()
+            } else {
+                term.coefficient.abs()
+            };
+            for factor in &term.monomial {
+                let offsets = domains[factor.atom.as_variable()?].offsets(false);
+                let reach = offsets.lower?.abs().max(offsets.upper?.abs());
+                size = (0..factor.power).fold(size, |size, _| &size * &reach);
+            }
+            most = &most + &size;
+        }
+        Some((point, &most / &-weight))
+    }
+}

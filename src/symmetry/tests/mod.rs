@@ -1,0 +1,3 @@
+mod breaking;
+mod detection;
+mod models;
