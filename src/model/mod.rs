@@ -9,9 +9,11 @@ mod evaluate;
 pub mod exact;
 #[cfg(test)]
 mod formula;
+mod gradient;
 mod implied;
 pub mod normal;
 mod operator;
+mod tape;
 
 pub use check::{Checker, Verdict, Violation, ViolationKind};
 pub use curve::{Curvature, Curve, Function, Line, Monotonicity};
@@ -20,5 +22,7 @@ pub use definition::{
     Body, Complementarity, Constraint, LogicalConstraint, Model, Objective, Sense, SosKind, SosSet,
     Variable,
 };
+pub use gradient::Gradient;
 pub use implied::implied_bounds;
 pub use operator::Operator;
+pub use tape::{Hessian, Tape};

@@ -1,1 +1,218 @@
-//! nlp
+//! The local solver: a sparse interior-point method for the continuous part of a model.
+
+mod barrier;
+mod factor;
+mod form;
+mod kkt;
+mod polish;
+mod problem;
+mod reduce;
+#[cfg(test)]
+mod tests;
+
+use crate::model::Model;
+use crate::numeric::{Deadline, Interval};
+use barrier::{Barrier, End};
+use form::{Form, push_inside};
+use problem::Problem;
+use reduce::Reduction;
+
+pub fn tune(name: &'static str, default: f64) -> f64 {
+    #[cfg(debug_assertions)]
+    {
+        static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
+            std::env::vars()
+                .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_string(), v.parse().ok()?)))
+                .collect()
+        });
+        if let Some(it) = ALL.iter().find(|it| it.0 == name) {
+            return it.1;
+        }
+    }
+    let _ = name;
+    default
+}
+
+/// The breach up to which a point is reported as feasible.
+const FEASIBLE: f64 = 1e-6;
+/// A point with a larger breach is not worth projecting onto the rows.
+const NEARLY_FEASIBLE: f64 = 1e-2;
+
+#[derive(Clone, Debug)]
+pub struct Limits {
+    pub iterations: usize,
+    /// In the units of [`LocalSolution::work`].
+    pub work: u64,
+    /// The relative accuracy of the objective.
+    pub tolerance: f64,
+    /// The default lets the point travel far. About 1e-4 keeps it in the valley of the start.
+    pub initial_barrier: f64,
+    pub deadline: Deadline,
+}
+
+impl Limits {
+    pub fn new(deadline: Deadline) -> Self {
+        Self {
+            iterations: 300,
+            work: u64::MAX,
+            tolerance: 1e-8,
+            initial_barrier: 0.1,
+            deadline,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LocalStatus {
+    /// Feasible, and the first-order conditions hold.
+    Optimal,
+    /// Feasible, but the method stopped early.
+    Feasible,
+    /// No feasible point is near. This proves nothing about the rest of the box.
+    Infeasible,
+    /// Out of iterations, work or time before the point became feasible.
+    Limit,
+    Failed,
+}
+
+#[derive(Clone, Debug)]
+pub struct LocalSolution {
+    pub status: LocalStatus,
+    /// Within the bounds, whatever the status.
+    pub point: Vec<f64>,
+    /// The change of the user's objective per unit increase of each row's limit. Zero unless the
+    /// status is `Optimal`.
+    pub duals: Vec<f64>,
+    /// The same for the bound on which each variable lies: its reduced cost.
+    pub bound_duals: Vec<f64>,
+    pub iterations: usize,
+    /// Roughly the number of arithmetic operations; the same on every run.
+    pub work: u64,
+}
+
+/// Finds local optima of one model.
+///
+/// It ignores integrality and logical rows, so callers fix integers by their bounds and check the
+/// point. Ordered sets and complementarity hold in the way that the starting point suggests.
+pub struct LocalSolver<'a> {
+    model: &'a Model,
+}
+
+impl<'a> LocalSolver<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        Self { model }
+    }
+
+    pub fn solve(&mut self, bounds: &[Interval], start: &[f64], limits: &Limits) -> LocalSolution {
+        let inside =
+            |(bounds, &x): (&Interval, &f64)| bounds.clamp(if x.is_finite() { x } else { 0.0 });
+        let mut solution = LocalSolution {
+            status: LocalStatus::Infeasible,
+            point: bounds.iter().zip(start).map(inside).collect(),
+            duals: vec![0.0; self.model.constraints.len()],
+            bound_duals: vec![0.0; bounds.len()],
+            iterations: 0,
+            work: 0,
+        };
+        if bounds.iter().all(|bounds| !bounds.is_empty()) {
+            let outcome = self.improve(bounds, limits, &mut solution);
+            solution.status = outcome.unwrap_or_else(|status| status);
+        }
+        solution
+    }
+
+    fn improve(
+        &self,
+        bounds: &[Interval],
+        limits: &Limits,
+        solution: &mut LocalSolution,
+    ) -> Result<LocalStatus, LocalStatus> {
+        let mut reduction = Reduction::new(self.model, bounds, &solution.point);
+        let tape = reduction.reduce(self.model, &limits.deadline, &mut solution.work)?;
+        for (x, bounds) in solution.point.iter_mut().zip(&reduction.bounds) {
+            *x = bounds.clamp(*x);
+        }
+        let variables = tape.variables().to_vec();
+        let mut x: Vec<f64> = variables.iter().map(|&j| solution.point[j]).collect();
+        let bounds = variables.iter().map(|&j| reduction.bounds[j]).collect();
+        let ranges = reduction.rows.iter().map(|row| row.range).collect();
+        let mut problem =
+            Problem::new(tape, bounds, ranges, &limits.deadline).ok_or(LocalStatus::Failed)?;
+        let (end, duals) = minimize(&mut problem, &mut x, limits);
+        let is_near = problem.evaluate(&x)
+            && (end == End::Converged || problem.violation() < NEARLY_FEASIBLE);
+        let violation = if is_near {
+            polish::polish(&mut problem, &mut x, &limits.deadline)
+        } else {
+            f64::INFINITY
+        };
+        variables
+            .iter()
+            .zip(x)
+            .for_each(|(&j, x)| solution.point[j] = x);
+        solution.iterations = problem.iterations;
+        solution.work += problem.work();
+        Ok(match end {
+            End::Converged if violation.is_finite() => {
+                let sign = self.model.sense().sign();
+                let signed = |values: Vec<f64>| {
+                    values
+                        .into_iter()
+                        .map(|it| if it.is_finite() { sign * it + 0.0 } else { 0.0 })
+                        .collect()
+                };
+                let (duals, costs) = reduction.recover_duals(self.model, &solution.point, &duals);
+                (solution.duals, solution.bound_duals) = (signed(duals), signed(costs));
+                LocalStatus::Optimal
+            }
+            _ if violation <= FEASIBLE => LocalStatus::Feasible,
+            End::Infeasible => LocalStatus::Infeasible,
+            End::Limit => LocalStatus::Limit,
+            _ => LocalStatus::Failed,
+        })
+    }
+}
+
+/// Moves `x` to a local minimum, and returns the duals of the rows in the user's units.
+fn minimize(problem: &mut Problem, x: &mut [f64], limits: &Limits) -> (End, Vec<f64>) {
+    let push = (0.1 * limits.initial_barrier).min(1e-2);
+    if x.is_empty() && problem.row_count() == 0 {
+        return (End::Converged, Vec::new());
+    }
+    if !find_defined_start(problem, x, push) {
+        return (End::Stalled, Vec::new());
+    }
+    let weight = problem.scale(x);
+    let (form, primal) = Form::new(problem, weight, x, push);
+    let mut barrier = Barrier::new(problem, limits, form, primal);
+    let end = barrier.solve();
+    x.copy_from_slice(&barrier.primal[..x.len()]);
+    let duals = barrier.duals;
+    let unscaled = duals
+        .iter()
+        .zip(&problem.row_scales)
+        .map(|(dual, scale)| -dual * scale / weight);
+    (end, unscaled.collect())
+}
+
+/// Moves `x` strictly inside its bounds, and on to other points until all functions are defined.
+fn find_defined_start(problem: &mut Problem, x: &mut [f64], push: f64) -> bool {
+    const ATTEMPTS: usize = 12;
+    let start = x.to_vec();
+    (0..ATTEMPTS).any(|attempt| {
+        for (index, (x, &bounds)) in x.iter_mut().zip(&problem.bounds).enumerate() {
+            // Multiples of the golden ratio give every variable a different share.
+            let share = (0.618_033_988_749_895 * ((1 + index) * attempt) as f64).fract();
+            let centre = bounds.clamp(0.0);
+            let wanted = match attempt {
+                0 => start[index],
+                1 | 2 => start[index] + 0.1 * share,
+                3..8 if bounds.width() < 1e3 => bounds.lower + share * bounds.width(),
+                _ if centre == bounds.upper => centre - share,
+                _ => centre + share * (attempt as f64 - 2.0),
+            };
+            *x = push_inside(wanted, bounds, push);
+        }
+        problem.evaluate(x)
+    })
+}

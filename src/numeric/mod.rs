@@ -5,6 +5,7 @@ mod interval;
 pub mod round;
 #[cfg(test)]
 pub mod sample;
+pub mod sparse;
 mod sum;
 #[cfg(test)]
 mod tests;

@@ -1,13 +1,11 @@
 //! The feasibility check on the model as the user wrote it.
 
 mod logic;
-mod scale;
 #[cfg(test)]
 mod tests;
 
-use super::{Model, SosKind, SosSet};
+use super::{Gradient, Model, SosKind, SosSet};
 use crate::numeric::Interval;
-use scale::TermSizer;
 
 /// The share of a row's largest term that its evaluation may lose to rounding.
 const ROUNDING: f64 = 32.0 * f64::EPSILON;
@@ -61,7 +59,7 @@ impl Verdict {
 pub struct Checker<'a> {
     model: &'a Model,
     values: Vec<f64>,
-    sizer: TermSizer,
+    gradient: Gradient,
 }
 
 impl<'a> Checker<'a> {
@@ -69,7 +67,7 @@ impl<'a> Checker<'a> {
         Self {
             model,
             values: Vec::new(),
-            sizer: TermSizer::default(),
+            gradient: Gradient::default(),
         }
     }
 
@@ -138,7 +136,10 @@ impl<'a> Checker<'a> {
         for (index, row) in model.constraints.iter().enumerate() {
             let (distance, limit) = breach(row.body.value(point, values), row.range);
             if distance > negligible {
-                let scale = limit.max(self.sizer.largest_term(model, &row.body, point, values));
+                let scale = limit.max(largest_term(
+                    self.gradient.of(model, &row.body, values),
+                    point,
+                ));
                 negligible = note(ViolationKind::Row, index, distance, scale).unwrap_or(0.0);
             }
         }
@@ -176,6 +177,15 @@ impl<'a> Checker<'a> {
         }
         objective
     }
+}
+
+/// The largest `|partial derivative * variable|`; zero where the gradient does not exist.
+fn largest_term(gradient: impl Iterator<Item = (usize, f64)>, point: &[f64]) -> f64 {
+    let mut terms = gradient.map(|(variable, partial)| (partial * point[variable]).abs());
+    let largest = terms.try_fold(0f64, |most, term| {
+        term.is_finite().then_some(most.max(term))
+    });
+    largest.unwrap_or(0.0)
 }
 
 /// The distance of `value` from `range`, and the size of the limit that it passes.

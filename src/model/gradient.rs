@@ -1,29 +1,28 @@
-//! The size of a row's terms, measured as `|partial derivative * variable|`.
+//! The gradient of a single row, without compiling anything.
 
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use crate::model::{Body, Model, Node, NodeId};
+use super::{Body, Model, Node, NodeId};
 
 /// Buffers for a reverse sweep that visits only the nodes of one row.
 #[derive(Default)]
-pub struct TermSizer {
+pub struct Gradient {
     pending: BinaryHeap<(NodeId, u64)>,
     gradient: FxHashMap<usize, f64>,
     arguments: Vec<f64>,
     partials: Vec<f64>,
 }
 
-impl TermSizer {
-    /// Zero where the gradient does not exist.
-    pub fn largest_term(
+impl Gradient {
+    /// Pairs of variable and partial derivative, given the node values at a point.
+    pub fn of(
         &mut self,
         model: &Model,
         body: &Body,
-        point: &[f64],
         values: &[f64],
-    ) -> f64 {
+    ) -> impl Iterator<Item = (usize, f64)> + use<'_> {
         self.gradient.clear();
         self.gradient.extend(body.linear.iter().copied());
         self.pending
@@ -46,15 +45,9 @@ impl TermSizer {
                 }
             }
         }
-        let mut largest = 0f64;
-        for (&variable, partial) in &self.gradient {
-            let term = (partial * point[variable]).abs();
-            if !term.is_finite() {
-                return 0.0;
-            }
-            largest = largest.max(term);
-        }
-        largest
+        self.gradient
+            .iter()
+            .map(|(&variable, &partial)| (variable, partial))
     }
 
     /// The latest pending node with the sum of its contributions, which are all in by now.

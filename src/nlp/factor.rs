@@ -1,0 +1,130 @@
+//! Sparse LDLT without pivoting. This is the only file that instantiates faer's generic code.
+
+use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
+use faer::sparse::linalg::amd;
+use faer::sparse::linalg::cholesky::simplicial::{self, SymbolicSimplicialCholesky};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+
+use crate::numeric::sparse::{Matrix, symmetric_pattern};
+
+/// A symmetric matrix of fixed pattern, with its factors.
+pub struct Factorization {
+    /// The upper triangle, in the order of elimination.
+    matrix: Matrix,
+    /// The place in `matrix` of each entry given to `new`.
+    places: Vec<u32>,
+    /// The original index of each row of `matrix`.
+    order: Vec<u32>,
+    symbolic: SymbolicSimplicialCholesky<u32>,
+    /// By columns, each of which starts with its entry of D.
+    factors: Vec<f64>,
+    scratch: MemBuffer,
+    permuted: Vec<f64>,
+    operations: u64,
+}
+
+fn pattern(matrix: &Matrix) -> SymbolicSparseColMatRef<'_, u32> {
+    let (size, starts) = (matrix.rows(), matrix.indptr().into_raw_storage());
+    SymbolicSparseColMatRef::new_checked(size, size, starts, None, matrix.indices())
+}
+
+impl Factorization {
+    /// `entries` include the diagonal. `None` if one factorisation would take more than
+    /// `max_operations` multiplications.
+    pub fn new(size: usize, entries: &[(u32, u32)], max_operations: f64) -> Option<Self> {
+        let (unordered, _) = symmetric_pattern(size, entries);
+        let mut scratch = MemBuffer::new(StackReq::any_of(&[
+            amd::order_scratch::<u32>(size, unordered.nnz()),
+            simplicial::factorize_simplicial_symbolic_cholesky_scratch::<u32>(size),
+            simplicial::factorize_simplicial_numeric_ldlt_scratch::<u32, f64>(size),
+        ]));
+        let stack = MemStack::new(&mut scratch);
+        let (mut order, mut rank) = (vec![0; size], vec![0; size]);
+        let control = amd::Control::default();
+        amd::order(&mut order, &mut rank, pattern(&unordered), control, stack).ok()?;
+        let reorder = |&(row, column): &(u32, u32)| (rank[row as usize], rank[column as usize]);
+        let entries: Vec<_> = entries.iter().map(reorder).collect();
+        let (matrix, places) = symmetric_pattern(size, &entries);
+        let (mut parents, mut counts) = (vec![0; size], vec![0; size]);
+        let upper = pattern(&matrix);
+        let tree =
+            simplicial::prefactorize_symbolic_cholesky(&mut parents, &mut counts, upper, stack);
+        let operations: u64 = counts
+            .iter()
+            .map(|&count| u64::from(count).pow(2) / 2)
+            .sum();
+        if operations as f64 > max_operations {
+            return None;
+        }
+        let symbolic =
+            simplicial::factorize_simplicial_symbolic_cholesky(upper, tree, &counts, stack).ok()?;
+        Some(Self {
+            factors: vec![0.0; symbolic.len_val()],
+            permuted: vec![0.0; size],
+            matrix,
+            places,
+            order,
+            symbolic,
+            scratch,
+            operations,
+        })
+    }
+
+    /// The multiplications of one factorisation.
+    pub fn operations(&self) -> u64 {
+        self.operations
+    }
+
+    /// The number of entries in the factors.
+    pub fn fill(&self) -> usize {
+        self.factors.len()
+    }
+
+    /// Factorises the matrix whose entries have these values, and counts the negative entries of
+    /// D. By Sylvester's law that is its number of negative eigenvalues. `None` on a zero pivot.
+    pub fn factorize(&mut self, values: &[&[f64]]) -> Option<usize> {
+        let data = self.matrix.data_mut();
+        data.fill(0.0);
+        let mut places = self.places.iter();
+        for part in values {
+            for (value, &place) in part.iter().zip(&mut places) {
+                data[place as usize] += value;
+            }
+        }
+        simplicial::factorize_simplicial_numeric_ldlt::<u32, f64>(
+            &mut self.factors,
+            SparseColMatRef::new(pattern(&self.matrix), self.matrix.data()),
+            Default::default(),
+            &self.symbolic,
+            MemStack::new(&mut self.scratch),
+        )
+        .ok()?;
+        let starts = &self.symbolic.col_ptr()[..self.order.len()];
+        let pivots = starts.iter().map(|&start| self.factors[start as usize]);
+        Some(pivots.filter(|&pivot| pivot < 0.0).count())
+    }
+
+    /// Replaces a right-hand side by the solution.
+    pub fn solve(&mut self, vector: &mut [f64]) {
+        let (starts, rows) = (self.symbolic.col_ptr(), self.symbolic.row_idx());
+        let below = |column: usize| {
+            let range = starts[column] as usize + 1..starts[column + 1] as usize;
+            rows[range.clone()].iter().zip(&self.factors[range])
+        };
+        let x = &mut self.permuted;
+        for (entry, &original) in x.iter_mut().zip(&self.order) {
+            *entry = vector[original as usize];
+        }
+        for column in 0..x.len() {
+            let value = x[column];
+            below(column).for_each(|(&row, factor)| x[row as usize] -= factor * value);
+        }
+        for column in (0..x.len()).rev() {
+            let known: f64 = below(column)
+                .map(|(&row, factor)| factor * x[row as usize])
+                .sum();
+            x[column] = x[column] / self.factors[starts[column] as usize] - known;
+            vector[self.order[column] as usize] = x[column];
+        }
+    }
+}
