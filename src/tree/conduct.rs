@@ -38,11 +38,12 @@ pub fn conduct<T>(
         deadline,
         observer,
     };
-    job.conduct(take_transport().as_deref_mut(), pipeline)
+    job.run(pipeline)
 }
 
 /// What a search is made from.
-pub(super) struct Job<'a> {
+pub struct Job<'a> {
+    /// Gives the objective of a feasible point, and `None` for any other.
     pub check: &'a Check<'a>,
     /// Identifies the problem. Called only if something is saved or shared.
     pub digest: &'a dyn Fn() -> u64,
@@ -53,7 +54,12 @@ pub(super) struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    pub fn conduct<T>(
+    /// As [`conduct`], for a problem that need not be a [`Model`].
+    pub fn run<T>(&self, pipeline: impl Fn(&Options, &Search) -> T) -> Result<T, CheckpointError> {
+        self.conduct(take_transport().as_deref_mut(), pipeline)
+    }
+
+    pub(super) fn conduct<T>(
         &self,
         transport: Option<&mut (dyn Transport + 'static)>,
         pipeline: impl Fn(&Options, &Search) -> T,

@@ -23,7 +23,7 @@ mod worker;
 
 pub use checkpoint::CheckpointError;
 pub use cluster::Launch;
-pub use conduct::conduct;
+pub use conduct::{Job, conduct};
 pub use driver::{Order, Outcome, Settings, run};
 pub use engine::{Engine, Expansion, encode_state};
 pub use event::{Event, Level, Observer, Progress};
