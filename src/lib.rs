@@ -10,10 +10,14 @@ mod numeric;
 mod options;
 mod packing;
 mod report;
+mod solution;
 mod solve;
 mod spatial;
 mod symmetry;
 mod tree;
 
 pub use model::Model;
+pub use nl::{Error as FileError, read_model as read};
 pub use options::{Geometry, LayoutStrategy, OptionError, Options, SymmetryMode};
+pub use solution::{Solution, Status};
+pub use tree::Stop;

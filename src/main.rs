@@ -1,1 +1,5 @@
-fn main() {}
+//! The `rustbb` command.
+
+fn main() -> std::process::ExitCode {
+    rustbb::cli::main()
+}

@@ -63,5 +63,5 @@ pub fn model_path(stub: &Path) -> PathBuf {
 }
 
 pub fn load_model(stub: &Path) -> Result<Model, Error> {
-    Ok(nl::read(&model_path(stub), &Deadline::never())?)
+    Ok(nl::read_model(model_path(stub))?)
 }

@@ -11,6 +11,10 @@ impl Error {
     pub fn new(message: impl Display) -> Self {
         Self(message.to_string())
     }
+
+    pub fn print(&self) {
+        crate::report::eprintln(format_args!("rustbb: {self}"));
+    }
 }
 
 impl From<String> for Error {

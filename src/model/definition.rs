@@ -1,7 +1,7 @@
 //! Variables, rows and objectives.
 
 use super::annotations::Annotations;
-use super::{Dag, NodeId};
+use super::{Dag, Node, NodeId};
 use crate::numeric::Interval;
 
 /// An optimisation model, with variables and rows in the order of its .nl file.
@@ -103,6 +103,23 @@ impl Model {
     /// The objective that is optimised, if any.
     pub(crate) fn objective(&self) -> Option<&Objective> {
         self.objectives.get(self.objective_index)
+    }
+
+    /// Optimises the objective with this number, counted from 1, or none for 0. Returns false, and
+    /// changes nothing, if there is no such objective.
+    pub fn select_objective(&mut self, number: usize) -> bool {
+        let count = self.objectives.len();
+        // A model without objectives accepts the default number.
+        let exists = number <= count.max(1);
+        if exists {
+            self.objective_index = number.checked_sub(1).unwrap_or(count);
+        }
+        exists
+    }
+
+    /// Whether the expression of `body` is more than a constant.
+    pub(crate) fn is_nonlinear(&self, body: &Body) -> bool {
+        (body.expression).is_some_and(|root| !matches!(self.dag.node(root), Node::Constant(_)))
     }
 
     pub(crate) fn sense(&self) -> Sense {

@@ -50,15 +50,19 @@ fn cannot_write(path: &Path, error: &io::Error) -> Error {
     Error::new(format_args!("cannot write: {error}")).in_file(path)
 }
 
-fn is_stream(path: &Path) -> bool {
+/// Whether `path` is something other than a plain file, or the place for one.
+pub fn is_stream(path: &Path) -> bool {
     let descriptors = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"];
     descriptors.iter().any(|name| path.starts_with(name))
         || fs::metadata(path).is_ok_and(|metadata| !metadata.is_file())
 }
 
+/// The link stays a link, also when its target does not exist yet.
 fn follow_link(path: &Path) -> PathBuf {
-    let target = path.is_symlink().then(|| fs::canonicalize(path).ok());
-    target.flatten().unwrap_or_else(|| path.to_owned())
+    match fs::read_link(path) {
+        Ok(target) => fs::canonicalize(path).unwrap_or_else(|_| path.with_file_name(target)),
+        Err(_) => path.to_owned(),
+    }
 }
 
 fn temporary_beside(path: &Path) -> io::Result<NamedTempFile> {

@@ -3,6 +3,7 @@
 //! The formats are described in Gay, "Writing .nl Files" (2005) and "Hooking Your Solver to AMPL"
 //! (1997).
 
+mod bounds;
 mod error;
 mod files;
 mod names;
@@ -15,10 +16,13 @@ pub mod tests;
 mod usage;
 mod write;
 
+pub use bounds::read_bounds;
 pub use error::Error;
-pub use files::{decode_text, probe_writable, read_text, write_atomically};
+pub use files::{decode_text, is_stream, probe_writable, read_text, write_atomically};
 pub use number::Real;
-pub use read::{parse_bytes, read};
+#[cfg(test)]
+pub use read::parse_bytes;
+pub use read::{read, read_model};
 pub use sol::{Shape, Sol};
 #[cfg(test)]
 pub use write::to_bytes;

@@ -17,7 +17,7 @@ fn error_of(text: &str) -> String {
 }
 
 /// A model that minimises `expression` of one free variable.
-fn minimise(expression: &str) -> String {
+pub fn minimise(expression: &str) -> String {
     format!(
         "g3 1 1 0\n1 0 1\n0 1\n0 0\n0 1 0\n0 1\n0 0 0 0 0\n0 0\n0 0\n0 0 0 0 0\nF0 0 1 gamma\nO0 0\n{expression}b\n3\n"
     )

@@ -13,6 +13,7 @@ use std::path::PathBuf;
 
 pub use reference::keyword_list;
 pub use sources::Gathered;
+pub use table::is_option_name;
 pub use values::{Geometry, LayoutStrategy, SymmetryMode};
 
 /// What a solve may do and when it stops. Each field gives its name on the command line.

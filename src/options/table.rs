@@ -132,6 +132,11 @@ pub enum Keyword {
     Version,
 }
 
+/// Whether `key` names one of our own options.
+pub fn is_option_name(key: &str) -> bool {
+    matches!(find(key), Ok(Keyword::Own(_)))
+}
+
 /// Looks `key` up, in any letter case and with or without another solver's prefix.
 pub fn find(key: &str) -> Result<Keyword, OptionError> {
     let lower = key.trim().to_lowercase().replace('-', "_");

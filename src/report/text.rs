@@ -1,4 +1,4 @@
-//! Users' names must stay text, whatever they are written into.
+//! Names and numbers as text. Users' names must stay text, whatever they are written into.
 
 /// Without the characters that move a terminal's cursor or that XML forbids.
 pub fn printable(text: &str) -> String {
@@ -25,6 +25,19 @@ pub fn csv_text(text: &str) -> String {
     match text.trim_start().starts_with(['=', '+', '-', '@']) {
         true => format!("'{}", printable(text)),
         false => printable(text),
+    }
+}
+
+/// About nine significant digits, or a dash for a value that is missing or infinite.
+pub fn number(value: Option<f64>) -> String {
+    match value.filter(|value| value.is_finite()) {
+        None => "-".into(),
+        Some(0.0) => "0".into(),
+        Some(value) if (1e-4..1e9).contains(&value.abs()) => {
+            let decimals = 8 - value.abs().log10().floor() as i32;
+            format!("{value:.0$}", decimals.max(0) as usize)
+        }
+        Some(value) => format!("{value:.8e}"),
     }
 }
 

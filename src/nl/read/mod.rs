@@ -39,7 +39,13 @@ pub fn read(path: &Path, deadline: &Deadline) -> Result<Model, Error> {
     Ok(model)
 }
 
+/// Reads a text or binary .nl file, with the names in the .row and .col files beside it.
+pub fn read_model(path: impl AsRef<Path>) -> Result<Model, Error> {
+    read(path.as_ref(), &Deadline::never())
+}
+
 /// Reads a model from the contents of an .nl file.
+#[cfg(test)]
 pub fn parse_bytes(bytes: &[u8]) -> Result<Model, Error> {
     parse(bytes, &Deadline::never())
 }

@@ -83,6 +83,12 @@ impl Sol {
         Ok(sol)
     }
 
+    /// Whether the answer gives every variable of `model` a value.
+    pub fn has_point(&self, model: &Model) -> bool {
+        let claims_none = self.code.is_some_and(|code| code >= 200);
+        self.primals.len() == model.variables.len() && !(self.primals.is_empty() && claims_none)
+    }
+
     pub fn write(&self, path: &Path, shape: &Shape) -> Result<(), Error> {
         write_atomically(path, |out| self.write_to(out, shape))
     }

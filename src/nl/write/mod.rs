@@ -11,7 +11,6 @@ use rustc_hash::FxHashMap;
 
 use self::expression::{ExpressionWriter, Type};
 pub use self::order::Order;
-use self::order::is_nonlinear;
 use self::pattern::Pattern;
 use super::names::NameLists;
 use super::usage::{IN_BOTH, IN_CONSTRAINTS, IN_OBJECTIVES};
@@ -122,9 +121,9 @@ impl<'a> Writer<'a> {
             .map(|row| rows[row].range);
         let ranges = plain_ranges().filter(|range| range.is_bounded() && !range.is_point()).count();
         let equalities = plain_ranges().filter(|range| range.is_point()).count();
-        let nonlinear_rows = rows.iter().filter(|row| is_nonlinear(model, &row.body)).count();
+        let nonlinear_rows = rows.iter().filter(|row| model.is_nonlinear(&row.body)).count();
         let nonlinear_objectives = (model.objectives.iter())
-            .rposition(|objective| is_nonlinear(model, &objective.body))
+            .rposition(|objective| model.is_nonlinear(&objective.body))
             .map_or(0, |last| last + 1);
         let longest = |names: &[String]| names.iter().map(String::len).max().unwrap_or(0);
         [
@@ -153,7 +152,7 @@ impl<'a> Writer<'a> {
         for pair in &self.model.complementarities {
             let body = &self.model.constraints[pair.constraint].body;
             let bounds = self.model.variables[pair.variable].bounds;
-            counts[usize::from(is_nonlinear(self.model, body))] += 1;
+            counts[usize::from(self.model.is_nonlinear(body))] += 1;
             counts[2] += usize::from(bounds.is_bounded());
             counts[3] += usize::from(bounds.lower.is_finite() && bounds.lower != 0.0);
         }

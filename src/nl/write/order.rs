@@ -1,7 +1,7 @@
 //! The order in which an .nl file must list variables and rows.
 
+use crate::model::Model;
 use crate::model::annotations::VariableBlocks;
-use crate::model::{Body, Model, Node};
 use crate::nl::usage::{IN_BOTH, IN_CONSTRAINTS, IN_OBJECTIVES, usage};
 use crate::numeric::Interval;
 
@@ -26,7 +26,7 @@ impl Order {
             .filter(|blocks| still_fit(blocks, model, &variable_usage))
             .unwrap_or_else(|| sort_into_blocks(&mut variables, model, &variable_usage));
         let mut constraints: Vec<_> = (0..model.constraints.len()).collect();
-        constraints.sort_by_key(|&row| !is_nonlinear(model, &model.constraints[row].body));
+        constraints.sort_by_key(|&row| !model.is_nonlinear(&model.constraints[row].body));
         Self {
             variables,
             constraints,
@@ -34,10 +34,6 @@ impl Order {
             usage,
         }
     }
-}
-
-pub fn is_nonlinear(model: &Model, body: &Body) -> bool {
-    (body.expression).is_some_and(|root| !matches!(model.dag.node(root), Node::Constant(_)))
 }
 
 fn still_fit(blocks: &VariableBlocks, model: &Model, usage: &[u8]) -> bool {

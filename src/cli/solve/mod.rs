@@ -1,0 +1,224 @@
+//! `rustbb STUB`: read the options and the model, solve, and answer.
+
+mod answer;
+mod arguments;
+mod watch;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+
+use self::answer::{Destination, remove_stale};
+pub use self::arguments::SolveArgs;
+use self::watch::{Watch, Watched};
+use super::context::{START, beside, model_path, program_name};
+use super::{Error, deadline};
+use crate::model::{Model, Sense};
+use crate::nl::{self, Shape};
+use crate::numeric::Deadline;
+use crate::options::{Gathered, Options, keyword_list};
+use crate::report::{self, BANNER, Log, printable};
+use crate::solution::{Solution, Status};
+use crate::tree::{Event, Launch, Stop};
+
+pub fn run_solve(args: &SolveArgs) -> Result<(), Error> {
+    if args.wants_version || args.wants_keywords {
+        report::print(if args.wants_version {
+            version_line()
+        } else {
+            keyword_list()
+        });
+        return Ok(());
+    }
+    let stub = args
+        .stub()
+        .ok_or_else(|| Error::new("no model given: try `rustbb MODEL.nl`, or `rustbb --help`"))?;
+    let path = model_path(stub);
+    let sol = args.sol.clone().unwrap_or_else(|| beside(stub, "sol"));
+    let gathered = (args.option_words())
+        .and_then(|words| Ok(Gathered::from_all_sources(&program_name(), &words)?))
+        .or_else(|error| remove_stale(&sol, &path).and(Err(error)))?;
+    let options = &gathered.options;
+    let deadline = deadline(options);
+
+    let launch = Launch::detect()?;
+    if launch.is_follower() {
+        let model = adjust(nl::read(&path, &Deadline::never())?, args, options)?;
+        return solve::run(&model, options, deadline, &|_| {})
+            .map(drop)
+            .map_err(Error::new);
+    }
+    let destination = Destination::prepare(args, options, &path, sol)?;
+    echo(&gathered, args.hides_options);
+    let model = match nl::read(&path, &deadline) {
+        Ok(model) => adjust(model, args, options)?,
+        Err(error) => {
+            let shape = error.unfinished().ok_or_else(|| Error::new(&error))?;
+            let solution = Solution::without_point(
+                limit_of(&deadline),
+                Sense::Minimize,
+                "stopped while reading the model",
+            );
+            return destination.deliver(&solution, shape, None);
+        }
+    };
+    if options.output_level > 0 {
+        report::println(describe(&path, &model));
+    }
+    let result = solve_and_answer(&model, options, &deadline, &destination);
+    // Freeing a large model piece by piece would take a share of the time limit.
+    std::mem::forget(model);
+    result
+}
+
+fn version_line() -> String {
+    format!(
+        "{BANNER} ({} {})\n",
+        std::env::consts::OS,
+        std::env::consts::ARCH
+    )
+}
+
+fn echo(gathered: &Gathered, hides_options: bool) {
+    let mut text = String::new();
+    let is_silent = gathered.options.output_level == 0;
+    if gathered.wants_version || !is_silent {
+        text += &version_line();
+    }
+    if !is_silent && !hides_options {
+        text.extend(
+            (gathered.accepted.iter())
+                .map(|(name, value)| format!("{name}={}\n", printable(value))),
+        );
+    }
+    text.extend(gathered.queried.iter().map(|pair| printable(pair) + "\n"));
+    if !is_silent && !gathered.ignored.is_empty() {
+        let names: Vec<_> = gathered
+            .ignored
+            .iter()
+            .map(|name| printable(name))
+            .collect();
+        text += &format!(
+            "Ignoring options of Couenne, Bonmin or Ipopt: {}\n",
+            names.join(", ")
+        );
+    }
+    report::print(text);
+}
+
+fn adjust(mut model: Model, args: &SolveArgs, options: &Options) -> Result<Model, Error> {
+    if let Some(bounds) = &args.bounds {
+        nl::read_bounds(bounds, &mut model)?;
+    }
+    if let Some(number) = options.objective_number
+        && !model.select_objective(number)
+    {
+        return Err(format!(
+            "objno={number}, but the number of objectives is {}",
+            model.objectives.len()
+        )
+        .into());
+    }
+    Ok(model)
+}
+
+fn describe(path: &Path, model: &Model) -> String {
+    let integers = model
+        .variables
+        .iter()
+        .filter(|variable| variable.is_integer)
+        .count();
+    let nonlinear = model
+        .constraints
+        .iter()
+        .filter(|row| model.is_nonlinear(&row.body))
+        .count();
+    let goal = match model.objective().map(|objective| objective.sense) {
+        None => "find a feasible point",
+        Some(Sense::Minimize) => "minimise",
+        Some(Sense::Maximize) => "maximise",
+    };
+    format!(
+        "{}: {goal}; variables {} ({integers} integer), rows {} ({nonlinear} nonlinear)",
+        printable(&path.display().to_string()),
+        model.variables.len(),
+        model.constraints.len() + model.logical_constraints.len(),
+    )
+}
+
+fn limit_of(deadline: &Deadline) -> Status {
+    Status::Limit(if deadline.is_interrupted() {
+        Stop::Interrupt
+    } else {
+        Stop::Time
+    })
+}
+
+/// Solves on this thread, while a second one stands by to answer if the solver is overdue.
+fn solve_and_answer(
+    model: &Model,
+    options: &Options,
+    deadline: &Deadline,
+    destination: &Destination,
+) -> Result<(), Error> {
+    let watch = Watch::new(Log::new(*START, model.sense().sign(), options.output_level));
+    let answer = |watched: &mut Watched, solution: &Solution| {
+        watched.log.finish();
+        destination.deliver(solution, &Shape::of(model), Some(model))
+    };
+    let guard = || {
+        if let Some(mut watched) = watch.wait_until_overdue(deadline, options.time_limit) {
+            let solution = watched.solution(
+                limit_of(deadline),
+                model.sense(),
+                "the search was cut short",
+            );
+            let failure = answer(&mut watched, &solution)
+                .inspect_err(Error::print)
+                .is_err();
+            std::process::exit(i32::from(failure));
+        }
+    };
+    std::thread::scope(|scope| {
+        let spawn = || std::thread::Builder::new().spawn_scoped(scope, guard).ok();
+        // Cutting a checkpoint short would lose more than an overrun does.
+        let guard = options.checkpoint.is_none().then(spawn).flatten();
+        let observer = |event: Event| watch.observe(event);
+        let result = catch_unwind(AssertUnwindSafe(|| {
+            solve::run(model, options, deadline.clone(), &observer)
+        }));
+        let mut watched = watch.lock();
+        watched.is_answered = true;
+        guard.inspect(|guard| guard.thread().unpark());
+        let solution = match result {
+            Ok(solution) => solution.map_err(Error::new)?,
+            Err(panic) => {
+                let text = (panic.downcast_ref::<String>().map(String::as_str))
+                    .or(panic.downcast_ref::<&str>().copied());
+                watched.solution(
+                    Status::Failed,
+                    model.sense(),
+                    text.unwrap_or("a thread panicked"),
+                )
+            }
+        };
+        answer(&mut watched, &solution)
+    })
+}
+
+/// Stands in until the pipeline exists.
+mod solve {
+    use super::*;
+
+    pub fn run(
+        model: &Model,
+        _: &Options,
+        _: Deadline,
+        _: crate::tree::Observer,
+    ) -> Result<Solution, String> {
+        Ok(Solution::without_point(
+            Status::Failed,
+            model.sense(),
+            "no engine yet",
+        ))
+    }
+}

@@ -1,0 +1,99 @@
+//! The guarantee that a run ends with an answer, whatever the solver does.
+//!
+//! The solver stops at its deadline by itself. Should it panic or overrun, the answer is made
+//! from what its events have told.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use crate::cli::context::START;
+use crate::model::Sense;
+use crate::numeric::Deadline;
+use crate::report::Log;
+use crate::solution::{Solution, Status};
+use crate::tree::{Event, Progress};
+
+const POLL: Duration = Duration::from_millis(10);
+/// How long the solver may take to react to a signal.
+const SECONDS_AFTER_SIGNAL: f64 = 2.0;
+
+/// What the events have told so far. Whoever gives the answer holds the lock to the end.
+pub struct Watched {
+    pub log: Log,
+    /// The best point and its objective, in the sense of minimisation.
+    incumbent: Option<(Vec<f64>, f64)>,
+    progress: Option<Progress>,
+    pub is_answered: bool,
+}
+
+impl Watched {
+    /// The best that can be said without the solver's own result.
+    pub fn solution(&mut self, status: Status, sense: Sense, message: &str) -> Solution {
+        let mut solution = Solution::without_point(status, sense, message);
+        if let Some((point, objective)) = self.incumbent.take() {
+            solution.point = Some(point);
+            solution.objective = Some(sense.sign() * objective);
+        }
+        if let Some(progress) = self.progress {
+            solution.bound = sense.sign() * progress.bound;
+            solution.nodes = progress.nodes;
+        }
+        solution
+    }
+}
+
+pub struct Watch(Mutex<Watched>);
+
+impl Watch {
+    pub fn new(log: Log) -> Self {
+        Self(Mutex::new(Watched {
+            log,
+            incumbent: None,
+            progress: None,
+            is_answered: false,
+        }))
+    }
+
+    pub fn lock(&self) -> MutexGuard<'_, Watched> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn observe(&self, event: Event) {
+        let mut watched = self.lock();
+        match event {
+            Event::Incumbent {
+                point, progress, ..
+            } => {
+                watched.incumbent = Some((point.to_vec(), progress.objective));
+                watched.progress = Some(progress);
+            }
+            Event::Progress(progress) => watched.progress = Some(progress),
+            Event::Note { .. } => {}
+        }
+        watched.log.show(event);
+    }
+
+    /// Returns once the solver is overdue, or with `None` once it has answered. It is overdue
+    /// early enough for the run to end within 5 % + 0.2 s of its time limit.
+    pub fn wait_until_overdue(
+        &self,
+        deadline: &Deadline,
+        time_limit: f64,
+    ) -> Option<MutexGuard<'_, Watched>> {
+        let mut interrupted_at = None;
+        loop {
+            std::thread::park_timeout(POLL);
+            let watched = self.lock();
+            if watched.is_answered {
+                return None;
+            }
+            let since_signal = (deadline.is_interrupted())
+                .then(|| interrupted_at.get_or_insert_with(Instant::now).elapsed());
+            if START.elapsed().as_secs_f64() > 1.03 * time_limit + 0.1
+                || since_signal.is_some_and(|waited| waited.as_secs_f64() > SECONDS_AFTER_SIGNAL)
+            {
+                return Some(watched);
+            }
+        }
+    }
+}

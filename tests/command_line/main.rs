@@ -1,0 +1,45 @@
+//! The program as clients and people call it.
+
+mod check;
+#[path = "../common/mod.rs"]
+mod common;
+#[cfg(unix)]
+mod compare;
+mod convention;
+#[cfg(unix)]
+mod failures;
+
+use common::Folder;
+
+const DISC: &str = "clients/disc.nl";
+
+/// The result code in a .sol.
+fn code(folder: &Folder, name: &str) -> u32 {
+    let text = folder.read(name);
+    let line = text
+        .lines()
+        .find(|line| line.starts_with("objno "))
+        .unwrap();
+    line.rsplit(' ').next().unwrap().parse().unwrap()
+}
+
+/// The values of the variables in m.sol.
+fn primals(folder: &Folder, count: usize) -> Vec<f64> {
+    let text = folder.read("m.sol");
+    let lines: Vec<_> = text
+        .lines()
+        .take_while(|line| !line.starts_with("objno "))
+        .collect();
+    lines[lines.len() - count..]
+        .iter()
+        .map(|line| line.parse().unwrap())
+        .collect()
+}
+
+/// Holds a model that has feasible points at once, and that no solver proves in a test's time.
+fn with_hard_model() -> Folder {
+    let folder = Folder::with_model(DISC);
+    let made = folder.rustbb(&["model", "pps", "-n", "43", "-o", "m.nl"]);
+    assert_eq!(made.code, Some(0), "{made:?}");
+    folder
+}
