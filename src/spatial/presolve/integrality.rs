@@ -1,0 +1,48 @@
+//! Finds continuous columns that are integers at every feasible point.
+
+use super::exact_quotient;
+use crate::spatial::problem::{Column, Kind, Problem, Row, round_inward};
+
+/// Returns how many it found.
+pub fn find_implied(problem: &mut Problem) -> usize {
+    let mut count = 0;
+    let mut mark = |column: &mut Column| {
+        column.kind = Kind::Implied;
+        column.bounds = round_inward(column.bounds);
+        count += 1;
+    };
+    for row in &problem.rows {
+        if let Some(column) = implied_by(row, &problem.columns) {
+            mark(&mut problem.columns[column]);
+        }
+    }
+    for definition in &problem.definitions {
+        if !problem.columns[definition.result].is_integral()
+            && definition.form.kind(&problem.columns) == Kind::Implied
+        {
+            mark(&mut problem.columns[definition.result]);
+        }
+    }
+    count
+}
+
+/// The only continuous column of an equation, if its coefficient divides all the other numbers.
+fn implied_by(row: &Row, columns: &[Column]) -> Option<usize> {
+    if !row.range.is_point() {
+        return None;
+    }
+    let mut continuous = row
+        .terms
+        .iter()
+        .filter(|term| !columns[term.0].is_integral());
+    let (&(column, divisor), None) = (continuous.next()?, continuous.next()) else {
+        return None;
+    };
+    let mut numbers = row.terms.iter().map(|term| term.1).chain([row.range.lower]);
+    // Large multiples would turn the tolerance on the integers into a large error here.
+    let is_multiple = |number| {
+        exact_quotient(number, divisor)
+            .is_some_and(|ratio| ratio.fract() == 0.0 && ratio.abs() <= 1e4)
+    };
+    numbers.all(is_multiple).then_some(column)
+}
