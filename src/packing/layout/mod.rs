@@ -10,6 +10,7 @@ mod search;
 mod searcher;
 mod selection;
 mod starts;
+mod stoyan;
 mod strategy;
 mod workshop;
 

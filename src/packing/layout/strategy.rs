@@ -1,7 +1,8 @@
-//! What each value of the `strategy` option runs.
+//! What each value of the `strategy` option runs. Every value works for every goal.
 
 use super::search::{Portfolio, Relocation, Threshold};
 use super::selection::{Exchange, Selector, Stock};
+use super::stoyan::{Encoding, Everything, Homothety, Jump, Neighbourhood, Sequential, Tree};
 use super::workshop::{Method, Workshop};
 use crate::options::LayoutStrategy;
 use crate::packing::{Goal, Problem};
@@ -9,16 +10,31 @@ use crate::packing::{Goal, Problem};
 /// How a given list of items is placed.
 pub fn method(strategy: LayoutStrategy, shop: &Workshop) -> Box<dyn Method> {
     match strategy {
+        LayoutStrategy::Auto => Box::new(Portfolio::new(shop)),
         LayoutStrategy::Relocation => Box::<Relocation>::default(),
         LayoutStrategy::Threshold => Box::<Threshold>::default(),
-        _ => Box::new(Portfolio::new(shop)),
+        LayoutStrategy::Stoyan1 => Box::new(Neighbourhood::new(Encoding::Permutation)),
+        LayoutStrategy::Stoyan2 => Box::new(Neighbourhood::new(Encoding::Branches)),
+        LayoutStrategy::Stoyan3 => Box::<Jump>::default(),
+        LayoutStrategy::Stoyan4 => Box::new(Homothety {
+            uses_lattices: false,
+        }),
+        LayoutStrategy::Stoyan5 => Box::new(Homothety {
+            uses_lattices: true,
+        }),
+        LayoutStrategy::Stoyan6 => Box::<Sequential>::default(),
     }
 }
 
 /// How the items are chosen, if there is a choice.
-pub fn selector(_strategy: LayoutStrategy, problem: &Problem) -> Option<Box<dyn Selector>> {
+pub fn selector(strategy: LayoutStrategy, problem: &Problem) -> Option<Box<dyn Selector>> {
     if problem.goal != Goal::MostWeight {
         return None;
     }
-    Some(Box::new(Exchange::new(Stock::new(problem))))
+    let stock = Stock::new(problem);
+    Some(match strategy {
+        LayoutStrategy::Stoyan4 => Box::new(Tree::new(stock)),
+        LayoutStrategy::Stoyan6 => Box::new(Everything(stock)),
+        _ => Box::new(Exchange::new(stock)),
+    })
 }

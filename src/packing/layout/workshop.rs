@@ -42,9 +42,13 @@ impl Workshop {
         } else {
             Scale::guess(&space)
         };
+        Self::with(Relaxer::new(space, scale, meter), is_fixed, seed)
+    }
+
+    pub fn with(relaxer: Relaxer, is_fixed: bool, seed: u64) -> Self {
         Self {
-            adjusting_work: (ADJUSTING_SHARE * meter.work as f64) as u64,
-            relaxer: Relaxer::new(space, scale, meter),
+            adjusting_work: (ADJUSTING_SHARE * relaxer.meter.work as f64) as u64,
+            relaxer,
             random: SmallRng::seed_from_u64(seed),
             best: None,
             has_news: false,

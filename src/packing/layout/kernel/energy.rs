@@ -64,7 +64,7 @@ impl Kernel {
         ] {
             buffer.resize(space.stride, 0.0);
         }
-        let skin = if space.dimension <= 2 { 0.5 } else { 0.35 };
+        let skin = crate::packing::layout::tune(31, if space.dimension <= 2 { 0.5 } else { 0.35 });
         self.neighbours.reset(skin * length);
     }
 
@@ -270,7 +270,9 @@ fn overlap<S: Simd>(simd: S, reach: S::f64s, square: S::f64s, left: S::f64s) -> 
     let reach = simd.select_f64s(simd.greater_than_f64s(left, zero), reach, zero);
     let distance = simd.sqrt_f64s(square);
     let overlap = simd.max_f64s(simd.sub_f64s(reach, distance), zero);
-    (overlap, simd.div_f64s(overlap, distance))
+    // Dividing by the square does not have to wait for the root.
+    let inverse = simd.mul_f64s(distance, simd.div_f64s(simd.splat_f64s(1.0), square));
+    (overlap, simd.mul_f64s(overlap, inverse))
 }
 
 /// Each pair was met from both sides: that doubles its energy, and gives each side's pressure.

@@ -2,7 +2,11 @@
 
 use std::ops::Range;
 
+use pulp::{Arch, Simd, WithSimd};
+
+use super::neighbours::vectors;
 use super::{Point, Space};
+use crate::packing::MAX_DIMENSION;
 
 /// Cells divide at most this many axes: the cells around a point number 3 to that power.
 const AXES: usize = 3;
@@ -97,7 +101,6 @@ impl Grid {
 pub struct PairFinder {
     pub pairs: Vec<[u32; 2]>,
     grid: Grid,
-    squares: Vec<f64>,
     close: Vec<u32>,
 }
 
@@ -116,10 +119,12 @@ impl PairFinder {
         let beyond = margin + space.largest_gap(spheres.size);
         // Below these counts, testing every pair in vectors is quicker than cells.
         let work = if space.count <= if space.dimension <= 2 { 150 } else { 400 } {
-            pulp::Arch::new().dispatch(
-                #[inline(always)]
-                || self.test_all(space, spheres, beyond),
-            );
+            Arch::new().dispatch(AllPairs {
+                space,
+                spheres,
+                beyond,
+                pairs: &mut self.pairs,
+            });
             space.count * (space.count * (space.dimension + 2) / 12 + 10 * space.dimension)
         } else {
             self.test_by_cells(space, spheres, beyond) * (space.dimension + 1)
@@ -143,32 +148,6 @@ impl PairFinder {
             size,
         };
         self.find(space, spheres, margin)
-    }
-
-    #[inline(always)]
-    fn test_all(&mut self, space: &Space, spheres: Spheres, beyond: f64) {
-        self.squares.resize(space.stride, 0.0);
-        self.close.resize(space.stride, 0);
-        for item in 1..space.count {
-            let squares = &mut self.squares[..item.next_multiple_of(4).min(space.stride)];
-            let own = spheres.radii[item] + beyond;
-            for (square, radius) in squares.iter_mut().zip(spheres.radii) {
-                *square = (own + radius) * (own + radius);
-            }
-            for along in spheres.coordinates.chunks_exact(space.stride) {
-                let own = along[item];
-                for (square, coordinate) in squares.iter_mut().zip(along) {
-                    *square -= (coordinate - own) * (coordinate - own);
-                }
-            }
-            let mut found = 0;
-            for (other, &square) in squares[..item].iter().enumerate() {
-                self.close[found] = other as u32;
-                found += usize::from(square > 0.0);
-            }
-            let close = self.close[..found].iter();
-            self.pairs.extend(close.map(|&other| [item as u32, other]));
-        }
     }
 
     fn test_by_cells(&mut self, space: &Space, spheres: Spheres, beyond: f64) -> usize {
@@ -195,5 +174,69 @@ impl PairFinder {
             self.pairs.extend(close.map(|&other| [item, other]));
         }
         tests
+    }
+}
+
+/// Tests every pair, a vector at a time.
+struct AllPairs<'a> {
+    space: &'a Space,
+    spheres: Spheres<'a>,
+    beyond: f64,
+    pairs: &'a mut Vec<[u32; 2]>,
+}
+
+impl WithSimd for AllPairs<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        match self.space.dimension {
+            2 => self.test(simd, 2),
+            3 => self.test(simd, 3),
+            dimension => self.test(simd, dimension),
+        }
+    }
+}
+
+impl AllPairs<'_> {
+    /// The items close to one are collected as bits of a sum of powers of two, 32 at a time, which
+    /// takes no branch for each.
+    #[inline(always)]
+    fn test<S: Simd>(self, simd: S, dimension: usize) {
+        let Spheres {
+            coordinates, radii, ..
+        } = self.spheres;
+        let (stride, lanes) = (self.space.stride, S::F64_LANES);
+        let zero = simd.splat_f64s(0.0);
+        let first_bits = vectors::<S>(&[1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0])[0];
+        let shift = simd.splat_f64s(f64::from(1 << lanes));
+        let mut own = [zero; MAX_DIMENSION];
+        for item in 1..self.space.count {
+            for axis in 0..dimension {
+                own[axis] = simd.splat_f64s(coordinates[axis * stride + item]);
+            }
+            let radius = simd.splat_f64s(radii[item] + self.beyond);
+            for first in (0..item).step_by(32) {
+                let count = (item - first).min(32);
+                let (mut bits, mut sum) = (first_bits, zero);
+                for block in first / lanes..(first + count).div_ceil(lanes) {
+                    let reach = simd.add_f64s(radius, vectors::<S>(radii)[block]);
+                    let mut spare = simd.mul_f64s(reach, reach);
+                    for (axis, &own) in own[..dimension].iter().enumerate() {
+                        let along = vectors::<S>(coordinates)[axis * (stride / lanes) + block];
+                        let away = simd.sub_f64s(along, own);
+                        spare = simd.negate_mul_add_e_f64s(away, away, spare);
+                    }
+                    let is_close = simd.greater_than_f64s(spare, zero);
+                    sum = simd.add_f64s(sum, simd.select_f64s(is_close, bits, zero));
+                    bits = simd.mul_f64s(bits, shift);
+                }
+                let mut close = simd.reduce_sum_f64s(sum) as i64 & ((1 << count) - 1);
+                while close != 0 {
+                    (self.pairs).push([item as u32, first as u32 + close.trailing_zeros()]);
+                    close &= close - 1;
+                }
+            }
+        }
     }
 }

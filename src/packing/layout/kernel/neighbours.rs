@@ -50,7 +50,7 @@ impl Neighbours {
         let mut least = simd.splat_f64s(1.0);
         for (block, (&radius, &before)) in new_radii.iter().zip(old_radii).enumerate() {
             let room = simd.sub_f64s(allowance, simd.sub_f64s(radius, before));
-            let mut spare = simd.mul_f64s(room, simd.abs_f64s(room));
+            let mut spare = simd.mul_f64s(room, simd.max_f64s(room, simd.neg_f64s(room)));
             for axis in 0..space.dimension {
                 let at = axis * new_radii.len() + block;
                 let moved = simd.sub_f64s(new[at], old[at]);

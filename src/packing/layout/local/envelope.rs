@@ -3,6 +3,8 @@
 //! Contacts join items that are close, so with the items sorted along an axis the rows are short.
 //! Unlike a library's sparse factorisation this one can stop at the deadline between two rows.
 
+use pulp::{Arch, Simd, WithSimd};
+
 use super::Meter;
 
 #[derive(Clone, Debug)]
@@ -18,8 +20,7 @@ impl Envelope {
     /// About the work of one factorisation.
     pub fn work(firsts: &[usize]) -> u64 {
         let widths = firsts.iter().enumerate().map(|(row, first)| row - first);
-        let works = widths.map(|width| (width * (width / 12 + 8)) as u64);
-        works.sum()
+        widths.map(row_work).sum()
     }
 
     pub fn new(firsts: Vec<usize>) -> Self {
@@ -49,20 +50,7 @@ impl Envelope {
     /// Factors in place, with the inverse pivots on the diagonal. A pivot that rounding has
     /// destroyed fixes its variable. Returns false at the deadline.
     pub fn factor(&mut self, meter: &mut Meter) -> bool {
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                for row in 0..self.firsts.len() {
-                    self.eliminate(row);
-                    let width = row - self.firsts[row];
-                    meter.spend((width * (width / 12 + 8)) as u64);
-                    if meter.is_expired() {
-                        return false;
-                    }
-                }
-                true
-            },
-        )
+        Arch::new().dispatch(Factoring(self, meter))
     }
 
     #[inline(always)]
@@ -107,6 +95,29 @@ impl Envelope {
             }
         }
     }
+}
+
+struct Factoring<'a>(&'a mut Envelope, &'a mut Meter);
+
+impl WithSimd for Factoring<'_> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> bool {
+        let Self(matrix, meter) = self;
+        for row in 0..matrix.firsts.len() {
+            matrix.eliminate(row);
+            meter.spend(row_work(row - matrix.firsts[row]));
+            if meter.is_expired() {
+                return false;
+            }
+        }
+        true
+    }
+}
+
+fn row_work(width: usize) -> u64 {
+    (width * (width / 12 + 8)) as u64
 }
 
 #[inline(always)]

@@ -230,11 +230,12 @@ fn subtract(difference: &mut [f64], left: &[f64], right: &[f64]) {
 
 #[inline(always)]
 fn largest<S: Simd>(simd: S, values: &[f64]) -> f64 {
+    // Squares, because pulp's absolute value is not inlined.
     let mut most = simd.splat_f64s(0.0);
     for &[a, b, c, d] in groups::<S>(values) {
-        let first = simd.max_f64s(simd.abs_f64s(a), simd.abs_f64s(b));
-        let second = simd.max_f64s(simd.abs_f64s(c), simd.abs_f64s(d));
+        let first = simd.max_f64s(simd.mul_f64s(a, a), simd.mul_f64s(b, b));
+        let second = simd.max_f64s(simd.mul_f64s(c, c), simd.mul_f64s(d, d));
         most = simd.max_f64s(most, simd.max_f64s(first, second));
     }
-    simd.reduce_max_f64s(most)
+    simd.reduce_max_f64s(most).sqrt()
 }

@@ -264,7 +264,7 @@ impl Landscape for Descent<'_> {
         let is_hopeless = value - tune(0, 6.0) * (earlier - value) > self.stop.hope;
         let fits = matches!(self.freedom, Freedom::Rigid(_)) && energy <= self.floor;
         fits || is_hopeless
-            || gradient_square <= 4.0 * self.stop.tolerance.powi(2) * energy
+            || gradient_square <= 4.0 * (tune(32, 1.0) * self.stop.tolerance).powi(2) * energy
             || self.steps > self.stop.steps
             || self.meter.is_expired()
     }

@@ -1,0 +1,74 @@
+//! Strategy 3: from one local optimum to a better one through variable radii (problem 10).
+
+use crate::packing::layout::kernel::Arrangement;
+use crate::packing::layout::local::{Breathing, Stop};
+use crate::packing::layout::search::reassign_by_rank;
+use crate::packing::layout::starts::{jitter, scattered};
+use crate::packing::layout::workshop::{Method, Workshop};
+
+/// A jump is tried at this many degrees of freedom of the radii, from the freest down.
+const LEVELS: usize = 16;
+/// A run ends when this many passes over the levels have brought nothing.
+const PASSES: usize = 8;
+const STRAIN: f64 = 2e-3;
+
+#[derive(Default)]
+pub struct Jump {
+    current: Option<Arrangement>,
+    failures: usize,
+}
+
+impl Method for Jump {
+    fn step(&mut self, shop: &mut Workshop) {
+        let is_useful = self.failures < LEVELS * PASSES && !shop.space().is_uniform;
+        let Some(current) = self.current.as_mut().filter(|_| is_useful) else {
+            shop.flush();
+            let size = shop.target(STRAIN);
+            let mut start = shop.hint.take().unwrap_or_else(|| scattered(shop, size));
+            shop.relaxer.relax(&mut start, Stop::SEARCH);
+            shop.consider(&start);
+            (self.current, self.failures) = (Some(start), 0);
+            return;
+        };
+        if current.size < shop.target(0.0) {
+            current.size = shop.target(STRAIN);
+            shop.relaxer.relax(current, Stop::SEARCH);
+        }
+        let mut trial = current.clone();
+        redistribute(
+            shop,
+            &mut trial,
+            (self.failures % LEVELS) as f64 / LEVELS as f64,
+        );
+        shop.relaxer.relax(&mut trial, Stop::below(current.energy));
+        self.failures += 1;
+        if trial.energy < 0.999 * current.energy {
+            shop.consider(&trial);
+            (*current, self.failures) = (trial, 0);
+        }
+    }
+}
+
+/// Maximises the volume of the spheres in the fixed container, with radii between the least and the
+/// greatest, and hands out the places by rank. A higher `level` holds each radius closer to its own.
+fn redistribute(shop: &mut Workshop, arrangement: &mut Arrangement, level: f64) {
+    let swelling = shop.log_uniform(2e-3, 3e-2) * shop.relaxer.scale.length;
+    let space = shop.space();
+    let radii = || (0..space.count).map(|item| space.radius(item, arrangement.size));
+    let range = (
+        radii().fold(f64::MAX, f64::min),
+        radii().fold(0.0, f64::max),
+    );
+    let exponent = space.dimension as i32;
+    let breathing = Breathing {
+        stiffness: 0.01 * 50.0f64.powf(level),
+        swelling: swelling / (2.0 * range.1 / shop.relaxer.scale.length).powi(exponent - 1),
+        exponent,
+        range,
+        is_capped: false,
+    };
+    let mut growth = vec![0.0; space.stride];
+    jitter(shop, arrangement, 0.1);
+    (shop.relaxer).breathe(arrangement, &mut growth, breathing, Stop::after(60));
+    reassign_by_rank(shop.space(), arrangement, &growth);
+}
