@@ -9,6 +9,7 @@ use super::Error;
 use super::check::{CheckArgs, run_check};
 use super::compare::{CompareArgs, run_compare};
 use super::solve::{SolveArgs, run_solve};
+use super::symmetry::{NarrowArgs, SymmetryArgs, run_narrow, run_symmetry};
 use crate::options::keyword_list;
 use crate::report;
 
@@ -29,6 +30,10 @@ struct Cli {
 
 #[derive(Debug, Subcommand)]
 enum Command {
+    /// Report the model's symmetry: its group, its structure and the rows that would break it
+    Symmetry(SymmetryArgs),
+    /// Write the model plus symmetry-breaking rows, for any other solver
+    Narrow(NarrowArgs),
     /// Check any solver's answer: is it feasible, and what is its objective?
     Check(CheckArgs),
     /// Run rustbb beside Couenne or any other AMPL solver, and check every answer
@@ -59,6 +64,8 @@ pub fn run(arguments: Vec<OsString>) -> Result<ExitCode, Error> {
 
 fn dispatch(command: Command) -> Result<ExitCode, Error> {
     match command {
+        Command::Symmetry(args) => run_symmetry(&args)?,
+        Command::Narrow(args) => run_narrow(&args)?,
         Command::Check(args) => return run_check(&args),
         Command::Compare(args) => return run_compare(&args),
         Command::Completions { shell } => {

@@ -4,7 +4,7 @@ use super::Options;
 use super::table::ENTRIES;
 
 const INDENT: usize = 22;
-const WIDTH: usize = 100;
+const WIDTH: usize = 80;
 
 /// What `-=` and `--help` print.
 pub fn keyword_list() -> String {

@@ -49,7 +49,7 @@ def test_cbcs_binary_answer_is_checked(cbc, aslcheck):
 
 def test_bound_and_nodes_are_read_from_a_real_log_of_couenne(corpus):
     log = corpus.parent / "baselines/couenne-output.txt"
-    subprocess.run(["rustbb", "model", "pesc", "-n", "4", "-o", "m.nl"], check=True)
+    subprocess.run(["rustbb", "model", "pesc", "4", "-o", "m.nl"], check=True)
     Path("couenne").write_text(f"#!/bin/sh\nrustbb m -AMPL outlev=0\ncat '{log}'\n")
     Path("couenne").chmod(0o755)
     _, couenne = compare("m.nl", "--solver", "./couenne")

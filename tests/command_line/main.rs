@@ -39,7 +39,7 @@ fn primals(folder: &Folder, count: usize) -> Vec<f64> {
 /// Holds a model that has feasible points at once, and that no solver proves in a test's time.
 fn with_hard_model() -> Folder {
     let folder = Folder::with_model(DISC);
-    let made = folder.rustbb(&["model", "pps", "-n", "43", "-o", "m.nl"]);
+    let made = folder.rustbb(&["model", "pps", "43", "-o", "m.nl"]);
     assert_eq!(made.code, Some(0), "{made:?}");
     folder
 }

@@ -14,8 +14,9 @@ use super::{Error, NEGATIVE_FINDING, deadline, load_model};
 use crate::model::Model;
 use crate::nl;
 use crate::numeric::Deadline;
-use crate::options::{Gathered, Options};
+use crate::options::{Gathered, Options, SymmetryMode};
 use crate::report::{self, Comparison, Run};
+use crate::symmetry::{self, MixedCut, Plan};
 
 #[derive(Debug, clap::Args)]
 #[command(
@@ -180,7 +181,7 @@ fn run_all(
     Ok(runs)
 }
 
-fn narrow(model: &Model, _deadline: &Deadline) -> Model {
-    // TODO: add the rows, once detection exists.
-    model.clone()
+fn narrow(model: &Model, deadline: &Deadline) -> Model {
+    let group = symmetry::detect_thoroughly(model, deadline);
+    Plan::rows_only(&group, SymmetryMode::Auto, MixedCut::default(), deadline).narrow(model)
 }
