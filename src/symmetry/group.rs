@@ -19,7 +19,7 @@ const SOLVE_BUDGET: u64 = 100_000_000;
 /// The work allowed when the symmetry itself is what the user asked for.
 const REPORT_BUDGET: u64 = 2_000_000_000;
 /// Longer orders are rounded in the log.
-const MOST_DIGITS: usize = 60;
+const MOST_BITS: u64 = 200;
 
 /// The verified symmetries of a model.
 #[derive(Debug)]
@@ -61,7 +61,7 @@ impl Group {
                 work_limit,
             };
         };
-        let signed = searcher.search(&[], &[], budget);
+        let signed = searcher.search(&[], &[], &Chain::trivial(), budget);
         let domains = &searcher.formulation.domains;
         let plain = if signed.generators().all(|map| is_plain(map, domains)) {
             signed.clone()
@@ -70,7 +70,7 @@ impl Group {
                 .map(Literal::positive)
                 .zip(plain_classes(domains))
                 .collect();
-            searcher.search(&marks, &[], &mut Budget::new(work_limit, deadline))
+            searcher.search(&marks, &[], &signed, &mut Budget::new(work_limit, deadline))
         };
         // When the budget ends, the search among fewer maps may have got further.
         let signed = if !signed.is_complete && plain.order() > signed.order() {
@@ -138,15 +138,16 @@ fn plain_classes(domains: &[Domain]) -> Vec<u32> {
 
 /// Exact, unless it would not fit on a line.
 pub fn short_order(order: &BigUint) -> String {
-    let digits = order.to_string();
-    if digits.len() <= MOST_DIGITS {
-        return digits;
+    if order.bits() <= MOST_BITS {
+        return order.to_string();
     }
+    let dropped = order.bits() - 64;
+    let leading = u64::try_from(order >> dropped).unwrap_or(u64::MAX);
+    let logarithm = (leading as f64).log10() + dropped as f64 * std::f64::consts::LOG10_2;
     format!(
-        "about {}.{}e{}",
-        &digits[..1],
-        &digits[1..4],
-        digits.len() - 1
+        "about {:.3}e{}",
+        10f64.powf(logarithm.fract()),
+        logarithm.floor()
     )
 }
 

@@ -24,6 +24,18 @@ impl Bounds {
         }
     }
 
+    /// Rounded outward.
+    pub fn interval(&self) -> Interval {
+        Interval::new(
+            self.lower
+                .as_ref()
+                .map_or(f64::NEG_INFINITY, |end| end.interval().lower),
+            self.upper
+                .as_ref()
+                .map_or(f64::INFINITY, |end| end.interval().upper),
+        )
+    }
+
     fn map(&self, function: impl Fn(&Exact) -> Exact) -> Self {
         Self {
             lower: self.lower.as_ref().map(&function),
@@ -143,14 +155,7 @@ pub(super) fn extract(
         }
     }
 
-    // Walls read only declared bounds, so the order of the rows cannot matter.
-    let mut walled = vec![Bounds::default(); declared.len()];
-    for row in rows.iter().filter(|row| !row.range.is_point()) {
-        for term in wall_terms(row).unwrap_or_default() {
-            budget.spend(4 * TERM_WORK)?;
-            walled[variable_of(term)].intersect(solve_for(term, row, &declared));
-        }
-    }
+    let walled = walled_bounds(rows, &declared, budget)?;
     let parts = declared.into_iter().zip(walled).zip(&model.variables);
     let domains = parts.map(|((declared, walled), variable)| {
         let mut implied = declared.clone();
@@ -168,6 +173,44 @@ pub(super) fn extract(
         }
     });
     Some(domains.collect())
+}
+
+/// What the walls imply, for the variables that they confine on both sides. Walls read only
+/// declared bounds, so the order of the rows cannot matter.
+fn walled_bounds(
+    rows: &[SourceRow],
+    declared: &[Bounds],
+    budget: &mut Budget,
+) -> Option<Vec<Bounds>> {
+    let inequalities = rows.iter().filter(|row| !row.range.is_point());
+    let walls: Vec<_> = inequalities
+        .filter_map(|row| Some((row, wall_terms(row)?)))
+        .collect();
+    let sides = || {
+        walls
+            .iter()
+            .flat_map(|&(row, terms)| [(row, &terms[0], &terms[1]), (row, &terms[1], &terms[0])])
+    };
+    // Floats show where the exact quotients, which are slow, are worth computing.
+    let mut estimates = vec![Interval::ALL; declared.len()];
+    for (row, own, other) in sides() {
+        budget.spend(TERM_WORK)?;
+        let rest = row.body.constant_term().interval()
+            + declared[variable_of(other)].interval() * other.coefficient.interval();
+        let estimate = &mut estimates[variable_of(own)];
+        *estimate = estimate.intersect((row.range - rest) / own.coefficient.interval());
+    }
+    let mut walled = vec![Bounds::default(); declared.len()];
+    for (row, own, _) in sides() {
+        let variable = variable_of(own);
+        if estimates[variable].is_bounded()
+            && !estimates[variable].encloses(declared[variable].interval())
+        {
+            budget.spend(16 * TERM_WORK)?;
+            walled[variable].intersect(solve_for(own, row, declared));
+        }
+    }
+    Some(walled)
 }
 
 /// The terms other than the constant, if the row is linear and short.

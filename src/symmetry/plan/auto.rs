@@ -80,6 +80,9 @@ impl Planner<'_> {
             }
         }
 
+        if self.budget.spend(self.searcher.size()).is_none() {
+            return;
+        }
         let mut is_free = vec![false; self.searcher.formulation.domains.len()];
         factor
             .variables()
@@ -100,10 +103,10 @@ impl Planner<'_> {
             .iter()
             .map(|literal| literal.variable())
             .collect();
-        if self.budget.spend(self.searcher.size()).is_some() {
-            let stabiliser = self.searcher.search(&marks, &leaders, &mut self.budget);
-            self.add_leader_cuts(&stabiliser);
-        }
+        let stabiliser = self
+            .searcher
+            .search(&marks, &leaders, factor, &mut self.budget);
+        self.add_leader_cuts(&stabiliser);
     }
 
     /// Sorting says most along the longest side.

@@ -74,6 +74,7 @@ struct Family {
 #[derive(Debug, Default)]
 pub struct Scratch {
     lists: Vec<Vec<Literal>>,
+    is_listed: Vec<bool>,
     values: Values,
     rules: rules::Scratch,
 }
@@ -105,14 +106,10 @@ impl Reduction {
             });
             let moved = variables.iter().map(|&variable| {
                 let domain = &domains[variable];
-                let floor = domain
-                    .offsets(false)
-                    .lower
-                    .map_or(f64::NEG_INFINITY, |lower| lower.interval().lower);
-                let ceiling = domain
-                    .offsets(false)
-                    .upper
-                    .map_or(f64::INFINITY, |upper| upper.interval().upper);
+                let Interval {
+                    lower: floor,
+                    upper: ceiling,
+                } = domain.offsets(false).interval();
                 Moved {
                     variable,
                     centre: domain.centre.interval(),
@@ -149,23 +146,25 @@ impl Reduction {
     ) -> bool {
         let Scratch {
             lists,
+            is_listed,
             values,
             rules,
         } = scratch;
         lists.resize(self.factors.len(), Vec::new());
         lists.iter_mut().for_each(Vec::clear);
-        for &(factor, index) in branched
+        is_listed.resize(self.places.len(), false);
+        let listed = branched
             .iter()
-            .filter_map(|&variable| self.places.get(variable as usize)?.as_ref())
-        {
-            let (list, literal) = (
-                &mut lists[factor as usize],
-                Literal::positive(index as usize),
-            );
-            if !list.contains(&literal) {
-                list.push(literal);
+            .map(|&variable| variable as usize)
+            .filter(|&variable| self.moves(variable));
+        for variable in listed.clone() {
+            if let Some((factor, index)) = self.places[variable]
+                && !std::mem::replace(&mut is_listed[variable], true)
+            {
+                lists[factor as usize].push(Literal::positive(index as usize));
             }
         }
+        listed.for_each(|variable| is_listed[variable] = false);
         let mut active = self
             .factors
             .iter()

@@ -48,6 +48,7 @@ pub(super) fn search(
     searcher: &Searcher,
     partition: Partition,
     first: &[usize],
+    known: &[&Permutation],
     budget: &mut Budget,
 ) -> Chain {
     let mut search = Search {
@@ -61,10 +62,12 @@ pub(super) fn search(
         orbits: DisjointSets::new(searcher.graph.literal_count),
         chain: Chain::abandoned(),
     };
-    search.chain.is_complete = search.follow_first_path(first).is_some()
-        && (0..search.levels.len())
-            .rev()
-            .all(|level| search.complete_level(level).is_some());
+    if search.follow_first_path(first).is_some() {
+        let known = search.sort_by_level(known);
+        let mut levels = known.iter().enumerate().rev();
+        search.chain.is_complete =
+            levels.all(|(level, known)| search.complete_level(level, known).is_some());
+    }
     search.chain
 }
 
@@ -95,11 +98,36 @@ impl Search<'_> {
         Some(())
     }
 
+    /// Each map belongs to the first level whose leader it moves.
+    fn sort_by_level<'m>(&self, maps: &[&'m Permutation]) -> Vec<Vec<&'m Permutation>> {
+        let mut level_of = vec![usize::MAX; self.first_vertex_at.len() / 2];
+        for (index, level) in self.levels.iter().enumerate() {
+            level_of[level.leader.variable()] = index;
+        }
+        let mut sorted = vec![Vec::new(); self.levels.len()];
+        for &map in maps {
+            let level = map.support().map(|variable| level_of[variable]).min();
+            if let Some(list) = level.and_then(|level| sorted.get_mut(level)) {
+                list.push(map);
+            }
+        }
+        sorted
+    }
+
+    /// Joins orbits along the map. False if that changes nothing.
+    fn join_orbits(&mut self, map: &Permutation) -> bool {
+        let joins = map
+            .signed_moves()
+            .filter_map(|(from, to)| self.orbits.join(from.index(), to.index()));
+        joins.count() > 0
+    }
+
     /// Finds the leader's orbit under the symmetries that fix the earlier leaders. If the budget
     /// ends, what was found is still a subgroup with an exact order: the deeper levels are complete.
-    fn complete_level(&mut self, level: usize) -> Option<()> {
+    fn complete_level(&mut self, level: usize, known: &[&Permutation]) -> Option<()> {
         let leader = self.levels[level].leader;
-        let mut generators = Vec::new();
+        let useful = known.iter().filter(|map| self.join_orbits(map));
+        let mut generators = useful.map(|&map| map.clone()).collect();
         let outcome = self.extend_orbit(level, &mut generators);
         if !generators.is_empty() {
             let orbit_size = self.orbits.size(leader.index());
@@ -140,9 +168,7 @@ impl Search<'_> {
                 refuted.push(candidate.index());
                 continue;
             };
-            for (from, to) in generator.signed_moves() {
-                self.orbits.join(from.index(), to.index());
-            }
+            self.join_orbits(&generator);
             generators.push(generator);
         }
         Some(())

@@ -8,6 +8,7 @@ mod verify;
 
 use graph::Graph;
 use partition::{Partition, Trace};
+use rustc_hash::FxHashMap;
 use verify::Verifier;
 
 use super::budget::Budget;
@@ -47,15 +48,28 @@ impl Searcher {
     }
 
     /// The symmetries that map each literal in `marks` to one with the same mark. The variables in
-    /// `first` lead the stabiliser chain, and the others follow in their own order.
-    pub fn search(&self, marks: &[(Literal, u32)], first: &[usize], budget: &mut Budget) -> Chain {
+    /// `first` lead the stabiliser chain, and the others follow in their own order. Generators of `known`
+    /// that keep the marks are not searched for again.
+    pub fn search(
+        &self,
+        marks: &[(Literal, u32)],
+        first: &[usize],
+        known: &Chain,
+        budget: &mut Budget,
+    ) -> Chain {
+        let mark_of: FxHashMap<Literal, u32> = marks.iter().copied().collect();
+        let keeps_marks = |map: &&Permutation| {
+            map.signed_moves()
+                .all(|(from, to)| mark_of.get(&from) == mark_of.get(&to))
+        };
+        let known: Vec<&Permutation> = known.generators().filter(keeps_marks).collect();
         let mut partition = self.root.clone();
         let marked: Vec<_> = marks
             .iter()
             .map(|&(literal, mark)| (literal.0, mark + 1))
             .collect();
         match partition.refine(&self.graph, &marked, Trace::Ignore, budget) {
-            Some(_) => backtrack::search(self, partition, first, budget),
+            Some(_) => backtrack::search(self, partition, first, &known, budget),
             None => Chain::abandoned(),
         }
     }

@@ -2,6 +2,7 @@
 
 use num_bigint::BigUint;
 use num_integer::Integer;
+use rustc_hash::FxHashSet;
 
 use super::Blocks;
 use super::schreier_sims::induced_order;
@@ -59,7 +60,9 @@ pub(super) fn decompose(group: &Chain, families: &[Blocks], budget: &mut Budget)
             old.action(&swap)
                 .is_some_and(|action| action.block_moves.is_empty())
         };
-        if budget.spend(generators.len() + split_off.len()).is_none()
+        if budget
+            .spend(64 * generators.len() + split_off.len())
+            .is_none()
             || !split_off.iter().all(is_in_kernel)
         {
             continue;
@@ -73,12 +76,9 @@ pub(super) fn decompose(group: &Chain, families: &[Blocks], budget: &mut Budget)
         let Some(remainders) = remainders.collect::<Option<Vec<_>>>() else {
             continue;
         };
-        generators.clear();
-        for remainder in remainders {
-            if !remainder.is_identity() && !generators.contains(&remainder) {
-                generators.push(remainder);
-            }
-        }
+        let mut seen = FxHashSet::from_iter([Permutation::default()]);
+        generators = remainders;
+        generators.retain(|generator| seen.insert(generator.clone()));
         let count = family.count();
         let name = if count == 2 {
             "C_2".into()
@@ -104,7 +104,12 @@ fn name_remainder(generators: &[Permutation], order: BigUint, budget: &mut Budge
             .iter()
             .flat_map(|a| generators.iter().map(move |b| (a, b)))
     };
-    let is_small = generators.len() <= 2 * LARGEST_NAMED;
+    let size: usize = generators
+        .iter()
+        .map(|generator| generator.moves().len())
+        .sum();
+    let is_small = generators.len() <= 2 * LARGEST_NAMED
+        && budget.spend(16 * size * generators.len()).is_some();
     let mut name = None;
     if is_small && pairs().all(|(a, b)| a.then(b) == b.then(a)) {
         // The exponent of a commutative group is that of its generators.
