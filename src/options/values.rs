@@ -42,7 +42,7 @@ pub enum SymmetryMode {
     Off,
     /// Static rows: one variable is the least of its orbit.
     Weak,
-    /// Static rows: the first item is confined to a part of the container.
+    /// Static rows: the first item is the least on one axis.
     Fixed,
     /// Static rows: the items are sorted along one axis.
     Strong,
