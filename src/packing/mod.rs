@@ -5,7 +5,10 @@ pub mod family;
 mod layout;
 mod problem;
 mod recognise;
+mod solve;
 
 pub use problem::{
     Affine, Class, Domain, Goal, Instance, Layout, MAX_DIMENSION, Problem, Shape, Zone,
 };
+pub use recognise::recognise;
+pub use solve::{Direct, solve};

@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use super::zone::{Face, polygon_faces};
-use super::{parse_number, parse_numbers, split_kind};
+use super::{parse_length, parse_numbers, split_kind};
 use crate::packing::{Affine, Shape};
 
 /// A container. Its free lengths are all equal to minus the problem's size.
@@ -30,10 +30,10 @@ impl FromStr for Container {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let (kind, values) = split_kind(text);
-        let lengths = || values.split(',').map(parse_length).collect::<Result<Vec<_>, _>>();
+        let lengths = || values.split(',').map(parse_side).collect::<Result<Vec<_>, _>>();
         match kind {
             "box" => Ok(Self::Box(lengths()?)),
-            "ball" => Ok(Self::Ball(parse_length(values)?)),
+            "ball" => Ok(Self::Ball(parse_side(values)?)),
             "cylinder" => Self::cylinder(None, &lengths()?),
             "annulus" => match lengths()?[..] {
                 [core, ref rest @ ..] if core != FREE => Self::cylinder(Some(core.constant), rest),
@@ -47,14 +47,11 @@ impl FromStr for Container {
     }
 }
 
-fn parse_length(text: &str) -> Result<Affine, String> {
+fn parse_side(text: &str) -> Result<Affine, String> {
     match text.trim() {
         "free" => Ok(FREE),
         "" => Err("a length is missing: give a number or `free`, as in box:4,free".into()),
-        text => match parse_number(text)? {
-            length if length > 0.0 => Ok(Affine::fixed(length)),
-            _ => Err(format!("the length `{text}` is not positive")),
-        },
+        text => parse_length(text).map(Affine::fixed),
     }
 }
 

@@ -54,9 +54,9 @@ pub enum Meaning {
 
 impl Formulation {
     /// PPS (Costa): points in the unit square, with the largest squared distance `alpha`.
-    pub fn points_in_square(count: usize, dimension: usize) -> Self {
+    pub fn points_in_square(count: usize) -> Self {
         let sides = (Affine::fixed(0.0), Affine::fixed(1.0));
-        Self::equal_items(count, dimension, 0.5, sides, "alpha", Meaning::Square)
+        Self::equal_items(count, 2, 0.5, sides, "alpha", Meaning::Square)
     }
 
     /// CPS (Costa, Hansen and Liberti): unit circles fit a square of side `2 * half_side` if and
@@ -112,6 +112,14 @@ fn parse_number(text: &str) -> Result<f64, String> {
         Ok(value) if value.abs() <= 1e50 => Ok(value),
         Ok(_) => Err(format!("`{}` is not a finite length", text.trim())),
         Err(_) => Err(format!("`{}` is not a number", text.trim())),
+    }
+}
+
+/// A positive number.
+pub fn parse_length(text: &str) -> Result<f64, String> {
+    match parse_number(text)? {
+        length if length >= 1e-50 => Ok(length),
+        _ => Err(format!("the length `{}` is not positive", text.trim())),
     }
 }
 

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::zone::Piece;
 use super::{Container, Formulation, Item, MOST_ITEMS, Meaning, Obstacle, PairGap, SizeVariable};
 use crate::numeric::Interval;
-use crate::packing::{Affine, Class, Goal, MAX_DIMENSION, Problem, Zone};
+use crate::packing::{Affine, Class, Goal, MAX_DIMENSION, Problem, Zone, count};
 
 /// The table of gaps has the square of this many entries.
 const MOST_CLASSES_WITH_GAPS: usize = 4000;
@@ -94,6 +94,16 @@ impl Spheres {
         }
         let radii = self.items.iter().map(|item| item.radius).collect();
         Ok(Formulation { problem, variable, items, radii })
+    }
+
+    /// At least as many copies of the first item as fit, and at least one.
+    pub fn capacity(&self) -> Result<usize, String> {
+        let mut problem = self.formulate(Objective::Most)?.problem;
+        problem.classes[0].count = MOST_ITEMS;
+        match count::root_bound(&problem.forgiving()) {
+            most if most < MOST_ITEMS as f64 => Ok((most as usize).max(1)),
+            _ => Err(format!("the container may hold over {MOST_ITEMS} items: give --count")),
+        }
     }
 
     fn checked_dimension(&self) -> Result<usize, String> {

@@ -92,7 +92,7 @@ impl Assembler<'_> {
         let is_sloped = problem.classes.iter().flat_map(Class::lengths).any(|length| length.slope != 0.0);
         let is_sound = is_sloped == (self.goal == Goal::LargestSize) && !problem.sizes.is_empty();
         (is_sound && problem.is_bounded()).then_some(())?;
-        let relaxed = Problem { sizes: problem.sizes, ..build(Some(reach(&problem))) };
+        let relaxed = Problem { sizes: problem.sizes, ..build(Some(reach(&problem))).forgiving() };
         Some(Core { problem, relaxed, slots: members.concat(), has_all_walls })
     }
 }

@@ -1,0 +1,40 @@
+//! The same problem, made harder or easier by about as much as rounding.
+
+use super::{Class, Problem};
+
+/// Multiples of this are the same number in binary and in a short decimal.
+const FINEST_EXACT: f64 = 1.0 / (1 << 20) as f64;
+
+impl Problem {
+    /// With `margin` more at every contact, except at walls that leave no room for it at `size`.
+    pub fn inflated(&self, size: f64, margin: f64) -> Self {
+        let mut inflated = self.clone();
+        for class in &mut inflated.classes {
+            class.radius.constant += margin;
+            for (lower, upper) in class.lower.iter_mut().zip(&mut class.upper) {
+                if margin < 0.0 || upper.at(size) - lower.at(size) > 4.0 * margin {
+                    lower.constant += margin;
+                    upper.constant -= margin;
+                }
+            }
+            for limit in class.limits.iter_mut().filter(|limit| limit.at(size).abs() > 2.0 * margin) {
+                limit.constant -= margin;
+            }
+            class.clearances.iter_mut().flatten().for_each(|clearance| clearance.constant += margin);
+        }
+        inflated
+    }
+
+    /// Easier by the difference between decimals and their doubles. Nine circles of radius 0.1 fit
+    /// a side of 0.6, and a proof must not deny it because the doubles miss by 1e-17.
+    pub fn forgiving(&self) -> Self {
+        let lengths = || self.classes.iter().flat_map(Class::lengths).chain(&self.gaps);
+        let constants = || lengths().map(|length| length.constant.abs()).filter(|constant| constant.is_finite());
+        let radius = self.classes.iter().map(|class| class.radius.constant).fold(0.0, f64::max);
+        let scale = constants().fold(0.0, f64::max).min(1e6 * radius);
+        if scale == 0.0 || constants().all(|constant| constant % FINEST_EXACT == 0.0) {
+            return self.clone();
+        }
+        self.inflated(0.0, -(8.0 * f64::EPSILON * scale).log2().ceil().exp2())
+    }
+}

@@ -1,0 +1,137 @@
+//! Solves a formulation without a model, so without a row for each pair of items.
+
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
+use super::referee::{Outlet, Task};
+use super::schedule::{self, Successor};
+use super::settle::{Repair, snapped};
+use crate::model::Sense;
+use crate::model::normal::Exact;
+use crate::numeric::{Deadline, Interval};
+use crate::options::Options;
+use crate::packing::family::{Formulation, Meaning};
+use crate::packing::recognise::{Cost, Form, SizeMap, Worth};
+use crate::packing::{Goal, Layout, Problem};
+use crate::tree::{Level, Search};
+
+/// A formulation with the objective of its model. A point is a layout written as one list: the
+/// centres, then 1 or 0 for each item that is placed or not, then the size.
+pub struct Direct {
+    problem: Problem,
+    worth: Worth,
+    sense: Sense,
+}
+
+impl Direct {
+    pub fn new(formulation: &Formulation) -> Self {
+        let mut problem = formulation.problem.clone();
+        let meaning = formulation.variable.map(|variable| variable.meaning);
+        let worth = match problem.goal {
+            Goal::LargestSize => Worth::Size {
+                map: SizeMap { sign: 1.0, form: Form::Plain, bounds: problem.sizes },
+                cost: Cost::power(-1.0, if meaning == Some(Meaning::Square) { 2 } else { 1 }),
+                trusted: Interval::new(-problem.size_scale(), problem.size_scale()),
+            },
+            Goal::MostWeight => {
+                let classes = problem.item_classes();
+                let weights = classes.iter().map(|&class| Exact::new(problem.classes[class].weight).unwrap_or(Exact::ONE));
+                let (worth, weights) = Worth::of_weights(&weights.collect::<Vec<_>>(), Interval::ZERO);
+                classes.into_iter().zip(weights).for_each(|(class, weight)| problem.classes[class].weight = weight);
+                worth
+            }
+            Goal::Feasibility => Worth::Constant(Interval::ZERO),
+        };
+        let is_minimised = meaning == Some(Meaning::Container) || problem.goal == Goal::Feasibility;
+        Self { problem, worth, sense: if is_minimised { Sense::Minimize } else { Sense::Maximize } }
+    }
+
+    pub fn sense(&self) -> Sense {
+        self.sense
+    }
+
+    /// Identifies the problem in a checkpoint.
+    pub fn digest(&self) -> u64 {
+        FxBuildHasher.hash_one(format!("{:?} {:?}", self.problem, self.worth))
+    }
+
+    /// The objective of `point` in the minimisation sense, if nothing overlaps by more than
+    /// `tolerance`.
+    pub fn check(&self, point: &[f64], tolerance: f64) -> Option<f64> {
+        (point.len() == self.problem.item_count() * (self.problem.dimension + 1) + 1).then_some(())?;
+        let layout = self.layout(point);
+        (self.problem.violation(&layout) <= tolerance).then(|| self.worth.objective(self.problem.score(&layout)))
+    }
+
+    pub fn layout(&self, point: &[f64]) -> Layout {
+        let count = self.problem.item_count();
+        let (centres, rest) = point.split_at(count * self.problem.dimension);
+        Layout {
+            centres: centres.to_vec(),
+            size: rest[count],
+            placed: rest[..count].iter().map(|&flag| flag != 0.0).collect(),
+        }
+    }
+
+    pub fn solve(&self, options: &Options, search: &Search) {
+        search.note(Level::Summary, format_args!("Packing {}.", self.problem));
+        let outlet = &Packer { direct: self, search };
+        let (problem, relaxed, worth) = (&self.problem, &self.problem.forgiving(), &self.worth);
+        schedule::run(Task { problem, relaxed, worth, outlet, options, search }, None, Successor::Nothing);
+    }
+}
+
+fn point(layout: &Layout) -> Vec<f64> {
+    let flags = layout.placed.iter().map(|&placed| f64::from(placed));
+    layout.centres.iter().copied().chain(flags).chain([layout.size]).collect()
+}
+
+struct Packer<'a> {
+    direct: &'a Direct,
+    search: &'a Search<'a>,
+}
+
+impl Packer<'_> {
+    /// The repaired layout, if it overlaps nowhere. On short decimals, an overlap as small as the
+    /// rounding of their doubles is none.
+    fn repaired(&self, layout: &Layout, repair: Repair, deadline: &Deadline) -> Option<Layout> {
+        let problem = &self.direct.problem;
+        let mut layout = repair.apply(problem, layout, deadline)?;
+        let mut allowed = 0.0;
+        if let Repair::Snap { .. } = repair {
+            layout.size = snapped(layout.size, 1e-11 * layout.size.abs());
+            let extent = problem.extent(&layout);
+            let is_short = |&x: &f64| snapped(x + 1e-12 * extent, 1e-9 * extent) == x;
+            let is_round = layout.centres.iter().all(is_short) && is_short(&layout.size);
+            allowed = if is_round { 4.0 * f64::EPSILON * extent } else { return None };
+        }
+        (problem.violation(&layout) <= allowed).then_some(layout)
+    }
+}
+
+impl Outlet for Packer<'_> {
+    fn is_whole(&self) -> bool {
+        true
+    }
+
+    fn offer(&self, layout: &Layout, source: &str, deadline: &Deadline) -> bool {
+        let mut layout = layout.clone();
+        let centres = layout.centres.chunks_mut(self.direct.problem.dimension);
+        centres.zip(&layout.placed).filter(|(_, placed)| !**placed).for_each(|(centre, _)| centre.fill(0.0));
+        let repaired = Repair::ALL.into_iter().find_map(|repair| self.repaired(&layout, repair, deadline));
+        self.search.offer(&point(&repaired.unwrap_or(layout)), source);
+        true
+    }
+
+    fn layout_of(&self, point: &[f64]) -> Layout {
+        self.direct.layout(point)
+    }
+
+    fn finish(&self, deadline: &Deadline) {
+        let layout = self.search.incumbent().map(|incumbent| self.layout_of(&incumbent.point));
+        if let Some(round) = layout.and_then(|layout| self.repaired(&layout, Repair::FINE_SNAP, deadline)) {
+            self.search.replace_incumbent(&point(&round));
+        }
+    }
+}

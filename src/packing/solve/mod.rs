@@ -1,0 +1,56 @@
+//! Solves a recognised packing: layouts give the incumbents, and the count search the bounds.
+
+mod answer;
+mod direct;
+mod matching;
+mod referee;
+mod schedule;
+mod settle;
+mod sides;
+#[cfg(test)]
+mod tests;
+
+pub use direct::Direct;
+
+use self::answer::Answerer;
+use self::referee::{Outlet, Task};
+use self::schedule::Successor;
+use super::recognise::{Core, Recognition, recognise};
+use crate::model::Model;
+use crate::options::{Geometry, Options};
+use crate::tree::{Level, Search};
+
+/// Does nothing unless `model` holds a packing. If it returns with the gap open and no limit hit,
+/// the general engine should go on from the bound and incumbent in `search`.
+pub fn solve(model: &Model, options: &Options, search: &Search) {
+    if options.geometry == Geometry::Off || search.is_resuming("spatial") {
+        return;
+    }
+    let Some(recognition) = recognise(model, search.deadline()) else { return };
+    let start: Option<Vec<f64>> = (0..model.variables.len())
+        .map(|index| model.variables[index].start.or(recognition.variables.axis_of(index).is_none().then_some(0.0)))
+        .collect();
+    for (index, core) in recognition.cores.iter().enumerate() {
+        search.note(Level::Summary, description(&recognition, core));
+        let outlet = &Answerer::new(model, &recognition, core, search);
+        let has_whole_core_next = index + 1 < recognition.cores.len() && recognition.extra_count == 0;
+        let successor = if has_whole_core_next { Successor::WholeCore } else { Successor::GeneralEngine };
+        let (problem, relaxed, worth) = (&core.problem, &core.relaxed, &recognition.worth);
+        let task = Task { problem, relaxed, worth, outlet, options, search };
+        schedule::run(task, start.as_ref().map(|start| outlet.layout_of(start)), successor);
+        if search.should_stop() {
+            return;
+        }
+    }
+    search.note(Level::Summary, "The general engine goes on from the packing's bound.");
+}
+
+fn description(recognition: &Recognition, core: &Core) -> String {
+    let rest = match (recognition.extra_count, core.has_all_walls) {
+        (0, true) => String::new(),
+        (0, false) => ", plus tighter bounds on some".into(),
+        (1, _) => ", plus 1 other row".into(),
+        (count, _) => format!(", plus {count} other rows"),
+    };
+    format!("Recognised a packing of {}{rest}.", core.problem)
+}

@@ -1,0 +1,174 @@
+//! Keeps the best layout, passes it on to the search, and tells the proof what to refute.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::numeric::Deadline;
+use crate::options::Options;
+use crate::packing::count::Judge;
+use crate::packing::layout::Searcher;
+use crate::packing::recognise::Worth;
+use crate::packing::{Layout, Problem};
+use crate::tree::Search;
+
+/// The time allowed for writing down the answer once the deadline has passed.
+const GRACE_SECONDS: f64 = 0.1;
+/// A core that has no incumbent aims this much of the gap below its best layout.
+const GAP_USED: f64 = 0.98;
+
+/// Where layouts become points of the search.
+pub trait Outlet: Sync {
+    /// Whether the problem says all that the search asks of a point.
+    fn is_whole(&self) -> bool;
+
+    /// Returns whether the search now has a point as good as `layout`.
+    fn offer(&self, layout: &Layout, source: &str, deadline: &Deadline) -> bool;
+
+    fn layout_of(&self, point: &[f64]) -> Layout;
+
+    /// Gives the incumbent its final form.
+    fn finish(&self, deadline: &Deadline);
+}
+
+/// A problem to solve within a search.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub problem: &'a Problem,
+    /// The same, as the proof may use it.
+    pub relaxed: &'a Problem,
+    pub worth: &'a Worth,
+    pub outlet: &'a dyn Outlet,
+    pub options: &'a Options,
+    pub search: &'a Search<'a>,
+}
+
+struct Best {
+    layout: Layout,
+    score: f64,
+    source: &'static str,
+    /// Whether the search has a point as good. `None` until it has been offered.
+    is_reached: Option<bool>,
+}
+
+pub struct Referee<'a> {
+    task: Task<'a>,
+    best: Mutex<Option<Best>>,
+    /// The bits of the target, or of NaN.
+    target: AtomicU64,
+    polisher: Mutex<Option<Searcher>>,
+}
+
+impl<'a> Referee<'a> {
+    pub fn new(task: Task<'a>) -> Self {
+        let referee = Self { task, best: Mutex::new(None), target: AtomicU64::new(0), polisher: Mutex::new(None) };
+        referee.aim(None);
+        referee.follow_incumbent();
+        referee
+    }
+
+    /// Takes a feasible layout. Returns whether it is the best so far.
+    pub fn submit(&self, layout: &Layout, source: &'static str) -> bool {
+        let score = self.task.problem.score(layout);
+        let mut best = lock(&self.best);
+        if best.as_ref().is_some_and(|best| score <= best.score) {
+            return false;
+        }
+        *best = Some(Best { layout: layout.clone(), score, source, is_reached: None });
+        // Meeting other rows is costly, so that waits until a slice of work ends.
+        match self.task.outlet.is_whole() {
+            true => self.pass_on(&mut best),
+            false => self.aim(best.as_ref()),
+        }
+        true
+    }
+
+    /// Offers the best layout if that is still to do. Returns whether the search has a point as
+    /// good, or `None` without a layout.
+    pub fn flush(&self) -> Option<bool> {
+        self.follow_incumbent();
+        let mut best = lock(&self.best);
+        self.pass_on(&mut best);
+        best.as_ref()?.is_reached
+    }
+
+    pub fn finish(&self) {
+        self.flush();
+        self.task.outlet.finish(&self.grace());
+    }
+
+    pub fn best_score(&self) -> Option<f64> {
+        lock(&self.best).as_ref().map(|best| best.score)
+    }
+
+    fn pass_on(&self, best: &mut Option<Best>) {
+        if let Some(best) = best.as_mut().filter(|best| best.is_reached.is_none()) {
+            best.is_reached = Some(self.task.outlet.offer(&best.layout, best.source, &self.grace()));
+        }
+        self.aim(best.as_ref());
+    }
+
+    /// Takes over an incumbent that came from a checkpoint, another rank or an earlier core.
+    fn follow_incumbent(&self) {
+        let Task { problem, worth, outlet, search, .. } = self.task;
+        let mut best = lock(&self.best);
+        let own = best.as_ref().map_or(f64::INFINITY, |best| worth.objective(best.score));
+        if search.best_objective() + 1e-9 * search.best_objective().abs() < own
+            && let Some(incumbent) = search.incumbent()
+        {
+            let layout = outlet.layout_of(&incumbent.point);
+            *best = Some(Best { score: problem.score(&layout), layout, source: "", is_reached: Some(true) });
+            self.aim(best.as_ref());
+        }
+    }
+
+    fn aim(&self, best: Option<&Best>) {
+        let Task { problem, worth, search, .. } = self.task;
+        let mut cutoff = search.cutoff();
+        if let Some(best) = best.filter(|best| best.is_reached != Some(true)) {
+            let objective = worth.objective(best.score);
+            cutoff = cutoff.min(objective - GAP_USED * search.limits().gap_at(objective));
+        }
+        let target = worth.target(cutoff, problem.sizes);
+        self.target.store(target.unwrap_or(f64::NAN).to_bits(), Relaxed);
+    }
+
+    /// The search's deadline, or a moment from now if that has passed or is about to.
+    fn grace(&self) -> Deadline {
+        let deadline = self.task.search.deadline();
+        match deadline.is_interrupted() || deadline.remaining_seconds() < GRACE_SECONDS {
+            true => Deadline::never().within(GRACE_SECONDS),
+            false => deadline.clone(),
+        }
+    }
+
+    /// Polishes a layout that may overlap, and submits the result.
+    pub fn polish(&self, start: &Layout, source: &'static str) -> bool {
+        let Task { problem, options, search, .. } = self.task;
+        let polished = lock(&self.polisher)
+            .get_or_insert_with(|| Searcher::new(problem, options.seed, options.strategy))
+            .polish(start, search.deadline());
+        polished.is_some_and(|layout| self.submit(&layout, source))
+    }
+}
+
+impl Judge for Referee<'_> {
+    fn target(&self) -> Option<f64> {
+        Some(f64::from_bits(self.target.load(Relaxed))).filter(|target| !target.is_nan())
+    }
+
+    fn best(&self) -> Option<Layout> {
+        lock(&self.best).as_ref().map(|best| best.layout.clone())
+    }
+
+    fn bound(&self, score: f64) -> f64 {
+        self.task.worth.bound(score)
+    }
+
+    fn offer(&self, candidate: &Layout) -> bool {
+        self.polish(candidate, "count search")
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
