@@ -96,6 +96,12 @@ impl<'a> Referee<'a> {
         self.task.outlet.finish(&self.grace());
     }
 
+    /// The best layout, if it has a higher score than `score`.
+    pub fn better_than(&self, score: Option<f64>) -> Option<Layout> {
+        let best = lock(&self.best);
+        best.as_ref().filter(|best| Some(best.score) > score).map(|best| best.layout.clone())
+    }
+
     pub fn best_score(&self) -> Option<f64> {
         lock(&self.best).as_ref().map(|best| best.score)
     }
@@ -154,10 +160,6 @@ impl<'a> Referee<'a> {
 impl Judge for Referee<'_> {
     fn target(&self) -> Option<f64> {
         Some(f64::from_bits(self.target.load(Relaxed))).filter(|target| !target.is_nan())
-    }
-
-    fn best(&self) -> Option<Layout> {
-        lock(&self.best).as_ref().map(|best| best.layout.clone())
     }
 
     fn bound(&self, score: f64) -> f64 {

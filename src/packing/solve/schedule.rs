@@ -4,6 +4,7 @@
 //! a nanosecond a unit, so one thread and one seed always take the same course.
 
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
 
 use super::referee::{Referee, Task};
@@ -12,10 +13,13 @@ use crate::packing::layout::Searcher;
 use crate::packing::{Goal, Layout};
 use crate::tree::Level;
 
-const FIRST_SLICE: f64 = 5e5;
+const FIRST_SLICE: f64 = 4e7;
+/// Threads wait for each other when a slice ends, and one descent on thousands of items takes
+/// seconds. So slices may grow with the number of items.
 const LONGEST_SLICE: f64 = 4e8;
-/// Shorter slices of layout search stay on one thread.
-const SHORTEST_SHARED_SLICE: f64 = 2e6;
+const LONGEST_SLICE_PER_ITEM: f64 = 5e6;
+/// The work after which the threads exchange their best layouts.
+const LONGEST_PIECE: f64 = 1e8;
 /// The layout search is stale once it has spent this many times the work that found its best, and
 /// at least [`LEAST_WORK`] times the cube of the number of items.
 const PATIENCE: f64 = 8.0;
@@ -55,6 +59,7 @@ pub fn run(task: Task, start: Option<Layout>, successor: Successor) {
         is_hopeless: false,
     };
     schedule.begin(start);
+    let longest = LONGEST_SLICE.max(LONGEST_SLICE_PER_ITEM * task.problem.item_count() as f64);
     let mut slice = FIRST_SLICE;
     while schedule.goes_on(successor) {
         let share = schedule.proof_share();
@@ -62,7 +67,7 @@ pub fn run(task: Task, start: Option<Layout>, successor: Successor) {
             break;
         }
         schedule.search_layouts(slice * (1.0 - share));
-        slice = (2.0 * slice).min(LONGEST_SLICE);
+        slice = (2.0 * slice).min(longest);
         task.search.tick();
     }
     referee.finish();
@@ -135,7 +140,7 @@ impl Schedule<'_> {
             _ if !self.task.options.heuristics => 1.0,
             _ if self.prover.is_none() => 0.0,
             (false, true) => 0.95,
-            (false, false) => 0.6,
+            (false, false) => 0.75,
             (true, true) => 0.3,
             (true, false) if is_bound_moving => 0.1,
             (true, false) => 0.02,
@@ -167,18 +172,22 @@ impl Schedule<'_> {
         if work == 0.0 || task.search.should_stop() {
             return;
         }
-        self.hire(if work < SHORTEST_SHARED_SLICE { 1 } else { task.options.thread_count() });
-        let (best, score) = (referee.best(), referee.best_score());
-        let run = |searcher: &mut Searcher| {
-            best.iter().for_each(|best| searcher.adopt(best));
-            searcher.run(work as u64, task.search.deadline(), &mut reporter(task, referee));
-        };
+        self.hire(task.options.thread_count());
+        let score = referee.best_score();
+        let (first, others) = self.searchers.split_at_mut(1);
+        let (first, is_over) = (&mut first[0], &AtomicBool::new(false));
+        let end = first.work_done() + work as u64;
+        let piece = (work / 8.0).min(LONGEST_PIECE) as u64 + 1;
         thread::scope(|scope| {
-            let (first, others) = self.searchers.split_at_mut(1);
-            others.iter_mut().for_each(|searcher| drop(scope.spawn(|| run(searcher))));
-            run(&mut first[0]);
+            for searcher in others {
+                scope.spawn(move || while !is_over.load(Relaxed) && advance(task, referee, searcher, piece) {});
+            }
+            while first.work_done() < end && advance(task, referee, first, piece) {
+                task.search.tick();
+            }
+            is_over.store(true, Relaxed);
         });
-        self.layout_work += work;
+        self.layout_work += work + first.work_done().saturating_sub(end) as f64;
         if referee.best_score() > score.map(|score| score + 1e-9 * score.abs()) {
             self.work_at_best = self.layout_work;
         }
@@ -192,6 +201,15 @@ impl Schedule<'_> {
             self.searchers.push(Searcher::new(problem, seed, options.strategy));
         }
     }
+}
+
+/// Runs `searcher` on from the best layout of all. Returns whether there is more to do.
+fn advance(task: Task, referee: &Referee, searcher: &mut Searcher, work: u64) -> bool {
+    let own = searcher.best().map(|layout| task.problem.score(layout));
+    referee.better_than(own).inspect(|best| searcher.adopt(best));
+    let before = searcher.work_done();
+    searcher.run(work, task.search.deadline(), &mut reporter(task, referee));
+    searcher.work_done() > before && !task.search.should_stop()
 }
 
 fn reporter<'a>(task: Task<'a>, referee: &'a Referee) -> impl FnMut(&Layout) -> ControlFlow<()> + 'a {
