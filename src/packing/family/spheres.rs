@@ -101,7 +101,7 @@ impl Spheres {
         let mut problem = self.formulate(Objective::Most)?.problem;
         problem.classes[0].count = MOST_ITEMS;
         match count::root_bound(&problem.forgiving()) {
-            most if most < MOST_ITEMS as f64 => Ok((most as usize).max(1)),
+            most if most < MOST_ITEMS as f64 => Ok(((most.ceil() - 1.0) as usize).max(1)),
             _ => Err(format!("the container may hold over {MOST_ITEMS} items: give --count")),
         }
     }

@@ -60,7 +60,7 @@ pub struct Referee<'a> {
 
 impl<'a> Referee<'a> {
     pub fn new(task: Task<'a>) -> Self {
-        let referee = Self { task, best: Mutex::new(None), target: AtomicU64::new(0), polisher: Mutex::new(None) };
+        let referee = Self { task, best: Mutex::new(None), target: AtomicU64::new(f64::NAN.to_bits()), polisher: Mutex::new(None) };
         referee.aim(None);
         referee.follow_incumbent();
         referee
@@ -135,7 +135,8 @@ impl<'a> Referee<'a> {
             cutoff = cutoff.min(objective - GAP_USED * search.limits().gap_at(objective));
         }
         let target = worth.target(cutoff, problem.sizes);
-        self.target.store(target.unwrap_or(f64::NAN).to_bits(), Relaxed);
+        let known = f64::from_bits(self.target.load(Relaxed));
+        self.target.store(target.unwrap_or(f64::NAN).max(known).to_bits(), Relaxed);
     }
 
     /// The search's deadline, or a moment from now if that has passed or is about to.

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
 
 use super::referee::{Referee, Task};
+use crate::numeric::Interval;
 use crate::packing::count::{self, Judge, Progress, Prover};
 use crate::packing::layout::Searcher;
 use crate::packing::{Goal, Layout};
@@ -26,9 +27,10 @@ const PATIENCE: f64 = 8.0;
 const LEAST_WORK: f64 = 2e4;
 /// The nodes that a thread proves in a second, and the seconds assumed without a time limit.
 const NODES_PER_SECOND: f64 = 1e6;
-const SECONDS_WITHOUT_LIMIT: f64 = 1e5;
-/// The orders of magnitude by which the estimate of a proof's size may be too high.
-const ESTIMATE_ERROR: f64 = 1.5;
+const SECONDS_WITHOUT_LIMIT: f64 = 600.0;
+/// A proof is in doubt if its estimated size is within these orders of magnitude of the nodes
+/// that there is time for.
+const DOUBT: Interval = Interval::new(-1.0, 0.5);
 /// With more variables than this, the general engine would do worse than more layout search.
 const MOST_VARIABLES_TO_HAND_ON: usize = 100;
 /// From four dimensions on, boxes hold points loosely. The proof gets this much work, or a third
@@ -56,7 +58,7 @@ pub fn run(task: Task, start: Option<Layout>, successor: Successor) {
         work_at_best: 0.0,
         proof_work: 0.0,
         work_at_bound: 0.0,
-        is_hopeless: false,
+        excess: f64::NEG_INFINITY,
     };
     schedule.begin(start);
     let longest = LONGEST_SLICE.max(LONGEST_SLICE_PER_ITEM * task.problem.item_count() as f64);
@@ -84,7 +86,8 @@ struct Schedule<'a> {
     work_at_best: f64,
     proof_work: f64,
     work_at_bound: f64,
-    is_hopeless: bool,
+    /// The orders of magnitude by which the proof seems to exceed the time.
+    excess: f64,
 }
 
 impl Schedule<'_> {
@@ -92,18 +95,18 @@ impl Schedule<'_> {
     fn begin(&mut self, start: Option<Layout>) {
         let Task { relaxed, worth, options, search, .. } = self.task;
         search.raise_bound(worth.bound(f64::INFINITY));
-        search.raise_bound(worth.bound(count::root_bound(relaxed).next_up()));
+        search.raise_bound(worth.bound(count::root_bound(relaxed)));
         if options.heuristics && !search.is_resuming("count") && !search.should_stop() {
             start.is_some_and(|start| self.referee.polish(&start, "start point"));
             self.hire(1);
             let report = &mut reporter(self.task, self.referee);
             self.searchers[0].quick(search.deadline(), report);
         }
-        let Some(score) = self.referee.best_score().filter(|_| options.heuristics) else { return };
-        let nodes = options.time_limit.min(SECONDS_WITHOUT_LIMIT) * NODES_PER_SECOND * options.thread_count() as f64;
-        self.is_hopeless = count::estimate(relaxed, score) > nodes.log10() + ESTIMATE_ERROR;
-        if self.is_hopeless && options.time_limit.is_infinite() && !search.should_stop() {
-            let advice = "This packing is too large to prove. The search for better layouts goes on \
+        let seconds = Some(options.time_limit).filter(|limit| limit.is_finite()).unwrap_or(SECONDS_WITHOUT_LIMIT);
+        let nodes = seconds * NODES_PER_SECOND * options.thread_count() as f64;
+        self.excess = count::estimate(relaxed, self.referee.best_score().unwrap_or(f64::INFINITY)) - nodes.log10();
+        if self.is_hopeless() && options.time_limit.is_infinite() && !search.should_stop() {
+            let advice = "this packing is probably too large to prove. The search for better layouts goes on \
                           until a limit such as timelim, or Ctrl-C, ends it with the best one.";
             search.note(Level::Warning, advice);
         }
@@ -117,7 +120,7 @@ impl Schedule<'_> {
         }
         let is_small = problem.item_count() * problem.dimension <= MOST_VARIABLES_TO_HAND_ON;
         let allowance = WORK_IN_HIGH_DIMENSIONS.min(options.time_limit * 1e9 / 3.0);
-        let is_weak = problem.dimension > 3 && (self.is_hopeless || self.proof_work > allowance);
+        let is_weak = problem.dimension > 3 && (self.is_hopeless() || self.proof_work > allowance);
         let has_waited = self.is_stale() || self.layout_work > allowance;
         match self.prover {
             None if !options.heuristics => false,
@@ -125,8 +128,12 @@ impl Schedule<'_> {
             None if options.node_limit < u64::MAX => !has_waited,
             _ if successor == Successor::Nothing || !has_waited => true,
             None => !is_small && is_reached != Some(false),
-            Some(_) => !(is_small && is_weak || self.is_hopeless && is_reached == Some(false)),
+            Some(_) => !(is_small && is_weak || self.is_hopeless() && is_reached == Some(false)),
         }
+    }
+
+    fn is_hopeless(&self) -> bool {
+        self.excess > DOUBT.upper
     }
 
     fn is_stale(&self) -> bool {
@@ -136,12 +143,13 @@ impl Schedule<'_> {
 
     fn proof_share(&self) -> f64 {
         let is_bound_moving = self.proof_work <= 3.0 * self.work_at_bound + 2e7;
-        match (self.is_hopeless, self.is_stale()) {
+        match (self.is_hopeless(), self.is_stale()) {
             _ if !self.task.options.heuristics => 1.0,
             _ if self.prover.is_none() => 0.0,
+            (false, _) if DOUBT.contains(self.excess) => 0.5,
             (false, true) => 0.95,
             (false, false) => 0.75,
-            (true, true) => 0.3,
+            (true, true) => 0.15,
             (true, false) if is_bound_moving => 0.1,
             (true, false) => 0.02,
         }
