@@ -6,6 +6,8 @@ mod layout;
 mod problem;
 mod recognise;
 mod solve;
+#[cfg(test)]
+pub mod testing;
 
 pub use problem::{
     Affine, Class, Domain, Goal, Instance, Layout, MAX_DIMENSION, Problem, Shape, Zone,
