@@ -8,6 +8,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use super::Error;
 use super::check::{CheckArgs, run_check};
 use super::compare::{CompareArgs, run_compare};
+use super::packing::{ModelArgs, PackArgs, PlotArgs, run_model, run_pack, run_plot};
 use super::solve::{SolveArgs, run_solve};
 use super::symmetry::{NarrowArgs, SymmetryArgs, run_narrow, run_symmetry};
 use crate::options::keyword_list;
@@ -34,6 +35,12 @@ enum Command {
     Symmetry(SymmetryArgs),
     /// Write the model plus symmetry-breaking rows, for any other solver
     Narrow(NarrowArgs),
+    /// Write one of the papers' packing models
+    Model(ModelArgs),
+    /// Solve a packing directly, for up to thousands of items, and write the centres
+    Pack(PackArgs),
+    /// Draw any solver's answer to a packing model
+    Plot(PlotArgs),
     /// Check any solver's answer: is it feasible, and what is its objective?
     Check(CheckArgs),
     /// Run rustbb beside Couenne or any other AMPL solver, and check every answer
@@ -66,6 +73,9 @@ fn dispatch(command: Command) -> Result<ExitCode, Error> {
     match command {
         Command::Symmetry(args) => run_symmetry(&args)?,
         Command::Narrow(args) => run_narrow(&args)?,
+        Command::Model(args) => run_model(&args)?,
+        Command::Pack(args) => run_pack(&args)?,
+        Command::Plot(args) => run_plot(&args)?,
         Command::Check(args) => return run_check(&args),
         Command::Compare(args) => return run_compare(&args),
         Command::Completions { shell } => {

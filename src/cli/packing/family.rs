@@ -7,10 +7,11 @@ use clap::{ArgGroup, Args, Subcommand};
 
 use crate::cli::Error;
 use crate::nl;
-use crate::packing::family::{
-    Container, Formulation, Improvement, Item, MOST_ITEMS, Objective, Obstacle, Spheres, parse_gaps, parse_items, parse_length, parse_radii,
-};
 use crate::packing::MAX_DIMENSION;
+use crate::packing::family::{
+    Container, Formulation, Improvement, Item, MOST_ITEMS, Objective, Obstacle, Spheres,
+    parse_gaps, parse_items, parse_length, parse_radii,
+};
 
 /// `Rest` holds the command's own arguments, which come after the family's.
 #[derive(Debug, Subcommand)]
@@ -124,7 +125,11 @@ fn dimension() -> RangedU64ValueParser<usize> {
 }
 
 fn parse_gap(text: &str) -> Result<f64, String> {
-    if text.parse() == Ok(0.0) { Ok(0.0) } else { parse_length(text) }
+    if text.parse() == Ok(0.0) {
+        Ok(0.0)
+    } else {
+        parse_length(text)
+    }
 }
 
 impl<Rest: Args> Family<Rest> {
@@ -136,18 +141,41 @@ impl<Rest: Args> Family<Rest> {
         }
     }
 
+    /// Fails if `output` is one of the tables that the family reads.
+    pub fn refuse_input(&self, output: &Path) -> Result<(), Error> {
+        let (Self::Odp(given) | Self::Knapsack(given) | Self::Fit(given)) = self else {
+            return Ok(());
+        };
+        let mut inputs = given.radii_file.iter().chain(&given.gaps_file);
+        inputs.try_for_each(|input| super::refuse_overwriting(output, input))
+    }
+
     pub fn formulate(&self) -> Result<Formulation, Error> {
         Ok(match self {
             Self::Pps { points, .. } => Formulation::points_in_square(*points),
-            Self::Cps { half_side: ..1.0, .. } => return Err(Error::new("the half side must be at least 1, the circles' radius")),
-            Self::Cps { circles, half_side, .. } => Formulation::circles_in_square(*circles, *half_side),
+            Self::Cps {
+                half_side: ..1.0, ..
+            } => {
+                return Err(Error::new(
+                    "the half side must be at least 1, the circles' radius",
+                ));
+            }
+            Self::Cps {
+                circles, half_side, ..
+            } => Formulation::circles_in_square(*circles, *half_side),
             Self::Pesc(equal) => Formulation::spheres_in_unit_cube(equal.spheres, equal.dimension),
             Self::Ball(equal) => equal.smallest("ball:free".parse()?)?,
-            Self::Cube(equal) => equal.smallest(format!("box:{}", vec!["free"; equal.dimension].join(",")).parse()?)?,
+            Self::Cube(equal) => equal
+                .smallest(format!("box:{}", vec!["free"; equal.dimension].join(",")).parse()?)?,
             Self::Odp(given) => given.spheres()?.formulate(Objective::Smallest)?,
             Self::Knapsack(given) => given.spheres()?.formulate(Objective::Heaviest)?,
             Self::Fit(given) => given.spheres()?.formulate(Objective::Fit)?,
-            Self::Iipp { radius, count, space, .. } => {
+            Self::Iipp {
+                radius,
+                count,
+                space,
+                ..
+            } => {
                 let mut spheres = space.spheres(vec![Item::new(*radius)]);
                 let count = count.map_or_else(|| spheres.capacity(), Ok)?;
                 spheres.items = vec![Item::new(*radius); count];
@@ -160,7 +188,11 @@ impl<Rest: Args> Family<Rest> {
 impl<Rest: Args> Equal<Rest> {
     fn smallest(&self, container: Container) -> Result<Formulation, String> {
         let spheres = Spheres::new(vec![Item::new(1.0); self.spheres], container);
-        Spheres { dimension: Some(self.dimension), ..spheres }.formulate(Objective::Smallest)
+        Spheres {
+            dimension: Some(self.dimension),
+            ..spheres
+        }
+        .formulate(Objective::Smallest)
     }
 }
 
@@ -168,10 +200,17 @@ impl<Rest: Args> Given<Rest> {
     fn spheres(&self) -> Result<Spheres, Error> {
         let items = match (&self.radii_file, &self.radii) {
             (Some(path), _) => read_table(path, parse_items)?,
-            (None, list) => parse_radii(list.as_deref().unwrap_or("")).map_err(|cause| format!("--radii: {cause}"))?,
+            (None, list) => parse_radii(list.as_deref().unwrap_or(""))
+                .map_err(|cause| format!("--radii: {cause}"))?,
         };
-        let pair_gaps = self.gaps_file.as_ref().map(|path| read_table(path, parse_gaps));
-        Ok(Spheres { pair_gaps: pair_gaps.transpose()?.unwrap_or_default(), ..self.space.spheres(items) })
+        let pair_gaps = self
+            .gaps_file
+            .as_ref()
+            .map(|path| read_table(path, parse_gaps));
+        Ok(Spheres {
+            pair_gaps: pair_gaps.transpose()?.unwrap_or_default(),
+            ..self.space.spheres(items)
+        })
     }
 }
 

@@ -11,7 +11,11 @@ use crate::packing::family::{Improvement, Spelling, improve};
 use crate::{nl, report};
 
 #[derive(Debug, Args)]
-#[command(subcommand_value_name = "FAMILY", subcommand_help_heading = "Families", disable_help_subcommand = true)]
+#[command(
+    subcommand_value_name = "FAMILY",
+    subcommand_help_heading = "Families",
+    disable_help_subcommand = true
+)]
 pub struct ModelArgs {
     #[command(subcommand)]
     family: Family<Output>,
@@ -26,14 +30,39 @@ struct Output {
 
 pub fn run_model(args: &ModelArgs) -> Result<(), Error> {
     let formulation = args.family.formulate()?;
-    let is_expanded = matches!(args.family, Family::Pps { factored: false, .. });
-    let mut model = formulation.model(if is_expanded { Spelling::Expanded } else { Spelling::Squares })?;
-    if let Family::Pps { improved: Some(groups), .. } = &args.family {
-        improve(&mut model, if groups.is_empty() { Improvement::value_variants() } else { groups })?;
+    let is_expanded = matches!(
+        args.family,
+        Family::Pps {
+            factored: false,
+            ..
+        }
+    );
+    let mut model = formulation.model(if is_expanded {
+        Spelling::Expanded
+    } else {
+        Spelling::Squares
+    })?;
+    if let Family::Pps {
+        improved: Some(groups),
+        ..
+    } = &args.family
+    {
+        improve(
+            &mut model,
+            if groups.is_empty() {
+                Improvement::value_variants()
+            } else {
+                groups
+            },
+        )?;
     }
     let path = beside(&args.family.rest().output, "nl");
     nl::write(&model, &path)?;
     let (variables, rows) = (model.variables.len(), model.constraints.len());
-    report::println(format_args!("Wrote {}: {}; {variables} variables, {rows} rows.", path.display(), formulation.problem));
+    report::println(format_args!(
+        "Wrote {}: {}; {variables} variables, {rows} rows.",
+        path.display(),
+        formulation.problem
+    ));
     Ok(())
 }

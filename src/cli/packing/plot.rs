@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::cli::context::beside;
+use crate::cli::context::{beside, model_path};
 use crate::cli::{Error, load_model};
 use crate::model::Checker;
 use crate::nl::{self, Sol};
@@ -27,18 +27,38 @@ pub struct PlotArgs {
 pub fn run_plot(args: &PlotArgs) -> Result<(), Error> {
     let model = load_model(&args.model)?;
     let recognition = recognise(&model, &Deadline::never()).ok_or_else(|| {
-        format!("{}: no packing of circles or spheres was recognised, so there is nothing to draw", args.model.display())
+        format!(
+            "{}: no packing of circles or spheres was recognised, so there is nothing to draw",
+            args.model.display()
+        )
     })?;
-    let answer = args.answer.clone().unwrap_or_else(|| beside(&args.model, "sol"));
+    let answer = args
+        .answer
+        .clone()
+        .unwrap_or_else(|| beside(&args.model, "sol"));
     let point = Sol::read(&answer, &model)?.primals;
     if point.len() != model.variables.len() || point.iter().any(|value| !value.is_finite()) {
-        return Err(Error::new(format!("{}: the answer holds no point", answer.display())));
+        return Err(Error::new(format!(
+            "{}: the answer holds no point",
+            answer.display()
+        )));
     }
     let core = &recognition.cores[0];
-    let objective = model.objective().map(|_| Checker::new(&model).check(&point).objective);
-    let picture = plot::svg(&core.problem, &recognition.variables.layout(core, &point), objective);
-    let path = args.output.clone().unwrap_or_else(|| beside(&args.model, "svg"));
-    super::write_text(&path, &picture)?;
+    let objective = model
+        .objective()
+        .map(|_| Checker::new(&model).check(&point).objective);
+    let picture = plot::svg(
+        &core.problem,
+        &recognition.variables.layout(core, &point),
+        objective,
+    );
+    let path = args
+        .output
+        .clone()
+        .unwrap_or_else(|| beside(&args.model, "svg"));
+    super::refuse_overwriting(&path, &model_path(&args.model))?;
+    super::refuse_overwriting(&path, &answer)?;
+    nl::write_atomically(&path, |out| out.write_all(picture.as_bytes()))?;
     report::println(format_args!("Wrote {}.", path.display()));
     Ok(())
 }

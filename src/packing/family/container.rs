@@ -30,7 +30,12 @@ impl FromStr for Container {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let (kind, values) = split_kind(text);
-        let lengths = || values.split(',').map(parse_side).collect::<Result<Vec<_>, _>>();
+        let lengths = || {
+            values
+                .split(',')
+                .map(parse_side)
+                .collect::<Result<Vec<_>, _>>()
+        };
         match kind {
             "box" => Ok(Self::Box(lengths()?)),
             "ball" => Ok(Self::Ball(parse_side(values)?)),
@@ -62,7 +67,11 @@ impl Container {
             return Err("the inner radius must be below the outer one".into());
         }
         let heights = heights.to_vec();
-        Ok(Self::Cylinder { core, radius, heights })
+        Ok(Self::Cylinder {
+            core,
+            radius,
+            heights,
+        })
     }
 
     fn polytope(kind: &str, values: &str) -> Result<Self, String> {
@@ -71,14 +80,22 @@ impl Container {
         let rows = rows.collect::<Result<Vec<_>, _>>()?;
         let faces = match kind {
             "polygon" => polygon_faces(&rows)?,
-            _ => rows.iter().map(|row| Face::new(row)).collect::<Result<_, _>>()?,
+            _ => rows
+                .iter()
+                .map(|row| Face::new(row))
+                .collect::<Result<_, _>>()?,
         };
-        if faces.iter().any(|face| face.normal.len() != faces[0].normal.len()) {
+        if faces
+            .iter()
+            .any(|face| face.normal.len() != faces[0].normal.len())
+        {
             return Err("the faces have different numbers of coefficients".into());
         }
         let is_free = fixed.is_some();
         if is_free && faces.iter().any(|face| face.offset < 0.0) {
-            return Err(format!("a free {kind} is scaled about the origin, so it must hold it"));
+            return Err(format!(
+                "a free {kind} is scaled about the origin, so it must hold it"
+            ));
         }
         Ok(Self::Polytope { faces, is_free })
     }

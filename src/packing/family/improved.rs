@@ -95,7 +95,8 @@ impl<'a> Costa<'a> {
 
     fn sides(&mut self) {
         for (first, at) in self.firsts().into_iter().zip([0.0, 1.0]) {
-            (first..first + self.on_side).for_each(|point| self.bound(x(point), Interval::point(at)));
+            (first..first + self.on_side)
+                .for_each(|point| self.bound(x(point), Interval::point(at)));
         }
     }
 
@@ -107,7 +108,12 @@ impl<'a> Costa<'a> {
             self.row(format!("spacing[{}]", point + 1), terms, range);
         }
         if self.count.is_multiple_of(2) {
-            let terms = vec![(y(0), 1.0), (y(1), -1.0), (y(right), -1.0), (y(right + 1), 1.0)];
+            let terms = vec![
+                (y(0), 1.0),
+                (y(1), -1.0),
+                (y(right), -1.0),
+                (y(right + 1), 1.0),
+            ];
             self.row("closer_on_left".into(), terms, Interval::NON_NEGATIVE);
         }
     }
@@ -137,7 +143,11 @@ impl<'a> Costa<'a> {
             for j in (i + 1).max(self.on_side)..self.count {
                 let mut terms = vec![(x(i), -1.0), (y(i), 1.0), (x(j), 1.0), (y(j), 1.0)];
                 terms.push((2 * self.count, -factor));
-                self.row(format!("triangle[{},{}]", i + 1, j + 1), terms, Interval::NON_NEGATIVE);
+                self.row(
+                    format!("triangle[{},{}]", i + 1, j + 1),
+                    terms,
+                    Interval::NON_NEGATIVE,
+                );
             }
         }
     }
@@ -149,7 +159,10 @@ impl<'a> Costa<'a> {
 
     fn row(&mut self, name: String, linear: Vec<(usize, f64)>, range: Interval) {
         self.model.constraints.push(Constraint {
-            body: Body { expression: None, linear },
+            body: Body {
+                expression: None,
+                linear,
+            },
             range,
             name: Some(name.into()),
         });

@@ -11,7 +11,10 @@ pub struct Item {
 
 impl Item {
     pub fn new(radius: f64) -> Self {
-        Self { radius, weight: None }
+        Self {
+            radius,
+            weight: None,
+        }
     }
 }
 
@@ -62,7 +65,11 @@ pub fn parse_items(text: &str) -> Result<Vec<Item>, String> {
             None => row.need(DIAMETER, positive)? / 2.0,
         };
         let weight = row.get(WEIGHT, positive)?;
-        push(&mut items, Item { radius, weight }, row.get(COUNT, whole)?.unwrap_or(1))?;
+        push(
+            &mut items,
+            Item { radius, weight },
+            row.get(COUNT, whole)?.unwrap_or(1),
+        )?;
     }
     if items.is_empty() {
         return Err("the table has no radii".into());
@@ -73,7 +80,11 @@ pub fn parse_items(text: &str) -> Result<Vec<Item>, String> {
 /// A table with the columns `first`, `second` and `gap`. Items are counted from 1.
 pub fn parse_gaps(text: &str) -> Result<Vec<PairGap>, String> {
     let table = Table::parse(text, &[GAP], &[FIRST, SECOND, GAP])?;
-    let item = |value| whole(value)?.checked_sub(1).ok_or("items are counted from 1".to_string());
+    let item = |value| {
+        whole(value)?
+            .checked_sub(1)
+            .ok_or("items are counted from 1".to_string())
+    };
     let length = |value: f64| match value >= 0.0 {
         true => Ok(value),
         false => Err(format!("{value} is negative")),
@@ -81,9 +92,15 @@ pub fn parse_gaps(text: &str) -> Result<Vec<PairGap>, String> {
     let gaps = table.rows().map(|row| {
         let items = [row.need(FIRST, item)?, row.need(SECOND, item)?];
         if items[0] == items[1] {
-            return Err(format!("line {}: a gap needs two different items", row.line()));
+            return Err(format!(
+                "line {}: a gap needs two different items",
+                row.line()
+            ));
         }
-        Ok(PairGap { items, gap: row.need(GAP, length)? })
+        Ok(PairGap {
+            items,
+            gap: row.need(GAP, length)?,
+        })
     });
     gaps.collect()
 }
@@ -106,6 +123,8 @@ fn positive(value: f64) -> Result<f64, String> {
 fn whole(value: f64) -> Result<usize, String> {
     match value.fract() == 0.0 && (0.0..=MOST_ITEMS as f64).contains(&value) {
         true => Ok(value as usize),
-        false => Err(format!("{value} is not a whole number from 0 to {MOST_ITEMS}")),
+        false => Err(format!(
+            "{value} is not a whole number from 0 to {MOST_ITEMS}"
+        )),
     }
 }

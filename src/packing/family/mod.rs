@@ -62,7 +62,10 @@ impl Formulation {
     /// CPS (Costa, Hansen and Liberti): unit circles fit a square of side `2 * half_side` if and
     /// only if `alpha >= 1`.
     pub fn circles_in_square(count: usize, half_side: f64) -> Self {
-        let sides = (Affine::fixed(1.0 - half_side), Affine::fixed(half_side - 1.0));
+        let sides = (
+            Affine::fixed(1.0 - half_side),
+            Affine::fixed(half_side - 1.0),
+        );
         Self::equal_items(count, 2, 1.0, sides, "alpha", Meaning::Square)
     }
 

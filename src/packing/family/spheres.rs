@@ -66,14 +66,23 @@ impl Spheres {
                 ..self.class(item.radius, dimension, &levels, &pieces)
             }
         });
-        let largest = self.items.iter().map(|item| item.radius).fold(0.0, f64::max);
+        let largest = self
+            .items
+            .iter()
+            .map(|item| item.radius)
+            .fold(0.0, f64::max);
         let parts = |piece: &Piece| piece.iter().map(|part| part.shape.clone()).collect();
         let problem = Problem {
             dimension,
             classes: classes.collect(),
             gaps: self.gaps(&class_of, members.len())?,
             walls: walls.into_iter().map(|wall| wall.0).collect(),
-            zones: pieces.iter().map(|piece| Zone { parts: parts(piece) }).collect(),
+            zones: pieces
+                .iter()
+                .map(|piece| Zone {
+                    parts: parts(piece),
+                })
+                .collect(),
             sizes: match variable.map(|variable| variable.name) {
                 None => Interval::ZERO,
                 Some("r0") => Interval::at_most(-(largest + self.wall_gap)),
@@ -93,7 +102,12 @@ impl Spheres {
             items[item] = place;
         }
         let radii = self.items.iter().map(|item| item.radius).collect();
-        Ok(Formulation { problem, variable, items, radii })
+        Ok(Formulation {
+            problem,
+            variable,
+            items,
+            radii,
+        })
     }
 
     /// At least as many copies of the first item as fit, and at least one.
@@ -102,7 +116,9 @@ impl Spheres {
         problem.classes[0].count = MOST_ITEMS;
         match count::root_bound(&problem.forgiving()) {
             most if most < MOST_ITEMS as f64 => Ok(((most.ceil() - 1.0) as usize).max(1)),
-            _ => Err(format!("the container may hold over {MOST_ITEMS} items: give --count")),
+            _ => Err(format!(
+                "the container may hold over {MOST_ITEMS} items: give --count"
+            )),
         }
     }
 
@@ -114,7 +130,9 @@ impl Spheres {
             (own, given) => match own.or(given) {
                 None => Err("a ball needs --dimension".into()),
                 Some(dimension @ 1..=MAX_DIMENSION) => Ok(dimension),
-                Some(other) => Err(format!("the dimension {other} is not from 1 to {MAX_DIMENSION}")),
+                Some(other) => Err(format!(
+                    "the dimension {other} is not from 1 to {MAX_DIMENSION}"
+                )),
             },
         }
     }
@@ -123,9 +141,9 @@ impl Spheres {
         let meaning = Meaning::Container;
         match (objective, self.container.free_name()) {
             (Objective::Smallest, Some(name)) => Ok(Some(SizeVariable { name, meaning })),
-            (Objective::Smallest, None) => {
-                Err("the container has no length to minimise: write `free`, as in box:4,free".into())
-            }
+            (Objective::Smallest, None) => Err(
+                "the container has no length to minimise: write `free`, as in box:4,free".into(),
+            ),
             (_, Some(_)) => Err("this problem needs a fixed container: replace `free`".into()),
             (_, None) => Ok(None),
         }
@@ -149,12 +167,18 @@ impl Spheres {
         dimension: usize,
     ) -> Result<(Vec<Vec<usize>>, Vec<usize>), String> {
         if !(1..=MOST_ITEMS).contains(&self.items.len()) {
-            return Err(format!("give from 1 to {MOST_ITEMS} items, not {}", self.items.len()));
+            return Err(format!(
+                "give from 1 to {MOST_ITEMS} items, not {}",
+                self.items.len()
+            ));
         }
         let named: FxHashSet<usize> = self.pair_gaps.iter().flat_map(|gap| gap.items).collect();
         if let Some(item) = named.iter().filter(|&&item| item >= self.items.len()).min() {
             let count = self.items.len();
-            return Err(format!("a gap names item {}, but there are only {count}", item + 1));
+            return Err(format!(
+                "a gap names item {}, but there are only {count}",
+                item + 1
+            ));
         }
         let mut known = FxHashMap::default();
         let (mut members, mut class_of) = (Vec::<Vec<usize>>::new(), Vec::new());
@@ -176,10 +200,16 @@ impl Spheres {
         let margin = radius + self.wall_gap;
         let inside = |level: Affine| Affine::new(level.constant - margin, level.slope);
         let sides = || (0..dimension).map(|axis| self.container.side(axis));
-        let shared_gap = if self.pair_gaps.is_empty() { self.gap } else { 0.0 };
+        let shared_gap = if self.pair_gaps.is_empty() {
+            self.gap
+        } else {
+            0.0
+        };
         let clearances = |piece: &Piece| {
             let parts = piece.iter();
-            parts.map(|part| Affine::fixed(part.offset + part.growth * margin)).collect()
+            parts
+                .map(|part| Affine::fixed(part.offset + part.growth * margin))
+                .collect()
         };
         Class {
             count: 1,
@@ -188,7 +218,9 @@ impl Spheres {
             lower: sides()
                 .map(|side| Affine::fixed(side.map_or(f64::NEG_INFINITY, |_| margin)))
                 .collect(),
-            upper: sides().map(|side| side.map_or(Affine::fixed(f64::INFINITY), inside)).collect(),
+            upper: sides()
+                .map(|side| side.map_or(Affine::fixed(f64::INFINITY), inside))
+                .collect(),
             limits: levels.iter().copied().map(inside).collect(),
             clearances: pieces.iter().map(clearances).collect(),
         }

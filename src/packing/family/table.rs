@@ -34,7 +34,9 @@ impl Table {
         let is_key = |cell: &String| keys.iter().any(|key| key.contains(&title(cell).as_str()));
         let names_key = |line: &str| {
             let cells = split(line, delimiter(line, keys)).unwrap_or_default();
-            cells.first().is_some_and(|record| record.cells.iter().any(is_key))
+            cells
+                .first()
+                .is_some_and(|record| record.cells.iter().any(is_key))
         };
         let starts_with_number = |line: &str| {
             let line = line.trim_start_matches(['"', ' ', '\t', ';', ',', '|', '-', '+', '.']);
@@ -45,7 +47,9 @@ impl Table {
         // A title may name a key as well, so the header is the last such line before the data.
         let header = lines.iter().take(100).rposition(is_header).map(|last| {
             let first = lines.iter().position(is_header).unwrap_or(last);
-            let titles = lines[first..=last].iter().take_while(|line| !starts_with_number(line));
+            let titles = lines[first..=last]
+                .iter()
+                .take_while(|line| !starts_with_number(line));
             let titles: Vec<_> = titles.copied().collect();
             first + titles.iter().rposition(is_header).unwrap_or(0)
         });
@@ -54,7 +58,10 @@ impl Table {
                 let mut records = split(text, delimiter(lines[place], keys))?;
                 records.retain(|record| record.line > place as u64);
                 if records.is_empty() {
-                    return Err(format!("line {}: a quote above it is not closed", place + 1));
+                    return Err(format!(
+                        "line {}: a quote above it is not closed",
+                        place + 1
+                    ));
                 }
                 let header = records.remove(0).cells;
                 (header.iter().map(|cell| title(cell)).collect(), records)
@@ -68,7 +75,10 @@ impl Table {
     }
 
     fn new(header: Vec<String>, records: Vec<Record>) -> Result<Self, String> {
-        if let Some(record) = records.iter().find(|record| record.cells.len() > header.len()) {
+        if let Some(record) = records
+            .iter()
+            .find(|record| record.cells.len() > header.len())
+        {
             return Err(format!(
                 "line {}: {} values, but the table has {} columns ({}); a decimal comma needs \
                  quotes, or semicolons between the columns",
@@ -80,13 +90,22 @@ impl Table {
         }
         let mut cells = records.iter().flat_map(|record| &record.cells);
         let has_decimal_comma = cells.any(|cell| {
-            cell.contains(',') && !may_be_grouped(cell, ',') && parse_number(&cell.replace(',', ".")).is_ok()
+            cell.contains(',')
+                && !may_be_grouped(cell, ',')
+                && parse_number(&cell.replace(',', ".")).is_ok()
         });
-        Ok(Self { header, records, has_decimal_comma })
+        Ok(Self {
+            header,
+            records,
+            has_decimal_comma,
+        })
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.records.iter().map(|record| Row { table: self, record })
+        self.records.iter().map(|record| Row {
+            table: self,
+            record,
+        })
     }
 
     fn number(&self, cell: &str) -> Result<f64, String> {
@@ -96,7 +115,8 @@ impl Table {
                 "`{cell}` may be a decimal or hold a thousands separator: use decimal points alone"
             ));
         }
-        parse_number(&cell.replace(',', ".")).map_err(|_| format!("`{cell}` is not a finite number"))
+        parse_number(&cell.replace(',', "."))
+            .map_err(|_| format!("`{cell}` is not a finite number"))
     }
 }
 
@@ -112,7 +132,8 @@ impl Row<'_> {
         convert: impl Fn(f64) -> Result<T, String>,
     ) -> Result<Option<T>, String> {
         let header = &self.table.header;
-        let mut places = (0..header.len()).filter(|&place| column.contains(&header[place].as_str()));
+        let mut places =
+            (0..header.len()).filter(|&place| column.contains(&header[place].as_str()));
         let value = match (places.next(), places.next()) {
             (None, _) => return Ok(None),
             (_, Some(_)) => return Err(format!("two columns give the {}", column[0])),
@@ -130,22 +151,30 @@ impl Row<'_> {
         column: Column,
         convert: impl Fn(f64) -> Result<T, String>,
     ) -> Result<T, String> {
-        self.get(column, convert)?.ok_or_else(|| format!("there is no column `{}`", column[0]))
+        self.get(column, convert)?
+            .ok_or_else(|| format!("there is no column `{}`", column[0]))
     }
 }
 
 /// The rows of a table without a header. One column may also be written as a single line.
 fn bare_records(text: &str, columns: &[Column]) -> Result<Vec<Record>, String> {
-    let first = text.lines().find(|line| !line.trim().is_empty() && !is_comment(line));
+    let first = text
+        .lines()
+        .find(|line| !line.trim().is_empty() && !is_comment(line));
     let records = split(text, delimiter(first.unwrap_or(""), &[]))?;
-    let is_decimal_comma = |record: &Record| {
-        record.cells.len() == 2 && !text.contains(['.', ' ', ';', '\t'])
-    };
+    let is_decimal_comma =
+        |record: &Record| record.cells.len() == 2 && !text.contains(['.', ' ', ';', '\t']);
     match &records[..] {
         [record] if columns.len() == 1 && !is_decimal_comma(record) => Ok((record.cells.iter())
-            .map(|cell| Record { line: record.line, cells: vec![cell.clone()] })
+            .map(|cell| Record {
+                line: record.line,
+                cells: vec![cell.clone()],
+            })
             .collect()),
-        [record, ..] if record.cells.len() != columns.len() || record.cells[0].starts_with(char::is_alphabetic) => {
+        [record, ..]
+            if record.cells.len() != columns.len()
+                || record.cells[0].starts_with(char::is_alphabetic) =>
+        {
             let names: Vec<_> = columns.iter().map(|column| column[0]).collect();
             Err(format!(
                 "line {}: cannot tell what `{}` is: add a header that names the columns ({})",
@@ -165,7 +194,9 @@ fn is_comment(line: &str) -> bool {
 /// The delimiter of a header or a first row.
 fn delimiter(line: &str, keys: &[Column]) -> u8 {
     let line = line.trim_matches(' ');
-    let found = DELIMITERS.into_iter().find(|delimiter| line.as_bytes().contains(delimiter));
+    let found = DELIMITERS
+        .into_iter()
+        .find(|delimiter| line.as_bytes().contains(delimiter));
     let is_one_title = keys.iter().any(|key| key.contains(&title(line).as_str()));
     match found {
         Some(b' ') if is_one_title => NO_DELIMITER,
@@ -183,12 +214,23 @@ fn split(text: &str, delimiter: u8) -> Result<Vec<Record>, String> {
     let mut records = Vec::new();
     for record in reader.records() {
         let record = record.map_err(|error| error.to_string())?;
-        let cells = record.iter().map(|cell| cell.trim().trim_matches('"').trim().to_string());
-        let mut cells: Vec<_> = cells.filter(|cell| delimiter != b' ' || !cell.is_empty()).collect();
-        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+        let cells = record
+            .iter()
+            .map(|cell| cell.trim().trim_matches('"').trim().to_string());
+        let mut cells: Vec<_> = cells
+            .filter(|cell| delimiter != b' ' || !cell.is_empty())
+            .collect();
+        cells.truncate(
+            cells
+                .iter()
+                .rposition(|cell| !cell.is_empty())
+                .map_or(0, |last| last + 1),
+        );
         if cells.first().is_some_and(|cell| !is_comment(cell)) {
             // The reader places a record where it began to look, before any empty lines.
-            let (line, byte) = record.position().map_or((1, 0), |at| (at.line(), at.byte()));
+            let (line, byte) = record
+                .position()
+                .map_or((1, 0), |at| (at.line(), at.byte()));
             let rest = text.as_bytes()[byte as usize..].iter();
             let skipped = rest.take_while(|byte| b"\r\n".contains(byte));
             let line = line + skipped.filter(|&&byte| byte == b'\n').count() as u64;
@@ -201,7 +243,8 @@ fn split(text: &str, delimiter: u8) -> Result<Vec<Record>, String> {
 /// A header cell in lower case, without a unit such as `(mm)`.
 fn title(cell: &str) -> String {
     let name = cell.split(['(', '[', '_']).next().unwrap_or("");
-    name.trim_matches(|letter: char| !letter.is_alphanumeric()).to_lowercase()
+    name.trim_matches(|letter: char| !letter.is_alphanumeric())
+        .to_lowercase()
 }
 
 /// Whether `mark` could separate thousands in `cell`, as in `1,234`.

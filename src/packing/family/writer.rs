@@ -97,7 +97,10 @@ impl<'a> Writer<'a> {
             return;
         }
         self.model.objectives.push(crate::model::Objective {
-            body: Body { expression: None, linear },
+            body: Body {
+                expression: None,
+                linear,
+            },
             sense,
             name: Some("objective".into()),
         });
@@ -108,14 +111,25 @@ impl<'a> Writer<'a> {
     fn bounds(&self, item: usize) -> Vec<Interval> {
         let class = self.class(item);
         if self.is_selective() {
-            let sides = self.formulation.problem.domain(class, 0.0).bounds.into_iter();
+            let sides = self
+                .formulation
+                .problem
+                .domain(class, 0.0)
+                .bounds
+                .into_iter();
             let usable = |side: Interval| match side.is_empty() || !side.is_bounded() {
                 true => Interval::ZERO,
                 false => side,
             };
             return sides.map(usable).collect();
         }
-        let fixed = |limit: &Affine, absent| if limit.slope == 0.0 { limit.constant } else { absent };
+        let fixed = |limit: &Affine, absent| {
+            if limit.slope == 0.0 {
+                limit.constant
+            } else {
+                absent
+            }
+        };
         (class.lower.iter().zip(&class.upper))
             .map(|(lower, upper)| (fixed(lower, f64::NEG_INFINITY), fixed(upper, f64::INFINITY)))
             .map(|(lower, upper)| Interval::new(lower, upper))
@@ -143,7 +157,10 @@ impl<'a> Writer<'a> {
                 terms.push(self.square(difference));
             }
         }
-        let distance = self.formulation.problem.distance(self.classes[first], self.classes[second]);
+        let distance = self
+            .formulation
+            .problem
+            .distance(self.classes[first], self.classes[second]);
         let excess = self.squares_minus(terms, distance);
         let name = format!("apart[{},{}]", first + 1, second + 1);
         self.add_row(name, excess, 1.0, &[first, second]);
@@ -162,13 +179,23 @@ impl<'a> Writer<'a> {
             ] {
                 if limit.slope != 0.0 || sign * limit.constant > sign * bound {
                     let excess = self.excess(item, &along, limit);
-                    self.add_row(format!("{name}[{},{}]", item + 1, axis + 1), excess, sign, &[item]);
+                    self.add_row(
+                        format!("{name}[{},{}]", item + 1, axis + 1),
+                        excess,
+                        sign,
+                        &[item],
+                    );
                 }
             }
         }
         for (index, (wall, &limit)) in problem.walls.iter().zip(&class.limits).enumerate() {
             let excess = self.excess(item, wall, limit);
-            self.add_row(format!("inside[{},{}]", item + 1, index + 1), excess, -1.0, &[item]);
+            self.add_row(
+                format!("inside[{},{}]", item + 1, index + 1),
+                excess,
+                -1.0,
+                &[item],
+            );
         }
         for (index, (zone, clearances)) in problem.zones.iter().zip(&class.clearances).enumerate() {
             let mut parts: Vec<_> = (zone.parts.iter().zip(clearances))
@@ -191,14 +218,22 @@ impl<'a> Writer<'a> {
                 let mut linear: Vec<_> = (first..).zip(normal.iter().copied()).collect();
                 linear.push((self.last(), -self.slope_in_variable(limit)));
                 linear.retain(|term| term.1 != 0.0);
-                Excess { body: Body { expression: None, linear }, offset: limit.constant }
+                Excess {
+                    body: Body {
+                        expression: None,
+                        linear,
+                    },
+                    offset: limit.constant,
+                }
             }
             Shape::Ball { axes, centre } => {
-                let terms = (0..self.dimension()).filter(|axis| axes >> axis & 1 == 1).map(|axis| {
-                    let coordinate = self.coordinate(item, axis);
-                    let difference = self.shifted(coordinate, -centre[axis]);
-                    self.square(difference)
-                });
+                let terms = (0..self.dimension())
+                    .filter(|axis| axes >> axis & 1 == 1)
+                    .map(|axis| {
+                        let coordinate = self.coordinate(item, axis);
+                        let difference = self.shifted(coordinate, -centre[axis]);
+                        self.square(difference)
+                    });
                 let terms = terms.collect();
                 self.squares_minus(terms, limit)
             }
@@ -220,7 +255,10 @@ impl<'a> Writer<'a> {
             }
         }
         let expression = Some(self.sum(&terms));
-        Excess { body: Body { expression, linear }, offset }
+        Excess {
+            body: Body { expression, linear },
+            offset,
+        }
     }
 
     fn slope_in_variable(&self, length: Affine) -> f64 {
@@ -301,7 +339,10 @@ struct Excess {
 
 impl Excess {
     fn of(expression: NodeId) -> Self {
-        let body = Body { expression: Some(expression), linear: Vec::new() };
+        let body = Body {
+            expression: Some(expression),
+            linear: Vec::new(),
+        };
         Self { body, offset: 0.0 }
     }
 }

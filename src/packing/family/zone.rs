@@ -43,7 +43,10 @@ pub(super) fn polygon_faces(corners: &[Vec<f64>]) -> Result<Vec<Face>, String> {
         return Err("a polygon needs three corners or more, as in polygon:0,0/4,0/0,3".into());
     }
     let side = |index: usize| {
-        let (from, to) = (&corners[index % corners.len()], &corners[(index + 1) % corners.len()]);
+        let (from, to) = (
+            &corners[index % corners.len()],
+            &corners[(index + 1) % corners.len()],
+        );
         (to[0] - from[0], to[1] - from[1])
     };
     let turns: Vec<f64> = (0..corners.len())
@@ -97,11 +100,17 @@ impl FromStr for Obstacle {
     fn from_str(text: &str) -> Result<Self, String> {
         // A plus before a letter joins solids; any other is part of a number.
         let mut joins: Vec<usize> = (text.match_indices('+').map(|(place, _)| place))
-            .filter(|place| text[place + 1..].trim_start().starts_with(char::is_alphabetic))
+            .filter(|place| {
+                text[place + 1..]
+                    .trim_start()
+                    .starts_with(char::is_alphabetic)
+            })
             .collect();
         joins.push(text.len());
         let starts = std::iter::once(0).chain(joins.iter().map(|place| place + 1));
-        let solids = starts.zip(&joins).map(|(start, &end)| Solid::parse(&text[start..end]));
+        let solids = starts
+            .zip(&joins)
+            .map(|(start, &end)| Solid::parse(&text[start..end]));
         Ok(Self {
             text: text.into(),
             solids: solids.collect::<Result<_, _>>()?,
@@ -179,14 +188,18 @@ impl Solid {
                 .map(|axis| between(axis, ends[axis], ends[dimension + axis]))
                 .collect::<Result<Vec<_>, _>>()
                 .map(|slabs| slabs.concat()),
-            Self::Box(_) => Err(format!("give two opposite corners: {} numbers", 2 * dimension)),
+            Self::Box(_) => Err(format!(
+                "give two opposite corners: {} numbers",
+                2 * dimension
+            )),
             Self::HalfSpace(face) if face.normal.len() == dimension => {
                 Ok(vec![flat(face, 1.0, dimension)])
             }
             Self::HalfSpace(_) => Err(format!("give {dimension} coefficients and a limit")),
-            Self::Polygon(_, faces) if dimension >= 2 => {
-                Ok(faces.iter().map(|face| flat(face, 1.0, dimension)).collect())
-            }
+            Self::Polygon(_, faces) if dimension >= 2 => Ok(faces
+                .iter()
+                .map(|face| flat(face, 1.0, dimension))
+                .collect()),
             Self::Polygon(..) => Err("a polygon needs two dimensions".into()),
         }
     }
@@ -245,7 +258,8 @@ fn rounded_box(ends: &[f64], dimension: usize) -> Vec<Piece> {
     let side = |axis: usize, growth| slab(axis, lower[axis], upper[axis], growth, dimension);
     let mut pieces = Vec::new();
     for axes in 1u32..1 << dimension {
-        let (round, flat): (Vec<_>, Vec<_>) = (0..dimension).partition(|axis| axes >> axis & 1 == 1);
+        let (round, flat): (Vec<_>, Vec<_>) =
+            (0..dimension).partition(|axis| axes >> axis & 1 == 1);
         let caps = || flat.iter().flat_map(|&axis| side(axis, 0.0));
         if let [axis] = round[..] {
             pieces.push(side(axis, 1.0).into_iter().chain(caps()).collect());
@@ -256,7 +270,12 @@ fn rounded_box(ends: &[f64], dimension: usize) -> Vec<Piece> {
             for &axis in &round {
                 centre[axis] = [lower, upper][(corner >> axis & 1) as usize][axis];
             }
-            pieces.push([ball(axes, &centre, 0.0, dimension)].into_iter().chain(caps()).collect());
+            pieces.push(
+                [ball(axes, &centre, 0.0, dimension)]
+                    .into_iter()
+                    .chain(caps())
+                    .collect(),
+            );
         }
     }
     pieces

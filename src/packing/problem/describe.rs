@@ -7,10 +7,22 @@ use super::{Goal, Problem, Shape};
 impl Display for Problem {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let count = self.item_count();
-        let limit = if self.goal == Goal::MostWeight { "up to " } else { "" };
-        let equal = if self.classes.len() == 1 && count > 1 { "equal " } else { "" };
+        let limit = if self.goal == Goal::MostWeight {
+            "up to "
+        } else {
+            ""
+        };
+        let equal = if self.classes.len() == 1 && count > 1 {
+            "equal "
+        } else {
+            ""
+        };
         let noun = ["segment", "circle", "sphere"][self.dimension.min(3) - 1];
-        write!(out, "{limit}{count} {equal}{noun}{}", if count == 1 { "" } else { "s" })?;
+        write!(
+            out,
+            "{limit}{count} {equal}{noun}{}",
+            if count == 1 { "" } else { "s" }
+        )?;
         if self.classes.len() > 1 {
             write!(out, " of {} kinds", self.classes.len())?;
         }
@@ -41,7 +53,9 @@ impl Problem {
         match (&self.walls[..], self.dimension) {
             ([], 2) => "a rectangle",
             ([], _) => "a box",
-            ([Shape::Ball { axes, .. }], dimension) if axes.count_ones() as usize != dimension => "a cylinder",
+            ([Shape::Ball { axes, .. }], dimension) if axes.count_ones() as usize != dimension => {
+                "a cylinder"
+            }
             ([Shape::Ball { .. }], 2) => "a disc",
             ([Shape::Ball { .. }], _) => "a ball",
             (walls, 2) if walls.iter().all(is_flat) => "a polygon",

@@ -18,7 +18,10 @@ pub fn enclose(walls: &[Shape], limits: &[f64], bounds: &mut [Interval]) {
     for (wall, &limit) in walls.iter().zip(limits) {
         match wall {
             _ if limit == f64::INFINITY => {}
-            Shape::HalfSpace { normal } => sides.push(Side { normal: normal.clone(), limit }),
+            Shape::HalfSpace { normal } => sides.push(Side {
+                normal: normal.clone(),
+                limit,
+            }),
             Shape::Ball { axes, centre } => {
                 for axis in (0..bounds.len()).filter(|axis| axes >> axis & 1 == 1) {
                     let lower = round::sub_down(centre[axis], limit);
@@ -65,7 +68,9 @@ fn combine(mut sides: Vec<Side>, bounds: &mut [Interval]) -> Option<()> {
         })
     };
     let ends = bounds.iter().flat_map(|side| [-side.lower, side.upper]);
-    let known = directions().zip(ends).filter(|(_, limit)| limit.is_finite());
+    let known = directions()
+        .zip(ends)
+        .filter(|(_, limit)| limit.is_finite());
     sides.extend(known.map(|(normal, limit)| Side { normal, limit }));
 
     let (mut reaches, mut residual) = (Vec::new(), 0.0f64);
@@ -78,14 +83,21 @@ fn combine(mut sides: Vec<Side>, bounds: &mut [Interval]) -> Option<()> {
                 *rest = *rest - Interval::point(a) * multiplier;
             }
         }
-        residual = residual.max(rest.iter().map(|part| part.magnitude()).fold(0.0, round::add_up));
+        residual = residual.max(
+            rest.iter()
+                .map(|part| part.magnitude())
+                .fold(0.0, round::add_up),
+        );
         reaches.push(reach);
     }
     (residual < 1e-6).then_some(())?;
     let largest = 2.0 * reaches.iter().copied().fold(0.0, f64::max);
     let error = round::mul_up(residual, largest);
     for (side, reach) in bounds.iter_mut().zip(reaches.chunks(2)) {
-        let (lower, upper) = (-round::add_up(reach[0], error), round::add_up(reach[1], error));
+        let (lower, upper) = (
+            -round::add_up(reach[0], error),
+            round::add_up(reach[1], error),
+        );
         *side = side.intersect(Interval::new(lower, upper));
     }
     Some(())
@@ -98,7 +110,9 @@ fn multipliers(sides: &[Side], direction: &[f64]) -> Vec<(usize, f64)> {
     let mut rows: Vec<Vec<f64>> = (direction.iter().enumerate())
         .map(|(axis, &end)| {
             let entries = sides.iter().map(|side| side.normal[axis]).chain([end]);
-            entries.map(|entry| if end < 0.0 { -entry } else { entry }).collect()
+            entries
+                .map(|entry| if end < 0.0 { -entry } else { entry })
+                .collect()
         })
         .collect();
     let mut basis: Vec<Option<usize>> = vec![None; rows.len()];
@@ -126,13 +140,22 @@ fn multipliers(sides: &[Side], direction: &[f64]) -> Vec<(usize, f64)> {
         else {
             break;
         };
-        let pivot: Vec<f64> = rows[leaving].iter().map(|a| a / rows[leaving][column]).collect();
+        let pivot: Vec<f64> = rows[leaving]
+            .iter()
+            .map(|a| a / rows[leaving][column])
+            .collect();
         for row in &mut rows {
             let factor = row[column];
-            row.iter_mut().zip(&pivot).for_each(|(a, p)| *a -= factor * p);
+            row.iter_mut()
+                .zip(&pivot)
+                .for_each(|(a, p)| *a -= factor * p);
         }
         (rows[leaving], basis[leaving]) = (pivot, Some(column));
     }
-    let values = rows.iter().map(|row| row[sides.len()].clamp(0.0, LARGEST_MULTIPLIER));
-    (basis.into_iter().zip(values)).filter_map(|(side, value)| Some((side?, value))).collect()
+    let values = rows
+        .iter()
+        .map(|row| row[sides.len()].clamp(0.0, LARGEST_MULTIPLIER));
+    (basis.into_iter().zip(values))
+        .filter_map(|(side, value)| Some((side?, value)))
+        .collect()
 }

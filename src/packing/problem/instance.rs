@@ -70,7 +70,9 @@ impl Problem {
                 .map(|(lower, upper)| Interval::new(-roomy(lower), roomy(upper)))
                 .collect();
             enclose(&self.walls, &limits, &mut bounds);
-            bounds.iter().all(|side| side.is_bounded() || side.is_empty())
+            bounds
+                .iter()
+                .all(|side| side.is_bounded() || side.is_empty())
         })
     }
 }

@@ -17,10 +17,18 @@ impl Problem {
                     upper.constant -= margin;
                 }
             }
-            for limit in class.limits.iter_mut().filter(|limit| limit.at(size).abs() > 2.0 * margin) {
+            for limit in class
+                .limits
+                .iter_mut()
+                .filter(|limit| limit.at(size).abs() > 2.0 * margin)
+            {
                 limit.constant -= margin;
             }
-            class.clearances.iter_mut().flatten().for_each(|clearance| clearance.constant += margin);
+            class
+                .clearances
+                .iter_mut()
+                .flatten()
+                .for_each(|clearance| clearance.constant += margin);
         }
         inflated
     }
@@ -28,9 +36,22 @@ impl Problem {
     /// Easier by the difference between decimals and their doubles. Nine circles of radius 0.1 fit
     /// a side of 0.6, and a proof must not deny it because the doubles miss by 1e-17.
     pub fn forgiving(&self) -> Self {
-        let lengths = || self.classes.iter().flat_map(Class::lengths).chain(&self.gaps);
-        let constants = || lengths().map(|length| length.constant.abs()).filter(|constant| constant.is_finite());
-        let radius = self.classes.iter().map(|class| class.radius.constant).fold(0.0, f64::max);
+        let lengths = || {
+            self.classes
+                .iter()
+                .flat_map(Class::lengths)
+                .chain(&self.gaps)
+        };
+        let constants = || {
+            lengths()
+                .map(|length| length.constant.abs())
+                .filter(|constant| constant.is_finite())
+        };
+        let radius = self
+            .classes
+            .iter()
+            .map(|class| class.radius.constant)
+            .fold(0.0, f64::max);
         let scale = constants().fold(0.0, f64::max).min(1e6 * radius);
         if scale == 0.0 || constants().all(|constant| constant % FINEST_EXACT == 0.0) {
             return self.clone();

@@ -32,8 +32,13 @@ impl Problem {
     /// The distance from the origin, along any axis, within which the placed items lie.
     pub fn extent(&self, layout: &Layout) -> f64 {
         let centres = layout.centres.chunks(self.dimension).zip(&layout.placed);
-        let coordinates = centres.filter(|(_, placed)| **placed).flat_map(|(centre, _)| centre);
-        let radii = self.classes.iter().map(|class| class.radius.at(layout.size));
+        let coordinates = centres
+            .filter(|(_, placed)| **placed)
+            .flat_map(|(centre, _)| centre);
+        let radii = self
+            .classes
+            .iter()
+            .map(|class| class.radius.at(layout.size));
         coordinates.fold(0.0f64, |most, x| most.max(x.abs())) + radii.fold(0.0, f64::max)
     }
 

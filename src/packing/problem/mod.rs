@@ -107,7 +107,9 @@ impl Class {
     /// The radius, and every bound, limit and clearance.
     pub fn lengths(&self) -> impl Iterator<Item = &Affine> {
         let walls = self.lower.iter().chain(&self.upper).chain(&self.limits);
-        walls.chain(self.clearances.iter().flatten()).chain([&self.radius])
+        walls
+            .chain(self.clearances.iter().flatten())
+            .chain([&self.radius])
     }
 }
 
@@ -182,14 +184,26 @@ impl Problem {
 
     /// The most that the size must change to move a length by 1. Zero if no length moves.
     pub fn size_per_length(&self) -> f64 {
-        let slopes = self.classes.iter().flat_map(Class::lengths).map(|length| length.slope.abs());
-        1.0 / slopes.filter(|&slope| slope > 0.0).fold(f64::INFINITY, f64::min)
+        let slopes = self
+            .classes
+            .iter()
+            .flat_map(Class::lengths)
+            .map(|length| length.slope.abs());
+        1.0 / slopes
+            .filter(|&slope| slope > 0.0)
+            .fold(f64::INFINITY, f64::min)
     }
 
     /// Far more, in magnitude, than the size of any good layout.
     pub fn size_scale(&self) -> f64 {
-        let lengths = self.classes.iter().flat_map(Class::lengths).chain(&self.gaps);
-        let constants = lengths.map(|length| length.constant.abs()).filter(|constant| constant.is_finite());
+        let lengths = self
+            .classes
+            .iter()
+            .flat_map(Class::lengths)
+            .chain(&self.gaps);
+        let constants = lengths
+            .map(|length| length.constant.abs())
+            .filter(|constant| constant.is_finite());
         let scale = constants.fold(0.0, f64::max) * self.size_per_length();
         100.0 * self.item_count() as f64 * if scale > 0.0 { scale } else { 1.0 }
     }

@@ -11,9 +11,15 @@ const MOST_DEFINITIONS: usize = 4;
 #[derive(Clone, Debug)]
 pub enum Aim {
     /// The objective is at least `cost` of the variable.
-    Size { variable: usize, cost: Cost },
+    Size {
+        variable: usize,
+        cost: Cost,
+    },
     /// The objective is at least `base` minus the weights of the gates that are on.
-    Weights { gates: Vec<Gate>, base: Interval },
+    Weights {
+        gates: Vec<Gate>,
+        base: Interval,
+    },
     Constant(Interval),
 }
 
@@ -57,7 +63,10 @@ impl Objective {
         let mut objective = Self::classify(model, &polynomial, normalizer.atoms())?;
         while objective.definitions.len() < MOST_DEFINITIONS
             && let Some((definition, inner)) = substitute(model, &polynomial, normalizer)
-            && objective.definitions.iter().all(|known| known.row != definition.row)
+            && objective
+                .definitions
+                .iter()
+                .all(|known| known.row != definition.row)
             && let Some(mut next) = Self::classify(model, &inner, normalizer.atoms())
             && !matches!(next.aim, Aim::Constant(_))
         {
@@ -72,9 +81,14 @@ impl Objective {
         let mut implied = Vec::new();
         let aim = match polynomial.as_constant() {
             Some(value) => Aim::Constant(value.interval()),
-            None => weights(model, polynomial).or_else(|| size(model, polynomial, atoms, &mut implied))?,
+            None => weights(model, polynomial)
+                .or_else(|| size(model, polynomial, atoms, &mut implied))?,
         };
-        Some(Self { aim, definitions: Vec::new(), implied })
+        Some(Self {
+            aim,
+            definitions: Vec::new(),
+            implied,
+        })
     }
 }
 
@@ -93,24 +107,42 @@ fn weights(model: &Model, polynomial: &Polynomial) -> Option<Aim> {
         if !on {
             base = &base + &term.coefficient;
         }
-        gates.push(Gate { variable, on, weight: term.coefficient.abs() });
+        gates.push(Gate {
+            variable,
+            on,
+            weight: term.coefficient.abs(),
+        });
     }
-    Some(Aim::Weights { gates, base: base.interval() })
+    Some(Aim::Weights {
+        gates,
+        base: base.interval(),
+    })
 }
 
 /// A polynomial in one atom: a variable, the root of a variable, or a minimum or maximum.
-fn size(model: &Model, polynomial: &Polynomial, atoms: &Atoms, implied: &mut Vec<Polynomial>) -> Option<Aim> {
+fn size(
+    model: &Model,
+    polynomial: &Polynomial,
+    atoms: &Atoms,
+    implied: &mut Vec<Polynomial>,
+) -> Option<Aim> {
     let atom = varying(polynomial).next()?.monomial[0].atom;
     let mut coefficients = vec![Interval::ZERO; polynomial.degree() as usize + 1];
     for term in polynomial.terms() {
-        term.monomial.iter().all(|factor| factor.atom == atom).then_some(())?;
+        term.monomial
+            .iter()
+            .all(|factor| factor.atom == atom)
+            .then_some(())?;
         coefficients[term.degree() as usize] = term.coefficient.interval();
     }
     let (variable, root) = match atoms.get(atom) {
         Atom::Variable(variable) => (variable, None),
         Atom::Apply(Operator::Function(Function::Sqrt), [inner]) => {
             let (variable, slope) = as_line(inner)?;
-            (variable, Some([inner.constant_term().interval(), slope.interval()]))
+            (
+                variable,
+                Some([inner.constant_term().interval(), slope.interval()]),
+            )
         }
         Atom::Apply(operator @ (Operator::Min | Operator::Max), operands) => {
             let variable = model.variables.len();
@@ -122,10 +154,16 @@ fn size(model: &Model, polynomial: &Polynomial, atoms: &Atoms, implied: &mut Vec
         }
         _ => return None,
     };
-    let is_integer = model.variables.get(variable).is_some_and(|declared| declared.is_integer);
+    let is_integer = model
+        .variables
+        .get(variable)
+        .is_some_and(|declared| declared.is_integer);
     // A whole number may still stand for a count of items, which a definition then reveals.
     (!is_integer || coefficients.len() == 2).then_some(())?;
-    Some(Aim::Size { variable, cost: Cost { coefficients, root } })
+    Some(Aim::Size {
+        variable,
+        cost: Cost { coefficients, root },
+    })
 }
 
 /// The variable and slope of a polynomial `a + b v`.
@@ -143,11 +181,15 @@ fn substitute(
     normalizer: &mut Normalizer,
 ) -> Option<(Definition, Polynomial)> {
     let (variable, slope) = as_line(objective)?;
-    let mut uses = model.constraints.iter().enumerate().filter_map(|(row, constraint)| {
-        let body = &constraint.body;
-        let term = body.linear.iter().find(|term| term.0 == variable)?;
-        (body.linear.len() > 1 || body.expression.is_some()).then_some((row, term.1))
-    });
+    let mut uses = model
+        .constraints
+        .iter()
+        .enumerate()
+        .filter_map(|(row, constraint)| {
+            let body = &constraint.body;
+            let term = body.linear.iter().find(|term| term.0 == variable)?;
+            (body.linear.len() > 1 || body.expression.is_some()).then_some((row, term.1))
+        });
     let (row, coefficient) = uses.next().filter(|_| uses.next().is_none())?;
     let mut nodes = model.dag.ids().map(|id| model.dag.node(id));
     (!nodes.any(|node| node == Node::Variable(variable))).then_some(())?;
@@ -155,11 +197,24 @@ fn substitute(
     // The objective minus `factor * (body - level)` has no `z`, and that product is not negative.
     let factor = slope / &Exact::new(coefficient)?;
     let range = model.constraints[row].range;
-    let level = if factor.is_positive() { range.lower } else { range.upper };
+    let level = if factor.is_positive() {
+        range.lower
+    } else {
+        range.upper
+    };
     let constant = Polynomial::from_constant(Exact::new(level)?);
     let body = normalizer.body(&model.constraints[row].body)?;
-    let parts = [(Exact::ONE, objective), (-&factor, &body), (factor, &constant)];
-    let definition = Definition { variable, row, coefficient, level };
+    let parts = [
+        (Exact::ONE, objective),
+        (-&factor, &body),
+        (factor, &constant),
+    ];
+    let definition = Definition {
+        variable,
+        row,
+        coefficient,
+        level,
+    };
     Some((definition, Polynomial::combine(parts)))
 }
 
@@ -176,7 +231,10 @@ impl Cost {
     pub fn power(sign: f64, degree: usize) -> Self {
         let mut coefficients = vec![Interval::ZERO; degree];
         coefficients.push(Interval::point(sign));
-        Self { coefficients, root: None }
+        Self {
+            coefficients,
+            root: None,
+        }
     }
 
     /// At most the least value over `values`.
@@ -188,7 +246,9 @@ impl Cost {
         if values.is_empty() || inner.is_empty() {
             return f64::INFINITY;
         }
-        let derivative = (1..).zip(&self.coefficients[1..]).map(|(power, &a)| a * f64::from(power));
+        let derivative = (1..)
+            .zip(&self.coefficients[1..])
+            .map(|(power, &a)| a * f64::from(power));
         let slopes = horner(&derivative.collect::<Vec<_>>(), inner);
         let place = match () {
             () if slopes.lower >= 0.0 && inner.lower.is_finite() => Interval::point(inner.lower),
@@ -201,7 +261,11 @@ impl Cost {
     /// 1 if raising the variable seems to pay, and -1 if lowering it does. A wrong guess costs
     /// only a weak bound, because [`Self::least`] assumes nothing.
     pub fn direction(&self, bounds: Interval) -> f64 {
-        let top = if bounds.upper.is_finite() { bounds.upper } else { 2.0 * bounds.lower.max(0.0) + 1.0 };
+        let top = if bounds.upper.is_finite() {
+            bounds.upper
+        } else {
+            2.0 * bounds.lower.max(0.0) + 1.0
+        };
         let step = (top - bounds.lower).min(top.abs().max(1.0)) / 4.0;
         let [below, above] = [top - step, top].map(|value| self.least(Interval::point(value)));
         if above < below { 1.0 } else { -1.0 }
@@ -209,5 +273,8 @@ impl Cost {
 }
 
 fn horner(coefficients: &[Interval], at: Interval) -> Interval {
-    coefficients.iter().rev().fold(Interval::ZERO, |sum, &coefficient| sum * at + coefficient)
+    coefficients
+        .iter()
+        .rev()
+        .fold(Interval::ZERO, |sum, &coefficient| sum * at + coefficient)
 }

@@ -29,7 +29,12 @@ pub enum Square {
     Linear { constant: Interval, slope: Interval },
     /// `(constant + slope v)^2 + excess`. With `is_signed`, the row compared the distance itself
     /// with the bracket.
-    Bracket { constant: Interval, slope: Interval, excess: Interval, is_signed: bool },
+    Bracket {
+        constant: Interval,
+        slope: Interval,
+        excess: Interval,
+        is_signed: bool,
+    },
 }
 
 /// The sum of `offsets` is at least `square` if `is_far`, and at most `square` otherwise.
@@ -76,15 +81,20 @@ impl Clause {
 impl Round {
     pub fn variables(&self) -> impl Iterator<Item = usize> {
         let links = self.links().map(|(_, other)| other);
-        self.offsets.iter().map(|offset| offset.variable).chain(links)
+        self.offsets
+            .iter()
+            .map(|offset| offset.variable)
+            .chain(links)
     }
 
     /// The pairs of variables that are subtracted from each other.
     pub fn links(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.offsets.iter().filter_map(|offset| match offset.anchor {
-            Anchor::Variable(other) => Some((offset.variable, other)),
-            Anchor::Point(_) => None,
-        })
+        self.offsets
+            .iter()
+            .filter_map(|offset| match offset.anchor {
+                Anchor::Variable(other) => Some((offset.variable, other)),
+                Anchor::Point(_) => None,
+            })
     }
 }
 
@@ -107,15 +117,36 @@ pub struct Reader {
 
 impl Reader {
     /// Adds what `polynomial >= 0` says to `clauses`. False if some of it could not be read.
-    pub fn read(&self, polynomial: Polynomial, row: Option<usize>, atoms: &Atoms, clauses: &mut Vec<Clause>) -> bool {
+    pub fn read(
+        &self,
+        polynomial: Polynomial,
+        row: Option<usize>,
+        atoms: &Atoms,
+        clauses: &mut Vec<Clause>,
+    ) -> bool {
         let (polynomial, gates) = self.open_gates(polynomial);
-        let mut push = |any| clauses.push(Clause { row, gates: gates.clone(), any });
+        let mut push = |any| {
+            clauses.push(Clause {
+                row,
+                gates: gates.clone(),
+                any,
+            })
+        };
         let condition = |polynomial: &Polynomial| self.condition(polynomial, atoms);
         match branches(&polynomial, atoms) {
-            None => condition(&polynomial).map(|only| push(smallvec![only])).is_some(),
-            Some((branches, true)) => branches.iter().map(condition).collect::<Option<_>>().map(push).is_some(),
+            None => condition(&polynomial)
+                .map(|only| push(smallvec![only]))
+                .is_some(),
+            Some((branches, true)) => branches
+                .iter()
+                .map(condition)
+                .collect::<Option<_>>()
+                .map(push)
+                .is_some(),
             Some((branches, false)) => branches.iter().all(|branch| {
-                condition(branch).map(|only| push(smallvec![only])).is_some()
+                condition(branch)
+                    .map(|only| push(smallvec![only]))
+                    .is_some()
             }),
         }
     }
@@ -158,15 +189,27 @@ impl Reader {
         let (offsets, unit, rest) = self.quadric(polynomial)?;
         let [constant, slope, curvature] = rest.map(|coefficient| -&coefficient);
         let square = if curvature.is_zero() {
-            Square::Linear { constant: constant.interval(), slope: slope.interval() }
+            Square::Linear {
+                constant: constant.interval(),
+                slope: slope.interval(),
+            }
         } else {
             curvature.is_positive().then_some(())?;
             let shift = &slope / &(&curvature + &curvature);
             let excess = &constant - &(&curvature * &(&shift * &shift));
             let slope = curvature.interval().sqrt();
-            Square::Bracket { constant: slope * shift.interval(), slope, excess: excess.interval(), is_signed: false }
+            Square::Bracket {
+                constant: slope * shift.interval(),
+                slope,
+                excess: excess.interval(),
+                is_signed: false,
+            }
         };
-        Some(Condition::Round(Round { offsets, is_far: unit.is_positive(), square }))
+        Some(Condition::Round(Round {
+            offsets,
+            is_far: unit.is_positive(),
+            square,
+        }))
     }
 
     /// `factor * sqrt(inner) + rest >= 0`.
@@ -175,13 +218,26 @@ impl Reader {
         (unit.is_positive() && inner_slope.is_zero() && curvature.is_zero()).then_some(())?;
         let line = self.flat(&rest.scaled(&(&Exact::from(-1) / factor)));
         let line = line.filter(|line| line.terms.is_empty())?;
-        let [constant, slope] = [line.constant, line.slope].map(|part| part / unit.interval().sqrt());
+        let [constant, slope] =
+            [line.constant, line.slope].map(|part| part / unit.interval().sqrt());
         let excess = -inner_constant.interval();
         let square = match slope == Interval::ZERO {
-            true => Square::Linear { constant: constant * constant.abs() + excess, slope },
-            false => Square::Bracket { constant, slope, excess, is_signed: true },
+            true => Square::Linear {
+                constant: constant * constant.abs() + excess,
+                slope,
+            },
+            false => Square::Bracket {
+                constant,
+                slope,
+                excess,
+                is_signed: true,
+            },
         };
-        Some(Round { offsets, is_far: factor.is_positive(), square })
+        Some(Round {
+            offsets,
+            is_far: factor.is_positive(),
+            square,
+        })
     }
 
     /// Scaled so that the largest coefficient of a coordinate is 1 in size.
@@ -193,17 +249,27 @@ impl Reader {
                 variable => terms.push((variable, &term.coefficient)),
             }
         }
-        let unit = terms.iter().map(|term| term.1.abs()).max().unwrap_or(Exact::ONE);
+        let unit = terms
+            .iter()
+            .map(|term| term.1.abs())
+            .max()
+            .unwrap_or(Exact::ONE);
         let scaled = |value: &Exact| (value / &unit).interval();
         Some(Flat {
-            terms: terms.iter().map(|&(variable, a)| (variable, scaled(a))).collect(),
+            terms: terms
+                .iter()
+                .map(|&(variable, a)| (variable, scaled(a)))
+                .collect(),
             constant: scaled(&polynomial.constant_term()),
             slope: scaled(&slope),
         })
     }
 
     /// The polynomial as `unit * (offsets + rest(v))`, with `rest` by rising power.
-    fn quadric(&self, polynomial: &Polynomial) -> Option<(SmallVec<[Offset; 3]>, Exact, [Exact; 3])> {
+    fn quadric(
+        &self,
+        polynomial: &Polynomial,
+    ) -> Option<(SmallVec<[Offset; 3]>, Exact, [Exact; 3])> {
         (polynomial.terms().len() <= 6 * crate::packing::MAX_DIMENSION).then_some(())?;
         let mut rest = [Exact::ZERO; 3];
         let mut squares = SmallVec::<[_; 8]>::new();
@@ -214,7 +280,9 @@ impl Reader {
             match (degree, term.variable_to_the(degree)) {
                 (3.., _) => return None,
                 (0, _) => rest[0] = coefficient.clone(),
-                (_, Some(variable)) if Some(variable) == self.size => rest[degree as usize] = coefficient.clone(),
+                (_, Some(variable)) if Some(variable) == self.size => {
+                    rest[degree as usize] = coefficient.clone()
+                }
                 (1, Some(variable)) => lines.push((variable, coefficient)),
                 (_, Some(variable)) => squares.push((variable, coefficient)),
                 (_, None) => products.push((term.variable_pair()?, coefficient)),
@@ -232,27 +300,45 @@ impl Reader {
         let mut offsets = SmallVec::<[Offset; 3]>::new();
         for ((variable, other), coefficient) in products {
             let weight = take(&mut squares, variable)?;
-            (take(&mut squares, other)? == weight && *coefficient == -&(&weight + &weight)).then_some(())?;
-            offsets.push(Offset { variable, anchor: Anchor::Variable(other), weight: relative(&weight) });
+            (take(&mut squares, other)? == weight && *coefficient == -&(&weight + &weight))
+                .then_some(())?;
+            offsets.push(Offset {
+                variable,
+                anchor: Anchor::Variable(other),
+                weight: relative(&weight),
+            });
         }
         for (variable, weight) in squares {
-            let centre = take(&mut lines, variable).map_or(Exact::ZERO, |a| &a / &-&(weight + weight));
+            let centre =
+                take(&mut lines, variable).map_or(Exact::ZERO, |a| &a / &-&(weight + weight));
             rest[0] = &rest[0] - &(weight * &(&centre * &centre));
-            offsets.push(Offset { variable, anchor: Anchor::Point(centre.interval()), weight: relative(weight) });
+            offsets.push(Offset {
+                variable,
+                anchor: Anchor::Point(centre.interval()),
+                weight: relative(weight),
+            });
         }
-        (lines.is_empty() && offsets.iter().all(|offset| offset.weight.lower > 0.0)).then_some(())?;
+        (lines.is_empty() && offsets.iter().all(|offset| offset.weight.lower > 0.0))
+            .then_some(())?;
         let rest = rest.map(|coefficient| &coefficient / &unit);
         Some((offsets, unit, rest))
     }
 }
 
 /// The polynomial as `factor * atom + rest`, if it has a term that is one operator.
-fn split_operator<'a>(polynomial: &Polynomial, atoms: &'a Atoms) -> Option<(Exact, Atom<'a>, Polynomial)> {
+fn split_operator<'a>(
+    polynomial: &Polynomial,
+    atoms: &'a Atoms,
+) -> Option<(Exact, Atom<'a>, Polynomial)> {
     let is_operator = |term: &Term| term.degree() == 1 && term.variable_to_the(1).is_none();
     let place = polynomial.terms().iter().position(is_operator)?;
     let mut rest = polynomial.terms().to_vec();
     let term = rest.remove(place);
-    Some((term.coefficient, atoms.get(term.monomial[0].atom), Polynomial::new(rest)))
+    Some((
+        term.coefficient,
+        atoms.get(term.monomial[0].atom),
+        Polynomial::new(rest),
+    ))
 }
 
 /// For a polynomial with a minimum, maximum or absolute value: the polynomial with each operand in
@@ -261,11 +347,21 @@ fn branches(polynomial: &Polynomial, atoms: &Atoms) -> Option<(Vec<Polynomial>, 
     let (factor, Atom::Apply(operator, operands), rest) = split_operator(polynomial, atoms)? else {
         return None;
     };
-    let with = |factor: Exact, operand| Polynomial::combine([(factor, operand), (Exact::ONE, &rest)]);
+    let with =
+        |factor: Exact, operand| Polynomial::combine([(factor, operand), (Exact::ONE, &rest)]);
     let branches = match operator {
-        Operator::Min | Operator::Max => operands.iter().map(|operand| with(factor.clone(), operand)).collect(),
-        Operator::Function(Function::Abs) => vec![with(factor.clone(), &operands[0]), with(-&factor, &operands[0])],
+        Operator::Min | Operator::Max => operands
+            .iter()
+            .map(|operand| with(factor.clone(), operand))
+            .collect(),
+        Operator::Function(Function::Abs) => vec![
+            with(factor.clone(), &operands[0]),
+            with(-&factor, &operands[0]),
+        ],
         _ => return None,
     };
-    Some((branches, factor.is_positive() != (operator == Operator::Min)))
+    Some((
+        branches,
+        factor.is_positive() != (operator == Operator::Min),
+    ))
 }

@@ -43,7 +43,12 @@ pub struct Facts {
 }
 
 impl Facts {
-    pub fn gather(clauses: &[Clause], skeleton: &Skeleton, size: &SizeMap, deadline: &Deadline) -> Option<Self> {
+    pub fn gather(
+        clauses: &[Clause],
+        skeleton: &Skeleton,
+        size: &SizeMap,
+        deadline: &Deadline,
+    ) -> Option<Self> {
         let count = skeleton.items.len();
         let pairs = count * (count - 1) / 2;
         (clauses.len() as f64 >= LEAST_SHARE_OF_PAIRS * pairs as f64).then_some(())?;
@@ -91,7 +96,9 @@ impl Gatherer<'_> {
     fn add_fixed_coordinates(&mut self) -> Option<()> {
         for (item, coordinates) in self.skeleton.items.iter().enumerate() {
             for (axis, coordinate) in coordinates.iter().enumerate() {
-                let &Coordinate::Fixed(value) = coordinate else { continue };
+                let &Coordinate::Fixed(value) = coordinate else {
+                    continue;
+                };
                 for sign in [1.0, -1.0] {
                     let level = Interval::point(sign * value) * self.skeleton.scales[axis];
                     let mut normal = vec![Interval::ZERO; coordinates.len()];
@@ -108,9 +115,14 @@ impl Gatherer<'_> {
     fn add(&mut self, clause: &Clause) -> Option<()> {
         let span = match clause.as_far() {
             Some(round) => self.skeleton.span(round.variables())?,
-            None => self.skeleton.span(clause.any.iter().flat_map(Condition::variables))?,
+            None => self
+                .skeleton
+                .span(clause.any.iter().flat_map(Condition::variables))?,
         };
-        let is_own = |gate: &usize| span.iter().any(|&item| self.skeleton.gates[item].variable == *gate);
+        let is_own = |gate: &usize| {
+            span.iter()
+                .any(|&item| self.skeleton.gates[item].variable == *gate)
+        };
         clause.gates.iter().all(is_own).then_some(())?;
         if span[0] != span[1] {
             return self.add_pair(clause.as_far()?, span);
@@ -121,7 +133,11 @@ impl Gatherer<'_> {
                 Condition::Flat(flat) => self.flat_part(flat)?,
                 Condition::Round(round) if round.is_far || clause.any.len() == 1 => {
                     let (wall, at) = self.round_part(round, span[0])?;
-                    turn = at.map(|at| Turn { item: span[0], wall, at });
+                    turn = at.map(|at| Turn {
+                        item: span[0],
+                        wall,
+                        at,
+                    });
                     wall
                 }
                 Condition::Round(_) => return None,
@@ -134,7 +150,12 @@ impl Gatherer<'_> {
 
     fn add_pair(&mut self, round: &Round, [a, b]: [usize; 2]) -> Option<()> {
         let (mut hidden, mut error, mut covered) = (Interval::ZERO, 0.0, 0);
-        let offset_of = |variable| round.offsets.iter().find(|offset| offset.variable == variable);
+        let offset_of = |variable| {
+            round
+                .offsets
+                .iter()
+                .find(|offset| offset.variable == variable)
+        };
         for (axis, &scale) in self.skeleton.scales.iter().enumerate() {
             match (self.skeleton.items[a][axis], self.skeleton.items[b][axis]) {
                 (Coordinate::Fixed(x), Coordinate::Fixed(y)) => {
@@ -142,11 +163,16 @@ impl Gatherer<'_> {
                     continue;
                 }
                 (Coordinate::Variable(x), Coordinate::Variable(y)) => {
-                    round.links().any(|link| link == (x.min(y), x.max(y))).then_some(())?;
+                    round
+                        .links()
+                        .any(|link| link == (x.min(y), x.max(y)))
+                        .then_some(())?;
                 }
                 (Coordinate::Variable(x), Coordinate::Fixed(value))
                 | (Coordinate::Fixed(value), Coordinate::Variable(x)) => {
-                    let Anchor::Point(centre) = offset_of(x)?.anchor else { return None };
+                    let Anchor::Point(centre) = offset_of(x)?.anchor else {
+                        return None;
+                    };
                     is_close(value, centre.midpoint(), 0.0).then_some(())?;
                     error = round::add_up(error, round::mul_up(deviation(value, centre), scale));
                 }
@@ -154,7 +180,11 @@ impl Gatherer<'_> {
             covered += 1;
         }
         (covered == round.offsets.len()).then_some(())?;
-        let need = self.size.demand(round, self.unit(round)?, hidden)?.need.with_error(error);
+        let need = self
+            .size
+            .demand(round, self.unit(round)?, hidden)?
+            .need
+            .with_error(error);
         match &mut self.facts.distances[pair_index(a, b)] {
             Some(known) if known.is_like(&need) => {}
             // Of a fixed distance and one that grows, the second is the model's point.
@@ -176,7 +206,11 @@ impl Gatherer<'_> {
         let mut unit = Interval::EMPTY;
         for offset in &round.offsets {
             let scale = self.skeleton.scales[self.skeleton.places[offset.variable]?.1];
-            unit = unit.hull(if scale == 1.0 { offset.weight } else { offset.weight / Interval::point(scale).square() });
+            unit = unit.hull(if scale == 1.0 {
+                offset.weight
+            } else {
+                offset.weight / Interval::point(scale).square()
+            });
         }
         is_close(unit.lower, unit.upper, 0.0).then_some(unit)
     }
@@ -186,7 +220,9 @@ impl Gatherer<'_> {
         let mut centre = vec![Interval::ZERO; coordinates.len()];
         let mut axes = 0u32;
         for offset in &round.offsets {
-            let (Anchor::Point(value), Some((_, axis))) = (offset.anchor, self.skeleton.places[offset.variable]) else {
+            let (Anchor::Point(value), Some((_, axis))) =
+                (offset.anchor, self.skeleton.places[offset.variable])
+            else {
                 return None;
             };
             centre[axis] = value * self.skeleton.scales[axis];
@@ -203,7 +239,14 @@ impl Gatherer<'_> {
         let scale = demand.need.nominal.constant.abs();
         let (shape, error) = self.intern(&centre, scale, |centre| Shape::Ball { axes, centre })?;
         let need = demand.need.with_error(error);
-        Some((Part { shape, is_outside: round.is_far, need }, demand.turn))
+        Some((
+            Part {
+                shape,
+                is_outside: round.is_far,
+                need,
+            },
+            demand.turn,
+        ))
     }
 
     fn flat_part(&mut self, flat: &Flat) -> Option<Part> {
@@ -214,35 +257,65 @@ impl Gatherer<'_> {
         }
         let length = match flat.terms.len() {
             0 => return None,
-            1 => normal.iter().fold(Interval::ZERO, |sum, entry| sum + entry.abs()),
-            _ => normal.iter().fold(Interval::ZERO, |sum, entry| sum + entry.square()).sqrt(),
+            1 => normal
+                .iter()
+                .fold(Interval::ZERO, |sum, entry| sum + entry.abs()),
+            _ => normal
+                .iter()
+                .fold(Interval::ZERO, |sum, entry| sum + entry.square())
+                .sqrt(),
         };
         for entry in normal.iter_mut().filter(|entry| **entry != Interval::ZERO) {
-            *entry = if flat.terms.len() == 1 { Interval::point(entry.lower.signum()) } else { *entry / length };
+            *entry = if flat.terms.len() == 1 {
+                Interval::point(entry.lower.signum())
+            } else {
+                *entry / length
+            };
         }
-        let need = self.size.linear_need(-flat.constant / length, -flat.slope / length)?;
+        let need = self
+            .size
+            .linear_need(-flat.constant / length, -flat.slope / length)?;
         self.half_space(&normal, need)
     }
 
     fn half_space(&mut self, normal: &[Interval], need: Need) -> Option<Part> {
         let (shape, drift) = self.intern(normal, 1.0, |normal| Shape::HalfSpace { normal })?;
-        Some(Part { shape, is_outside: true, need: Need { drift, ..need } })
+        Some(Part {
+            shape,
+            is_outside: true,
+            need: Need { drift, ..need },
+        })
     }
 
     /// A shape whose vector is `vector` but for rounding, and the sum of the differences.
-    fn intern(&mut self, vector: &[Interval], scale: f64, make: impl Fn(Vec<f64>) -> Shape) -> Option<(usize, f64)> {
+    fn intern(
+        &mut self,
+        vector: &[Interval],
+        scale: f64,
+        make: impl Fn(Vec<f64>) -> Shape,
+    ) -> Option<(usize, f64)> {
         let shape = make(vector.iter().map(|entry| entry.midpoint() + 0.0).collect());
         let (axes, numbers) = numbers_of(&shape);
         let shapes = &mut self.facts.shapes;
         let index = shapes.iter().map(numbers_of).position(|known| {
-            known.0 == axes && known.1.iter().zip(numbers).all(|(&a, &b)| is_close(a, b, scale))
+            known.0 == axes
+                && known
+                    .1
+                    .iter()
+                    .zip(numbers)
+                    .all(|(&a, &b)| is_close(a, b, scale))
         });
         let index = index.unwrap_or(shapes.len());
         if index == shapes.len() {
             (index < MOST_SHAPES).then(|| shapes.push(shape))?;
         }
         let differences = numbers_of(&shapes[index]).1.iter().zip(vector);
-        Some((index, differences.map(|(&value, &entry)| deviation(value, entry)).fold(0.0, round::add_up)))
+        Some((
+            index,
+            differences
+                .map(|(&value, &entry)| deviation(value, entry))
+                .fold(0.0, round::add_up),
+        ))
     }
 }
 

@@ -47,7 +47,10 @@ impl Need {
     }
 
     pub fn with_error(self, error: f64) -> Self {
-        Self { error: round::add_up(self.error, error), ..self }
+        Self {
+            error: round::add_up(self.error, error),
+            ..self
+        }
     }
 
     pub fn has_slope_of(&self, other: &Self) -> bool {
@@ -55,7 +58,12 @@ impl Need {
     }
 
     pub fn is_like(&self, other: &Self) -> bool {
-        self.has_slope_of(other) && is_close(self.nominal.constant, other.nominal.constant, self.nominal.slope)
+        self.has_slope_of(other)
+            && is_close(
+                self.nominal.constant,
+                other.nominal.constant,
+                self.nominal.slope,
+            )
     }
 
     /// The same claim about the model, with another nominal length.
@@ -72,7 +80,11 @@ impl Need {
     /// What holds for both: the weaker of the two.
     pub fn weakest(&self, other: &Self) -> Self {
         let is_weaker = other.nominal.constant < self.nominal.constant && !self.is_like(other);
-        let nominal = if is_weaker { other.nominal } else { self.nominal };
+        let nominal = if is_weaker {
+            other.nominal
+        } else {
+            self.nominal
+        };
         let [a, b] = [self, other].map(|need| need.restated(nominal));
         Self {
             nominal,
@@ -85,12 +97,18 @@ impl Need {
     /// At least what rounding may have added, within `reach`.
     pub fn margin(&self, reach: Reach) -> f64 {
         let tilt = round::mul_up(self.slope_error, reach.size);
-        round::add_up(round::add_up(self.error, tilt), round::mul_up(self.drift, reach.coordinate))
+        round::add_up(
+            round::add_up(self.error, tilt),
+            round::mul_up(self.drift, reach.coordinate),
+        )
     }
 
     /// The nominal length, or with `reach` one that the model surely demands.
     pub fn length(&self, reach: Option<Reach>) -> Affine {
         let margin = reach.map_or(0.0, |reach| self.margin(reach));
-        Affine::new(round::sub_down(self.nominal.constant, margin) + 0.0, self.nominal.slope)
+        Affine::new(
+            round::sub_down(self.nominal.constant, margin) + 0.0,
+            self.nominal.slope,
+        )
     }
 }

@@ -12,9 +12,16 @@ pub fn classes(facts: &Facts, alike: impl Fn(usize, usize) -> bool) -> Vec<Vec<u
     for item in 0..count {
         let is_twin = |twin: usize| {
             let mut others = (0..count).filter(|&other| other != item && other != twin);
-            others.all(|other| facts.distance(item, other).is_like(&facts.distance(twin, other)))
+            others.all(|other| {
+                facts
+                    .distance(item, other)
+                    .is_like(&facts.distance(twin, other))
+            })
         };
-        match classes.iter_mut().find(|class| is_twin(class[0]) && alike(class[0], item)) {
+        match classes
+            .iter_mut()
+            .find(|class| is_twin(class[0]) && alike(class[0], item))
+        {
             Some(class) => class.push(item),
             None => classes.push(vec![item]),
         }
@@ -40,14 +47,22 @@ impl Radii {
         let count = classes.len();
         let (slopes, slope_gaps) = split(count, false, |a, b| Some(distance(a, b)?.slope));
         let is_sloped = slopes.iter().any(|&slope| slope > 0.0);
-        let (constants, constant_gaps) = split(count, is_sloped, |a, b| Some(distance(a, b)?.constant));
+        let (constants, constant_gaps) =
+            split(count, is_sloped, |a, b| Some(distance(a, b)?.constant));
         let gap = |index: usize| {
-            let [constant, slope] = [&constant_gaps, &slope_gaps].map(|gaps| gaps.get(index).copied().unwrap_or(0.0));
+            let [constant, slope] =
+                [&constant_gaps, &slope_gaps].map(|gaps| gaps.get(index).copied().unwrap_or(0.0));
             Affine::new(constant, slope)
         };
         let mut fit = Self {
-            radii: constants.into_iter().zip(slopes).map(|(constant, slope)| Affine::new(constant, slope)).collect(),
-            gaps: (0..constant_gaps.len().max(slope_gaps.len())).map(gap).collect(),
+            radii: constants
+                .into_iter()
+                .zip(slopes)
+                .map(|(constant, slope)| Affine::new(constant, slope))
+                .collect(),
+            gaps: (0..constant_gaps.len().max(slope_gaps.len()))
+                .map(gap)
+                .collect(),
             errors: Need::default(),
         };
         fit.measure_errors(facts, classes);
@@ -58,11 +73,21 @@ impl Radii {
     fn measure_errors(&mut self, facts: &Facts, classes: &[Vec<usize>]) {
         for (a, firsts) in classes.iter().enumerate() {
             for (b, seconds) in classes[..=a].iter().enumerate() {
-                let gap = self.gaps.get(a * classes.len() + b).copied().unwrap_or_default();
+                let gap = self
+                    .gaps
+                    .get(a * classes.len() + b)
+                    .copied()
+                    .unwrap_or_default();
                 let parts = [self.radii[a], self.radii[b], gap];
                 let sum = |add: fn(f64, f64) -> f64| {
                     let slope = parts.iter().map(|part| part.slope).fold(0.0, add);
-                    Affine::new(parts.iter().map(|part| part.constant).fold(0.0, round::add_up), slope)
+                    Affine::new(
+                        parts
+                            .iter()
+                            .map(|part| part.constant)
+                            .fold(0.0, round::add_up),
+                        slope,
+                    )
                 };
                 let sums = [sum(round::add_down), sum(round::add_up)];
                 for &first in firsts {
@@ -86,9 +111,15 @@ impl Radii {
 }
 
 /// Splits distances into radii and gaps. The gaps are empty if sums of radii are enough.
-fn split(count: usize, may_be_negative: bool, distance: impl Fn(usize, usize) -> Option<f64>) -> (Vec<f64>, Vec<f64>) {
+fn split(
+    count: usize,
+    may_be_negative: bool,
+    distance: impl Fn(usize, usize) -> Option<f64>,
+) -> (Vec<f64>, Vec<f64>) {
     let pairs = || (0..count).flat_map(|a| (0..count).map(move |b| (a, b)));
-    let scale = pairs().filter_map(|(a, b)| distance(a, b)).fold(0.0f64, |most, d| most.max(d.abs()));
+    let scale = pairs()
+        .filter_map(|(a, b)| distance(a, b))
+        .fold(0.0f64, |most, d| most.max(d.abs()));
     let by_triangle = |a: usize| {
         let others: Vec<_> = (0..count).filter(|&other| other != a).take(2).collect();
         let (b, c) = (*others.first()?, *others.last()?);
@@ -96,16 +127,36 @@ fn split(count: usize, may_be_negative: bool, distance: impl Fn(usize, usize) ->
         Some((around - distance(b, c).unwrap_or(around / 2.0)) / 2.0)
     };
     let mut radii: Vec<f64> = (0..count)
-        .map(|a| distance(a, a).map(|own| own / 2.0).or_else(|| by_triangle(a)).unwrap_or(0.0))
-        .map(|radius| if may_be_negative { radius } else { radius.max(0.0) })
+        .map(|a| {
+            distance(a, a)
+                .map(|own| own / 2.0)
+                .or_else(|| by_triangle(a))
+                .unwrap_or(0.0)
+        })
+        .map(|radius| {
+            if may_be_negative {
+                radius
+            } else {
+                radius.max(0.0)
+            }
+        })
         .collect();
-    if pairs().all(|(a, b)| distance(a, b).is_none_or(|d| is_close(d, radii[a] + radii[b], scale))) {
+    if pairs().all(|(a, b)| distance(a, b).is_none_or(|d| is_close(d, radii[a] + radii[b], scale)))
+    {
         return (radii, Vec::new());
     }
     let least = |lengths: &mut dyn Iterator<Item = f64>| lengths.fold(f64::INFINITY, f64::min);
-    radii = (0..count).map(|a| least(&mut (0..count).filter_map(|b| distance(a, b))) / 2.0).collect();
+    radii = (0..count)
+        .map(|a| least(&mut (0..count).filter_map(|b| distance(a, b))) / 2.0)
+        .collect();
     for a in 0..count {
-        let room = |b: usize| Some(if a == b { distance(a, a)? / 2.0 } else { distance(a, b)? - radii[b] });
+        let room = |b: usize| {
+            Some(if a == b {
+                distance(a, a)? / 2.0
+            } else {
+                distance(a, b)? - radii[b]
+            })
+        };
         radii[a] = least(&mut (0..count).filter_map(room)).max(radii[a]);
     }
     let gap = |(a, b)| distance(a, b).map_or(0.0, |d: f64| (d - (radii[a] + radii[b])).max(0.0));

@@ -24,11 +24,24 @@ pub type Rules = BTreeMap<Key, Vec<Need>>;
 /// One item's rules. Of parallel ones, only the tightest stays.
 pub fn keyed(rules: &[Vec<Part>]) -> Rules {
     let mut rules = rules.to_vec();
-    rules.iter_mut().for_each(|parts| parts.sort_by_key(|part| part.shape));
-    let constants = |parts: &[Part]| parts.iter().map(|part| -part.need.nominal.constant).collect::<Vec<_>>();
-    rules.sort_by(|a, b| constants(a).partial_cmp(&constants(b)).unwrap_or(std::cmp::Ordering::Equal));
+    rules
+        .iter_mut()
+        .for_each(|parts| parts.sort_by_key(|part| part.shape));
+    let constants = |parts: &[Part]| {
+        parts
+            .iter()
+            .map(|part| -part.need.nominal.constant)
+            .collect::<Vec<_>>()
+    };
+    rules.sort_by(|a, b| {
+        constants(a)
+            .partial_cmp(&constants(b))
+            .unwrap_or(std::cmp::Ordering::Equal)
+    });
     let is_parallel = |a: &[Part], b: &[Part]| match (a, b) {
-        ([a], [b]) => (a.shape, a.is_outside) == (b.shape, b.is_outside) && a.need.has_slope_of(&b.need),
+        ([a], [b]) => {
+            (a.shape, a.is_outside) == (b.shape, b.is_outside) && a.need.has_slope_of(&b.need)
+        }
         _ => false,
     };
     let mut kept: Vec<Vec<Part>> = Vec::new();
@@ -40,7 +53,10 @@ pub fn keyed(rules: &[Vec<Part>]) -> Rules {
     let mut keyed = Rules::new();
     for parts in kept {
         let mut key = Key {
-            parts: parts.iter().map(|part| (part.shape, part.is_outside)).collect(),
+            parts: parts
+                .iter()
+                .map(|part| (part.shape, part.is_outside))
+                .collect(),
             is_fixed: parts.iter().all(|part| part.need.nominal.slope == 0.0),
             rank: 0,
         };
@@ -54,11 +70,17 @@ pub fn keyed(rules: &[Vec<Part>]) -> Rules {
 
 /// Without the rules that another implies at all of `sizes`, as `x >= r` does `x >= 0`.
 pub fn essential(mut rules: Rules, sizes: Interval) -> Rules {
-    for key in rules.keys().filter(|key| key.parts.len() == 1).cloned().collect::<Vec<_>>() {
+    for key in rules
+        .keys()
+        .filter(|key| key.parts.len() == 1)
+        .cloned()
+        .collect::<Vec<_>>()
+    {
         let own = rules[&key][0].nominal;
         let is_implied = rules.iter().any(|(other, needs)| {
             let rival = needs[0].nominal;
-            let lead = Interval::point(rival.constant - own.constant) + sizes * (rival.slope - own.slope);
+            let lead =
+                Interval::point(rival.constant - own.constant) + sizes * (rival.slope - own.slope);
             *other != key && other.parts == key.parts && lead.lower >= 0.0
         });
         if is_implied {
@@ -78,9 +100,17 @@ pub fn weakest<'a>(mut items: impl Iterator<Item = &'a Rules>) -> Rules {
     let mut shared = items.next().cloned().unwrap_or_default();
     for rules in items {
         shared.retain(|key, needs| {
-            let Some(others) = rules.get(key) else { return false };
-            let is_parallel = needs.iter().zip(others).all(|(need, other)| need.has_slope_of(other));
-            needs.iter_mut().zip(others).for_each(|(need, other)| *need = need.weakest(other));
+            let Some(others) = rules.get(key) else {
+                return false;
+            };
+            let is_parallel = needs
+                .iter()
+                .zip(others)
+                .all(|(need, other)| need.has_slope_of(other));
+            needs
+                .iter_mut()
+                .zip(others)
+                .for_each(|(need, other)| *need = need.weakest(other));
             is_parallel
         });
     }
@@ -113,13 +143,19 @@ pub fn drop_guards(rules: &mut Rules, shapes: &[Shape], room: f64) {
         .map(|key| key.parts[0])
         .collect();
     rules.retain(|key, needs| {
-        let Some((axis, sign)) = key.as_bound(shapes).filter(|_| key.is_fixed) else { return true };
-        !free.iter().any(|&(shape, is_outside)| match &shapes[shape] {
-            Shape::HalfSpace { .. } => shape == key.parts[0].0,
-            Shape::Ball { axes, centre } => {
-                !is_outside && axes >> axis & 1 == 1 && sign * centre[axis] - needs[0].nominal.constant >= room
-            }
-        })
+        let Some((axis, sign)) = key.as_bound(shapes).filter(|_| key.is_fixed) else {
+            return true;
+        };
+        !free
+            .iter()
+            .any(|&(shape, is_outside)| match &shapes[shape] {
+                Shape::HalfSpace { .. } => shape == key.parts[0].0,
+                Shape::Ball { axes, centre } => {
+                    !is_outside
+                        && axes >> axis & 1 == 1
+                        && sign * centre[axis] - needs[0].nominal.constant >= room
+                }
+            })
     });
 }
 
@@ -129,8 +165,14 @@ impl Key {
         let ([_], Shape::HalfSpace { normal }) = (&self.parts[..], &shapes[self.parts[0].0]) else {
             return None;
         };
-        let mut entries = normal.iter().copied().enumerate().filter(|entry| entry.1 != 0.0);
-        entries.next().filter(|entry| entry.1.abs() == 1.0 && entries.next().is_none())
+        let mut entries = normal
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|entry| entry.1 != 0.0);
+        entries
+            .next()
+            .filter(|entry| entry.1.abs() == 1.0 && entries.next().is_none())
     }
 
     fn is_wall(&self, shapes: &[Shape]) -> bool {
@@ -160,29 +202,50 @@ impl<'a> Boundary<'a> {
         keys.sort();
         keys.dedup();
         let (walls, zones) = keys.into_iter().partition(|key| key.is_wall(shapes));
-        Self { shapes, dimension, walls, zones }
+        Self {
+            shapes,
+            dimension,
+            walls,
+            zones,
+        }
     }
 
     pub fn walls(&self) -> Vec<Shape> {
         let wall = |key: &&Key| match &self.shapes[key.parts[0].0] {
-            Shape::HalfSpace { normal } => Shape::HalfSpace { normal: normal.iter().map(|a| 0.0 - a).collect() },
+            Shape::HalfSpace { normal } => Shape::HalfSpace {
+                normal: normal.iter().map(|a| 0.0 - a).collect(),
+            },
             ball => ball.clone(),
         };
         self.walls.iter().map(wall).collect()
     }
 
     pub fn zones(&self) -> Vec<Zone> {
-        let parts = |key: &Key| key.parts.iter().map(|part| self.shapes[part.0].clone()).collect();
-        self.zones.iter().map(|key| Zone { parts: parts(key) }).collect()
+        let parts = |key: &Key| {
+            key.parts
+                .iter()
+                .map(|part| self.shapes[part.0].clone())
+                .collect()
+        };
+        self.zones
+            .iter()
+            .map(|key| Zone { parts: parts(key) })
+            .collect()
     }
 
     /// A class of one item without radius that obeys `rules`, weakened for `reach` if given.
     pub fn class(&self, rules: &Rules, reach: Option<Reach>) -> Class {
         let absent = Affine::fixed(f64::NEG_INFINITY);
-        let need = |key: &Key, part: usize| rules.get(key).map_or(absent, |needs| needs[part].length(reach));
+        let need = |key: &Key, part: usize| {
+            rules
+                .get(key)
+                .map_or(absent, |needs| needs[part].length(reach))
+        };
         let negated = |length: Affine| Affine::new(0.0 - length.constant, 0.0 - length.slope);
         let side = |axis, sign| {
-            let key = rules.keys().find(|key| key.as_bound(self.shapes) == Some((axis, sign)));
+            let key = rules
+                .keys()
+                .find(|key| key.as_bound(self.shapes) == Some((axis, sign)));
             key.map_or(absent, |key| need(key, 0))
         };
         Class {
@@ -190,7 +253,9 @@ impl<'a> Boundary<'a> {
             radius: Affine::default(),
             weight: 1.0,
             lower: (0..self.dimension).map(|axis| side(axis, 1.0)).collect(),
-            upper: (0..self.dimension).map(|axis| negated(side(axis, -1.0))).collect(),
+            upper: (0..self.dimension)
+                .map(|axis| negated(side(axis, -1.0)))
+                .collect(),
             limits: self.walls.iter().map(|key| negated(need(key, 0))).collect(),
             clearances: (self.zones.iter())
                 .map(|key| (0..key.parts.len()).map(|part| need(key, part)).collect())

@@ -36,7 +36,11 @@ pub struct Demand {
 
 impl SizeMap {
     /// For a model without a size variable.
-    pub const NONE: Self = Self { sign: 1.0, form: Form::Plain, bounds: Interval::ZERO };
+    pub const NONE: Self = Self {
+        sign: 1.0,
+        form: Form::Plain,
+        bounds: Interval::ZERO,
+    };
 
     /// The form that suits `round`, if it depends on the size.
     pub fn form_for(round: &Round) -> Option<Form> {
@@ -45,13 +49,18 @@ impl SizeMap {
             Square::Bracket { .. } => Some(Form::Plain),
             Square::Linear { constant, slope } => {
                 let shift = (constant / slope.abs()).midpoint();
-                Some(if round.is_far { Form::GrowingRoot { shift } } else { Form::ShrinkingRoot { shift } })
+                Some(if round.is_far {
+                    Form::GrowingRoot { shift }
+                } else {
+                    Form::ShrinkingRoot { shift }
+                })
             }
         }
     }
 
     pub fn value(&self, size: f64) -> f64 {
-        self.bounds.clamp(self.values(Interval::point(size)).midpoint() + 0.0)
+        self.bounds
+            .clamp(self.values(Interval::point(size)).midpoint() + 0.0)
     }
 
     fn values(&self, sizes: Interval) -> Interval {
@@ -65,7 +74,11 @@ impl SizeMap {
 
     /// Encloses the values whose size is below `size`, or which are too low to have one.
     pub fn values_below(&self, size: f64) -> Interval {
-        let size = if matches!(self.form, Form::ShrinkingRoot { .. }) { size.min(0.0) } else { size };
+        let size = if matches!(self.form, Form::ShrinkingRoot { .. }) {
+            size.min(0.0)
+        } else {
+            size
+        };
         if !size.is_finite() {
             return self.bounds;
         }
@@ -86,7 +99,11 @@ impl SizeMap {
     /// No value within the bounds has a smaller size, or none.
     pub fn floor(&self) -> f64 {
         match self.form {
-            Form::GrowingRoot { shift } if (self.bounds * self.sign + Interval::point(shift)).lower < 0.0 => f64::NEG_INFINITY,
+            Form::GrowingRoot { shift }
+                if (self.bounds * self.sign + Interval::point(shift)).lower < 0.0 =>
+            {
+                f64::NEG_INFINITY
+            }
             _ => self.sizes(self.bounds).lower,
         }
     }
@@ -120,9 +137,19 @@ impl SizeMap {
                 (factor.lower > 0.0).then_some(())?;
                 let excess = constant / unit + hidden - factor * shift;
                 let scale = factor.upper * (1.0 + shift.abs()) + hidden.upper;
-                (Need::new(Interval::ZERO, factor.sqrt())?, excess, scale, None)
+                (
+                    Need::new(Interval::ZERO, factor.sqrt())?,
+                    excess,
+                    scale,
+                    None,
+                )
             }
-            Square::Bracket { constant, slope, excess, is_signed } => {
+            Square::Bracket {
+                constant,
+                slope,
+                excess,
+                is_signed,
+            } => {
                 // Without a sign of its own, the bracket takes the one that makes growth harder.
                 let sign = if is_signed { side } else { self.sign };
                 let [constant, slope] = [constant, slope].map(|part| part * sign / unit.sqrt());
@@ -138,7 +165,12 @@ impl SizeMap {
         });
         (excess.magnitude() <= IMPERFECTION * (scale + anchors.sum::<f64>())).then_some(())?;
         // The root of a sum is at most the sum of the roots.
-        let error = Interval::point((excess * -side).upper.max(0.0)).sqrt().upper;
-        Some(Demand { need: need.with_error(error), turn })
+        let error = Interval::point((excess * -side).upper.max(0.0))
+            .sqrt()
+            .upper;
+        Some(Demand {
+            need: need.with_error(error),
+            turn,
+        })
     }
 }

@@ -32,13 +32,25 @@ pub struct Skeleton {
 
 impl Skeleton {
     pub fn find(clauses: &[Clause], variables: usize) -> Option<Self> {
-        let pairs = || clauses.iter().filter_map(Clause::as_far).filter(|round| round.links().next().is_some());
+        let pairs = || {
+            clauses
+                .iter()
+                .filter_map(Clause::as_far)
+                .filter(|round| round.links().next().is_some())
+        };
         let dimension = pairs().map(|round| round.offsets.len()).max()?;
         (dimension <= MAX_DIMENSION).then_some(())?;
-        let full: Vec<&Round> = pairs().filter(|round| round.offsets.len() == dimension).collect();
+        let full: Vec<&Round> = pairs()
+            .filter(|round| round.offsets.len() == dimension)
+            .collect();
 
         let axes = axes(&full, variables);
-        let axis_of = |variable: usize| full[0].offsets.iter().position(|offset| axes[offset.variable] == axes[variable]);
+        let axis_of = |variable: usize| {
+            full[0]
+                .offsets
+                .iter()
+                .position(|offset| axes[offset.variable] == axes[variable])
+        };
         let mut skeleton = Self {
             items: Vec::new(),
             scales: scales(full[0]),
@@ -46,11 +58,16 @@ impl Skeleton {
             gates: Vec::new(),
         };
         let mut known = FxHashMap::default();
-        for (variable, signature) in signatures(&full, clauses, variables).into_iter().enumerate() {
+        for (variable, signature) in signatures(&full, clauses, variables)
+            .into_iter()
+            .enumerate()
+        {
             let Some(signature) = signature else { continue };
             let item = *known.entry(signature).or_insert(skeleton.items.len());
             if item == skeleton.items.len() {
-                skeleton.items.push(vec![Coordinate::Fixed(f64::NAN); dimension]);
+                skeleton
+                    .items
+                    .push(vec![Coordinate::Fixed(f64::NAN); dimension]);
             }
             let axis = axis_of(variable)?;
             let coordinate = &mut skeleton.items[item][axis];
@@ -58,7 +75,8 @@ impl Skeleton {
             *coordinate = Coordinate::Variable(variable);
             skeleton.places[variable] = Some((item, axis));
         }
-        full.iter().for_each(|round| skeleton.learn_fixed_values(round));
+        full.iter()
+            .for_each(|round| skeleton.learn_fixed_values(round));
         let is_unknown = |coordinate: &Coordinate| matches!(coordinate, Coordinate::Fixed(value) if value.is_nan());
         (!skeleton.items.iter().flatten().any(is_unknown)).then_some(skeleton)
     }
@@ -69,7 +87,13 @@ impl Skeleton {
 
     /// The one or two items to which `variables` belong, in order.
     pub fn span(&self, mut variables: impl Iterator<Item = usize>) -> Option<[usize; 2]> {
-        let item = |variable: usize| self.places.get(variable).copied().flatten().map(|place| place.0);
+        let item = |variable: usize| {
+            self.places
+                .get(variable)
+                .copied()
+                .flatten()
+                .map(|place| place.0)
+        };
         let first = item(variables.next()?)?;
         variables.try_fold([first; 2], |span, variable| match item(variable)? {
             item if span.contains(&item) => Some(span),
@@ -78,9 +102,12 @@ impl Skeleton {
     }
 
     fn learn_fixed_values(&mut self, round: &Round) {
-        let Some(span) = self.span(round.variables()) else { return };
+        let Some(span) = self.span(round.variables()) else {
+            return;
+        };
         for offset in &round.offsets {
-            if let (Anchor::Point(value), Some((item, axis))) = (offset.anchor, self.places[offset.variable])
+            if let (Anchor::Point(value), Some((item, axis))) =
+                (offset.anchor, self.places[offset.variable])
                 && let Coordinate::Fixed(fixed) = &mut self.items[span[0] + span[1] - item][axis]
             {
                 *fixed = value.midpoint();
@@ -100,7 +127,8 @@ impl Skeleton {
             }
         }
         let mut free: FxHashMap<_, _> = gates.iter().map(|gate| (gate.variable, gate)).collect();
-        let take = |shared: Option<Vec<usize>>| shared?.iter().find_map(|gate| free.remove(gate)).cloned();
+        let take =
+            |shared: Option<Vec<usize>>| shared?.iter().find_map(|gate| free.remove(gate)).cloned();
         self.gates = shared.into_iter().map(take).collect::<Option<_>>()?;
         Some(())
     }
@@ -120,7 +148,9 @@ fn axes(rows: &[&Round], variables: usize) -> Vec<usize> {
         let (a, b) = (root(&mut parents, a), root(&mut parents, b));
         parents[a] = b;
     }
-    (0..variables).map(|variable| root(&mut parents, variable)).collect()
+    (0..variables)
+        .map(|variable| root(&mut parents, variable))
+        .collect()
 }
 
 /// A label per coordinate: those of one item occur in the same distance rows.
@@ -128,15 +158,26 @@ fn signatures(rows: &[&Round], clauses: &[Clause], variables: usize) -> Vec<Opti
     let mut signatures = vec![None; variables];
     for (index, round) in rows.iter().enumerate() {
         for variable in round.variables() {
-            signatures[variable] = Some(FxBuildHasher.hash_one((signatures[variable].unwrap_or(1), index)));
+            signatures[variable] =
+                Some(FxBuildHasher.hash_one((signatures[variable].unwrap_or(1), index)));
         }
     }
     let first = signatures[rows[0].offsets[0].variable];
-    if rows[0].variables().all(|variable| signatures[variable] == first) {
+    if rows[0]
+        .variables()
+        .all(|variable| signatures[variable] == first)
+    {
         // There are just two items. Only a wall across several axes can tell what goes together.
         let walls = clauses.iter().map(|clause| clause.any[0].variables());
-        let is_one_item = |wall: &Vec<usize>| rows[0].links().all(|(a, b)| !wall.contains(&a) || !wall.contains(&b));
-        let together = walls.filter(is_one_item).max_by_key(Vec::len).unwrap_or_default();
+        let is_one_item = |wall: &Vec<usize>| {
+            rows[0]
+                .links()
+                .all(|(a, b)| !wall.contains(&a) || !wall.contains(&b))
+        };
+        let together = walls
+            .filter(is_one_item)
+            .max_by_key(Vec::len)
+            .unwrap_or_default();
         for (a, b) in rows[0].links() {
             signatures[if together.contains(&b) { a } else { b }] = Some(0);
         }

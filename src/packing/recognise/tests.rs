@@ -22,12 +22,25 @@ fn points(count: usize) -> Model {
 
 /// What neither the order of items and axes nor a shift changes.
 fn fingerprint(problem: &Problem) -> Vec<f64> {
-    let size = if problem.sizes.lower == 0.0 { 0.1f64.min(problem.sizes.upper) } else { -9.0 };
+    let size = if problem.sizes.lower == 0.0 {
+        0.1f64.min(problem.sizes.upper)
+    } else {
+        -9.0
+    };
     let (instance, classes) = (problem.at(size), problem.item_classes());
     let mut numbers = vec![problem.zones.len() as f64, problem.classes.len() as f64];
     for (item, &class) in classes.iter().enumerate() {
-        numbers.extend(classes[..item].iter().map(|&other| instance.distance(class, other)));
-        numbers.extend(instance.domains[class].bounds.iter().map(|side| side.upper - side.lower));
+        numbers.extend(
+            classes[..item]
+                .iter()
+                .map(|&other| instance.distance(class, other)),
+        );
+        numbers.extend(
+            instance.domains[class]
+                .bounds
+                .iter()
+                .map(|side| side.upper - side.lower),
+        );
     }
     numbers.sort_by(f64::total_cmp);
     numbers
@@ -38,8 +51,12 @@ fn respelled(formulation: &Formulation, seed: u64) -> Model {
     let (mut model, mut random) = (model(formulation), SmallRng::seed_from_u64(seed));
     let (dimension, count) = (formulation.problem.dimension, formulation.items.len());
     if seed & 1 != 0 {
-        let maps: Vec<_> = (0..dimension).map(|axis| (1.0 + 0.7 * axis as f64, random.random_range(-3.0..3.0))).collect();
-        testing::stretch(&mut model, |variable| (variable < count * dimension).then(|| maps[variable % dimension]));
+        let maps: Vec<_> = (0..dimension)
+            .map(|axis| (1.0 + 0.7 * axis as f64, random.random_range(-3.0..3.0)))
+            .collect();
+        testing::stretch(&mut model, |variable| {
+            (variable < count * dimension).then(|| maps[variable % dimension])
+        });
     }
     if seed & 2 != 0 {
         testing::write_bounds_as_rows(&mut model);
@@ -65,11 +82,16 @@ fn every_family_is_found_whole_in_every_spelling() {
             assert_eq!(core.problem.goal, formulation.problem.goal, "{case}");
             let [ours, theirs] = [&core.relaxed, &formulation.problem].map(fingerprint);
             assert_eq!(ours.len(), theirs.len(), "{case}");
-            let is_halved = formulation.variable.is_some_and(|variable| variable.name == "alpha");
+            let is_halved = formulation
+                .variable
+                .is_some_and(|variable| variable.name == "alpha");
             let is_same = ours.iter().zip(&theirs).all(|(a, b)| (a - b).abs() < 1e-6);
             // A squared size is recognised in units of its own, and a polygon's box is not tight.
             let is_polygon = formulation.problem.walls.len() > 1;
-            assert!(is_same || is_halved || is_polygon, "{case}: {ours:?} {theirs:?}");
+            assert!(
+                is_same || is_halved || is_polygon,
+                "{case}: {ours:?} {theirs:?}"
+            );
         }
     }
 }
@@ -88,10 +110,22 @@ fn feasible_points(model: &Model, random: &mut SmallRng) -> Vec<(Vec<f64>, f64)>
         for (value, variable) in next.iter_mut().zip(&model.variables) {
             *value = variable.bounds.clamp(*value);
         }
-        next[index] = if variable.is_integer { next[index].round() } else { next[index] };
-        let violation: f64 = checker.violations(&next).iter().map(|breach| breach.absolute).sum();
+        next[index] = if variable.is_integer {
+            next[index].round()
+        } else {
+            next[index]
+        };
+        let violation: f64 = checker
+            .violations(&next)
+            .iter()
+            .map(|breach| breach.absolute)
+            .sum();
         let objective = checker.check(&next).minimized;
-        let value = if violation > 0.0 { 1e6 + violation } else { objective };
+        let value = if violation > 0.0 {
+            1e6 + violation
+        } else {
+            objective
+        };
         if value <= merit {
             if violation == 0.0 {
                 found.push((next.clone(), objective));
@@ -196,12 +230,19 @@ fn growing_circles_in_a_fixed_disc_need_no_bound_on_their_radius() {
     (class.lower, class.upper) = (disc.classes[0].lower.clone(), disc.classes[0].upper.clone());
     class.limits = vec![crate::packing::Affine::new(1.0, -1.0)];
     formulation.problem.walls = disc.walls;
-    assert_eq!(recognised(&model(&formulation)).unwrap().worth.bound(0.5), -0.5);
+    assert_eq!(
+        recognised(&model(&formulation)).unwrap().worth.bound(0.5),
+        -0.5
+    );
 }
 
 #[test]
 fn the_objective_may_be_any_monotone_spelling_of_the_size() {
-    let bound = |model: &Model| recognised(model).filter(|found| found.extra_count == 0).map(|found| found.worth.bound(0.5));
+    let bound = |model: &Model| {
+        recognised(model)
+            .filter(|found| found.extra_count == 0)
+            .map(|found| found.worth.bound(0.5))
+    };
     let respell = |change: &dyn Fn(&mut Model)| {
         let mut model = points(4);
         model.variables[8].bounds = Interval::NON_NEGATIVE;
@@ -218,11 +259,18 @@ fn the_objective_may_be_any_monotone_spelling_of_the_size() {
     let applied = |operator, twice: bool| {
         move |model: &mut Model| {
             let alpha = model.dag.variable(8);
-            model.objectives[0].body = body(model.dag.apply(operator, &[alpha; 2][..1 + usize::from(twice)]));
+            model.objectives[0].body = body(
+                model
+                    .dag
+                    .apply(operator, &[alpha; 2][..1 + usize::from(twice)]),
+            );
         }
     };
     assert_eq!(respell(&applied(Operator::Multiply, true)), Some(-0.0625));
-    assert_eq!(respell(&applied(Operator::Function(Function::Sqrt), false)), Some(-0.5));
+    assert_eq!(
+        respell(&applied(Operator::Function(Function::Sqrt), false)),
+        Some(-0.5)
+    );
     let defined = |range| {
         move |model: &mut Model| {
             let variable = add_variable(model, Interval::ALL);
@@ -239,7 +287,11 @@ fn the_objective_may_be_any_monotone_spelling_of_the_size() {
 fn distances_may_stand_under_roots_or_in_a_minimum() {
     let mut rooted = points(5);
     let roots = testing::distances(&mut rooted, true);
-    rooted.constraints.iter_mut().zip(roots).for_each(|(row, root)| row.body.expression = Some(root));
+    rooted
+        .constraints
+        .iter_mut()
+        .zip(roots)
+        .for_each(|(row, root)| row.body.expression = Some(root));
     assert!(is_pure(&rooted));
     assert_eq!(recognised(&rooted).unwrap().worth.bound(0.5), -0.5);
 
@@ -254,14 +306,21 @@ fn distances_may_stand_under_roots_or_in_a_minimum() {
 #[test]
 fn coordinates_that_a_presolver_has_replaced_are_recovered() {
     let mut model = points(6);
-    let fixed = |variable| [(0, 0.0), (2, 0.0), (10, 1.0)].into_iter().find(|entry| entry.0 == variable);
+    let fixed = |variable| {
+        [(0, 0.0), (2, 0.0), (10, 1.0)]
+            .into_iter()
+            .find(|entry| entry.0 == variable)
+    };
     testing::substitute(&mut model, |dag, variable| match fixed(variable) {
         Some((_, value)) => dag.constant(value),
         None => dag.variable(variable),
     });
     let found = recognised(&model).unwrap();
     assert_eq!(found.extra_count, 0);
-    assert_eq!(fingerprint(&found.cores[0].problem), fingerprint(&recognised(&points(6)).unwrap().cores[0].problem));
+    assert_eq!(
+        fingerprint(&found.cores[0].problem),
+        fingerprint(&recognised(&points(6)).unwrap().cores[0].problem)
+    );
     assert_eq!(found.cores[1].problem.classes.len(), 3);
 }
 
@@ -271,7 +330,11 @@ fn a_tighter_bound_on_one_item_leaves_the_first_core_symmetric() {
     model.variables[12].bounds.upper = 0.5;
     model.variables[0].bounds.upper = 0.5;
     let found = recognised(&model).unwrap();
-    let classes: Vec<_> = found.cores.iter().map(|core| core.problem.classes.len()).collect();
+    let classes: Vec<_> = found
+        .cores
+        .iter()
+        .map(|core| core.problem.classes.len())
+        .collect();
     assert_eq!(classes, [1, 2]);
 }
 
@@ -281,7 +344,13 @@ fn big_m_rows_make_a_knapsack() {
     let mut squares = points(3);
     let distances = testing::distances(&mut squares, false);
     model.dag = squares.dag;
-    for ((row, distance), [a, b]) in model.constraints.iter_mut().zip(distances).zip([[6, 7], [6, 8], [7, 8]]) {
+    for ((row, distance), [a, b]) in
+        model
+            .constraints
+            .iter_mut()
+            .zip(distances)
+            .zip([[6, 7], [6, 8], [7, 8]])
+    {
         row.body = body(distance);
         row.body.linear = vec![(a, -4.0), (b, -4.0)];
         row.range = Interval::at_least(-4.0);
@@ -294,9 +363,25 @@ fn big_m_rows_make_a_knapsack() {
 
 #[test]
 fn gaps_per_pair_come_back_as_they_were_given() {
-    let pair_gaps = vec![PairGap { items: [0, 2], gap: 0.5 }, PairGap { items: [1, 3], gap: 0.0 }];
-    let spheres = Spheres { gap: 0.25, pair_gaps, ..testing::spheres("3x1,2x2", "box:free,6", &[]) };
+    let pair_gaps = vec![
+        PairGap {
+            items: [0, 3],
+            gap: 0.5,
+        },
+        PairGap {
+            items: [1, 4],
+            gap: 0.0,
+        },
+    ];
+    let spheres = Spheres {
+        gap: 0.25,
+        pair_gaps,
+        ..testing::spheres("3x1,2x2", "box:free,6", &[])
+    };
     let formulation = spheres.formulate(Objective::Smallest).unwrap();
     let found = recognised(&model(&formulation)).unwrap();
-    assert_eq!(fingerprint(&found.cores[0].problem), fingerprint(&formulation.problem));
+    assert_eq!(
+        fingerprint(&found.cores[0].problem),
+        fingerprint(&formulation.problem)
+    );
 }

@@ -19,13 +19,22 @@ pub struct Variables {
 impl Variables {
     /// The size variable, if the model has it.
     pub fn size_variable(&self, model: &Model) -> Option<usize> {
-        self.size.map(|size| size.0).filter(|&variable| variable < model.variables.len())
+        self.size
+            .map(|size| size.0)
+            .filter(|&variable| variable < model.variables.len())
     }
 
     /// The skeleton's item to which a coordinate or a gate belongs.
     pub fn item_of(&self, variable: usize) -> Option<usize> {
-        let gate = || self.skeleton.gates.iter().position(|gate| gate.variable == variable);
-        self.skeleton.places[variable].map(|place| place.0).or_else(gate)
+        let gate = || {
+            self.skeleton
+                .gates
+                .iter()
+                .position(|gate| gate.variable == variable)
+        };
+        self.skeleton.places[variable]
+            .map(|place| place.0)
+            .or_else(gate)
     }
 
     pub fn axis_of(&self, variable: usize) -> Option<usize> {
@@ -33,7 +42,13 @@ impl Variables {
     }
 
     /// Writes one item into `point`. Returns how far `centre` is from the item's fixed coordinates.
-    pub fn write_item(&self, item: usize, centre: &[f64], is_placed: bool, point: &mut [f64]) -> f64 {
+    pub fn write_item(
+        &self,
+        item: usize,
+        centre: &[f64],
+        is_placed: bool,
+        point: &mut [f64],
+    ) -> f64 {
         let mut miss = 0.0;
         for (axis, coordinate) in self.skeleton.items[item].iter().enumerate() {
             let value = centre[axis] / self.skeleton.scales[axis];
@@ -58,7 +73,11 @@ impl Variables {
 
     /// The point of a layout, within the variables' bounds, without the defined variables.
     pub fn point(&self, model: &Model, core: &Core, layout: &Layout) -> Vec<f64> {
-        let mut point: Vec<f64> = model.variables.iter().map(|variable| variable.start.unwrap_or(0.0)).collect();
+        let mut point: Vec<f64> = model
+            .variables
+            .iter()
+            .map(|variable| variable.start.unwrap_or(0.0))
+            .collect();
         for (index, centre) in layout.centres.chunks(core.problem.dimension).enumerate() {
             self.write_item(core.slots[index], centre, layout.placed[index], &mut point);
         }
@@ -80,10 +99,14 @@ impl Variables {
                 model.dag.evaluate(point, &mut values);
             }
             let rest = row.body.value(point, &values);
-            let inward = f64::from(definition.level < row.range.upper) - f64::from(definition.level > row.range.lower);
+            let inward = f64::from(definition.level < row.range.upper)
+                - f64::from(definition.level > row.range.lower);
             let level = definition.level + inward * margin * (rest.abs() + definition.level.abs());
             let bounds = model.variables[definition.variable].bounds;
-            point[definition.variable] = ((level - rest) / definition.coefficient).max(bounds.lower).min(bounds.upper) + 0.0;
+            point[definition.variable] = ((level - rest) / definition.coefficient)
+                .max(bounds.lower)
+                .min(bounds.upper)
+                + 0.0;
         }
     }
 
@@ -96,8 +119,15 @@ impl Variables {
                 Coordinate::Fixed(value) => value * scale,
             })
         };
-        let is_placed = |&item: &usize| self.skeleton.gates.get(item).is_none_or(|gate| (point[gate.variable] > 0.5) == gate.on);
-        let sizes = self.size.and_then(|(variable, map)| Some(map.sizes(Interval::point(*point.get(variable)?))));
+        let is_placed = |&item: &usize| {
+            self.skeleton
+                .gates
+                .get(item)
+                .is_none_or(|gate| (point[gate.variable] > 0.5) == gate.on)
+        };
+        let sizes = self
+            .size
+            .and_then(|(variable, map)| Some(map.sizes(Interval::point(*point.get(variable)?))));
         let size = match sizes {
             Some(sizes) if sizes.is_empty() => 0.0,
             Some(sizes) => sizes.midpoint(),

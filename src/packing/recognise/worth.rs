@@ -19,14 +19,22 @@ pub enum Worth {
         trusted: Interval,
     },
     /// The objective is `base - unit * score`.
-    Weight { base: Interval, unit: Interval, total: f64, is_whole_number: bool },
+    Weight {
+        base: Interval,
+        unit: Interval,
+        total: f64,
+        is_whole_number: bool,
+    },
     Constant(Interval),
 }
 
 impl Worth {
     /// Also returns the weights as the problem counts them: whole numbers if they share a unit.
     pub fn of_weights(weights: &[Exact], base: Interval) -> (Self, Vec<f64>) {
-        let floats: Vec<f64> = weights.iter().map(|weight| weight.interval().upper).collect();
+        let floats: Vec<f64> = weights
+            .iter()
+            .map(|weight| weight.interval().upper)
+            .collect();
         let common = floats.iter().copied().fold(0.0, |mut a: f64, mut b| {
             while b != 0.0 {
                 (a, b) = (b, a % b);
@@ -37,7 +45,15 @@ impl Worth {
         let unit = if is_whole_number { common } else { 1.0 };
         let counted: Vec<f64> = floats.iter().map(|weight| weight / unit).collect();
         let total = counted.iter().copied().fold(0.0, round::add_up);
-        (Self::Weight { base, unit: Interval::point(unit), total, is_whole_number }, counted)
+        (
+            Self::Weight {
+                base,
+                unit: Interval::point(unit),
+                total,
+                is_whole_number,
+            },
+            counted,
+        )
     }
 
     /// A bound on the objective, once it is proven that no layout has a score of `score` or more.
@@ -48,9 +64,18 @@ impl Worth {
                 size if size <= map.floor() => f64::INFINITY,
                 size => cost.least(map.values_below(size)),
             },
-            &Self::Weight { base, unit, total, is_whole_number } => {
+            &Self::Weight {
+                base,
+                unit,
+                total,
+                is_whole_number,
+            } => {
                 // Sums of other weights carry rounding errors.
-                let most = if is_whole_number { score.ceil() - 1.0 } else { score * (1.0 + 1e-12) };
+                let most = if is_whole_number {
+                    score.ceil() - 1.0
+                } else {
+                    score * (1.0 + 1e-12)
+                };
                 (base - unit * most.min(total).max(0.0)).lower
             }
             Self::Constant(value) if score > 0.0 => value.lower,
@@ -74,7 +99,8 @@ impl Worth {
             Self::Weight { total, .. } => Interval::new(0.0, 2.0 * total + 1.0),
             Self::Constant(_) => return None,
         };
-        (cutoff.is_finite() && !scores.is_empty() && self.bound(scores.lower) >= cutoff).then_some(())?;
+        (cutoff.is_finite() && !scores.is_empty() && self.bound(scores.lower) >= cutoff)
+            .then_some(())?;
         let (mut enough, mut short) = (scores.lower, scores.upper);
         if self.bound(short) >= cutoff {
             return Some(short);
@@ -84,7 +110,11 @@ impl Worth {
             if middle == enough || middle == short {
                 break;
             }
-            *(if self.bound(middle) >= cutoff { &mut enough } else { &mut short }) = middle;
+            *(if self.bound(middle) >= cutoff {
+                &mut enough
+            } else {
+                &mut short
+            }) = middle;
         }
         Some(enough)
     }

@@ -38,11 +38,18 @@ impl Outlet for Answerer<'_> {
     }
 
     fn offer(&self, layout: &Layout, source: &str, deadline: &Deadline) -> bool {
-        let objective = self.recognition.worth.objective(self.core.problem.score(layout));
-        let allowed = (LOSS_ALLOWED * self.search.limits().gap_at(objective)).max(1e-9 * objective.abs());
+        let objective = self
+            .recognition
+            .worth
+            .objective(self.core.problem.score(layout));
+        let allowed =
+            (LOSS_ALLOWED * self.search.limits().gap_at(objective)).max(1e-9 * objective.abs());
         let is_reached = || self.search.best_objective() <= objective + allowed;
         let layout = self.parked(layout);
-        let point = self.recognition.variables.point(self.model, self.core, &layout);
+        let point = self
+            .recognition
+            .variables
+            .point(self.model, self.core, &layout);
         let offer = |layout: &Layout| {
             if let Some(point) = self.settle(layout, deadline, |point| self.is_clean(point)) {
                 self.search.offer(&point, source);
@@ -52,14 +59,21 @@ impl Outlet for Answerer<'_> {
         if self.is_whole() {
             return offer(&layout);
         }
-        let matcher = Matcher { core: self.core, variables: &self.recognition.variables, sides: self.sides() };
+        let matcher = Matcher {
+            core: self.core,
+            variables: &self.recognition.variables,
+            sides: self.sides(),
+        };
         let images = matcher.images(&layout, &point, deadline);
-        images.iter().take(MOST_LOCAL_SOLVES).any(|(violation, image)| {
-            *violation == 0.0 && offer(image) || {
-                self.solve_locally(image, source, deadline);
-                is_reached()
-            }
-        })
+        images
+            .iter()
+            .take(MOST_LOCAL_SOLVES)
+            .any(|(violation, image)| {
+                *violation == 0.0 && offer(image) || {
+                    self.solve_locally(image, source, deadline);
+                    is_reached()
+                }
+            })
     }
 
     fn layout_of(&self, point: &[f64]) -> Layout {
@@ -67,12 +81,19 @@ impl Outlet for Answerer<'_> {
     }
 
     fn finish(&self, deadline: &Deadline) {
-        let Some(incumbent) = self.search.incumbent() else { return };
+        let Some(incumbent) = self.search.incumbent() else {
+            return;
+        };
         let layout = self.layout_of(&incumbent.point);
         let is_exact = |point: &[f64]| self.is_clean(point) && self.is_exact(point, deadline);
-        let is_short = |value: f64| snapped(value + 1e-13 * value, 1e-11 * value.abs()) != value + 1e-13 * value;
-        let may_be_round = self.core.problem.goal != Goal::LargestSize || is_short(incumbent.objective);
-        let round = may_be_round.then(|| self.repaired(&layout, Repair::FINE_SNAP, deadline)).flatten();
+        let is_short = |value: f64| {
+            snapped(value + 1e-13 * value, 1e-11 * value.abs()) != value + 1e-13 * value
+        };
+        let may_be_round =
+            self.core.problem.goal != Goal::LargestSize || is_short(incumbent.objective);
+        let round = may_be_round
+            .then(|| self.repaired(&layout, Repair::FINE_SNAP, deadline))
+            .flatten();
         let point = match round.filter(|point| is_exact(point)) {
             None if is_exact(&incumbent.point) => return,
             None => self.settle(&layout, deadline, is_exact),
@@ -83,8 +104,19 @@ impl Outlet for Answerer<'_> {
 }
 
 impl<'a> Answerer<'a> {
-    pub fn new(model: &'a Model, recognition: &'a Recognition, core: &'a Core, search: &'a Search<'a>) -> Self {
-        Self { model, recognition, core, search, sides: OnceLock::new() }
+    pub fn new(
+        model: &'a Model,
+        recognition: &'a Recognition,
+        core: &'a Core,
+        search: &'a Search<'a>,
+    ) -> Self {
+        Self {
+            model,
+            recognition,
+            core,
+            search,
+            sides: OnceLock::new(),
+        }
     }
 
     fn sides(&self) -> &[Side] {
@@ -96,13 +128,20 @@ impl<'a> Answerer<'a> {
 
     /// The first repair that is `accepted`. Failing that, one within the user's tolerance: in an
     /// exact fit with irrational coordinates, no point that can be printed is feasible.
-    fn settle(&self, layout: &Layout, deadline: &Deadline, accepted: impl Fn(&[f64]) -> bool) -> Option<Vec<f64>> {
+    fn settle(
+        &self,
+        layout: &Layout,
+        deadline: &Deadline,
+        accepted: impl Fn(&[f64]) -> bool,
+    ) -> Option<Vec<f64>> {
         let mut fallback = None;
         for repair in Repair::ALL {
             match self.repaired(layout, repair, deadline) {
                 Some(point) if accepted(&point) => return Some(point),
                 // No repair mends more than rounding.
-                Some(point) if fallback.is_none() => fallback = Some(self.search.check(&point).map(|_| point)?),
+                Some(point) if fallback.is_none() => {
+                    fallback = Some(self.search.check(&point).map(|_| point)?)
+                }
                 _ => {}
             }
             if deadline.is_expired() {
@@ -118,10 +157,17 @@ impl<'a> Answerer<'a> {
         let mut point = variables.point(self.model, self.core, &layout);
         if !self.is_whole() {
             let extent = problem.extent(&layout);
-            let movable = |variable| variables.axis_of(variable).map(|_| self.model.variables[variable].bounds);
+            let movable = |variable| {
+                variables
+                    .axis_of(variable)
+                    .map(|_| self.model.variables[variable].bounds)
+            };
             nudge(self.sides(), &mut point, 1e-8 * extent, movable);
             layout.centres = self.layout_of(&point).centres;
-            variables.write_size(problem.fitting_size(&layout, repair.margin() * extent), &mut point);
+            variables.write_size(
+                problem.fitting_size(&layout, repair.margin() * extent),
+                &mut point,
+            );
         }
         if let (Repair::Snap { .. }, Some(size)) = (repair, variables.size_variable(self.model)) {
             point[size] = snapped(point[size], 1e-11 * point[size].abs());
@@ -135,17 +181,29 @@ impl<'a> Answerer<'a> {
         let problem = &self.core.problem;
         let mut layout = layout.clone();
         let mut random = SmallRng::seed_from_u64(0);
-        let centres = layout.centres.chunks_mut(problem.dimension).zip(&layout.placed);
-        for ((centre, _), class) in centres.zip(problem.item_classes()).filter(|((_, placed), _)| !**placed) {
+        let centres = layout
+            .centres
+            .chunks_mut(problem.dimension)
+            .zip(&layout.placed);
+        for ((centre, _), class) in centres
+            .zip(problem.item_classes())
+            .filter(|((_, placed), _)| !**placed)
+        {
             let class = &problem.classes[class];
             let sides = problem.domain(class, 0.0).bounds;
             for trial in 0..PARKING_TRIALS {
                 for (x, side) in centre.iter_mut().zip(&sides) {
                     let share = if trial == 0 { 0.5 } else { random.random() };
-                    *x = if side.is_bounded() { side.lower + share * (side.upper - side.lower) } else { 0.0 };
+                    *x = if side.is_bounded() {
+                        side.lower + share * (side.upper - side.lower)
+                    } else {
+                        0.0
+                    };
                 }
                 let mut is_clear = true;
-                problem.for_each_wall_slack(class, centre, 0.0, |slack| is_clear &= slack.constant >= 0.0);
+                problem.for_each_wall_slack(class, centre, 0.0, |slack| {
+                    is_clear &= slack.constant >= 0.0
+                });
                 if is_clear {
                     break;
                 }
@@ -160,12 +218,30 @@ impl<'a> Answerer<'a> {
         let mut start = variables.point(self.model, self.core, layout);
         variables.define(self.model, &mut start, 0.0);
         let bounds: Vec<Interval> = (self.model.variables.iter().zip(&start))
-            .map(|(variable, value)| if variable.is_integer { Interval::point(value.round()) } else { variable.bounds })
+            .map(|(variable, value)| {
+                if variable.is_integer {
+                    Interval::point(value.round())
+                } else {
+                    variable.bounds
+                }
+            })
             .collect();
-        let limits = nlp::Limits { tolerance: 1e-10, ..nlp::Limits::new(deadline.clone()) };
-        let solved = LocalSolver::new(self.model).solve(&bounds, &start, &limits).point;
-        if self.search.check(&solved).is_some_and(|objective| objective < self.search.best_objective()) {
-            let settled = self.settle(&self.layout_of(&solved), deadline, |point| self.is_clean(point));
+        let limits = nlp::Limits {
+            tolerance: 1e-10,
+            initial_barrier: 1e-5,
+            ..nlp::Limits::new(deadline.clone())
+        };
+        let solved = LocalSolver::new(self.model)
+            .solve(&bounds, &start, &limits)
+            .point;
+        if self
+            .search
+            .check(&solved)
+            .is_some_and(|objective| objective < self.search.best_objective())
+        {
+            let settled = self.settle(&self.layout_of(&solved), deadline, |point| {
+                self.is_clean(point)
+            });
             self.search.offer(&settled.unwrap_or(solved), source);
         }
     }
@@ -178,15 +254,30 @@ impl<'a> Answerer<'a> {
     /// Whether the rows that are too close to call in floating point hold in rational arithmetic.
     /// Rows that are not rational pass, and so do those that the deadline leaves unchecked.
     fn is_exact(&self, point: &[f64], deadline: &Deadline) -> bool {
-        let Some(mut exact) = ExactPoint::from_doubles(self.model, point) else { return false };
+        let Some(mut exact) = ExactPoint::from_doubles(self.model, point) else {
+            return false;
+        };
         let mut values = Vec::new();
         self.model.dag.evaluate(point, &mut values);
-        let doubt = 1e-11 * values.iter().filter(|value| value.is_finite()).fold(0.0f64, |most, value| most.max(value.abs()));
-        let doubt = doubt.max(1e-11 * point.iter().fold(1.0f64, |most, value| most.max(value.abs())));
-        self.model.constraints.iter().enumerate().all(|(index, row)| {
-            let value = row.body.value(point, &values);
-            let is_clear = value - row.range.lower > doubt && row.range.upper - value > doubt;
-            is_clear || deadline.is_expired() || exact.row_holds(index) != Some(false)
-        })
+        let doubt = 1e-11
+            * values
+                .iter()
+                .filter(|value| value.is_finite())
+                .fold(0.0f64, |most, value| most.max(value.abs()));
+        let doubt = doubt.max(
+            1e-11
+                * point
+                    .iter()
+                    .fold(1.0f64, |most, value| most.max(value.abs())),
+        );
+        self.model
+            .constraints
+            .iter()
+            .enumerate()
+            .all(|(index, row)| {
+                let value = row.body.value(point, &values);
+                let is_clear = value - row.range.lower > doubt && row.range.upper - value > doubt;
+                is_clear || deadline.is_expired() || exact.row_holds(index) != Some(false)
+            })
     }
 }

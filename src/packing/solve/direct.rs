@@ -1,9 +1,5 @@
 //! Solves a formulation without a model, so without a row for each pair of items.
 
-use std::hash::BuildHasher;
-
-use rustc_hash::FxBuildHasher;
-
 use super::referee::{Outlet, Task};
 use super::schedule::{self, Successor};
 use super::settle::{Repair, snapped};
@@ -30,21 +26,46 @@ impl Direct {
         let meaning = formulation.variable.map(|variable| variable.meaning);
         let worth = match problem.goal {
             Goal::LargestSize => Worth::Size {
-                map: SizeMap { sign: 1.0, form: Form::Plain, bounds: problem.sizes },
-                cost: Cost::power(-1.0, if meaning == Some(Meaning::Square) { 2 } else { 1 }),
+                map: SizeMap {
+                    sign: 1.0,
+                    form: Form::Plain,
+                    bounds: problem.sizes,
+                },
+                cost: Cost::power(
+                    -1.0,
+                    if meaning == Some(Meaning::Square) {
+                        2
+                    } else {
+                        1
+                    },
+                ),
                 trusted: Interval::new(-problem.size_scale(), problem.size_scale()),
             },
             Goal::MostWeight => {
                 let classes = problem.item_classes();
-                let weights = classes.iter().map(|&class| Exact::new(problem.classes[class].weight).unwrap_or(Exact::ONE));
-                let (worth, weights) = Worth::of_weights(&weights.collect::<Vec<_>>(), Interval::ZERO);
-                classes.into_iter().zip(weights).for_each(|(class, weight)| problem.classes[class].weight = weight);
+                let weights = classes
+                    .iter()
+                    .map(|&class| Exact::new(problem.classes[class].weight).unwrap_or(Exact::ONE));
+                let (worth, weights) =
+                    Worth::of_weights(&weights.collect::<Vec<_>>(), Interval::ZERO);
+                classes
+                    .into_iter()
+                    .zip(weights)
+                    .for_each(|(class, weight)| problem.classes[class].weight = weight);
                 worth
             }
             Goal::Feasibility => Worth::Constant(Interval::ZERO),
         };
         let is_minimised = meaning == Some(Meaning::Container) || problem.goal == Goal::Feasibility;
-        Self { problem, worth, sense: if is_minimised { Sense::Minimize } else { Sense::Maximize } }
+        Self {
+            problem,
+            worth,
+            sense: if is_minimised {
+                Sense::Minimize
+            } else {
+                Sense::Maximize
+            },
+        }
     }
 
     pub fn sense(&self) -> Sense {
@@ -53,15 +74,17 @@ impl Direct {
 
     /// Identifies the problem in a checkpoint.
     pub fn digest(&self) -> u64 {
-        FxBuildHasher.hash_one(format!("{:?} {:?}", self.problem, self.worth))
+        crc32fast::hash(format!("{:?} {:?}", self.problem, self.worth).as_bytes()).into()
     }
 
     /// The objective of `point` in the minimisation sense, if nothing overlaps by more than
     /// `tolerance`.
     pub fn check(&self, point: &[f64], tolerance: f64) -> Option<f64> {
-        (point.len() == self.problem.item_count() * (self.problem.dimension + 1) + 1).then_some(())?;
+        (point.len() == self.problem.item_count() * (self.problem.dimension + 1) + 1)
+            .then_some(())?;
         let layout = self.layout(point);
-        (self.problem.violation(&layout) <= tolerance).then(|| self.worth.objective(self.problem.score(&layout)))
+        (self.problem.violation(&layout) <= tolerance)
+            .then(|| self.worth.objective(self.problem.score(&layout)))
     }
 
     pub fn layout(&self, point: &[f64]) -> Layout {
@@ -76,15 +99,35 @@ impl Direct {
 
     pub fn solve(&self, options: &Options, search: &Search) {
         search.note(Level::Summary, format_args!("Packing {}.", self.problem));
-        let outlet = &Packer { direct: self, search };
+        let outlet = &Packer {
+            direct: self,
+            search,
+        };
         let (problem, relaxed, worth) = (&self.problem, &self.problem.forgiving(), &self.worth);
-        schedule::run(Task { problem, relaxed, worth, outlet, options, search }, None, Successor::Nothing);
+        schedule::run(
+            Task {
+                problem,
+                relaxed,
+                worth,
+                outlet,
+                options,
+                search,
+            },
+            None,
+            Successor::Nothing,
+        );
     }
 }
 
 fn point(layout: &Layout) -> Vec<f64> {
     let flags = layout.placed.iter().map(|&placed| f64::from(placed));
-    layout.centres.iter().copied().chain(flags).chain([layout.size]).collect()
+    layout
+        .centres
+        .iter()
+        .copied()
+        .chain(flags)
+        .chain([layout.size])
+        .collect()
 }
 
 struct Packer<'a> {
@@ -104,7 +147,11 @@ impl Packer<'_> {
             let extent = problem.extent(&layout);
             let is_short = |&x: &f64| snapped(x + 1e-12 * extent, 1e-9 * extent) == x;
             let is_round = layout.centres.iter().all(is_short) && is_short(&layout.size);
-            allowed = if is_round { 4.0 * f64::EPSILON * extent } else { return None };
+            allowed = if is_round {
+                4.0 * f64::EPSILON * extent
+            } else {
+                return None;
+            };
         }
         (problem.violation(&layout) <= allowed).then_some(layout)
     }
@@ -118,9 +165,15 @@ impl Outlet for Packer<'_> {
     fn offer(&self, layout: &Layout, source: &str, deadline: &Deadline) -> bool {
         let mut layout = layout.clone();
         let centres = layout.centres.chunks_mut(self.direct.problem.dimension);
-        centres.zip(&layout.placed).filter(|(_, placed)| !**placed).for_each(|(centre, _)| centre.fill(0.0));
-        let repaired = Repair::ALL.into_iter().find_map(|repair| self.repaired(&layout, repair, deadline));
-        self.search.offer(&point(&repaired.unwrap_or(layout)), source);
+        centres
+            .zip(&layout.placed)
+            .filter(|(_, placed)| !**placed)
+            .for_each(|(centre, _)| centre.fill(0.0));
+        let repaired = Repair::ALL
+            .into_iter()
+            .find_map(|repair| self.repaired(&layout, repair, deadline));
+        self.search
+            .offer(&point(&repaired.unwrap_or(layout)), source);
         true
     }
 
@@ -129,8 +182,13 @@ impl Outlet for Packer<'_> {
     }
 
     fn finish(&self, deadline: &Deadline) {
-        let layout = self.search.incumbent().map(|incumbent| self.layout_of(&incumbent.point));
-        if let Some(round) = layout.and_then(|layout| self.repaired(&layout, Repair::FINE_SNAP, deadline)) {
+        let layout = self
+            .search
+            .incumbent()
+            .map(|incumbent| self.layout_of(&incumbent.point));
+        if let Some(round) =
+            layout.and_then(|layout| self.repaired(&layout, Repair::FINE_SNAP, deadline))
+        {
             self.search.replace_incumbent(&point(&round));
         }
     }

@@ -30,14 +30,21 @@ pub struct Matcher<'a> {
 impl Matcher<'_> {
     /// The best relabelling for each map, the least violated first. Ends at one that fits.
     /// `point` has the size and any values for the other variables.
-    pub fn images(&self, layout: &Layout, point: &[f64], deadline: &Deadline) -> Vec<(f64, Layout)> {
+    pub fn images(
+        &self,
+        layout: &Layout,
+        point: &[f64],
+        deadline: &Deadline,
+    ) -> Vec<(f64, Layout)> {
         let count = layout.placed.len();
         let mut images = Vec::new();
         let most = (TRIALS_IN_ALL / (TRIALS_PER_MAP + 2 * count * count)).max(1);
         for image in mirror_images(&self.core.problem, layout).take(most) {
             let mut descent = Descent::new(self, &image, point.to_vec());
             descent.extend(0.0, deadline);
-            let Some((cost, sources)) = descent.best else { break };
+            let Some((cost, sources)) = descent.best else {
+                break;
+            };
             images.push((cost, relabelled(&image, &sources)));
             if cost == 0.0 {
                 break;
@@ -51,17 +58,36 @@ impl Matcher<'_> {
 fn relabelled(layout: &Layout, sources: &[usize]) -> Layout {
     let dimension = layout.centres.len() / sources.len();
     Layout {
-        centres: sources.iter().flat_map(|source| &layout.centres[source * dimension..][..dimension]).copied().collect(),
+        centres: sources
+            .iter()
+            .flat_map(|source| &layout.centres[source * dimension..][..dimension])
+            .copied()
+            .collect(),
         size: layout.size,
-        placed: sources.iter().map(|&source| layout.placed[source]).collect(),
+        placed: sources
+            .iter()
+            .map(|&source| layout.placed[source])
+            .collect(),
     }
 }
 
 /// The layout with its axes permuted and reflected, wherever that stays feasible; itself first.
-fn mirror_images<'a>(problem: &'a Problem, layout: &'a Layout) -> impl Iterator<Item = Layout> + 'a {
+fn mirror_images<'a>(
+    problem: &'a Problem,
+    layout: &'a Layout,
+) -> impl Iterator<Item = Layout> + 'a {
     let dimension = problem.dimension;
     let sides = problem.domain(&problem.classes[0], layout.size).bounds;
-    let middles: Vec<f64> = sides.iter().map(|side| if side.is_bounded() { side.midpoint() } else { 0.0 }).collect();
+    let middles: Vec<f64> = sides
+        .iter()
+        .map(|side| {
+            if side.is_bounded() {
+                side.midpoint()
+            } else {
+                0.0
+            }
+        })
+        .collect();
     let mut random = SmallRng::seed_from_u64(0);
     let mut maps = vec![((0..dimension).collect::<Vec<_>>(), 0u32)];
     for trial in 1..20 * MOST_MAPS {
@@ -77,7 +103,11 @@ fn mirror_images<'a>(problem: &'a Problem, layout: &'a Layout) -> impl Iterator<
     let allowed = problem.violation(layout) + TOLERANCE * problem.extent(layout);
     let images = maps.into_iter().map(move |(axes, flips)| {
         let mut image = layout.clone();
-        for (to, from) in image.centres.chunks_mut(dimension).zip(layout.centres.chunks(dimension)) {
+        for (to, from) in image
+            .centres
+            .chunks_mut(dimension)
+            .zip(layout.centres.chunks(dimension))
+        {
             for (axis, &source) in axes.iter().enumerate() {
                 to[axis] = match flips >> axis & 1 {
                     0 => from[source] + (middles[axis] - middles[source]),
@@ -113,7 +143,10 @@ impl<'a> Descent<'a> {
     fn new(matcher: &'a Matcher<'a>, layout: &'a Layout, point: Vec<f64>) -> Self {
         let (core, count) = (matcher.core, layout.placed.len());
         let mut place_of = vec![0; count];
-        core.slots.iter().enumerate().for_each(|(place, &item)| place_of[item] = place);
+        core.slots
+            .iter()
+            .enumerate()
+            .for_each(|(place, &item)| place_of[item] = place);
         let mut descent = Self {
             matcher,
             layout,
@@ -127,13 +160,24 @@ impl<'a> Descent<'a> {
             trials_left: TRIALS_PER_MAP + count * count,
             best: None,
         };
-        let (alone, shared): (Vec<_>, Vec<_>) = matcher.sides.iter().partition(|side| side.items.len() == 1);
-        alone.into_iter().for_each(|side| descent.due[place_of[side.items[0]]].push(side));
+        let (alone, shared): (Vec<_>, Vec<_>) =
+            matcher.sides.iter().partition(|side| side.items.len() == 1);
+        alone
+            .into_iter()
+            .for_each(|side| descent.due[place_of[side.items[0]]].push(side));
         descent.plan(&place_of);
         let mut turn = vec![0; count];
-        descent.order.iter().enumerate().for_each(|(step, &place)| turn[place] = step);
+        descent
+            .order
+            .iter()
+            .enumerate()
+            .for_each(|(step, &place)| turn[place] = step);
         for side in shared {
-            let last = side.items.iter().map(|&item| place_of[item]).max_by_key(|&place| turn[place]);
+            let last = side
+                .items
+                .iter()
+                .map(|&item| place_of[item])
+                .max_by_key(|&place| turn[place]);
             descent.due[last.unwrap_or(0)].push(side);
         }
         descent
@@ -150,16 +194,32 @@ impl<'a> Descent<'a> {
             if let [Some(first), Some(second)] = pair.map(|variable| variables.item_of(variable)) {
                 followers[place_of[first]].push(place_of[second]);
                 waiting[place_of[second]] += 1;
-                variables.axis_of(pair[0]).into_iter().for_each(|axis| votes[axis] += 1);
+                variables
+                    .axis_of(pair[0])
+                    .into_iter()
+                    .for_each(|axis| votes[axis] += 1);
             }
         }
-        let axis = (0..dimension).rev().max_by_key(|&axis| votes[axis]).unwrap_or(0);
+        let axis = (0..dimension)
+            .rev()
+            .max_by_key(|&axis| votes[axis])
+            .unwrap_or(0);
         let along = |item: usize| self.layout.centres[item * dimension + axis];
-        self.candidates.sort_by(|&a, &b| along(a).total_cmp(&along(b)));
+        self.candidates
+            .sort_by(|&a, &b| along(a).total_cmp(&along(b)));
 
-        let choices: Vec<usize> = (0..count).map(|place| (0..count).filter(|&item| self.cost(place, item) == 0.0).count()).collect();
+        let choices: Vec<usize> = (0..count)
+            .map(|place| {
+                (0..count)
+                    .filter(|&item| self.cost(place, item) == 0.0)
+                    .count()
+            })
+            .collect();
         let entry = |place: usize| Reverse((choices[place], place));
-        let mut ready: BinaryHeap<_> = (0..count).filter(|&place| waiting[place] == 0).map(entry).collect();
+        let mut ready: BinaryHeap<_> = (0..count)
+            .filter(|&place| waiting[place] == 0)
+            .map(entry)
+            .collect();
         while let Some(Reverse((_, place))) = ready.pop() {
             self.order.push(place);
             for &follower in &followers[place] {
@@ -169,7 +229,8 @@ impl<'a> Descent<'a> {
                 }
             }
         }
-        self.order.extend((0..count).filter(|&place| waiting[place] > 0));
+        self.order
+            .extend((0..count).filter(|&place| waiting[place] > 0));
     }
 
     /// Puts `item` in `place`, and returns what that violates.
@@ -177,18 +238,35 @@ impl<'a> Descent<'a> {
         if self.classes[place] != self.classes[item] {
             return f64::INFINITY;
         }
-        let Matcher { core, variables, .. } = self.matcher;
-        let centre = &self.layout.centres[item * core.problem.dimension..][..core.problem.dimension];
-        let miss = variables.write_item(core.slots[place], centre, self.layout.placed[item], &mut self.point);
-        let violations = self.due[place].iter().map(|side| side.violation(&self.point));
-        violations.chain([miss]).filter(|&violation| violation > TOLERANCE).sum::<f64>() + 0.0
+        let Matcher {
+            core, variables, ..
+        } = self.matcher;
+        let centre =
+            &self.layout.centres[item * core.problem.dimension..][..core.problem.dimension];
+        let miss = variables.write_item(
+            core.slots[place],
+            centre,
+            self.layout.placed[item],
+            &mut self.point,
+        );
+        let violations = self.due[place]
+            .iter()
+            .map(|side| side.violation(&self.point));
+        violations
+            .chain([miss])
+            .filter(|&violation| violation > TOLERANCE)
+            .sum::<f64>()
+            + 0.0
     }
 
     /// Recurses once per item, and a model with a row per pair has at most a few thousand.
     fn extend(&mut self, total: f64, deadline: &Deadline) {
         let Some(&place) = self.order.get(self.chosen.len()) else {
             let mut sources = vec![0; self.order.len()];
-            self.order.iter().zip(&self.chosen).for_each(|(&place, &item)| sources[place] = item);
+            self.order
+                .iter()
+                .zip(&self.chosen)
+                .for_each(|(&place, &item)| sources[place] = item);
             self.best = Some((total, sources));
             return;
         };
@@ -202,7 +280,10 @@ impl<'a> Descent<'a> {
         options.sort_by(|a, b| a.0.total_cmp(&b.0));
         self.trials_left = self.trials_left.saturating_sub(options.len());
         for (total, item) in options {
-            let is_futile = self.best.as_ref().is_some_and(|best| total >= best.0 - TOLERANCE || self.trials_left == 0);
+            let is_futile = self
+                .best
+                .as_ref()
+                .is_some_and(|best| total >= best.0 - TOLERANCE || self.trials_left == 0);
             if is_futile || deadline.is_expired() {
                 return;
             }

@@ -26,23 +26,50 @@ pub fn solve(model: &Model, options: &Options, search: &Search) {
     if options.geometry == Geometry::Off || search.is_resuming("spatial") {
         return;
     }
-    let Some(recognition) = recognise(model, search.deadline()) else { return };
+    let Some(recognition) = recognise(model, search.deadline()) else {
+        return;
+    };
     let start: Option<Vec<f64>> = (0..model.variables.len())
-        .map(|index| model.variables[index].start.or(recognition.variables.axis_of(index).is_none().then_some(0.0)))
+        .map(|index| {
+            model.variables[index].start.or(recognition
+                .variables
+                .axis_of(index)
+                .is_none()
+                .then_some(0.0))
+        })
         .collect();
     for (index, core) in recognition.cores.iter().enumerate() {
         search.note(Level::Summary, description(&recognition, core));
         let outlet = &Answerer::new(model, &recognition, core, search);
-        let has_whole_core_next = index + 1 < recognition.cores.len() && recognition.extra_count == 0;
-        let successor = if has_whole_core_next { Successor::WholeCore } else { Successor::GeneralEngine };
+        let has_whole_core_next =
+            index + 1 < recognition.cores.len() && recognition.extra_count == 0;
+        let successor = if has_whole_core_next {
+            Successor::WholeCore
+        } else {
+            Successor::GeneralEngine
+        };
         let (problem, relaxed, worth) = (&core.problem, &core.relaxed, &recognition.worth);
-        let task = Task { problem, relaxed, worth, outlet, options, search };
-        schedule::run(task, start.as_ref().map(|start| outlet.layout_of(start)), successor);
+        let task = Task {
+            problem,
+            relaxed,
+            worth,
+            outlet,
+            options,
+            search,
+        };
+        schedule::run(
+            task,
+            start.as_ref().map(|start| outlet.layout_of(start)),
+            successor,
+        );
         if search.should_stop() {
             return;
         }
     }
-    search.note(Level::Summary, "The general engine goes on from the packing's bound.");
+    search.note(
+        Level::Summary,
+        "The general engine goes on from the packing's bound.",
+    );
 }
 
 fn description(recognition: &Recognition, core: &Core) -> String {

@@ -60,7 +60,12 @@ pub struct Referee<'a> {
 
 impl<'a> Referee<'a> {
     pub fn new(task: Task<'a>) -> Self {
-        let referee = Self { task, best: Mutex::new(None), target: AtomicU64::new(f64::NAN.to_bits()), polisher: Mutex::new(None) };
+        let referee = Self {
+            task,
+            best: Mutex::new(None),
+            target: AtomicU64::new(f64::NAN.to_bits()),
+            polisher: Mutex::new(None),
+        };
         referee.aim(None);
         referee.follow_incumbent();
         referee
@@ -73,7 +78,12 @@ impl<'a> Referee<'a> {
         if best.as_ref().is_some_and(|best| score <= best.score) {
             return false;
         }
-        *best = Some(Best { layout: layout.clone(), score, source, is_reached: None });
+        *best = Some(Best {
+            layout: layout.clone(),
+            score,
+            source,
+            is_reached: None,
+        });
         // Meeting other rows is costly, so that waits until a slice of work ends.
         match self.task.outlet.is_whole() {
             true => self.pass_on(&mut best),
@@ -99,7 +109,9 @@ impl<'a> Referee<'a> {
     /// The best layout, if it has a higher score than `score`.
     pub fn better_than(&self, score: Option<f64>) -> Option<Layout> {
         let best = lock(&self.best);
-        best.as_ref().filter(|best| Some(best.score) > score).map(|best| best.layout.clone())
+        best.as_ref()
+            .filter(|best| Some(best.score) > score)
+            .map(|best| best.layout.clone())
     }
 
     pub fn best_score(&self) -> Option<f64> {
@@ -108,27 +120,49 @@ impl<'a> Referee<'a> {
 
     fn pass_on(&self, best: &mut Option<Best>) {
         if let Some(best) = best.as_mut().filter(|best| best.is_reached.is_none()) {
-            best.is_reached = Some(self.task.outlet.offer(&best.layout, best.source, &self.grace()));
+            best.is_reached = Some(self.task.outlet.offer(
+                &best.layout,
+                best.source,
+                &self.grace(),
+            ));
         }
         self.aim(best.as_ref());
     }
 
     /// Takes over an incumbent that came from a checkpoint, another rank or an earlier core.
     fn follow_incumbent(&self) {
-        let Task { problem, worth, outlet, search, .. } = self.task;
+        let Task {
+            problem,
+            worth,
+            outlet,
+            search,
+            ..
+        } = self.task;
         let mut best = lock(&self.best);
-        let own = best.as_ref().map_or(f64::INFINITY, |best| worth.objective(best.score));
+        let own = best
+            .as_ref()
+            .map_or(f64::INFINITY, |best| worth.objective(best.score));
         if search.best_objective() + 1e-9 * search.best_objective().abs() < own
             && let Some(incumbent) = search.incumbent()
         {
             let layout = outlet.layout_of(&incumbent.point);
-            *best = Some(Best { score: problem.score(&layout), layout, source: "", is_reached: Some(true) });
+            *best = Some(Best {
+                score: problem.score(&layout),
+                layout,
+                source: "",
+                is_reached: Some(true),
+            });
             self.aim(best.as_ref());
         }
     }
 
     fn aim(&self, best: Option<&Best>) {
-        let Task { problem, worth, search, .. } = self.task;
+        let Task {
+            problem,
+            worth,
+            search,
+            ..
+        } = self.task;
         let mut cutoff = search.cutoff();
         if let Some(best) = best.filter(|best| best.is_reached != Some(true)) {
             let objective = worth.objective(best.score);
@@ -136,7 +170,8 @@ impl<'a> Referee<'a> {
         }
         let target = worth.target(cutoff, problem.sizes);
         let known = f64::from_bits(self.target.load(Relaxed));
-        self.target.store(target.unwrap_or(f64::NAN).max(known).to_bits(), Relaxed);
+        self.target
+            .store(target.unwrap_or(f64::NAN).max(known).to_bits(), Relaxed);
     }
 
     /// The search's deadline, or a moment from now if that has passed or is about to.
@@ -150,7 +185,12 @@ impl<'a> Referee<'a> {
 
     /// Polishes a layout that may overlap, and submits the result.
     pub fn polish(&self, start: &Layout, source: &'static str) -> bool {
-        let Task { problem, options, search, .. } = self.task;
+        let Task {
+            problem,
+            options,
+            search,
+            ..
+        } = self.task;
         let polished = lock(&self.polisher)
             .get_or_insert_with(|| Searcher::new(problem, options.seed, options.strategy))
             .polish(start, search.deadline());

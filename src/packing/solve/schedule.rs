@@ -93,7 +93,13 @@ struct Schedule<'a> {
 impl Schedule<'_> {
     /// The first bound and the first layouts.
     fn begin(&mut self, start: Option<Layout>) {
-        let Task { relaxed, worth, options, search, .. } = self.task;
+        let Task {
+            relaxed,
+            worth,
+            options,
+            search,
+            ..
+        } = self.task;
         search.raise_bound(worth.bound(f64::INFINITY));
         search.raise_bound(worth.bound(count::root_bound(relaxed)));
         if options.heuristics && !search.is_resuming("count") && !search.should_stop() {
@@ -102,9 +108,12 @@ impl Schedule<'_> {
             let report = &mut reporter(self.task, self.referee);
             self.searchers[0].quick(search.deadline(), report);
         }
-        let seconds = Some(options.time_limit).filter(|limit| limit.is_finite()).unwrap_or(SECONDS_WITHOUT_LIMIT);
+        let seconds = Some(options.time_limit)
+            .filter(|limit| limit.is_finite())
+            .unwrap_or(SECONDS_WITHOUT_LIMIT);
         let nodes = seconds * NODES_PER_SECOND * options.thread_count() as f64;
-        self.excess = count::estimate(relaxed, self.referee.best_score().unwrap_or(f64::INFINITY)) - nodes.log10();
+        self.excess = count::estimate(relaxed, self.referee.best_score().unwrap_or(f64::INFINITY))
+            - nodes.log10();
         if self.is_hopeless() && options.time_limit.is_infinite() && !search.should_stop() {
             let advice = "this packing is probably too large to prove. The search for better layouts goes on \
                           until a limit such as timelim, or Ctrl-C, ends it with the best one.";
@@ -113,7 +122,12 @@ impl Schedule<'_> {
     }
 
     fn goes_on(&self, successor: Successor) -> bool {
-        let Task { problem, options, search, .. } = self.task;
+        let Task {
+            problem,
+            options,
+            search,
+            ..
+        } = self.task;
         let is_reached = self.referee.flush();
         if search.should_stop() || is_reached == Some(false) && successor == Successor::WholeCore {
             return false;
@@ -156,13 +170,21 @@ impl Schedule<'_> {
     }
 
     fn prove(&mut self, work: f64) -> Progress {
-        let Task { problem, options, search, .. } = self.task;
+        let Task {
+            problem,
+            options,
+            search,
+            ..
+        } = self.task;
         // The model's own spelling can make a layout's neighbourhood too loose to refute.
         let target = self.referee.target().zip(self.referee.best_score());
-        if problem.goal == Goal::LargestSize && target.is_some_and(|(target, best)| target <= best) {
+        if problem.goal == Goal::LargestSize && target.is_some_and(|(target, best)| target <= best)
+        {
             self.prover = None;
         }
-        let Some(prover) = &mut self.prover else { return Progress::GaveUp };
+        let Some(prover) = &mut self.prover else {
+            return Progress::GaveUp;
+        };
         let (bound, threads) = (search.bound(), options.thread_count());
         let progress = prover.run(self.referee, search, threads, work as u64 * threads as u64);
         self.proof_work += work;
@@ -188,7 +210,9 @@ impl Schedule<'_> {
         let piece = (work / 8.0).min(LONGEST_PIECE) as u64 + 1;
         thread::scope(|scope| {
             for searcher in others {
-                scope.spawn(move || while !is_over.load(Relaxed) && advance(task, referee, searcher, piece) {});
+                scope.spawn(move || {
+                    while !is_over.load(Relaxed) && advance(task, referee, searcher, piece) {}
+                });
             }
             while first.work_done() < end && advance(task, referee, first, piece) {
                 task.search.tick();
@@ -203,10 +227,13 @@ impl Schedule<'_> {
 
     /// Makes sure of `count` searchers, each with a seed of its own.
     fn hire(&mut self, count: usize) {
-        let Task { problem, options, .. } = self.task;
+        let Task {
+            problem, options, ..
+        } = self.task;
         for index in self.searchers.len()..count {
             let seed = options.seed.wrapping_add((index as u64) << 20);
-            self.searchers.push(Searcher::new(problem, seed, options.strategy));
+            self.searchers
+                .push(Searcher::new(problem, seed, options.strategy));
         }
     }
 }
@@ -214,13 +241,18 @@ impl Schedule<'_> {
 /// Runs `searcher` on from the best layout of all. Returns whether there is more to do.
 fn advance(task: Task, referee: &Referee, searcher: &mut Searcher, work: u64) -> bool {
     let own = searcher.best().map(|layout| task.problem.score(layout));
-    referee.better_than(own).inspect(|best| searcher.adopt(best));
+    referee
+        .better_than(own)
+        .inspect(|best| searcher.adopt(best));
     let before = searcher.work_done();
     searcher.run(work, task.search.deadline(), &mut reporter(task, referee));
     searcher.work_done() > before && !task.search.should_stop()
 }
 
-fn reporter<'a>(task: Task<'a>, referee: &'a Referee) -> impl FnMut(&Layout) -> ControlFlow<()> + 'a {
+fn reporter<'a>(
+    task: Task<'a>,
+    referee: &'a Referee,
+) -> impl FnMut(&Layout) -> ControlFlow<()> + 'a {
     move |layout| {
         referee.submit(layout, "layout search");
         match task.search.should_stop() {

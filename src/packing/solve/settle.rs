@@ -26,13 +26,17 @@ pub enum Repair {
 }
 
 impl Repair {
-    pub const FINE_SNAP: Self = Self::Snap { tolerance: SNAPS[0] };
+    pub const FINE_SNAP: Self = Self::Snap {
+        tolerance: SNAPS[0],
+    };
 
     /// The cheapest first.
     pub const ALL: [Self; 6] = [
         Self::Shrink { margin: MARGINS[0] },
         Self::FINE_SNAP,
-        Self::Snap { tolerance: SNAPS[1] },
+        Self::Snap {
+            tolerance: SNAPS[1],
+        },
         Self::Inflate { margin: MARGINS[0] },
         Self::Inflate { margin: MARGINS[1] },
         Self::Inflate { margin: MARGINS[2] },
@@ -54,19 +58,27 @@ impl Repair {
         match self {
             Self::Shrink { .. } => {}
             Self::Snap { tolerance } => {
-                repaired.centres.iter_mut().for_each(|x| *x = snapped(*x, tolerance * extent));
+                repaired
+                    .centres
+                    .iter_mut()
+                    .for_each(|x| *x = snapped(*x, tolerance * extent));
                 repaired.size = problem.sizes.clamp(layout.size + slack);
             }
             Self::Inflate { margin } => {
                 let inflated = problem.inflated(layout.size, margin * extent);
-                repaired = Searcher::new(&inflated, 0, LayoutStrategy::Auto).polish(layout, deadline)?;
+                repaired =
+                    Searcher::new(&inflated, 0, LayoutStrategy::Auto).polish(layout, deadline)?;
             }
         }
         if problem.goal == Goal::LargestSize {
             repaired.size = problem.fitting_size(&repaired, self.margin() * extent);
         }
         let loss = problem.score(layout) - problem.score(&repaired);
-        let allowed = if matches!(self, Self::Snap { .. }) { slack } else { 1e3 * slack };
+        let allowed = if matches!(self, Self::Snap { .. }) {
+            slack
+        } else {
+            1e3 * slack
+        };
         (matches!(self, Self::Shrink { .. }) || loss <= allowed).then_some(repaired)
     }
 }
@@ -78,5 +90,9 @@ pub fn snapped(value: f64, tolerance: f64) -> f64 {
         true => (value * per_unit).round() / per_unit,
         false => value.round(),
     };
-    if (nearest - value).abs() <= tolerance { nearest + 0.0 } else { value }
+    if (nearest - value).abs() <= tolerance {
+        nearest + 0.0
+    } else {
+        value
+    }
 }

@@ -34,20 +34,33 @@ pub fn svg(problem: &Problem, layout: &Layout, objective: Option<f64>) -> String
     };
     let scene = Scene::new(problem, layout);
     let view = View::new(&scene);
-    let mut lines = vec![format!(r##"<path d="{}" fill="#fafafa" stroke="{INK}" stroke-width="1.5"/>"##, view.outline(&scene.container))];
-    let mut zones: Vec<(f64, String)> = scene.zones.iter().filter(|zone| !zone.corners.is_empty()).map(|zone| view.zone(zone)).collect();
-    zones.dedup_by(|a, b| a.1 == b.1);
+    let mut lines = vec![format!(
+        r##"<path d="{}" fill="#fafafa" stroke="{INK}" stroke-width="1.5"/>"##,
+        view.outline(&scene.container)
+    )];
+    let zones: Vec<(f64, String)> = scene
+        .zones
+        .iter()
+        .filter(|zone| !zone.corners.is_empty())
+        .map(|zone| view.zone(zone))
+        .collect();
     if scene.is_flat {
         lines.extend(zones.into_iter().map(|zone| zone.1));
         lines.extend(scene.items.iter().map(|item| view.item(item)));
-        let contacts = scene.contacts.iter().map(|pair| view.segment(pair.map(|item| scene.items[item].centre)));
+        let contacts = scene
+            .contacts
+            .iter()
+            .map(|pair| view.segment(pair.map(|item| scene.items[item].centre)));
         lines.push(stroke(&contacts.collect::<String>(), CONTACT, view.pen));
     } else {
         lines.push(stroke(&view.edges(&scene.container, false), ZONE, 1.0));
         lines.extend(in_depth(&scene, &view, zones));
         lines.push(stroke(&view.edges(&scene.container, true), INK, 1.5));
     }
-    let [width, height] = [view.size[0].max(SIDE) + 2.0 * BORDER, view.size[1] + 2.0 * BORDER];
+    let [width, height] = [
+        view.size[0].max(SIDE) + 2.0 * BORDER,
+        view.size[1] + 2.0 * BORDER,
+    ];
     lines.push(text(BORDER, height + 0.4 * LINE, &escape_xml(caption)));
     lines.push(legend(&scene, problem.dimension, height + 1.5 * LINE));
     let height = height + 2.0 * LINE + 4.0;
@@ -56,17 +69,33 @@ pub fn svg(problem: &Problem, layout: &Layout, objective: Option<f64>) -> String
          viewBox=\"0 0 {width:.0} {height:.0}\" font-family=\"sans-serif\" font-size=\"13\">\n\
          <title>{}</title>\n<defs>{}</defs>\n<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{}\n</svg>\n",
         escape_xml(caption),
-        if scene.is_flat { String::new() } else { gradients() },
+        if scene.is_flat {
+            String::new()
+        } else {
+            gradients()
+        },
         lines.join("\n")
     )
 }
 
 /// Items, contacts and zones, from the back to the front.
-fn in_depth(scene: &Scene, view: &View, mut layers: Vec<(f64, String)>) -> impl Iterator<Item = String> {
-    layers.extend(scene.items.iter().map(|item| (view.depth(item.centre), view.item(item))));
+fn in_depth(
+    scene: &Scene,
+    view: &View,
+    mut layers: Vec<(f64, String)>,
+) -> impl Iterator<Item = String> {
+    layers.extend(
+        scene
+            .items
+            .iter()
+            .map(|item| (view.depth(item.centre), view.item(item))),
+    );
     layers.extend(scene.contacts.iter().map(|pair| {
         let ends = pair.map(|item| scene.items[item].centre);
-        (view.depth(ends[0]).max(view.depth(ends[1])), stroke(&view.segment(ends), CONTACT, 0.7 * view.pen))
+        (
+            view.depth(ends[0]).max(view.depth(ends[1])),
+            stroke(&view.segment(ends), CONTACT, 0.7 * view.pen),
+        )
     }));
     layers.sort_by(|a, b| a.0.total_cmp(&b.0));
     layers.into_iter().map(|layer| layer.1)
@@ -87,14 +116,28 @@ fn legend(scene: &Scene, dimension: usize, y: f64) -> String {
         legend += &(symbol(x) + &text(x + 19.0, y, &label));
         x += 34.0 + 7.5 * label.len() as f64;
     };
-    let dot = |x: f64, fill: &str, line: &str| format!(r#"<circle cx="{:.0}" cy="{:.0}" r="6" fill="{fill}" stroke="{line}"/>"#, x + 7.0, y - 4.0);
+    let dot = |x: f64, fill: &str, line: &str| {
+        format!(
+            r#"<circle cx="{:.0}" cy="{:.0}" r="6" fill="{fill}" stroke="{line}"/>"#,
+            x + 7.0,
+            y - 4.0
+        )
+    };
     for (state, name, light, dark) in STYLES {
-        match scene.items.iter().filter(|item| item.state == state).count() {
+        match scene
+            .items
+            .iter()
+            .filter(|item| item.state == state)
+            .count()
+        {
             0 => {}
             count => add(&|x| dot(x, light, dark), format!("{count} {name}")),
         }
     }
-    add(&|x| stroke(&format!("M{x:.0} {:.0}h14", y - 4.0), CONTACT, 1.5), format!("{} contacts", scene.contacts.len()));
+    add(
+        &|x| stroke(&format!("M{x:.0} {:.0}h14", y - 4.0), CONTACT, 1.5),
+        format!("{} contacts", scene.contacts.len()),
+    );
     if !scene.zones.is_empty() {
         add(&|x| dot(x, ZONE, INK), "prohibited".into());
     }
@@ -111,7 +154,9 @@ fn text(x: f64, y: f64, escaped: &str) -> String {
 fn stroke(path: &str, colour: &str, width: f64) -> String {
     match path {
         "" => String::new(),
-        _ => format!(r#"<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width:.2}" stroke-linecap="round"/>"#),
+        _ => format!(
+            r#"<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width:.2}" stroke-linecap="round"/>"#
+        ),
     }
 }
 
@@ -132,24 +177,39 @@ impl View {
         let ((sine, cosine), (rise, run)) = (0.5f64.sin_cos(), 0.4f64.sin_cos());
         let axes = match scene.is_flat {
             true => [[1.0, 0.0, 0.0], [0.0, -1.0, 0.0], [0.0, 0.0, 1.0]],
-            false => [[cosine, sine, 0.0], [rise * sine, -rise * cosine, -run], [run * sine, -run * cosine, rise]],
+            false => [
+                [cosine, sine, 0.0],
+                [rise * sine, -rise * cosine, -run],
+                [run * sine, -run * cosine, rise],
+            ],
         };
         let ends = [0, 1].map(|axis| {
             let corners = scene.container.corners.iter().map(|&corner| (corner, 0.0));
             let balls = corners.chain(scene.items.iter().map(|item| (item.centre, item.radius)));
             let along = balls.map(|(centre, radius)| (dot(centre, axes[axis]), radius));
-            along.fold([f64::MAX, f64::MIN], |ends, (at, radius)| [ends[0].min(at - radius), ends[1].max(at + radius)])
+            along.fold([f64::MAX, f64::MIN], |ends, (at, radius)| {
+                [ends[0].min(at - radius), ends[1].max(at + radius)]
+            })
         });
         let spans = ends.map(|ends| (ends[1] - ends[0]).max(1e-300));
         let scale = SIDE / spans[0].max(spans[1]);
         let radii = scene.items.iter().map(|item| item.radius * scale);
         let pen = (radii.sum::<f64>() / (20 * scene.items.len().max(1)) as f64).clamp(0.1, 1.5);
-        Self { axes, origin: ends.map(|ends| ends[0]), scale, size: spans.map(|span| span * scale), pen, is_flat: scene.is_flat }
+        Self {
+            axes,
+            origin: ends.map(|ends| ends[0]),
+            scale,
+            size: spans.map(|span| span * scale),
+            pen,
+            is_flat: scene.is_flat,
+        }
     }
 
     fn pixel(&self, point: Vector) -> [f64; 2] {
         let left = BORDER + (SIDE - self.size[0]) / 2.0;
-        [0, 1].map(|axis| [left, BORDER][axis] + (dot(point, self.axes[axis]) - self.origin[axis]) * self.scale)
+        [0, 1].map(|axis| {
+            [left, BORDER][axis] + (dot(point, self.axes[axis]) - self.origin[axis]) * self.scale
+        })
     }
 
     fn depth(&self, point: Vector) -> f64 {
@@ -162,15 +222,30 @@ impl View {
     }
 
     fn outline(&self, solid: &Solid) -> String {
-        let corners = hull(solid.corners.iter().map(|&corner| self.pixel(corner)).collect());
-        let mut corners: Vec<_> = corners.iter().map(|[x, y]| format!("{x:.1} {y:.1}")).collect();
+        let corners = hull(
+            solid
+                .corners
+                .iter()
+                .map(|&corner| self.pixel(corner))
+                .collect(),
+        );
+        let mut corners: Vec<_> = corners
+            .iter()
+            .map(|[x, y]| format!("{x:.1} {y:.1}"))
+            .collect();
         corners.dedup();
-        if corners.is_empty() { String::new() } else { format!("M{}Z", corners.join("L")) }
+        if corners.is_empty() {
+            String::new()
+        } else {
+            format!("M{}Z", corners.join("L"))
+        }
     }
 
     /// The sharp edges that face the eye, or those that do not.
     fn edges(&self, solid: &Solid, is_visible: bool) -> String {
-        let edges = solid.edges.iter().filter(|edge| edge.normals.iter().any(|&normal| self.depth(normal) > 0.0) == is_visible);
+        let edges = solid.edges.iter().filter(|edge| {
+            edge.normals.iter().any(|&normal| self.depth(normal) > 0.0) == is_visible
+        });
         edges.map(|edge| self.segment(edge.ends)).collect()
     }
 
@@ -178,14 +253,27 @@ impl View {
     fn zone(&self, zone: &Solid) -> (f64, String) {
         let depths = zone.corners.iter().map(|&corner| self.depth(corner));
         let opacity = if self.is_flat { 1.0 } else { 0.7 };
-        let body = format!(r#"<path d="{}" fill="{ZONE}" fill-opacity="{opacity}" stroke="{INK}"/>"#, self.outline(zone));
-        (depths.sum::<f64>() / zone.corners.len() as f64, body + &stroke(&self.edges(zone, true), INK, 1.0))
+        let body = format!(
+            r#"<path d="{}" fill="{ZONE}" fill-opacity="{opacity}" stroke="{INK}"/>"#,
+            self.outline(zone)
+        );
+        (
+            depths.sum::<f64>() / zone.corners.len() as f64,
+            body + &stroke(&self.edges(zone, true), INK, 1.0),
+        )
     }
 
     fn item(&self, item: &Item) -> String {
         let (_, name, light, dark) = STYLES[item.state as usize];
-        let fill = if self.is_flat { light.into() } else { format!("url(#{name})") };
+        let fill = if self.is_flat {
+            light.into()
+        } else {
+            format!("url(#{name})")
+        };
         let ([x, y], radius) = (self.pixel(item.centre), (item.radius * self.scale).max(0.5));
-        format!(r#"<circle cx="{x:.2}" cy="{y:.2}" r="{radius:.2}" fill="{fill}" stroke="{dark}" stroke-width="{:.2}"/>"#, 0.7 * self.pen)
+        format!(
+            r#"<circle cx="{x:.2}" cy="{y:.2}" r="{radius:.2}" fill="{fill}" stroke="{dark}" stroke-width="{:.2}"/>"#,
+            0.7 * self.pen
+        )
     }
 }

@@ -15,7 +15,11 @@ pub fn dot(a: Vector, b: Vector) -> f64 {
 }
 
 fn cross(a: Vector, b: Vector) -> Vector {
-    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+    [
+        a[1] * b[2] - a[2] * b[1],
+        a[2] * b[0] - a[0] * b[2],
+        a[0] * b[1] - a[1] * b[0],
+    ]
 }
 
 /// `a + factor * b`.
@@ -59,16 +63,35 @@ impl Solid {
     /// The points at which each shape's level is at most its limit, within `reach` of the origin.
     /// A flat solid is its section at height 0, and has no edges.
     pub fn new(parts: &[(Shape, f64)], is_flat: bool, reach: f64) -> Self {
-        let planes: Vec<Plane> = parts.iter().enumerate().flat_map(|(part, (shape, limit))| planes(shape, *limit, part)).collect();
+        let planes: Vec<Plane> = parts
+            .iter()
+            .enumerate()
+            .flat_map(|(part, (shape, limit))| planes(shape, *limit, part))
+            .collect();
         let mut solid = Self::default();
-        let floor = [Plane { normal: [0.0, 0.0, 1.0], limit: 0.0, part: usize::MAX }];
-        for (index, plane) in if is_flat { &floor[..] } else { &planes }.iter().enumerate() {
-            let others = planes.iter().enumerate().filter(|other| is_flat || other.0 != index);
-            let face = others.fold(square(plane, reach), |face, (_, other)| clipped(&face, other, reach));
+        let floor = [Plane {
+            normal: [0.0, 0.0, 1.0],
+            limit: 0.0,
+            part: usize::MAX,
+        }];
+        for (index, plane) in if is_flat { &floor[..] } else { &planes }
+            .iter()
+            .enumerate()
+        {
+            let others = planes
+                .iter()
+                .enumerate()
+                .filter(|other| is_flat || other.0 != index);
+            let face = others.fold(square(plane, reach), |face, (_, other)| {
+                clipped(&face, other, reach)
+            });
             solid.corners.extend(face.iter().map(|corner| corner.0));
             for (from, to) in face.iter().zip(face.iter().cycle().skip(1)) {
                 if let Some(other) = from.1.filter(|other| !is_flat && other.part > plane.part) {
-                    solid.edges.push(Edge { ends: [from.0, to.0], normals: [plane.normal, other.normal] });
+                    solid.edges.push(Edge {
+                        ends: [from.0, to.0],
+                        normals: [plane.normal, other.normal],
+                    });
                 }
             }
         }
@@ -80,21 +103,43 @@ fn planes(shape: &Shape, limit: f64, part: usize) -> Vec<Plane> {
     match shape {
         _ if limit == f64::INFINITY => Vec::new(),
         // A face that leans into a further axis casts no edge in the projection.
-        Shape::HalfSpace { normal } if normal.iter().skip(3).any(|&entry| entry != 0.0) => Vec::new(),
-        Shape::HalfSpace { normal } => vec![Plane { normal: vector(normal), limit, part }],
+        Shape::HalfSpace { normal } if normal.iter().skip(3).any(|&entry| entry != 0.0) => {
+            Vec::new()
+        }
+        Shape::HalfSpace { normal } => vec![Plane {
+            normal: vector(normal),
+            limit,
+            part,
+        }],
         Shape::Ball { axes, centre } => {
             let shown: Vec<usize> = (0..3).filter(|axis| axes >> axis & 1 == 1).collect();
             let count = [0, 2, SIDES_OF_CIRCLE, SIDES_OF_SPHERE][shown.len()];
             let plane = |index: usize| {
                 let share = index as f64 / count as f64;
-                let height = if shown.len() == 3 { 1.0 - 2.0 * share - 1.0 / count as f64 } else { 0.0 };
-                let angle = if shown.len() == 3 { index as f64 * PI * (3.0 - 5f64.sqrt()) } else { TAU * share };
+                let height = if shown.len() == 3 {
+                    1.0 - 2.0 * share - 1.0 / count as f64
+                } else {
+                    0.0
+                };
+                let angle = if shown.len() == 3 {
+                    index as f64 * PI * (3.0 - 5f64.sqrt())
+                } else {
+                    TAU * share
+                };
                 let width = (1.0 - height * height).sqrt();
                 let mut normal = [0.0; 3];
-                for (&axis, entry) in shown.iter().zip([width * angle.cos(), width * angle.sin(), height]) {
+                for (&axis, entry) in
+                    shown
+                        .iter()
+                        .zip([width * angle.cos(), width * angle.sin(), height])
+                {
                     normal[axis] = entry;
                 }
-                Plane { normal, limit: dot(normal, vector(centre)) + limit, part }
+                Plane {
+                    normal,
+                    limit: dot(normal, vector(centre)) + limit,
+                    part,
+                }
             };
             (0..count).map(plane).collect()
         }
@@ -102,12 +147,18 @@ fn planes(shape: &Shape, limit: f64, part: usize) -> Vec<Plane> {
 }
 
 fn square(plane: &Plane, reach: f64) -> Vec<Corner> {
-    let aside = if plane.normal[0].abs() < 0.7 { [1.0, 0.0, 0.0] } else { [0.0, 1.0, 0.0] };
+    let aside = if plane.normal[0].abs() < 0.7 {
+        [1.0, 0.0, 0.0]
+    } else {
+        [0.0, 1.0, 0.0]
+    };
     let across = unit(cross(plane.normal, aside));
     let along = cross(plane.normal, across);
     let foot = step([0.0; 3], plane.limit, plane.normal);
     let corner = |(a, b): (f64, f64)| (step(step(foot, a * reach, across), b * reach, along), None);
-    [(-2.0, -2.0), (2.0, -2.0), (2.0, 2.0), (-2.0, 2.0)].map(corner).to_vec()
+    [(-2.0, -2.0), (2.0, -2.0), (2.0, 2.0), (-2.0, 2.0)]
+        .map(corner)
+        .to_vec()
 }
 
 /// The part of a convex face within `plane` (Sutherland and Hodgman).
