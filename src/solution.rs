@@ -1,7 +1,7 @@
 //! What a solve returns.
 
 use crate::model::Sense;
-use crate::tree::Stop;
+use crate::tree::{Search, Stop};
 
 /// How a solve ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +47,28 @@ pub struct Solution {
 }
 
 impl Solution {
+    /// What the search has established so far.
+    pub(crate) fn from_search(search: &Search, sense: Sense) -> Self {
+        let (incumbent, progress) = (search.incumbent(), search.progress());
+        let status = match search.stop_reason() {
+            _ if search.is_solved() => Status::Optimal,
+            _ if search.bound() == f64::INFINITY => Status::Infeasible,
+            _ if search.is_settled() && incumbent.is_none() => Status::Cutoff,
+            Some(stop) => Status::Limit(stop),
+            None => Status::Unresolved,
+        };
+        Self {
+            objective: incumbent
+                .as_ref()
+                .map(|best| sense.sign() * best.objective + 0.0),
+            bound: sense.sign() * search.bound() + 0.0,
+            point: incumbent.map(|best| best.point),
+            nodes: progress.nodes,
+            seconds: progress.seconds,
+            ..Self::without_point(status, sense, "")
+        }
+    }
+
     /// A result with no point, and with no bound on an objective of this `sense`.
     pub(crate) fn without_point(status: Status, sense: Sense, message: &str) -> Self {
         Self {
