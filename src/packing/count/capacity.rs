@@ -59,6 +59,7 @@ impl Capacities {
 
     /// Whether no slab has too many `certain` tiles, and each way to stack slabs has room for the
     /// demand among the `possible` ones.
+    #[inline(always)]
     pub fn admit(&self, certain: Set, possible: Set) -> bool {
         self.0.iter().all(|slabs| {
             let mut taken = [0; Self::MOST_LAYERS];

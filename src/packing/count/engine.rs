@@ -12,7 +12,7 @@ use super::plan::Plan;
 use super::propagate::Propagator;
 use super::region::{Block, Polygon, Region, members};
 use super::space::{Selection, Space};
-use super::{Judge, tune};
+use super::Judge;
 use crate::packing::{Goal, Layout, MAX_DIMENSION, Problem};
 use crate::tree::{self, Engine, Expansion, Frontier, Order, Search, Settings};
 
@@ -114,7 +114,7 @@ pub fn plant(
         capacities: Capacities::default(),
     };
     Some(match context.problem.dimension {
-        2 if tune(9, 0.0) == 0.0 => Proof::<Polygon>::boxed(basis),
+        2 => Proof::<Polygon>::boxed(basis),
         ..=3 => Proof::<Block<3>>::boxed(basis),
         4..=6 => Proof::<Block<6>>::boxed(basis),
         _ => Proof::<Block<MAX_DIMENSION>>::boxed(basis),
@@ -160,7 +160,7 @@ impl<R: Region> Proof<R> {
         let budget = (self.tally.work / 4).min(MOST_CAPACITY_WORK);
         let end = tally.work + 4 * budget;
         capacities.tighten(plan, space, |smaller| {
-            if tally.work > end || context.search.should_stop() || tune(8, 1.0) == 0.0 {
+            if tally.work > end || context.search.should_stop() {
                 return Fit::Unknown;
             }
             explore::probe::<R>(smaller, context.uses_symmetry, budget, tally)

@@ -5,12 +5,17 @@ use super::linear::Relaxation;
 use super::node::{MOST_SLOTS, Node, Pool, Slot};
 use super::plan::Plan;
 use super::propagate::{Propagator, Refuted};
-use super::region::{Cut, Region, members};
+use super::region::{Region, members};
+use super::shave::shave;
 use super::space::Space;
-use super::tune;
 
 /// Regions of fewer margins across are not split.
 const RESOLUTION: f64 = 32.0;
+/// The mean ratio of a region's diagonal to the distance below which the relaxation pays.
+const SMALL: f64 = 0.3;
+const SHAVING_ROUNDS: usize = 3;
+/// The most regions shaved in a round, which keeps the time of a node within milliseconds.
+const MOST_SHAVED: usize = 32;
 /// About the nanoseconds that a node takes apart from its pairs and its LP.
 const NODE_WORK: u64 = 500;
 
@@ -117,32 +122,21 @@ impl<'a, R: Region> Explorer<'a, R> {
         if node.undecided() != 0 {
             return Ok(members(node.undecided()).next());
         }
-        if tune(6, 0.0) > 0.0 {
-            self.shave(node)?;
-        }
-        let dimension = self.propagator.space.dimension;
+        self.shave(node)?;
         if self.is_small(node) {
             self.tally.relaxations += 1;
-            self.relaxation
-                .apply(&self.propagator, node, &mut self.points)?;
+            self.relaxation.apply(&self.propagator, node, &mut self.points)?;
             self.propagator.propagate(node)?;
             if self.measure_stress(node) == 0.0 {
                 return Ok(None);
             }
-            if tune(3, 1.0) == 1.0 {
-                return Ok(self.most_stressed(node));
-            }
-            if tune(3, 1.0) == 2.0 && self.relaxation.loads.iter().any(|&l| l > 0.0) {
-                self.stress.copy_from_slice(&self.relaxation.loads);
-                return Ok(self.most_stressed(node));
-            }
         }
         self.centre(node);
-        let _ = dimension;
         self.measure_stress(node);
         Ok(self.most_stressed(node))
     }
 
+    /// Puts the trial centres in the middle of their regions.
     fn centre(&mut self, node: &Node<R>) {
         let dimension = self.propagator.space.dimension;
         for slot in members(node.certain) {
@@ -161,46 +155,26 @@ impl<'a, R: Region> Explorer<'a, R> {
                 .space
                 .distance(slot.class.into(), slot.class.into());
             let ratio = slot.region.diagonal_squared().sqrt() / distance;
-            excess += ratio.min(1.0) - tune(2, 0.3);
+            excess += ratio.min(1.0) - SMALL;
         }
         excess < 0.0
     }
 
-    /// Drops the outer parts of regions on which propagation fails.
-    pub fn shave(&mut self, node: &mut Node<R>) -> Result<(), Refuted> {
-        let padding = self.propagator.space.padding();
-        self.centre(node);
-        self.measure_stress(node);
-        for _ in 0..tune(6, 0.0) as usize {
-            let Some(slot) = self.most_stressed(node) else {
-                break;
-            };
-            self.stress[slot] = 0.0;
-            if node.slots[slot].count > 1 {
-                continue;
-            }
-            let axis = widest_axis(&node.slots[slot].region);
-            for side in [Side::Lower, Side::Upper] {
-                let region = &node.slots[slot].region;
-                let share = if side == Side::Lower {
-                    tune(7, 0.25)
-                } else {
-                    1.0 - tune(7, 0.25)
+    /// Shaves the region of each centre under stress, and again while that refutes slices.
+    fn shave(&mut self, node: &mut Node<R>) -> Result<(), Refuted> {
+        for _ in 0..SHAVING_ROUNDS {
+            let before = self.tally.shaves;
+            self.centre(node);
+            self.measure_stress(node);
+            for _ in 0..MOST_SHAVED {
+                let Some(slot) = self.most_stressed(node) else {
+                    break;
                 };
-                let at = region.lower()[axis] + share * region.width(axis);
-                let mut probe = self.pool.copy(node);
-                let cut = side.keep(&mut probe.slots[slot].region, axis, at, padding);
-                let outcome =
-                    (probe.record(slot, cut)).and_then(|()| self.propagator.propagate(&mut probe));
-                self.pool.recycle(probe);
-                if outcome.is_err() {
-                    self.tally.shaves += 1;
-                    let cut = side
-                        .opposite()
-                        .keep(&mut node.slots[slot].region, axis, at, padding);
-                    node.record(slot, cut)?;
-                    self.propagator.propagate(node)?;
-                }
+                self.stress[slot] = 0.0;
+                self.tally.shaves += shave(&mut self.propagator, &mut self.pool, node, slot)?;
+            }
+            if self.tally.shaves == before {
+                break;
             }
         }
         Ok(())
@@ -238,14 +212,9 @@ impl<'a, R: Region> Explorer<'a, R> {
         let (mut best, mut most) = (None, 0.0);
         for index in members(node.certain).filter(|&index| self.stress[index] > 0.0) {
             let slot = &node.slots[index];
-            let width = slot.region.width(widest_axis(&slot.region));
-            let bulk = space.distance(slot.class.into(), slot.class.into()) + space.margin;
-            let bulk = if space.rooms.len() > 1 {
-                (bulk / space.margin).powi(tune(5, 2.0) as i32)
-            } else {
-                1.0
-            };
-            let score = width.powi(tune(4, 1.0) as i32) * self.stress[index] * bulk;
+            let width = slot.region.width(slot.region.widest_axis());
+            let bulk = 1.0 + space.distance(slot.class.into(), slot.class.into()) / space.margin;
+            let score = width * self.stress[index] * bulk * bulk;
             if width > RESOLUTION * space.margin && score > most {
                 (best, most) = (Some(index), score);
             }
@@ -257,13 +226,11 @@ impl<'a, R: Region> Explorer<'a, R> {
     pub fn split(&mut self, mut node: Node<R>, slot: usize, children: &mut Vec<Node<R>>) {
         let space = &self.propagator.space;
         let whole = node.slots[slot];
-        let axis = widest_axis(&whole.region);
+        let axis = whole.region.widest_axis();
         let at = whole.region.lower()[axis] + 0.5 * whole.region.width(axis);
-        let [lower, upper] = [Side::Lower, Side::Upper].map(|side| {
-            let mut half = whole.region;
-            side.keep(&mut half, axis, at, space.padding());
-            half
-        });
+        let (mut lower, mut upper) = (whole.region, whole.region);
+        lower.restrict(axis, f64::NEG_INFINITY, at + space.padding());
+        upper.restrict(axis, at - space.padding(), f64::INFINITY);
         let count = usize::from(whole.count);
         let prefers_lower = self.points[slot * space.dimension + axis] < at;
         let share_out = |child: &mut Node<R>, rank: usize| {
@@ -325,35 +292,3 @@ pub fn probe<R: Region>(space: &Space, uses_symmetry: bool, budget: u64, tally: 
     fit
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Side {
-    Lower,
-    Upper,
-}
-
-impl Side {
-    fn opposite(self) -> Self {
-        match self {
-            Self::Lower => Self::Upper,
-            Self::Upper => Self::Lower,
-        }
-    }
-
-    /// Cuts `region` to this side of `at`. The two sides overlap by twice the `padding`.
-    fn keep<R: Region>(self, region: &mut R, axis: usize, at: f64, padding: f64) -> Cut {
-        match self {
-            Self::Lower => region.restrict(axis, f64::NEG_INFINITY, at + padding),
-            Self::Upper => region.restrict(axis, at - padding, f64::INFINITY),
-        }
-    }
-}
-
-fn widest_axis<R: Region>(region: &R) -> usize {
-    (1..R::AXES).fold(0, |best, axis| {
-        if region.width(axis) > region.width(best) {
-            axis
-        } else {
-            best
-        }
-    })
-}

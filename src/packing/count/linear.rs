@@ -36,8 +36,6 @@ pub struct Relaxation {
     normals: Vec<f64>,
     /// `dimension` numbers per slot: the weighted sum of its normals.
     forces: Vec<f64>,
-    /// Per slot, the sum of its rows' weights: 0 for a centre that is free to rattle.
-    pub loads: Vec<f64>,
     /// The rows that were tight last time, from which the next solve starts.
     tight: FxHashSet<(usize, usize)>,
     basis: Basis,
@@ -55,7 +53,6 @@ impl Relaxation {
             rows: Vec::new(),
             normals: Vec::new(),
             forces: Vec::new(),
-            loads: vec![0.0; MOST_SLOTS],
             tight: FxHashSet::default(),
             basis: Basis::default(),
             terms: Vec::new(),
@@ -84,7 +81,6 @@ impl Relaxation {
             self.add_surfaces(propagator, node, first, point);
         }
         self.rows.truncate(MOST_ROWS);
-        self.loads.fill(0.0);
         if self.rows.is_empty() {
             return Ok(());
         }
@@ -276,7 +272,6 @@ impl Relaxation {
             if (1e-12..1e12).contains(&weight) {
                 spare -= weight * (row.level - margin);
                 for (slot, sign) in row.ends() {
-                    self.loads[slot] += weight;
                     for (force, x) in self.forces[slot * dimension..].iter_mut().zip(normal) {
                         *force += sign * weight * x;
                     }

@@ -17,8 +17,11 @@ mod propagate;
 mod prover;
 mod region;
 mod selections;
+mod shave;
 mod space;
 mod symmetry;
+#[cfg(test)]
+mod tests;
 
 pub use bounds::root_bound;
 pub use prover::Prover;
@@ -69,14 +72,3 @@ pub fn estimate(problem: &Problem, score: f64) -> f64 {
     0.125 * items * problem.dimension as f64 + 0.5 * labelled
 }
 
-#[inline(always)]
-fn tune(_index: usize, default: f64) -> f64 {
-    #[cfg(feature = "tune")]
-    {
-        let v = unsafe { crate::TUNE[_index] };
-        if !v.is_nan() {
-            return v;
-        }
-    }
-    default
-}

@@ -53,6 +53,7 @@ impl Orbits {
 
     /// Whether a pattern that has all of `certain` and only tiles of `possible` may be the
     /// greatest of its orbit.
+    #[inline(always)]
     pub fn may_lead(&self, certain: Set, possible: Set) -> bool {
         let count = |set: Set| set.count_ones() as i32;
         let open = possible & !certain & self.first_grid;

@@ -23,7 +23,7 @@ struct Start {
     count: usize,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Plan {
     pub grids: Vec<Grid>,
     /// Per grid, its tiles.
@@ -37,7 +37,7 @@ pub struct Plan {
     pub pins: std::ops::Range<usize>,
     pub maps: Vec<Map>,
     /// The point that the maps keep.
-    centre: Vec<f64>,
+    pub centre: Vec<f64>,
     starts: Vec<Start>,
 }
 
@@ -76,6 +76,14 @@ impl Plan {
             centre,
             starts,
         })
+    }
+
+    /// One slot for each item, and no symmetry.
+    #[cfg(test)]
+    pub fn loose(space: &Space) -> Self {
+        let rooms = space.rooms.iter().enumerate();
+        let starts = rooms.flat_map(|(class, room)| vec![Start::whole(space, class, 1); room.count]);
+        Self { starts: starts.collect(), ..Self::default() }
     }
 
     /// Whether a tree on this plan can go on in `space`, the same selection at a larger size.

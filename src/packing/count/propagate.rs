@@ -22,6 +22,18 @@ pub struct Propagator<'a> {
     /// Pairs of regions compared so far.
     pub pairs: u64,
     neighbours: Vec<Set>,
+    processor: pulp::Arch,
+}
+
+struct Vectorised<'a, 'b, R>(&'a mut Propagator<'b>, &'a mut Node<R>);
+
+impl<R: Region> pulp::WithSimd for Vectorised<'_, '_, R> {
+    type Output = Result<(), Refuted>;
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) -> Self::Output {
+        self.0.settle(self.1)
+    }
 }
 
 impl<'a> Propagator<'a> {
@@ -33,6 +45,7 @@ impl<'a> Propagator<'a> {
             space,
             pairs: 0,
             neighbours,
+            processor: pulp::Arch::new(),
         }
     }
 
@@ -59,12 +72,19 @@ impl<'a> Propagator<'a> {
 
     /// Keeps, of each packing in the node, an image that the plan's symmetry rules admit.
     pub fn propagate<R: Region>(&mut self, node: &mut Node<R>) -> Result<(), Refuted> {
-        loop {
-            if node.undecided() != 0 {
+        // Wider vectors and bit counts, where the processor has them. The results are the same.
+        self.processor.dispatch(Vectorised(self, node))
+    }
+
+    #[inline(always)]
+    fn settle<R: Region>(&mut self, node: &mut Node<R>) -> Result<(), Refuted> {
+        let mut is_counted = node.undecided() == 0;
+        while !is_counted || node.changed != 0 {
+            if !is_counted {
                 self.count(node)?;
             }
-            let sources = self.separate(node)?;
             let before = node.possible;
+            let sources = self.separate(node)?;
             // Undecided tiles cut nothing, so they need only hear of the final regions.
             for source in members(if node.undecided() == 0 { 0 } else { sources }) {
                 self.push_away(node, source, node.undecided())?;
@@ -72,16 +92,13 @@ impl<'a> Propagator<'a> {
             if let Some(rotations) = &self.plan.rotations {
                 self.order_pins(node, rotations)?;
             }
-            if node.possible != before {
-                self.count(node)?;
-            }
-            if node.changed == 0 {
-                return Ok(());
-            }
+            is_counted = node.possible == before;
         }
+        Ok(())
     }
 
     /// Decides the tiles that the counts force, and applies the rules on patterns.
+    #[inline(always)]
     pub fn count<R>(&self, node: &mut Node<R>) -> Result<(), Refuted> {
         for (grid, &tiles) in self.plan.grids.iter().zip(&self.plan.tiles) {
             let least = (node.certain & tiles).count_ones();
@@ -101,6 +118,7 @@ impl<'a> Propagator<'a> {
     }
 
     /// Propagates among the certain slots, in sweeps. Returns those that changed.
+    #[inline(always)]
     fn separate<R: Region>(&mut self, node: &mut Node<R>) -> Result<Set, Refuted> {
         let (mut sources, mut later) = (0, Set::MAX);
         while node.changed != 0 {
@@ -127,7 +145,7 @@ impl<'a> Propagator<'a> {
     }
 
     /// Cuts from each of the `targets` what is too near to every point of the certain `source`.
-    #[inline]
+    #[inline(always)]
     fn push_away<R: Region>(
         &mut self,
         node: &mut Node<R>,

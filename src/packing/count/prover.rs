@@ -203,6 +203,5 @@ impl<'a> Prover<'a> {
         search.note(
             Level::Detail,
             format_args!("work {:.3}", work as f64 * 1e-9),
-        ); // TUNE
     }
 }

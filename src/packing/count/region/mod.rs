@@ -69,6 +69,12 @@ pub trait Region: Copy + Send + Sync + Serialize + DeserializeOwned + 'static {
         self.upper()[axis] - self.lower()[axis]
     }
 
+    #[inline]
+    fn widest_axis(&self) -> usize {
+        let wider = |best, axis| if self.width(axis) > self.width(best) { axis } else { best };
+        (1..Self::AXES).fold(0, wider)
+    }
+
     /// The square of the bounding box's diagonal.
     #[inline]
     fn diagonal_squared(&self) -> f64 {
@@ -98,7 +104,7 @@ pub fn smaller(a: f64, b: f64) -> f64 {
 }
 
 /// The axes, or slots, whose bits are set.
-#[inline]
+#[inline(always)]
 pub fn members(set: impl Into<u128>) -> impl Iterator<Item = usize> {
     let mut set = set.into();
     std::iter::from_fn(move || {

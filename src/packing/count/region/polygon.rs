@@ -7,14 +7,18 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::super::tune;
 use super::{Cut, Region, larger, smaller};
 
-const CORNERS: usize = 12;
+const CORNERS: usize = 8;
 /// Each cut may move the boundary inwards by a rounding error. So many stay within the margin.
 const MOST_CUTS: u16 = 2048;
+/// Cuts shallower than this share of width plus height are not made: they cost time and vertices.
+const LEAST_DEPTH: f64 = 0.005;
 
 type Point = [f64; 2];
+/// One number per vertex. Unused places repeat the first, so that every loop has a fixed length
+/// and becomes vector instructions.
+type Lanes = [f64; CORNERS];
 
 /// A polygon. It is stored as the number of cuts made so far and its vertices in order.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -27,157 +31,134 @@ pub struct Polygon {
     spread: f64,
     corners: u16,
     cuts: u16,
-    vertices: [Point; CORNERS],
+    xs: Lanes,
+    ys: Lanes,
 }
 
 type Stored = (u16, Vec<Point>);
 
 impl Polygon {
     fn new(vertices: &[Point], cuts: u16) -> Self {
-        let mut polygon = Self {
-            lower: [0.0; 2],
-            upper: [0.0; 2],
-            mean: [0.0; 2],
-            spread: 0.0,
-            corners: vertices.len() as u16,
+        let coordinates = |axis: usize| lanes(|i| vertices.get(i).unwrap_or(&vertices[0])[axis]);
+        Self::measured(coordinates(0), coordinates(1), vertices.len(), cuts)
+    }
+
+    #[inline(always)]
+    fn measured(xs: Lanes, ys: Lanes, corners: usize, cuts: u16) -> Self {
+        let share = 1.0 / corners as f64;
+        let (across, up) = (lanes(|i| xs[i] - xs[0]), lanes(|i| ys[i] - ys[0]));
+        let offset = [sum(across) * share, sum(up) * share];
+        let squares = lanes(|i| across[i] * across[i] + up[i] * up[i]);
+        Self {
+            lower: [reduce(xs, smaller), reduce(ys, smaller)],
+            upper: [reduce(xs, larger), reduce(ys, larger)],
+            mean: [xs[0] + offset[0], ys[0] + offset[1]],
+            spread: sum(squares) * share - dot(offset, offset),
+            corners: corners as u16,
             cuts,
-            vertices: [[0.0; 2]; CORNERS],
-        };
-        polygon.vertices[..vertices.len()].copy_from_slice(vertices);
-        polygon.measure();
-        polygon
-    }
-
-    #[inline(always)]
-    fn vertices(&self) -> &[Point] {
-        &self.vertices[..usize::from(self.corners).min(CORNERS)]
-    }
-
-    #[inline(always)]
-    fn measure(&mut self) {
-        let first = self.vertices[0];
-        let (mut lower, mut upper, mut sum, mut squares) = (first, first, [0.0; 2], [0.0; 2]);
-        for vertex in self.vertices() {
-            for axis in 0..2 {
-                lower[axis] = smaller(lower[axis], vertex[axis]);
-                upper[axis] = larger(upper[axis], vertex[axis]);
-                sum[axis] += vertex[axis] - first[axis];
-                squares[axis] += (vertex[axis] - first[axis]).powi(2);
-            }
+            xs,
+            ys,
         }
-        let share = 1.0 / f64::from(self.corners);
-        let offset = sum.map(|total| total * share);
-        (self.lower, self.upper) = (lower, upper);
-        self.mean = [first[0] + offset[0], first[1] + offset[1]];
-        self.spread = (squares[0] + squares[1]) * share - dot(offset, offset);
     }
 
-    /// Shallower cuts are not made: they cost time and vertices.
+    #[inline(always)]
+    fn vertex(&self, index: usize) -> Point {
+        [self.xs[index % CORNERS], self.ys[index % CORNERS]]
+    }
+
     #[inline(always)]
     fn least_depth(&self) -> f64 {
-        tune(0, 0.01) * (self.width(0) + self.width(1))
+        LEAST_DEPTH * (self.width(0) + self.width(1))
     }
 
-    /// Removes the vertices whose bits are set in `inside`, unless that leaves more than `room`.
-    /// `exit` gives the share of an edge, from its inner end, that lies in the forbidden set.
+    /// The most vertices that a cut may leave, if it must keep `spare` for later.
     #[inline(always)]
-    fn remove(&mut self, inside: u32, room: usize, exit: impl Fn(Point, Point) -> f64) -> Cut {
-        let count = self.vertices().len();
+    fn room(&self, spare: usize) -> usize {
+        if self.cuts < MOST_CUTS { CORNERS - spare } else { 0 }
+    }
+
+    /// Removes the vertices with a positive `excess`, if one exceeds `depth` and no more than `room`
+    /// are left. `exit` gives the share of an edge, from its inner end, in the forbidden set.
+    #[inline(always)]
+    fn remove(&mut self, excess: Lanes, depth: f64, room: usize, exit: impl Fn(Point, Point) -> f64) -> Cut {
+        if reduce(excess, smaller) > 0.0 {
+            return Cut::Empty;
+        } else if reduce(excess, larger) <= depth {
+            return Cut::Slight;
+        }
+        let count = usize::from(self.corners);
+        let inside = (0..CORNERS).fold(0, |set, i| set | u32::from(excess[i] > 0.0) << i);
+        let inside = inside & ((1 << count) - 1);
+        // Bit `i` is set if the edge from vertex `i` to the next crosses the forbidden set's border.
         let crossed = inside ^ (inside >> 1 | (inside & 1) << (count - 1));
         let corners = count + crossed.count_ones() as usize - inside.count_ones() as usize;
         if corners > room {
             return Cut::Slight;
         }
-        let old = self.vertices;
-        let mut next = 0;
-        for index in 0..count {
-            let is_inside = inside >> index & 1 == 1;
-            if !is_inside {
-                self.vertices[next] = old[index];
-                next += 1;
-            }
-            if crossed >> index & 1 == 1 {
-                let following = if index + 1 == count { 0 } else { index + 1 };
-                let (inner, outer) = match is_inside {
-                    true => (old[index], old[following]),
-                    false => (old[following], old[index]),
-                };
-                let edge = minus(outer, inner);
-                let share = smaller(larger(exit(inner, edge), 0.0), 1.0);
-                self.vertices[next] = [inner[0] + share * edge[0], inner[1] + share * edge[1]];
-                next += 1;
-            }
+        let (mut xs, mut ys, mut next) = ([0.0; 2 * CORNERS], [0.0; 2 * CORNERS], 0);
+        let mut places = [0; CORNERS];
+        for (index, place) in places.iter_mut().enumerate() {
+            [xs[next % (2 * CORNERS)], ys[next % (2 * CORNERS)]] = self.vertex(index);
+            *place = next + (!inside >> index & 1) as usize;
+            next = *place + (crossed >> index & 1) as usize;
         }
-        self.corners = next as u16;
-        self.cuts = self.cuts.saturating_add(1);
-        self.measure();
+        for index in super::members(crossed) {
+            let following = if index + 1 == count { 0 } else { index + 1 };
+            let inner = if inside >> index & 1 == 1 { index } else { following };
+            let (inner, outer) = (self.vertex(inner), self.vertex(index + following - inner));
+            let edge = minus(outer, inner);
+            let share = smaller(larger(exit(inner, edge), 0.0), 1.0);
+            xs[places[index]] = inner[0] + share * edge[0];
+            ys[places[index]] = inner[1] + share * edge[1];
+        }
+        let padded = |all: [f64; 2 * CORNERS]| lanes(|i| if i < corners { all[i] } else { all[0] });
+        *self = Self::measured(padded(xs), padded(ys), corners, self.cuts + 1);
         Cut::Deep
-    }
-
-    /// The most vertices that an optional cut may leave. One is kept spare for a branching.
-    #[inline(always)]
-    fn room(&self) -> usize {
-        if self.cuts < MOST_CUTS {
-            tune(1, 11.0) as usize
-        } else {
-            0
-        }
     }
 
     /// Removes what lies beyond the line, if some vertex is more than `depth` beyond it.
     fn cut_at_line(&mut self, normal: Point, limit: f64, depth: f64, room: usize) -> Cut {
-        let (mut inside, mut deepest) = (0, 0.0);
-        for (index, &vertex) in self.vertices().iter().enumerate() {
-            let excess = dot(normal, vertex) - limit;
-            inside |= u32::from(excess > 0.0) << index;
-            deepest = larger(deepest, excess);
-        }
-        if inside + 1 == 1 << self.corners {
-            Cut::Empty
-        } else if deepest <= depth {
-            Cut::Slight
-        } else {
-            self.remove(inside, room, |from, edge| {
-                (limit - dot(normal, from)) / dot(normal, edge)
-            })
-        }
+        let excess = lanes(|i| dot(normal, self.vertex(i)) - limit);
+        self.remove(excess, depth, room, |from, edge| {
+            (limit - dot(normal, from)) / dot(normal, edge)
+        })
     }
 
-    /// Removes what lies within `radius` of every one of the `centres`.
+    /// Removes what lies within `radius` of every one of the centres.
     #[inline(always)]
-    fn cut_at_discs(&mut self, centres: &[Point], radius: f64) -> Cut {
+    fn cut_at_discs(&mut self, xs: &Lanes, ys: &Lanes, radius: f64) -> Cut {
         let square = radius * radius;
-        let (mut inside, mut nearest) = (0, square);
-        for (index, &vertex) in self.vertices().iter().enumerate() {
-            let offsets = centres.iter().map(|&centre| minus(vertex, centre));
-            let farthest = offsets.fold(0.0, |most, offset| larger(most, dot(offset, offset)));
-            inside |= u32::from(farthest < square) << index;
-            nearest = smaller(nearest, farthest);
-        }
-        if inside + 1 == 1 << self.corners {
-            return Cut::Empty;
-        }
-        if square - nearest <= 2.0 * radius * self.least_depth() {
-            return Cut::Slight;
-        }
-        self.remove(inside, self.room(), |from, edge| {
-            let length = dot(edge, edge);
-            let exits = centres.iter().map(|&centre| {
-                let offset = minus(from, centre);
-                let along = dot(offset, edge);
-                (along * along + length * (square - dot(offset, offset))).sqrt() - along
+        let mut farthest = [0.0; CORNERS];
+        for (x, y) in xs.iter().zip(ys) {
+            farthest = lanes(|i| {
+                let offset = [self.xs[i] - x, self.ys[i] - y];
+                larger(farthest[i], dot(offset, offset))
             });
-            exits.fold(length, smaller) / length
-        })
+        }
+        let excess = lanes(|i| square - farthest[i]);
+        let depth = 2.0 * radius * self.least_depth();
+        self.remove(
+            excess,
+            depth,
+            self.room(1),
+            #[inline(always)]
+            |from, edge| {
+                let length = dot(edge, edge);
+                let exits = lanes(|i| {
+                    let offset = [from[0] - xs[i], from[1] - ys[i]];
+                    let along = dot(offset, edge);
+                    (along * along + length * (square - dot(offset, offset))).sqrt() - along
+                });
+                reduce(exits, smaller) / length
+            },
+        )
     }
 
     /// The least and the greatest value of `direction . x`.
     #[inline(always)]
     fn range(&self, direction: Point) -> (f64, f64) {
-        let levels = self.vertices().iter().map(|&vertex| dot(direction, vertex));
-        levels.fold((f64::MAX, f64::MIN), |(least, most), level| {
-            (smaller(least, level), larger(most, level))
-        })
+        let levels = lanes(|i| dot(direction, self.vertex(i)));
+        (reduce(levels, smaller), reduce(levels, larger))
     }
 }
 
@@ -221,8 +202,7 @@ impl Region for Polygon {
             }
             let mut normal = [0.0; 2];
             normal[axis] = sign;
-            let room = if self.room() > 0 { CORNERS } else { 0 };
-            let mut cut = self.cut_at_line(normal, limit, 0.0, room);
+            let mut cut = self.cut_at_line(normal, limit, 0.0, self.room(0));
             if cut == Cut::Slight {
                 // With no room for the cut, only the bounding box is kept, which rounds nothing.
                 let (mut from, mut to) = (self.lower, self.upper);
@@ -249,7 +229,7 @@ impl Region for Polygon {
 
     fn clip(&mut self, sign: f64, normal: &[f64], limit: f64) -> Cut {
         let normal = [sign * normal[0], sign * normal[1]];
-        self.cut_at_line(normal, limit, self.least_depth(), self.room())
+        self.cut_at_line(normal, limit, self.least_depth(), self.room(1))
     }
 
     /// Cuts along the tangent that faces the farthest vertex, while that is worth while.
@@ -257,7 +237,7 @@ impl Region for Polygon {
         let centre = [centre[0], centre[1]];
         let mut result = Cut::Slight;
         while radius >= 0.0 {
-            let offsets = self.vertices().iter().map(|&vertex| minus(vertex, centre));
+            let offsets = (0..CORNERS).map(|index| minus(self.vertex(index), centre));
             let farthest = offsets.fold([0.0; 2], |best, offset| {
                 if dot(offset, offset) > dot(best, best) {
                     offset
@@ -280,7 +260,7 @@ impl Region for Polygon {
     }
 
     fn leave_ball(&mut self, _axes: u32, centre: &[f64], radius: f64) -> Cut {
-        self.cut_at_discs(&[[centre[0], centre[1]]], radius)
+        self.cut_at_discs(&[centre[0]; CORNERS], &[centre[1]; CORNERS], radius)
     }
 
     /// A point that is too near to every vertex of `other` is too near to all of it.
@@ -294,7 +274,7 @@ impl Region for Polygon {
         if gap(0).powi(2) + gap(1).powi(2) + other.spread >= distance * distance {
             return Cut::Slight;
         }
-        self.cut_at_discs(other.vertices(), distance)
+        self.cut_at_discs(&other.xs, &other.ys, distance)
     }
 
     /// Takes the coordinates along and across the line between the two regions.
@@ -324,6 +304,27 @@ impl Region for Polygon {
 }
 
 #[inline(always)]
+fn lanes(mut value: impl FnMut(usize) -> f64) -> Lanes {
+    let mut lanes = [0.0; CORNERS];
+    for (index, lane) in lanes.iter_mut().enumerate() {
+        *lane = value(index);
+    }
+    lanes
+}
+
+/// Combines halves, as a vector unit does.
+#[inline(always)]
+fn reduce(all: Lanes, join: impl Fn(f64, f64) -> f64) -> f64 {
+    let four = [join(all[0], all[4]), join(all[1], all[5]), join(all[2], all[6]), join(all[3], all[7])];
+    join(join(four[0], four[2]), join(four[1], four[3]))
+}
+
+#[inline(always)]
+fn sum(all: Lanes) -> f64 {
+    reduce(all, |a, b| a + b)
+}
+
+#[inline(always)]
 fn dot(a: Point, b: Point) -> f64 {
     a[0] * b[0] + a[1] * b[1]
 }
@@ -335,7 +336,8 @@ fn minus(a: Point, b: Point) -> Point {
 
 impl From<Polygon> for Stored {
     fn from(polygon: Polygon) -> Self {
-        (polygon.cuts, polygon.vertices().to_vec())
+        let vertices = (0..polygon.corners.into()).map(|index| polygon.vertex(index));
+        (polygon.cuts, vertices.collect())
     }
 }
 
