@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
+use super::Judge;
 use super::capacity::{Capacities, Fit};
 use super::explore::{self, Explorer, Step, Tally};
 use super::node::Node;
@@ -12,7 +13,6 @@ use super::plan::Plan;
 use super::propagate::Propagator;
 use super::region::{Block, Polygon, Region, members};
 use super::space::{Selection, Space};
-use super::Judge;
 use crate::packing::{Goal, Layout, MAX_DIMENSION, Problem};
 use crate::tree::{self, Engine, Expansion, Frontier, Order, Search, Settings};
 

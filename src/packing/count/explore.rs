@@ -125,7 +125,8 @@ impl<'a, R: Region> Explorer<'a, R> {
         self.shave(node)?;
         if self.is_small(node) {
             self.tally.relaxations += 1;
-            self.relaxation.apply(&self.propagator, node, &mut self.points)?;
+            self.relaxation
+                .apply(&self.propagator, node, &mut self.points)?;
             self.propagator.propagate(node)?;
             if self.measure_stress(node) == 0.0 {
                 return Ok(None);
@@ -291,4 +292,3 @@ pub fn probe<R: Region>(space: &Space, uses_symmetry: bool, budget: u64, tally: 
     *tally += explorer.tally();
     fit
 }
-

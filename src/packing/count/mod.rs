@@ -71,4 +71,3 @@ pub fn estimate(problem: &Problem, score: f64) -> f64 {
     // Fitted by eye to squares, cubes and graded circles.
     0.125 * items * problem.dimension as f64 + 0.5 * labelled
 }
-

@@ -82,8 +82,12 @@ impl Plan {
     #[cfg(test)]
     pub fn loose(space: &Space) -> Self {
         let rooms = space.rooms.iter().enumerate();
-        let starts = rooms.flat_map(|(class, room)| vec![Start::whole(space, class, 1); room.count]);
-        Self { starts: starts.collect(), ..Self::default() }
+        let starts =
+            rooms.flat_map(|(class, room)| vec![Start::whole(space, class, 1); room.count]);
+        Self {
+            starts: starts.collect(),
+            ..Self::default()
+        }
     }
 
     /// Whether a tree on this plan can go on in `space`, the same selection at a larger size.

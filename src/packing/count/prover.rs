@@ -200,8 +200,5 @@ impl<'a> Prover<'a> {
             100.0 * self.rung_work as f64 / work.max(1) as f64
         );
         search.note(Level::Detail, text);
-        search.note(
-            Level::Detail,
-            format_args!("work {:.3}", work as f64 * 1e-9),
     }
 }

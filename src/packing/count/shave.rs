@@ -25,7 +25,8 @@ pub fn shave<R: Region>(
     }
     let (region, padding) = (node.slots[slot].region, propagator.space.padding());
     let axis = region.widest_axis();
-    let border = |index: usize| region.lower()[axis] + region.width(axis) * index as f64 / SLICES as f64;
+    let border =
+        |index: usize| region.lower()[axis] + region.width(axis) * index as f64 / SLICES as f64;
     let mut survivors = SmallVec::<[Node<R>; SLICES]>::new();
     for index in 0..SLICES {
         let mut probe = pool.copy(node);
@@ -53,8 +54,12 @@ fn keep_hull<R: Region>(node: &mut Node<R>, survivors: &[Node<R>]) -> Result<(),
     for slot in members(node.certain) {
         for axis in 0..R::AXES {
             let regions = || survivors.iter().map(|probe| &probe.slots[slot].region);
-            let lower = regions().map(|region| region.lower()[axis]).fold(f64::MAX, f64::min);
-            let upper = regions().map(|region| region.upper()[axis]).fold(f64::MIN, f64::max);
+            let lower = regions()
+                .map(|region| region.lower()[axis])
+                .fold(f64::MAX, f64::min);
+            let upper = regions()
+                .map(|region| region.upper()[axis])
+                .fold(f64::MIN, f64::max);
             let region = &mut node.slots[slot].region;
             if upper - lower < (1.0 - LEAST_GAIN) * region.width(axis) {
                 let cut = region.restrict(axis, lower, upper);

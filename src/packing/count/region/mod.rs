@@ -71,7 +71,13 @@ pub trait Region: Copy + Send + Sync + Serialize + DeserializeOwned + 'static {
 
     #[inline]
     fn widest_axis(&self) -> usize {
-        let wider = |best, axis| if self.width(axis) > self.width(best) { axis } else { best };
+        let wider = |best, axis| {
+            if self.width(axis) > self.width(best) {
+                axis
+            } else {
+                best
+            }
+        };
         (1..Self::AXES).fold(0, wider)
     }
 

@@ -74,13 +74,23 @@ impl Polygon {
     /// The most vertices that a cut may leave, if it must keep `spare` for later.
     #[inline(always)]
     fn room(&self, spare: usize) -> usize {
-        if self.cuts < MOST_CUTS { CORNERS - spare } else { 0 }
+        if self.cuts < MOST_CUTS {
+            CORNERS - spare
+        } else {
+            0
+        }
     }
 
     /// Removes the vertices with a positive `excess`, if one exceeds `depth` and no more than `room`
     /// are left. `exit` gives the share of an edge, from its inner end, in the forbidden set.
     #[inline(always)]
-    fn remove(&mut self, excess: Lanes, depth: f64, room: usize, exit: impl Fn(Point, Point) -> f64) -> Cut {
+    fn remove(
+        &mut self,
+        excess: Lanes,
+        depth: f64,
+        room: usize,
+        exit: impl Fn(Point, Point) -> f64,
+    ) -> Cut {
         if reduce(excess, smaller) > 0.0 {
             return Cut::Empty;
         } else if reduce(excess, larger) <= depth {
@@ -104,7 +114,11 @@ impl Polygon {
         }
         for index in super::members(crossed) {
             let following = if index + 1 == count { 0 } else { index + 1 };
-            let inner = if inside >> index & 1 == 1 { index } else { following };
+            let inner = if inside >> index & 1 == 1 {
+                index
+            } else {
+                following
+            };
             let (inner, outer) = (self.vertex(inner), self.vertex(index + following - inner));
             let edge = minus(outer, inner);
             let share = smaller(larger(exit(inner, edge), 0.0), 1.0);
@@ -315,7 +329,12 @@ fn lanes(mut value: impl FnMut(usize) -> f64) -> Lanes {
 /// Combines halves, as a vector unit does.
 #[inline(always)]
 fn reduce(all: Lanes, join: impl Fn(f64, f64) -> f64) -> f64 {
-    let four = [join(all[0], all[4]), join(all[1], all[5]), join(all[2], all[6]), join(all[3], all[7])];
+    let four = [
+        join(all[0], all[4]),
+        join(all[1], all[5]),
+        join(all[2], all[6]),
+        join(all[3], all[7]),
+    ];
     join(join(four[0], four[2]), join(four[1], four[3]))
 }
 

@@ -9,11 +9,28 @@ use super::region::{Block, Polygon, Region};
 #[test]
 fn a_node_keeps_its_encoding() {
     let region = Polygon::from_bounds(&[0.0, 0.0], &[2.0, 2.0]);
-    let slots = vec![Slot { region, class: 1, count: 3 }];
-    let node = Node { slots, certain: 1, possible: 1, changed: 0, size: 2.0 };
-    let numbers = |values: &[f64]| -> Vec<u8> { values.iter().flat_map(|x| x.to_le_bytes()).collect() };
+    let slots = vec![Slot {
+        region,
+        class: 1,
+        count: 3,
+    }];
+    let node = Node {
+        slots,
+        certain: 1,
+        possible: 1,
+        changed: 0,
+        size: 2.0,
+    };
+    let numbers =
+        |values: &[f64]| -> Vec<u8> { values.iter().flat_map(|x| x.to_le_bytes()).collect() };
     let vertices = numbers(&[0.0, 0.0, 2.0, 0.0, 2.0, 2.0, 0.0, 2.0]);
-    let bytes = [&[1, 0, 4], &vertices[..], &[1, 3, 1, 1, 0], &numbers(&[2.0])].concat();
+    let bytes = [
+        &[1, 0, 4],
+        &vertices[..],
+        &[1, 3, 1, 1, 0],
+        &numbers(&[2.0]),
+    ]
+    .concat();
     assert_eq!(postcard::to_stdvec(&node).unwrap(), bytes);
     let read: Node<Polygon> = postcard::from_bytes(&bytes).unwrap();
     assert_eq!(postcard::to_stdvec(&read).unwrap(), bytes);

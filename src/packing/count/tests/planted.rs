@@ -19,11 +19,21 @@ impl Planted {
         let mut random = SmallRng::seed_from_u64(seed);
         let problem = random_problem(&mut random, dimension);
         let layout = tight_layout(&problem, &mut random);
-        Self { problem, layout, random }
+        Self {
+            problem,
+            layout,
+            random,
+        }
     }
 
     pub fn selection(&self) -> Selection {
-        (self.problem.classes.iter().map(|class| class.count).enumerate()).collect()
+        (self
+            .problem
+            .classes
+            .iter()
+            .map(|class| class.count)
+            .enumerate())
+        .collect()
     }
 
     pub fn space(&self) -> Space {
@@ -38,7 +48,10 @@ impl Planted {
     }
 
     pub fn fits(&self, centres: &[Vec<f64>]) -> bool {
-        let layout = Layout { centres: centres.concat(), ..self.layout.clone() };
+        let layout = Layout {
+            centres: centres.concat(),
+            ..self.layout.clone()
+        };
         self.problem.violation(&layout) < 1e-12
     }
 }
@@ -47,26 +60,45 @@ fn random_problem(random: &mut SmallRng, dimension: usize) -> Problem {
     let middle = vec![[0.0, 0.0, 1.0, -37.3][random.random_range(0..4)]; dimension];
     let stretch = [1.0, 1.0, 1.4][random.random_range(0..3)];
     let walls = random_walls(random, &middle);
-    let zones: Vec<_> = (0..random.random_range(-2..3)).map(|_| random_zone(random, &middle)).collect();
+    let zones: Vec<_> = (0..random.random_range(-2..3))
+        .map(|_| random_zone(random, &middle))
+        .collect();
     let class_count = [1, 1, 1, 2, 3, 4][random.random_range(0..6)];
     let classes = (0..class_count).map(|index| {
         let radius = 0.7f64.powi(index * random.random_range(1..3));
         let half = |axis: usize| if axis == 0 { stretch } else { 1.0 };
-        let end = |sign: f64, axis: usize| Affine::new(middle[axis] + sign * half(axis), -sign * radius);
+        let end =
+            |sign: f64, axis: usize| Affine::new(middle[axis] + sign * half(axis), -sign * radius);
         let ends = |sign: f64| (0..dimension).map(|axis| end(sign, axis)).collect();
-        let count = random.random_range(1..=9 / class_count) as usize + usize::from(class_count == 1);
+        let count =
+            random.random_range(1..=9 / class_count) as usize + usize::from(class_count == 1);
         let mut class = class(count, Affine::new(0.0, radius), ends(-1.0), ends(1.0));
         class.limits = (walls.iter().map(|wall| Affine::new(wall.1, -radius))).collect();
-        let clearances = |zone: &Vec<(Shape, f64)>| zone.iter().map(|part| Affine::new(part.1, radius)).collect();
+        let clearances = |zone: &Vec<(Shape, f64)>| {
+            zone.iter()
+                .map(|part| Affine::new(part.1, radius))
+                .collect()
+        };
         class.clearances = zones.iter().map(clearances).collect();
         class
     });
     let mut problem = problem(classes.collect(), Goal::LargestSize);
-    let shapes = |surfaces: Vec<(Shape, f64)>| surfaces.into_iter().map(|surface| surface.0).collect();
+    let shapes =
+        |surfaces: Vec<(Shape, f64)>| surfaces.into_iter().map(|surface| surface.0).collect();
     problem.walls = shapes(walls);
-    problem.zones = zones.into_iter().map(|zone| Zone { parts: shapes(zone) }).collect();
+    problem.zones = zones
+        .into_iter()
+        .map(|zone| Zone {
+            parts: shapes(zone),
+        })
+        .collect();
     if random.random_bool(0.2) {
-        let gap = |pair: i32| Affine::new(0.0, 0.2 * f64::from((pair / class_count + pair % class_count) % 3));
+        let gap = |pair: i32| {
+            Affine::new(
+                0.0,
+                0.2 * f64::from((pair / class_count + pair % class_count) % 3),
+            )
+        };
         problem.gaps = (0..class_count * class_count).map(gap).collect();
     }
     problem
@@ -83,13 +115,23 @@ fn half_space(mut normal: Vec<f64>, middle: &[f64], offset: f64) -> (Shape, f64)
 
 fn ball(axes: usize, middle: &[f64], radius: f64) -> (Shape, f64) {
     let centre = (0..middle.len()).map(|axis| if axis < axes { middle[axis] } else { 0.0 });
-    (Shape::Ball { axes: (1 << axes) - 1, centre: centre.collect() }, radius)
+    (
+        Shape::Ball {
+            axes: (1 << axes) - 1,
+            centre: centre.collect(),
+        },
+        radius,
+    )
 }
 
 /// None, a ball, a ball that the box cuts, a cylinder, cut corners or a random polytope.
 fn random_walls(random: &mut SmallRng, middle: &[f64]) -> Vec<(Shape, f64)> {
     let dimension = middle.len();
-    let corner = |signs: u32| (0..dimension).map(|axis| f64::from(signs >> axis & 1) - 0.5).collect();
+    let corner = |signs: u32| {
+        (0..dimension)
+            .map(|axis| f64::from(signs >> axis & 1) - 0.5)
+            .collect()
+    };
     match random.random_range(0..9) {
         0 | 1 => vec![ball(dimension, middle, 1.0)],
         2 => vec![ball(dimension, middle, 1.2)],
@@ -98,7 +140,11 @@ fn random_walls(random: &mut SmallRng, middle: &[f64]) -> Vec<(Shape, f64)> {
             .map(|signs| half_space(corner(signs), middle, 0.9))
             .collect(),
         5 => (0..3)
-            .map(|_| (0..dimension).map(|_| random.random_range(-1.0..1.0)).collect())
+            .map(|_| {
+                (0..dimension)
+                    .map(|_| random.random_range(-1.0..1.0))
+                    .collect()
+            })
             .map(|normal| half_space(normal, middle, 0.8))
             .collect(),
         _ => Vec::new(),
@@ -109,7 +155,11 @@ fn random_walls(random: &mut SmallRng, middle: &[f64]) -> Vec<(Shape, f64)> {
 fn random_zone(random: &mut SmallRng, middle: &[f64]) -> Vec<(Shape, f64)> {
     let mut centre = middle.to_vec();
     centre[0] += [0.0, 0.0, 0.45, -0.45][random.random_range(0..4)];
-    let unit = |axis: usize, sign: f64| (0..centre.len()).map(|other| sign * f64::from(other == axis)).collect();
+    let unit = |axis: usize, sign: f64| {
+        (0..centre.len())
+            .map(|other| sign * f64::from(other == axis))
+            .collect()
+    };
     match random.random_range(0..4) {
         0 | 1 => vec![ball(centre.len(), &centre, 0.2)],
         2 => vec![ball((centre.len() - 1).max(1), &centre, 0.1)],
@@ -124,16 +174,25 @@ fn tight_layout(problem: &Problem, random: &mut SmallRng) -> Layout {
     let (dimension, classes) = (problem.dimension, problem.item_classes());
     let first = &problem.classes[0];
     let middle = |axis: usize| 0.5 * (first.lower[axis].constant + first.upper[axis].constant);
-    let mut centres: Vec<f64> = (0..classes.len() * dimension).map(|index| middle(index % dimension)).collect();
+    let mut centres: Vec<f64> = (0..classes.len() * dimension)
+        .map(|index| middle(index % dimension))
+        .collect();
     // The largest size at which one item fits.
     let room = |centres: &[f64], item: usize| {
         let centre = |item: usize| &centres[item * dimension..][..dimension];
         let mut room = f64::MAX;
         let class = &problem.classes[classes[item]];
-        problem.for_each_wall_slack(class, centre(item), 0.0, |slack| room = room.min(-slack.constant / slack.slope));
+        problem.for_each_wall_slack(class, centre(item), 0.0, |slack| {
+            room = room.min(-slack.constant / slack.slope)
+        });
         for other in (0..classes.len()).filter(|&other| other != item) {
-            let offsets = centre(item).iter().zip(centre(other)).map(|(a, b)| (a - b) * (a - b));
-            room = room.min(offsets.sum::<f64>().sqrt() / problem.distance(classes[item], classes[other]).slope);
+            let offsets = centre(item)
+                .iter()
+                .zip(centre(other))
+                .map(|(a, b)| (a - b) * (a - b));
+            room = room.min(
+                offsets.sum::<f64>().sqrt() / problem.distance(classes[item], classes[other]).slope,
+            );
         }
         room
     };
@@ -149,9 +208,15 @@ fn tight_layout(problem: &Problem, random: &mut SmallRng) -> Layout {
             }
         }
     }
-    let size = (0..classes.len()).map(|item| room(&centres, item)).fold(f64::MAX, f64::min);
+    let size = (0..classes.len())
+        .map(|item| room(&centres, item))
+        .fold(f64::MAX, f64::min);
     if size < 0.01 {
         return tight_layout(problem, random);
     }
-    Layout { centres, size: size * (1.0 - 1e-13), placed: vec![true; classes.len()] }
+    Layout {
+        centres,
+        size: size * (1.0 - 1e-13),
+        placed: vec![true; classes.len()],
+    }
 }

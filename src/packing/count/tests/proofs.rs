@@ -31,7 +31,8 @@ impl Judge for Examiner<'_> {
 
     fn offer(&self, candidate: &Layout) -> bool {
         let mut targets = self.targets.lock().unwrap();
-        let fits = self.problem.violation(candidate) < 1e-7 && self.problem.score(candidate) >= targets[0];
+        let fits =
+            self.problem.violation(candidate) < 1e-7 && self.problem.score(candidate) >= targets[0];
         if fits && targets.len() > 1 {
             targets.remove(0);
         } else if fits {
@@ -53,7 +54,11 @@ fn examine(problem: &Problem, targets: &[f64], threads: usize, slices: usize) ->
     let is_reached = Arc::new(AtomicBool::new(false));
     let deadline = Deadline::new(None, is_reached.clone());
     let search = Search::with_check(|_| None, Limits::default(), deadline);
-    let examiner = Examiner { problem, targets: Mutex::new(targets.to_vec()), is_reached };
+    let examiner = Examiner {
+        problem,
+        targets: Mutex::new(targets.to_vec()),
+        is_reached,
+    };
     let mut prover = Prover::new(problem, &Options::default());
     let mut runs = (0..slices).map(|_| prover.run(&examiner, &search, threads, 1_000_000));
     let progress = runs.find(|&progress| progress != Progress::Open || search.should_stop());
@@ -84,8 +89,20 @@ fn assert_optimum(problem: &Problem, size: f64) {
 #[test]
 fn points_in_a_square_have_their_known_distances() {
     let [two, three, six] = [2f64, 3.0, 6.0].map(f64::sqrt);
-    let small = [two, six - two, 1.0, two / 2.0, 13f64.sqrt() / 6.0, 4.0 - 2.0 * three];
-    let large = [(8, (six - two) / 2.0), (9, 0.5), (12, 34f64.sqrt() / 15.0), (16, 1.0 / 3.0)];
+    let small = [
+        two,
+        six - two,
+        1.0,
+        two / 2.0,
+        13f64.sqrt() / 6.0,
+        4.0 - 2.0 * three,
+    ];
+    let large = [
+        (8, (six - two) / 2.0),
+        (9, 0.5),
+        (12, 34f64.sqrt() / 15.0),
+        (16, 1.0 / 3.0),
+    ];
     for (count, distance) in (2..).zip(small).chain(large) {
         assert_optimum(&points(count, &[1.0, 1.0]), distance);
     }
@@ -94,7 +111,15 @@ fn points_in_a_square_have_their_known_distances() {
 #[test]
 fn spheres_in_a_cube_have_their_known_radii() {
     let [two, three, five] = [2f64, 3.0, 5.0].map(f64::sqrt);
-    let distances = [(2, three), (4, two), (5, five / 2.0), (6, 0.75 * two), (8, 1.0), (9, three / 2.0), (14, two / 2.0)];
+    let distances = [
+        (2, three),
+        (4, two),
+        (5, five / 2.0),
+        (6, 0.75 * two),
+        (8, 1.0),
+        (9, three / 2.0),
+        (14, two / 2.0),
+    ];
     for (count, distance) in distances {
         assert_optimum(&spheres_in_cube(count), distance / (2.0 + 2.0 * distance));
     }
@@ -102,7 +127,15 @@ fn spheres_in_a_cube_have_their_known_radii() {
 
 #[test]
 fn round_containers_have_their_known_radii() {
-    for (count, ring) in [(2, 2.0), (3, 3.0), (5, 5.0), (6, 6.0), (7, 6.0), (8, 7.0), (9, 8.0)] {
+    for (count, ring) in [
+        (2, 2.0),
+        (3, 3.0),
+        (5, 5.0),
+        (6, 6.0),
+        (7, 6.0),
+        (8, 7.0),
+        (9, 8.0),
+    ] {
         assert_optimum(&in_ball(&[(count, 1.0)], 2), -1.0 - 1.0 / (PI / ring).sin());
     }
     assert_optimum(&in_ball(&[(4, 1.0)], 3), -1.0 - 1.5f64.sqrt());
@@ -131,7 +164,10 @@ fn a_count_is_refuted_only_if_it_does_not_fit() {
     let circles = knapsack(&[(12, 1.0)], &[6.0, 6.0]);
     assert_reached(&circles, 9.0);
     assert_refuted(&circles, 10.0, 1);
-    let all = |count| Problem { goal: Goal::Feasibility, ..knapsack(&[(count, 1.0)], &[5.0, 5.0]) };
+    let all = |count| Problem {
+        goal: Goal::Feasibility,
+        ..knapsack(&[(count, 1.0)], &[5.0, 5.0])
+    };
     assert_reached(&all(5), 0.0);
     assert_refuted(&all(6), 0.0, 1);
 }
@@ -147,7 +183,10 @@ fn a_knapsack_is_as_heavy_as_its_best_selection() {
             class.weight = f64::from(1 + (seed * 7 + index * 5) % 9);
         }
         let total = |choice: usize, value: &dyn Fn(usize) -> f64| -> f64 {
-            (0..6).filter(|item| choice >> item & 1 == 1).map(|item| value(item / 2)).sum()
+            (0..6)
+                .filter(|item| choice >> item & 1 == 1)
+                .map(|item| value(item / 2))
+                .sum()
         };
         let choices = (0..64).filter(|&choice| total(choice, &|class| 2.0 * items[class].1) < 12.1);
         let weights = choices.map(|choice| total(choice, &|class| problem.classes[class].weight));
@@ -161,7 +200,10 @@ fn a_knapsack_is_as_heavy_as_its_best_selection() {
 fn a_small_item_with_less_room_does_not_stand_for_a_large_one() {
     let mut problem = knapsack(&[(2, 1.0), (2, 0.9)], &[4.1, 2.1]);
     problem.classes[1].upper[0] = Affine::fixed(2.0);
-    problem.classes.iter_mut().for_each(|class| class.weight = 1.0);
+    problem
+        .classes
+        .iter_mut()
+        .for_each(|class| class.weight = 1.0);
     problem.classes[0].weight = 1.01;
     assert!(examine(&problem, &[2.0, 2.015], 1, usize::MAX).is_reached);
 }
@@ -169,15 +211,23 @@ fn a_small_item_with_less_room_does_not_stand_for_a_large_one() {
 #[test]
 fn a_rising_target_never_loses_a_packing() {
     for seed in 0..60 {
-        let Planted { mut problem, layout, .. } = Planted::new(seed, 2);
+        let Planted {
+            mut problem,
+            layout,
+            ..
+        } = Planted::new(seed, 2);
         if seed % 2 == 0 {
             // Only one end of the first axis moves, as in a strip, and with it the mirror.
             for class in &mut problem.classes {
-                class.upper[0] = Affine::new(class.upper[0].at(layout.size) + 9.0 * layout.size, -9.0);
+                class.upper[0] =
+                    Affine::new(class.upper[0].at(layout.size) + 9.0 * layout.size, -9.0);
             }
         }
         let targets = [0.9, 0.97, 0.99, 0.997, 1.0].map(|share| share * layout.size);
-        assert!(examine(&problem, &targets, 1, 20).refuted > layout.size, "seed {seed}");
+        assert!(
+            examine(&problem, &targets, 1, 20).refuted > layout.size,
+            "seed {seed}"
+        );
     }
 }
 
@@ -186,7 +236,10 @@ fn a_target_that_only_just_fits_is_given_up_with_a_close_bound() {
     let problem = points(9, &[1.0, 1.0]);
     // No layout is accepted, since none has this score.
     let examiner = Examiner {
-        problem: &Problem { goal: Goal::Feasibility, ..problem.clone() },
+        problem: &Problem {
+            goal: Goal::Feasibility,
+            ..problem.clone()
+        },
         targets: Mutex::new(vec![0.5]),
         is_reached: Arc::default(),
     };
@@ -220,11 +273,21 @@ fn a_target_just_below_each_record_is_reached() {
     let folder = std::env::var("RUSTBB_RECORDS").expect("RUSTBB_RECORDS names the folder");
     type Family = fn(usize, f64) -> (Problem, f64);
     let families: [(&str, usize, Family); 5] = [
-        ("points_in_square", 25, |n, distance| (points(n, &[1.0, 1.0]), distance)),
-        ("spheres_in_cube", 15, |n, radius| (spheres_in_cube(n), radius)),
-        ("circles_in_circle", 14, |n, radius| (in_ball(&[(n, 1.0)], 2), -1.0 / radius)),
-        ("spheres_in_ball", 8, |n, radius| (in_ball(&[(n, 1.0)], 3), -1.0 / radius)),
-        ("graded_circles_in_circle", 11, |n, radius| (graded(n, 2), -radius)),
+        ("points_in_square", 25, |n, distance| {
+            (points(n, &[1.0, 1.0]), distance)
+        }),
+        ("spheres_in_cube", 15, |n, radius| {
+            (spheres_in_cube(n), radius)
+        }),
+        ("circles_in_circle", 14, |n, radius| {
+            (in_ball(&[(n, 1.0)], 2), -1.0 / radius)
+        }),
+        ("spheres_in_ball", 8, |n, radius| {
+            (in_ball(&[(n, 1.0)], 3), -1.0 / radius)
+        }),
+        ("graded_circles_in_circle", 11, |n, radius| {
+            (graded(n, 2), -radius)
+        }),
     ];
     for (name, reach, family) in families {
         let table = std::fs::read_to_string(format!("{folder}/{name}.tsv")).unwrap();
@@ -232,7 +295,9 @@ fn a_target_just_below_each_record_is_reached() {
             let mut fields = line.split('\t');
             Some((fields.next()?.parse().ok()?, fields.next()?.parse().ok()?))
         });
-        let records: Vec<(usize, f64)> = records.filter(|record| (2..=reach).contains(&record.0)).collect();
+        let records: Vec<(usize, f64)> = records
+            .filter(|record| (2..=reach).contains(&record.0))
+            .collect();
         assert!(records.len() > 4, "{name} has too few records");
         for (count, record) in records {
             println!("{name} {count}");

@@ -24,13 +24,21 @@ fn contains<R: Region>(region: &R, point: &[f64]) -> bool {
 }
 
 /// Whether the `centres` can be assigned to the slots, so that every certain one is full.
-fn holds<R: Region>(node: &Node<R>, centres: &[Vec<f64>], classes: &[usize], taken: &mut [u8]) -> bool {
+fn holds<R: Region>(
+    node: &Node<R>,
+    centres: &[Vec<f64>],
+    classes: &[usize],
+    taken: &mut [u8],
+) -> bool {
     let Some((centre, rest)) = centres.split_first() else {
         return members(node.certain).all(|slot| taken[slot] == node.slots[slot].count);
     };
     members(node.possible).any(|index| {
         let slot = &node.slots[index];
-        if usize::from(slot.class) != classes[0] || taken[index] == slot.count || !contains(&slot.region, centre) {
+        if usize::from(slot.class) != classes[0]
+            || taken[index] == slot.count
+            || !contains(&slot.region, centre)
+        {
             return false;
         }
         taken[index] += 1;
@@ -47,17 +55,28 @@ fn turned(planted: &Planted, rotations: &Rotations) -> Centres {
     let mut free: Vec<usize> = (0..centres.len()).collect();
     for rank in 0..centres.len().min(axes.len() - 1) {
         let height = |item: usize| match rank {
-            0 => (axes.iter().map(|&axis| (centres[item][axis] - middle[axis]).powi(2))).sum(),
+            0 => (axes
+                .iter()
+                .map(|&axis| (centres[item][axis] - middle[axis]).powi(2)))
+            .sum(),
             _ => centres[item][axes[0]],
         };
-        let peers = free.iter().copied().filter(|&item| classes[item] == classes[free[0]]);
-        let pin = peers.max_by(|&a, &b| f64::total_cmp(&height(a), &height(b))).unwrap();
+        let peers = free
+            .iter()
+            .copied()
+            .filter(|&item| classes[item] == classes[free[0]]);
+        let pin = peers
+            .max_by(|&a, &b| f64::total_cmp(&height(a), &height(b)))
+            .unwrap();
         free.retain(|&item| item != pin);
         for (a, b) in axes[rank + 1..].iter().map(|&other| (axes[rank], other)) {
-            let (sin, cos) = (centres[pin][b] - middle[b]).atan2(centres[pin][a] - middle[a]).sin_cos();
+            let (sin, cos) = (centres[pin][b] - middle[b])
+                .atan2(centres[pin][a] - middle[a])
+                .sin_cos();
             for centre in &mut centres {
                 let (x, y) = (centre[a] - middle[a], centre[b] - middle[b]);
-                (centre[a], centre[b]) = (middle[a] + cos * x + sin * y, middle[b] + cos * y - sin * x);
+                (centre[a], centre[b]) =
+                    (middle[a] + cos * x + sin * y, middle[b] + cos * y - sin * x);
             }
         }
     }
@@ -66,17 +85,27 @@ fn turned(planted: &Planted, rotations: &Rotations) -> Centres {
 
 /// The images under the plan's symmetries. Each must be a packing too.
 fn images(planted: &Planted, plan: &Plan) -> Vec<Centres> {
-    let first = plan.rotations.as_ref().map_or_else(|| planted.centres(), |r| turned(planted, r));
+    let first = plan
+        .rotations
+        .as_ref()
+        .map_or_else(|| planted.centres(), |r| turned(planted, r));
     let moved = |map: &Map, centre: &Vec<f64>| {
         let mut image = plan.centre.clone();
         for (axis, &to) in map.axes.iter().enumerate() {
-            image[to] += (centre[axis] - plan.centre[axis]) * if map.flips(axis) { -1.0 } else { 1.0 };
+            image[to] +=
+                (centre[axis] - plan.centre[axis]) * if map.flips(axis) { -1.0 } else { 1.0 };
         }
         image
     };
-    let others = plan.maps.iter().map(|map| first.iter().map(|centre| moved(map, centre)).collect());
+    let others = plan
+        .maps
+        .iter()
+        .map(|map| first.iter().map(|centre| moved(map, centre)).collect());
     let images: Vec<Centres> = others.chain([first.clone()]).collect();
-    assert!(images.iter().all(|image| planted.fits(image)), "a false symmetry");
+    assert!(
+        images.iter().all(|image| planted.fits(image)),
+        "a false symmetry"
+    );
     images
 }
 
@@ -89,13 +118,21 @@ fn descend<R: Region>(seeds: u64, dimension: usize, uses_symmetry: bool) -> Tall
         let plan = Plan::new(&space, uses_symmetry).unwrap();
         let images = images(&planted, &plan);
         let mut capacities = Capacities::default();
-        capacities.tighten(&plan, &space, |smaller| probe::<R>(smaller, true, 100_000, &mut Tally::default()));
+        capacities.tighten(&plan, &space, |smaller| {
+            probe::<R>(smaller, true, 100_000, &mut Tally::default())
+        });
         let mut explorer = Explorer::<R>::new(&plan, &capacities, space, 0.0);
         let (mut stack, mut children) = (vec![plan.root()], Vec::new());
         loop {
-            let node = stack.pop().unwrap_or_else(|| panic!("seed {seed} lost its packing"));
+            let node = stack
+                .pop()
+                .unwrap_or_else(|| panic!("seed {seed} lost its packing"));
             let step = explorer.expand(node, &mut children);
-            children.retain(|child| images.iter().any(|image| holds(child, image, &classes, &mut [0; MOST_SLOTS])));
+            children.retain(|child| {
+                images
+                    .iter()
+                    .any(|image| holds(child, image, &classes, &mut [0; MOST_SLOTS]))
+            });
             if step == Step::Leaf && !children.is_empty() {
                 break;
             }
@@ -127,7 +164,10 @@ fn a_path_through_the_tree_keeps_a_packing_in_other_dimensions() {
 }
 
 /// Applies `rule` to random boxes around the planted centres, and expects it to cut some.
-fn check_rule<R: Region>(dimension: usize, rule: impl Fn(&mut Propagator, &mut Node<R>) -> Result<(), Refuted>) {
+fn check_rule<R: Region>(
+    dimension: usize,
+    rule: impl Fn(&mut Propagator, &mut Node<R>) -> Result<(), Refuted>,
+) {
     let mut cuts = 0;
     for seed in 0..60 {
         let mut planted = Planted::new(seed, dimension);
@@ -141,9 +181,14 @@ fn check_rule<R: Region>(dimension: usize, rule: impl Fn(&mut Propagator, &mut N
                 centre.iter().map(|x| x + sign * reach()).collect()
             };
             let mut node = plan.root::<R>();
-            for (slot, (centre, &class)) in node.slots.iter_mut().zip(centres.iter().zip(&classes)) {
+            for (slot, (centre, &class)) in node.slots.iter_mut().zip(centres.iter().zip(&classes))
+            {
                 let region = R::from_bounds(&around(centre, -1.0), &around(centre, 1.0));
-                *slot = Slot { region, class: class as u8, count: 1 };
+                *slot = Slot {
+                    region,
+                    class: class as u8,
+                    count: 1,
+                };
             }
             let before = node.clone();
             assert_eq!(rule(&mut propagator, &mut node), Ok(()), "seed {seed}");
@@ -172,7 +217,8 @@ fn pair_propagation_keeps_every_centre() {
 #[test]
 fn shaving_keeps_every_centre() {
     fn rule<R: Region>(propagator: &mut Propagator, node: &mut Node<R>) -> Result<(), Refuted> {
-        members(node.certain).try_for_each(|slot| shave(propagator, &mut Pool::new(), node, slot).map(drop))
+        members(node.certain)
+            .try_for_each(|slot| shave(propagator, &mut Pool::new(), node, slot).map(drop))
     }
     check_rule::<Polygon>(2, rule);
     check_rule::<Block<3>>(3, rule);
@@ -192,7 +238,10 @@ fn no_formula_refutes_a_packing() {
     for (seed, dimension) in (0..300).zip([1, 2, 2, 3, 5].into_iter().cycle()) {
         let planted = Planted::new(seed, dimension);
         let size = planted.layout.size;
-        assert!(!is_overfull(&planted.problem.at(size), &planted.selection()), "seed {seed}");
+        assert!(
+            !is_overfull(&planted.problem.at(size), &planted.selection()),
+            "seed {seed}"
+        );
         assert!(root_bound(&planted.problem) > size, "seed {seed}");
     }
 }
