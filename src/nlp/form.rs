@@ -87,9 +87,7 @@ impl Form {
                 form.targets[row] = range.lower;
                 continue;
             }
-            let margin = |end: f64| {
-                super::tune("WIDE", WIDENING) * problem.row_scales[row] + 1e-13 * end.abs()
-            };
+            let margin = |end: f64| WIDENING * problem.row_scales[row] + 1e-13 * end.abs();
             let range = Interval::new(
                 range.lower - margin(range.lower),
                 range.upper + margin(range.upper),

@@ -60,10 +60,10 @@ impl Kkt {
     /// the curvature that counts as 1 for each variable, given its size.
     pub fn factorize(&mut self, blocks: Blocks, stiffness: &[f64]) -> bool {
         let (rows, columns) = blocks.jacobian.shape();
-        let regularization = super::tune("REG", REGULARIZATION);
+
         for (index, &stiffness) in stiffness.iter().enumerate() {
             let diagonal = self.diagonal[index];
-            self.regularized[index] = diagonal + super::tune("PREG", REGULARIZATION) * stiffness;
+            self.regularized[index] = diagonal + REGULARIZATION * stiffness;
             self.weights[index] = diagonal.max(stiffness).recip().sqrt();
         }
         for row in 0..rows {
@@ -72,11 +72,8 @@ impl Kkt {
             let size: f64 = entries
                 .map(|(j, entry)| (entry * self.weights[j]).powi(2))
                 .sum();
-            let (diagonal, size) = (
-                self.diagonal[columns + row],
-                size.max(super::tune("FLOOR", 1e-8)),
-            );
-            self.regularized[columns + row] = diagonal - regularization * size;
+            let (diagonal, size) = (self.diagonal[columns + row], size.max(1e-8));
+            self.regularized[columns + row] = diagonal - REGULARIZATION * size;
             self.weights[columns + row] = (size - diagonal).recip().sqrt();
         }
         self.work += self.factorization.operations() + 6 * self.factorization.fill() as u64;
@@ -113,7 +110,7 @@ impl Kkt {
             let (correction, image) = &self.directions[round];
             let length = dot(image, &self.residual);
             // Little progress means a singular matrix, for which the regularised step is better.
-            if !length.is_finite() || length * length < super::tune("PROG", 0.5) * error {
+            if !length.is_finite() || length * length < 0.5 * error {
                 break;
             }
             add_multiple(solution, length, correction);

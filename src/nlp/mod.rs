@@ -7,6 +7,7 @@ mod kkt;
 mod polish;
 mod problem;
 mod reduce;
+mod substitute;
 #[cfg(test)]
 mod tests;
 
@@ -16,22 +17,7 @@ use barrier::{Barrier, End};
 use form::{Form, push_inside};
 use problem::Problem;
 use reduce::Reduction;
-
-pub fn tune(name: &'static str, default: f64) -> f64 {
-    #[cfg(debug_assertions)]
-    {
-        static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-            std::env::vars()
-                .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_string(), v.parse().ok()?)))
-                .collect()
-        });
-        if let Some(it) = ALL.iter().find(|it| it.0 == name) {
-            return it.1;
-        }
-    }
-    let _ = name;
-    default
-}
+use substitute::Carrier;
 
 /// The breach up to which a point is reported as feasible.
 const FEASIBLE: f64 = 1e-6;
@@ -96,11 +82,16 @@ pub struct LocalSolution {
 /// point. Ordered sets and complementarity hold in the way that the starting point suggests.
 pub struct LocalSolver<'a> {
     model: &'a Model,
+    /// Found at the first solve.
+    carriers: Option<Vec<Carrier>>,
 }
 
 impl<'a> LocalSolver<'a> {
     pub fn new(model: &'a Model) -> Self {
-        Self { model }
+        Self {
+            model,
+            carriers: None,
+        }
     }
 
     pub fn solve(&mut self, bounds: &[Interval], start: &[f64], limits: &Limits) -> LocalSolution {
@@ -122,18 +113,23 @@ impl<'a> LocalSolver<'a> {
     }
 
     fn improve(
-        &self,
+        &mut self,
         bounds: &[Interval],
         limits: &Limits,
         solution: &mut LocalSolution,
     ) -> Result<LocalStatus, LocalStatus> {
         let mut reduction = Reduction::new(self.model, bounds, &solution.point);
+        reduction.substitute(
+            self.carriers
+                .get_or_insert_with(|| Carrier::find_all(self.model)),
+        );
         let tape = reduction.reduce(self.model, &limits.deadline, &mut solution.work)?;
-        for (x, bounds) in solution.point.iter_mut().zip(&reduction.bounds) {
-            *x = bounds.clamp(*x);
-        }
+
         let variables = tape.variables().to_vec();
-        let mut x: Vec<f64> = variables.iter().map(|&j| solution.point[j]).collect();
+        let mut x: Vec<f64> = variables
+            .iter()
+            .map(|&j| reduction.bounds[j].clamp(solution.point[j]))
+            .collect();
         let bounds = variables.iter().map(|&j| reduction.bounds[j]).collect();
         let ranges = reduction.rows.iter().map(|row| row.range).collect();
         let mut problem =
@@ -150,6 +146,10 @@ impl<'a> LocalSolver<'a> {
             .iter()
             .zip(x)
             .for_each(|(&j, x)| solution.point[j] = x);
+        for (x, bounds) in solution.point.iter_mut().zip(&reduction.bounds) {
+            *x = bounds.clamp(*x);
+        }
+        reduction.restore_carriers(self.model, &mut solution.point);
         solution.iterations = problem.iterations;
         solution.work += problem.work();
         Ok(match end {

@@ -1,6 +1,7 @@
 //! Newton projections that remove the last breach of the rows.
 
 use super::problem::Problem;
+use crate::numeric::Deadline;
 
 const MAX_ROUNDS: usize = 6;
 
@@ -8,7 +9,7 @@ const MAX_ROUNDS: usize = 6;
 ///
 /// Each step is the shortest one when every variable and every slack is measured against its
 /// distance from its bounds. So what lies on a bound stays there.
-pub fn polish(problem: &mut Problem, x: &mut Vec<f64>, deadline: &crate::numeric::Deadline) -> f64 {
+pub fn polish(problem: &mut Problem, x: &mut Vec<f64>, deadline: &Deadline) -> f64 {
     if !problem.evaluate(x) {
         return f64::INFINITY;
     }

@@ -117,9 +117,9 @@ impl Problem {
         for (&column, &partial) in columns.iter().zip(partials) {
             self.gradient[column as usize] = partial;
         }
-        let power = super::tune("STIFF", 1.0) as i32;
+
         for (stiffness, x) in self.stiffness.iter_mut().zip(x) {
-            *stiffness = x.abs().max(1.0).powi(-power);
+            *stiffness = x.abs().max(1.0).recip();
         }
     }
 

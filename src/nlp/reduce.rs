@@ -3,6 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::substitute::Carrier;
 use super::{FEASIBLE, LocalStatus};
 use crate::model::{Gradient, Model, Tape};
 use crate::numeric::{Deadline, Interval};
@@ -33,6 +34,8 @@ pub struct Reduction {
     ranges: Vec<Interval>,
     is_removed: Vec<bool>,
     absorbed: Vec<Absorbed>,
+    /// Each with its row's limit and its bounds. Until `restore_carriers` it is fixed at zero.
+    carriers: Vec<(Carrier, f64, Interval)>,
 }
 
 impl Reduction {
@@ -74,6 +77,34 @@ impl Reduction {
             is_removed: vec![false; ranges.len()],
             ranges,
             absorbed: Vec::new(),
+            carriers: Vec::new(),
+        }
+    }
+
+    pub fn substitute(&mut self, carriers: &[Carrier]) {
+        for &carrier in carriers {
+            let bounds = self.bounds[carrier.variable];
+            if let Some(limit) = carrier.active_limit(self.ranges[carrier.row], bounds) {
+                self.ranges[carrier.row] = carrier.range_of_rest(limit, bounds);
+                self.bounds[carrier.variable] = Interval::ZERO;
+                self.carriers.push((carrier, limit, bounds));
+            }
+        }
+    }
+
+    pub fn restore_carriers(&self, model: &Model, point: &mut [f64]) {
+        if self.carriers.is_empty() {
+            return;
+        }
+        let mut values = Vec::new();
+        model.dag.evaluate(point, &mut values);
+        for &(carrier, limit, bounds) in &self.carriers {
+            point[carrier.variable] = 0.0;
+            let value = carrier.value(
+                limit,
+                model.constraints[carrier.row].body.value(point, &values),
+            );
+            point[carrier.variable] = bounds.clamp(if value.is_finite() { value } else { 0.0 });
         }
     }
 
@@ -85,10 +116,13 @@ impl Reduction {
         work: &mut u64,
     ) -> Result<Tape, LocalStatus> {
         self.bounds.iter_mut().for_each(close_if_narrow);
+        let added: Vec<_> = (self.carriers.iter())
+            .map(|(it, limit, _)| (it.row, it.weight(), *limit))
+            .collect();
         let mut compilations = 0;
         loop {
             let mut tape =
-                Tape::compile(model, &self.bounds, deadline).ok_or(LocalStatus::Limit)?;
+                Tape::compile(model, &self.bounds, &added, deadline).ok_or(LocalStatus::Limit)?;
             compilations += 1;
             *work += 10 * (tape.size() + model.dag.len()) as u64;
             tape.evaluate(&vec![0.0; tape.variables().len()]);
@@ -183,12 +217,21 @@ impl Reduction {
         Ok(true)
     }
 
+    fn is_substituted(&self, row: usize) -> bool {
+        self.carriers
+            .binary_search_by_key(&row, |entry| entry.0.row)
+            .is_ok()
+    }
+
     /// Lists the remaining rows. Two parallel inequalities often make an equation.
     fn collect_rows(&mut self, tape: &Tape) -> Result<(), LocalStatus> {
         let mut with_pattern = FxHashMap::default();
         for index in (0..self.ranges.len()).filter(|&row| !self.is_removed[row]) {
             let (columns, coefficients) = tape.gradient(index);
             let (range, place) = (self.ranges[index], self.rows.len());
+            if range == Interval::ALL && self.is_substituted(index) {
+                continue;
+            }
             if tape.is_linear(index) && !columns.is_empty() {
                 let first = *with_pattern.entry(columns).or_insert(place);
                 if first < place && self.rows[first].merge(tape, index, range, coefficients) {
@@ -226,6 +269,9 @@ impl Reduction {
             let (source, factor) = row.sources[usize::from(dual < 0.0)];
             duals[source] = dual / factor;
         }
+        for (carrier, ..) in &self.carriers {
+            duals[carrier.row] -= carrier.weight();
+        }
         let mut costs = vec![0.0; point.len()];
         let objective = model.objective().map(|it| (&it.body, it.sense.sign()));
         let rows = model
@@ -240,7 +286,7 @@ impl Reduction {
         for Absorbed { row, variables } in self.absorbed.iter().rev() {
             let body = &model.constraints[*row].body;
             let signs = dual_signs(body.value(point, &values), self.ranges[*row]);
-            if signs.is_point() {
+            if signs.is_point() || self.is_substituted(*row) {
                 continue;
             }
             let entries: FxHashMap<usize, f64> = gradient.of(model, body, &values).collect();

@@ -2,6 +2,8 @@
 
 mod logic;
 #[cfg(test)]
+mod reference;
+#[cfg(test)]
 mod tests;
 
 use super::{Gradient, Model, SosKind, SosSet};

@@ -27,7 +27,14 @@ struct Compiler<'a> {
 impl Tape {
     /// Variables whose bounds are one point count as constants. `None` if the deadline passes or
     /// the gradients are too large to store.
-    pub fn compile(model: &Model, bounds: &[Interval], deadline: &Deadline) -> Option<Self> {
+    ///
+    /// The objective gains each row of `added_rows`, given with a weight and a value to subtract.
+    pub fn compile(
+        model: &Model,
+        bounds: &[Interval],
+        added_rows: &[(usize, f64, f64)],
+        deadline: &Deadline,
+    ) -> Option<Self> {
         let mut compiler = Compiler::new(model, bounds);
         let no_objective = Body::default();
         let objective = model.objective().map_or(&no_objective, |it| &it.body);
@@ -57,6 +64,7 @@ impl Tape {
             compiler.tape.outputs.push(output);
             may_go_on(&compiler, index).then_some(())?;
         }
+        compiler.add_to_objective(added_rows);
         let mut tape = compiler.tape;
         tape.values.resize(tape.steps.len(), 0.0);
         tape.keep_outputs(0..tape.outputs.len());
@@ -214,6 +222,20 @@ impl<'a> Compiler<'a> {
             );
         }
         self.finish(Kind::Affine(constant), first)
+    }
+
+    fn add_to_objective(&mut self, rows: &[(usize, f64, f64)]) {
+        if rows.is_empty() {
+            return;
+        }
+        let (first, objective) = (self.tape.operands.len(), self.model.constraints.len());
+        let mut constant = 0.0;
+        for &(output, weight, offset) in rows.iter().chain(&[(objective, 1.0, 0.0)]) {
+            self.tape.operands.push(self.tape.outputs[output]);
+            self.tape.partials.push(weight);
+            constant -= weight * offset;
+        }
+        self.tape.outputs[objective] = self.finish(Kind::Affine(constant), first);
     }
 
     /// Adds the step whose operands begin at `first`, with the pattern of its gradient.

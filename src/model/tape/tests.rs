@@ -60,7 +60,7 @@ fn values_and_derivatives_match_the_graph_and_difference_quotients() {
             (bodies.map(|body| body.value(point, &values)), gradient)
         };
         let point = bounds.map(|it| it.clamp(random.random_range(-1.0..1.0)));
-        let mut tape = Tape::compile(&model, &bounds, &Deadline::never()).unwrap();
+        let mut tape = Tape::compile(&model, &bounds, &[], &Deadline::never()).unwrap();
         let mut hessian = Hessian::new(&tape).unwrap();
         tape.evaluate(&point[..3]);
         tape.differentiate();
@@ -92,7 +92,7 @@ fn values_and_derivatives_match_the_graph_and_difference_quotients() {
 fn a_very_deep_sum_becomes_one_linear_step() {
     let chain = format!("x0 {}", "x1 2 * + ".repeat(200_000));
     let model = Model::with_bounds(&[Interval::ALL; 2]).minimizing(&chain);
-    let tape = Tape::compile(&model, &model.bounds(), &Deadline::never()).unwrap();
+    let tape = Tape::compile(&model, &model.bounds(), &[], &Deadline::never()).unwrap();
     assert!(tape.is_linear(0));
     assert_eq!(tape.gradient(0).1, [1.0, 400_000.0]);
 }

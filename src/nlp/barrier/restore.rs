@@ -39,7 +39,7 @@ impl Barrier<'_> {
             .elastic(&self.primal, &self.values.residuals, parameter);
         let mut inner = Barrier::new(self.problem, self.limits, form, start);
         inner.barrier_parameter = parameter;
-        inner.goal = Some(crate::nlp::tune("GOAL", GOAL) * self.values.infeasibility);
+        inner.goal = Some(GOAL * self.values.infeasibility);
         inner.center_bound_duals();
         let end = if inner.refresh() {
             inner.iterate()

@@ -2,12 +2,14 @@
 
 use super::Barrier;
 use super::newton::Direction;
-use crate::nlp::form::Values;
+use crate::nlp::form::{Side, Values};
 use crate::nlp::kkt::add_multiple;
 use crate::numeric::sparse::dot;
 
 const MAX_BACKTRACKS: usize = 30;
 const MAX_CORRECTIONS: usize = 2;
+/// An infeasibility that may be all that the widened rows allow.
+const NOISE: f64 = 1e-7;
 /// The share of the infeasibility by which a step has to improve it or the merit.
 const MARGIN: f64 = 1e-5;
 /// The share of the predicted decrease that a step has to achieve.
@@ -73,7 +75,7 @@ impl Barrier<'_> {
         newton.damping = match backtracks {
             0 if newton.damping < 1e-8 => 0.0,
             0 => 0.1 * newton.damping,
-            _ if backtracks < crate::nlp::tune("BACK", 3.0) as usize => newton.damping,
+            _ if backtracks < 3 => newton.damping,
             _ => (10.0 * newton.shift).max(1e-6),
         };
     }
@@ -114,6 +116,10 @@ impl Barrier<'_> {
             |values: &Values| (values.infeasibility, values.merit(self.barrier_parameter));
         let (old_breach, old_merit) = measure(&self.values);
         let (breach, merit) = measure(&self.filter.trial_values);
+        // At the level of noise neither measure can judge a step.
+        if breach <= NOISE && (merit - old_merit).abs() <= 1e-8 * old_merit.abs() {
+            return true;
+        }
         let merit = merit - 20.0 * f64::EPSILON * old_merit.abs();
         let filter = &mut self.filter;
         let dominates = |entry: &(f64, f64)| breach > entry.0.max(1e-11) && merit > entry.1;
@@ -173,7 +179,7 @@ impl Barrier<'_> {
     /// Moves to the trial point, and the duals along with it (equations 12, 14 and 16).
     fn take_step(&mut self, length: f64) {
         let (parameter, reach) = (self.barrier_parameter, self.reach());
-        let change = |side: &crate::nlp::form::Side, dual: f64| {
+        let change = |side: &Side, dual: f64| {
             let motion = side.sign * self.direction.primal[side.variable];
             (parameter - dual * motion) / side.distance(&self.primal) - dual
         };

@@ -1,0 +1,161 @@
+//! When to lower the barrier parameter, and when to stop.
+
+use super::{Barrier, End};
+use crate::numeric::sparse::{dot, largest, line};
+
+/// A barrier problem is solved when its error is this multiple of the barrier parameter.
+const CENTRALITY: f64 = 10.0;
+const LEAST_BARRIER_PARAMETER: f64 = 1e-14;
+/// A variable of this size suggests that the problem is unbounded.
+const DIVERGED: f64 = 1e18;
+/// Iterations without progress after which the method changes course.
+pub const PATIENCE: usize = 8;
+
+/// How far the iterate is from satisfying the optimality conditions.
+pub struct Errors {
+    dual: f64,
+    primal: f64,
+    /// The least and the largest product of a bound's distance and its dual.
+    products: (f64, f64),
+    gap: f64,
+    /// The size of the terms in the dual equations.
+    dual_scale: f64,
+}
+
+impl Barrier<'_> {
+    pub(super) fn errors(&mut self) -> Errors {
+        let residual = &mut self.newton.dual_residual;
+        residual.clone_from(&self.gradient);
+        self.form
+            .add_row_gradients(self.problem, &self.duals, residual);
+        let (mut least, mut most, mut gap) = (f64::INFINITY, 0f64, 0.0);
+        for (side, dual) in self.form.sides.iter().zip(&self.bound_duals) {
+            residual[side.variable] -= side.sign * (dual - side.damping * self.barrier_parameter);
+            let product = dual * side.distance(&self.primal);
+            (least, most, gap) = (least.min(product), most.max(product), gap + product);
+        }
+        let duals = self.duals.iter().chain(&self.bound_duals);
+        let count = (self.duals.len() + self.bound_duals.len()).max(1);
+        Errors {
+            dual: largest(residual),
+            primal: largest(&self.values.residuals),
+            products: (least, most),
+            gap,
+            dual_scale: duals.map(|dual| dual.abs()).sum::<f64>() / count as f64,
+        }
+    }
+
+    /// The duality gap at which the form counts as solved.
+    fn allowed_gap(&self) -> f64 {
+        let size = self.values.objective.abs();
+        match self.goal {
+            Some(_) => 1e-9 * size.max(1e-6),
+            None => self.limits.tolerance * size.max(0.1 * self.form.weight),
+        }
+    }
+
+    pub(super) fn verdict(&self, errors: &Errors) -> Option<End> {
+        let (problem, limits) = (&self.problem, self.limits);
+        let is_converged = match self.goal {
+            Some(goal) if self.true_infeasibility() <= goal => return Some(End::Restored),
+            Some(_) => self.is_breach_least(errors),
+            None => self.is_optimal(errors),
+        };
+        if is_converged {
+            return Some(End::Converged);
+        }
+        if problem.iterations >= limits.iterations
+            || problem.work() > limits.work
+            || limits.deadline.is_expired()
+        {
+            return Some(End::Limit);
+        }
+        let size = largest(&self.primal[..problem.variable_count()]);
+        (size > DIVERGED || !errors.dual.is_finite()).then_some(End::Stalled)
+    }
+
+    fn is_optimal(&self, errors: &Errors) -> bool {
+        let (tolerance, gap) = (self.limits.tolerance, self.allowed_gap());
+        let term_size = errors.dual_scale.max(largest(&self.gradient));
+        // What the objective would change by if the residuals were removed.
+        let drift = dot(&self.duals, &self.values.residuals);
+        (errors.gap <= gap || errors.products.1 <= 2.0 * LEAST_BARRIER_PARAMETER)
+            && errors.dual <= 10.0 * tolerance * self.form.weight.max(0.01 * term_size)
+            && drift.abs() <= 10.0 * gap
+            && self.relative_breach() <= tolerance
+    }
+
+    /// Restoration only has to tell whether the breach can vanish, so a rough optimum will do,
+    /// once the pull towards the anchor is too weak to be what holds the point back.
+    fn is_breach_least(&self, errors: &Errors) -> bool {
+        let penalty = self.values.objective;
+        errors.gap <= 1e-2 * penalty
+            && errors.dual <= 1e-4 * penalty.min(errors.dual_scale.max(1.0))
+            && self.barrier_parameter.sqrt() <= 1e-5 * penalty.max(1.0)
+            && self.values.infeasibility <= 1e-2 * self.true_infeasibility()
+    }
+
+    /// The largest residual, with large rows allowed more for their rounding.
+    pub(super) fn relative_breach(&self) -> f64 {
+        let residuals = self.values.residuals.iter().enumerate();
+        residuals.fold(0.0, |worst, (row, residual)| {
+            let entries = line(&self.problem.jacobian, row);
+            let size: f64 = entries
+                .map(|(j, entry)| (entry * self.primal[j]).abs())
+                .sum();
+            worst.max(residual.abs() / self.problem.row_scales[row].max(1e-4 * size))
+        })
+    }
+
+    fn least_barrier_parameter(&self) -> f64 {
+        (0.3 * self.allowed_gap() / self.form.sides.len().max(1) as f64)
+            .max(LEAST_BARRIER_PARAMETER)
+    }
+
+    /// Equations 5 to 7.
+    pub(super) fn lower_barrier_parameter(&mut self, errors: &Errors) {
+        let scale = (0.01 * errors.dual_scale).max(1.0);
+        loop {
+            let parameter = self.barrier_parameter;
+            let spread = (errors.products.1 - parameter).max(parameter - errors.products.0);
+            let error = (errors.dual.max(spread) / scale).max(errors.primal);
+            let is_solved = error <= CENTRALITY * parameter || error <= 1e-9;
+            if !is_solved || !self.reduce_barrier_parameter() {
+                break;
+            }
+        }
+    }
+
+    /// Whether many iterations have brought no progress, as happens at a kink or a cusp.
+    pub(super) fn is_stagnant(&mut self) -> bool {
+        let (iteration, old_merit, old_breach) = self.milestone;
+        let (merit, breach) = (
+            self.values.merit(self.barrier_parameter),
+            self.values.infeasibility,
+        );
+        let share = if self.goal.is_some() { 1e-3 } else { 1e-6 };
+        let notable = self
+            .barrier_parameter
+            .max(share * self.values.objective.abs());
+        let is_restoring_rows = breach > 1e-6 && (breach < 0.5 * old_breach || breach > 1e-2);
+        if (merit - old_merit).abs() > notable || is_restoring_rows && self.goal.is_none() {
+            self.milestone = (self.problem.iterations, merit, breach);
+            return false;
+        }
+        self.problem.iterations >= iteration + PATIENCE
+    }
+
+    /// False if it is as small as is needed.
+    pub(super) fn reduce_barrier_parameter(&mut self) -> bool {
+        let (old, least) = (self.barrier_parameter, self.least_barrier_parameter());
+        if old <= 1.5 * least {
+            return false;
+        }
+        self.barrier_parameter = (0.2 * old).min(old * old.sqrt()).max(least);
+        self.filter.clear();
+        if self.goal.is_some() {
+            self.refresh();
+        }
+        true
+    }
+}
