@@ -8,6 +8,7 @@ mod compare;
 mod convention;
 #[cfg(unix)]
 mod failures;
+mod symmetry;
 
 use common::Folder;
 

@@ -43,7 +43,7 @@ def circulant(count: int, steps: set[int]) -> Graph:
 
 def latin_square(size: int, entry: Callable[[int, int], int]) -> Graph:
     cells = [(a, b, entry(a, b)) for a, b in product(range(size), repeat=2)]
-    return graph_of(cells, lambda p, q: any(a == b for a, b in zip(p, q)))
+    return graph_of(cells, lambda p, q: any(a == b for a, b in zip(p, q, strict=True)))
 
 
 def switched_triangular(switched: set[tuple[int, int]]) -> Graph:

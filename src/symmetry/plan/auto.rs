@@ -58,7 +58,7 @@ impl Planner<'_> {
     fn point_families(&mut self, factor: &Chain) -> Vec<Blocks> {
         let mut families = self.families(factor);
         families.retain(|family| {
-            !family.coordinate_slots(&self.axes).is_empty() && family.is_direct_factor(factor)
+            !family.coordinate_slots(&self.axes).is_empty() && family.is_direct_factor
         });
         disjoint(families)
     }

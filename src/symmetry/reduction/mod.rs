@@ -17,7 +17,7 @@ use super::chain::Chain;
 use super::permutation::Literal;
 use super::search::Searcher;
 use super::sets::colour;
-use super::structure::blocks;
+use super::structure::find_families;
 use crate::numeric::Interval;
 use pool::Pool;
 
@@ -93,7 +93,7 @@ impl Reduction {
                 let index = variables.partition_point(|&other| other < literal.variable());
                 Literal::positive(index).negated_if(literal.is_negative())
             };
-            let mut families = blocks::find(group, searcher, budget);
+            let mut families = find_families(group, searcher, budget);
             families.retain(|family| family.count() > 2);
             families.truncate(pool::MOST_ENTRIES / variables.len());
             let pool = Pool::new(group, &families, &local, budget);

@@ -74,6 +74,11 @@ impl Searcher {
         }
     }
 
+    /// Variables in different cells cannot trade places.
+    pub fn cell(&self, variable: usize) -> u32 {
+        self.root.cell_of[Literal::positive(variable).index()]
+    }
+
     /// About the work of starting a search.
     pub fn size(&self) -> usize {
         self.graph.colours.len()

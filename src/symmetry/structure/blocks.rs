@@ -2,10 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::symmetry::budget::Budget;
-use crate::symmetry::chain::Chain;
 use crate::symmetry::permutation::{Literal, Permutation};
-use crate::symmetry::search::Searcher;
 use crate::symmetry::sets::DisjointSets;
 
 /// Lists of literals such that every permutation of the lists, slot for slot and with all other
@@ -13,6 +10,8 @@ use crate::symmetry::sets::DisjointSets;
 #[derive(Clone, Debug)]
 pub struct Blocks {
     pub blocks: Vec<Vec<Literal>>,
+    /// Whether the permutations of the blocks are a direct factor of the group.
+    pub(in crate::symmetry) is_direct_factor: bool,
     /// For each variable its block, and its slot as a literal.
     places: FxHashMap<usize, (usize, Literal)>,
 }
@@ -26,9 +25,10 @@ pub(in crate::symmetry) struct Action {
 }
 
 impl Blocks {
-    fn new(blocks: Vec<Vec<Literal>>) -> Self {
+    pub(super) fn new(blocks: Vec<Vec<Literal>>) -> Self {
         let mut result = Self {
             blocks: Vec::new(),
+            is_direct_factor: false,
             places: FxHashMap::default(),
         };
         blocks.into_iter().for_each(|block| result.push(block));
@@ -129,13 +129,6 @@ impl Blocks {
         })
     }
 
-    /// Whether the permutations of the blocks are a direct factor of the group.
-    pub(in crate::symmetry) fn is_direct_factor(&self, group: &Chain) -> bool {
-        group
-            .generators()
-            .all(|generator| self.action(generator).is_some())
-    }
-
     /// Whether `map` permutes the blocks and does nothing else.
     pub(in crate::symmetry) fn contains(&self, map: &Permutation) -> bool {
         map.support()
@@ -147,7 +140,7 @@ impl Blocks {
 
     /// If `map` takes one block to a known one and another to fresh variables, then the conjugate
     /// of their swap is the swap of the known block and the fresh one. True if that added a block.
-    fn extend(&mut self, map: &Permutation) -> bool {
+    pub(super) fn extend(&mut self, map: &Permutation) -> bool {
         let touched = self.touched_blocks(map);
         let twist = if touched.len() < self.count() {
             Some(Permutation::default())
@@ -175,7 +168,7 @@ impl Blocks {
     }
 
     /// Blocks and slots in the order of the user's variables, the first block without signs.
-    fn sorted(self) -> Self {
+    pub(super) fn sorted(self) -> Self {
         let mut blocks = self.blocks;
         blocks.sort_by_cached_key(|block| block.iter().min().copied());
         let mut slots: Vec<(Literal, usize)> = blocks[0].iter().copied().zip(0..).collect();
@@ -187,83 +180,5 @@ impl Blocks {
                 .collect()
         };
         Self::new(blocks.iter().map(arrange).collect())
-    }
-}
-
-/// The families of blocks in a group, those with the most blocks first.
-pub(in crate::symmetry) fn find(
-    group: &Chain,
-    searcher: &Searcher,
-    budget: &mut Budget,
-) -> Vec<Blocks> {
-    let generators: Vec<&Permutation> = group.generators().collect();
-    let mut families: Vec<Blocks> = Vec::new();
-    for &seed in &generators {
-        let is_swap = seed.is_involution() && seed.moves().iter().all(|&(from, to)| to != -from);
-        if !is_swap || families.iter().any(|family| family.contains(seed)) {
-            continue;
-        }
-        let Some(family) = grow(seed, &generators, budget) else {
-            break;
-        };
-        // A swap and a full cycle generate all permutations.
-        let count = family.count();
-        let cycle = family.permutation((0..count).map(|block| (block, (block + 1) % count)));
-        let swap = family.permutation([(0, 1), (1, 0)]);
-        if count == 2 || searcher.is_symmetry(&swap, budget) && searcher.is_symmetry(&cycle, budget)
-        {
-            // A swap that could not grow by itself may have been absorbed now.
-            families.retain(|old| {
-                old.count() > 2 || !family.contains(&old.permutation([(0, 1), (1, 0)]))
-            });
-            families.push(family.sorted());
-        }
-    }
-    families.sort_by_key(|family| (usize::MAX - family.count(), family.blocks[0][0]));
-    families
-}
-
-fn grow(seed: &Permutation, generators: &[&Permutation], budget: &mut Budget) -> Option<Blocks> {
-    let pairs: Vec<(Literal, Literal)> = seed
-        .moves()
-        .iter()
-        .copied()
-        .filter(|(from, to)| from < to)
-        .collect();
-    let two_blocks = |pairs: Vec<(Literal, Literal)>| {
-        Blocks::new(<[Vec<_>; 2]>::from(pairs.into_iter().unzip::<_, _, Vec<_>, Vec<_>>()).into())
-    };
-    // Which member of each pair is in which block shows only when a map keeps one block among
-    // these variables and takes the other away.
-    let mut grown = None;
-    for generator in generators {
-        budget.spend(8)?;
-        let stays = |literal| seed.image(generator.image(literal)) != generator.image(literal);
-        let oriented = pairs
-            .iter()
-            .map(|&(a, b)| (stays(a) != stays(b)).then(|| if stays(a) { (a, b) } else { (b, a) }));
-        if let Some(oriented) = oriented.collect::<Option<Vec<_>>>() {
-            budget.spend(16 * pairs.len())?;
-            let mut family = two_blocks(oriented);
-            if family.extend(generator) {
-                grown = Some(family);
-                break;
-            }
-        }
-    }
-    let Some(mut family) = grown else {
-        return Some(two_blocks(pairs));
-    };
-    loop {
-        let before = family.count();
-        for generator in generators {
-            while budget
-                .spend(8 * generator.moves().len())
-                .map(|()| family.extend(generator))?
-            {}
-        }
-        if family.count() == before {
-            return Some(family);
-        }
     }
 }

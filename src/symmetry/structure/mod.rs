@@ -1,11 +1,13 @@
 //! What a group consists of: independent factors, blocks, axes, rotations and names.
 
-pub(super) mod blocks;
+mod blocks;
+mod growth;
 mod names;
 pub(super) mod rotation;
 pub(super) mod schreier_sims;
 
 pub use blocks::Blocks;
+pub(super) use growth::find_families;
 pub use rotation::Rotation;
 
 use super::budget::Budget;
@@ -107,11 +109,9 @@ pub(super) fn families(
     axes: &DisjointSets,
     budget: &mut Budget,
 ) -> Vec<Blocks> {
-    let mut families = blocks::find(factor, searcher, budget);
+    let mut families = find_families(factor, searcher, budget);
     families.retain(|family| {
-        family.count() > 2
-            || family.is_direct_factor(factor)
-            || !family.coordinate_slots(axes).is_empty()
+        family.count() > 2 || family.is_direct_factor || !family.coordinate_slots(axes).is_empty()
     });
     families.sort_by_cached_key(|family| family.coordinate_slots(axes).is_empty());
     families

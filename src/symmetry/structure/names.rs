@@ -54,7 +54,7 @@ pub(super) fn decompose(group: &Chain, families: &[Blocks], budget: &mut Budget)
     let mut order = group.order();
     let mut parts = Vec::new();
     let mut split_off: Vec<&Blocks> = Vec::new();
-    for family in families {
+    for family in families.iter().filter(|family| family.is_direct_factor) {
         let swap = family.permutation([(0, 1), (1, 0)]);
         let is_in_kernel = |old: &&Blocks| {
             old.action(&swap)

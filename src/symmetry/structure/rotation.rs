@@ -25,7 +25,7 @@ pub(in crate::symmetry) fn find(
     budget: &mut Budget,
 ) -> Option<Rotation> {
     let formulation = &searcher.formulation;
-    let mut candidates = guess(formulation, axes);
+    let mut candidates = guess(searcher, axes);
     candidates.sort_by_key(|rotation| usize::MAX - rotation.points.len() * rotation.dimension());
     candidates.into_iter().find(|rotation| {
         let mirror = Permutation::reflection(rotation.points.iter().map(|point| point[0]));
@@ -36,8 +36,9 @@ pub(in crate::symmetry) fn find(
     })
 }
 
-/// The coordinates of one point have their squares in the same polynomials, with equal weights.
-fn guess(formulation: &Formulation, axes: &DisjointSets) -> Vec<Rotation> {
+/// The coordinates of one point can trade places, and have equal squares in each polynomial.
+fn guess(searcher: &Searcher, axes: &DisjointSets) -> Vec<Rotation> {
+    let formulation = &searcher.formulation;
     let mut signatures = vec![0u64; formulation.domains.len()];
     for (index, polynomial) in formulation.polynomials().enumerate() {
         for term in polynomial.terms() {
@@ -50,7 +51,7 @@ fn guess(formulation: &Formulation, axes: &DisjointSets) -> Vec<Rotation> {
     let can_turn =
         |&variable: &usize| signatures[variable] != 0 && !formulation.domains[variable].is_integer;
     let mut points = classes_by((0..signatures.len()).filter(can_turn), |&variable| {
-        signatures[variable]
+        (signatures[variable], searcher.cell(variable))
     });
     let axis_set = |point: &Vec<usize>| {
         let mut roots: Vec<usize> = point.iter().map(|&variable| axes.root(variable)).collect();
