@@ -18,6 +18,7 @@ use crate::numeric::Deadline;
 use crate::options::{Gathered, Options, keyword_list};
 use crate::report::{self, BANNER, Log, printable};
 use crate::solution::{Solution, Status};
+use crate::solve;
 use crate::tree::{Event, Launch, Stop};
 
 pub fn run_solve(args: &SolveArgs) -> Result<(), Error> {
@@ -203,22 +204,4 @@ fn solve_and_answer(
         };
         answer(&mut watched, &solution)
     })
-}
-
-/// Stands in until the pipeline exists.
-mod solve {
-    use super::*;
-
-    pub fn run(
-        model: &Model,
-        _: &Options,
-        _: Deadline,
-        _: crate::tree::Observer,
-    ) -> Result<Solution, String> {
-        Ok(Solution::without_point(
-            Status::Failed,
-            model.sense(),
-            "no engine yet",
-        ))
-    }
 }

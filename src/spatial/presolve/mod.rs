@@ -4,8 +4,6 @@
 //! presolve is valid beside any symmetry handling. A column that goes away is written in terms of
 //! one that stays, and [`Problem::origins`] is all the postsolve there is.
 
-#![cfg(any())]
-
 mod integrality;
 mod probing;
 mod rows;

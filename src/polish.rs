@@ -1,0 +1,50 @@
+//! The last local solve, which sharpens the incumbent and gives the duals.
+
+use crate::model::{Checker, Model, Variable};
+use crate::nlp::{Limits, LocalSolver, LocalStatus};
+use crate::numeric::Interval;
+use crate::tree::Search;
+
+/// A point that is this feasible is not traded for a worse one.
+const CLEAN: f64 = 1e-9;
+/// Duals are a service, and must not take longer than most solves.
+const MOST_WORK: u64 = 500_000_000;
+
+/// Solves locally from the incumbent, with the integers fixed. Returns the duals if that ends at
+/// a stationary point with the incumbent's objective.
+pub fn finish(model: &Model, search: &Search, may_move: bool) -> Option<Vec<f64>> {
+    let incumbent = search
+        .incumbent()
+        .filter(|_| !search.deadline().is_expired())?;
+    let fixed = |(variable, &value): (&Variable, &f64)| {
+        if variable.is_integer {
+            Interval::point(value.round())
+        } else {
+            variable.bounds
+        }
+    };
+    let bounds: Vec<Interval> = model
+        .variables
+        .iter()
+        .zip(&incumbent.point)
+        .map(fixed)
+        .collect();
+    let limits = Limits {
+        iterations: 100,
+        work: MOST_WORK,
+        initial_barrier: 1e-6,
+        ..Limits::new(search.deadline().clone())
+    };
+    let local = LocalSolver::new(model).solve(&bounds, &incumbent.point, &limits);
+    let objective = search.check(&local.point)?;
+    let mut checker = Checker::new(model);
+    let [before, after] =
+        [&incumbent.point, &local.point].map(|point| checker.check(point).violation);
+    let is_better = objective < incumbent.objective - CLEAN * objective.abs().max(1.0)
+        && after <= before.max(CLEAN);
+    if may_move && (is_better || (before > CLEAN && after < before)) {
+        search.replace_incumbent(&local.point);
+    }
+    let is_same = (objective - search.best_objective()).abs() <= 1e-5 * objective.abs().max(1.0);
+    (local.status == LocalStatus::Optimal && is_same).then_some(local.duals)
+}

@@ -1,0 +1,275 @@
+//! Picks the column for a spatial branching.
+
+use super::point::{can_split, split_at, split_point};
+use super::{Brancher, Children, Origin, View};
+use crate::numeric::Interval;
+use crate::spatial::problem::{Definition, Form, Kind, Problem};
+use crate::spatial::relax::Relaxation;
+use crate::spatial::tune;
+
+/// The user's own variables and the integers, since all else follows from them. A linear argument
+/// is branched on itself where such arguments are fewer than the variables in them, which is the
+/// smaller space to search.
+pub fn branchable_columns(problem: &Problem) -> Vec<bool> {
+    let forms = problem.forms();
+    let (mut is_sum, mut is_summand) = (vec![false; forms.len()], vec![false; forms.len()]);
+    let nonlinear = problem
+        .definitions
+        .iter()
+        .filter(|definition| !matches!(definition.form, Form::Linear(_)));
+    for argument in nonlinear.flat_map(|definition| definition.form.arguments()) {
+        match forms[argument] {
+            Some(Form::Linear(linear))
+                if linear.terms.len() > 1
+                    && linear.terms.iter().all(|term| forms[term.0].is_none()) =>
+            {
+                is_sum[argument] = true;
+                linear
+                    .terms
+                    .iter()
+                    .for_each(|term| is_summand[term.0] = true);
+            }
+            _ => {}
+        }
+    }
+    let count = |flags: &[bool]| flags.iter().filter(|&&flag| flag).count();
+    let has_few_sums = count(&is_sum) < count(&is_summand);
+    let is_branchable = |column: usize| {
+        forms[column].is_none()
+            || problem.columns[column].kind == Kind::Integer
+            || (has_few_sums && is_sum[column])
+            || tune!(AUX, 0.0) > 0.0
+    };
+    (0..forms.len()).map(is_branchable).collect()
+}
+
+impl Brancher<'_> {
+    pub(super) fn choose_spatial(
+        &mut self,
+        view: &View,
+        relaxation: &Relaxation,
+    ) -> Option<Children> {
+        let problem = self.context.problem;
+        self.mark(view.point, view.bounds, view.scope);
+        relaxation.sensitivities(&mut self.sensitivities);
+        let violated = |(index, definition)| {
+            Some((
+                index,
+                self.nonconvex_violation(definition, view.point, view.bounds, view.scope)?,
+            ))
+        };
+        let violations: Vec<(usize, f64)> = problem
+            .definitions
+            .iter()
+            .enumerate()
+            .filter_map(violated)
+            .collect();
+        let weights = self.weights(&violations, view);
+        let worst = weights.iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
+        let singular = weights.iter().find_map(|&(index, _)| {
+            self.split_at_break(&problem.definitions[index], index == worst.0, view)
+        });
+        if singular.is_some() {
+            return singular;
+        }
+        self.spread(&weights, view.bounds);
+        let score = |column: usize| {
+            let width = self.relative_width(column, view.bounds);
+            self.scores[column]
+                * width.powf(tune!(WIDTH, 0.5))
+                * self.history.merit(column).powf(tune!(MERIT, 1.0))
+        };
+        let candidates = (0..self.scores.len()).filter(|&column| self.scores[column] > 0.0);
+        let column = candidates.max_by(|&a, &b| score(a).total_cmp(&score(b)))?;
+        let at = split_point(
+            view.bounds[column],
+            view.point[column],
+            self.relative_width(column, view.bounds),
+        );
+        let mut children = split_at(&problem.columns[column], column, at, view);
+        for child in &mut children {
+            child.origin = view.objective.map(|objective| Origin {
+                column,
+                is_up: false,
+                step: 1.0,
+                objective,
+                is_spatial: true,
+            });
+        }
+        Some(children)
+    }
+
+    /// Each violation as a share of all: partly by what it costs the objective according to the
+    /// duals, and partly by its size, since the duals of a degenerate LP say little.
+    fn weights(&self, violations: &[(usize, f64)], view: &View) -> Vec<(usize, f64)> {
+        let definitions = &self.context.problem.definitions;
+        let size = |&(index, violation): &(usize, f64)| {
+            let root = self.root[definitions[index].result];
+            let scale = root
+                .width()
+                .min(tune!(SCALE_CAP, 1e3) * view.point[definitions[index].result].abs().max(1.0));
+            violation / scale.max(violation).powf(tune!(RELATIVE, 1.0))
+        };
+        let cost = |&(index, violation): &(usize, f64)| violation * self.sensitivities[index];
+        let (sizes, costs): (f64, f64) = (
+            violations.iter().map(size).sum(),
+            violations.iter().map(cost).sum(),
+        );
+        let dual_share = if costs > 0.0 && costs.is_finite() && view.objective.is_some() {
+            tune!(DUAL, 0.7) / costs
+        } else {
+            0.0
+        };
+        violations
+            .iter()
+            .map(|entry| {
+                (
+                    entry.0,
+                    (1.0 - tune!(DUAL, 0.7)) * size(entry) / sizes
+                        + if dual_share > 0.0 {
+                            dual_share * cost(entry)
+                        } else {
+                            0.0
+                        },
+                )
+            })
+            .collect()
+    }
+
+    /// A pole is always split first, since nothing is known across it. So is the kink or jump of
+    /// the worst violation: one such split makes both halves smooth.
+    fn split_at_break(
+        &self,
+        definition: &Definition,
+        is_worst: bool,
+        view: &View,
+    ) -> Option<Children> {
+        let bounds = view.bounds;
+        let zero_inside = |column: usize| {
+            (bounds[column].lower < 0.0 && bounds[column].upper > 0.0).then_some((column, 0.0))
+        };
+        let (column, at) = match definition.form {
+            Form::Quotient(_, denominator) => zero_inside(denominator)?,
+            Form::Max { difference, .. } if is_worst => zero_inside(difference)?,
+            _ if definition.form.is_discontinuous()
+                && is_worst
+                && !bounds[definition.result].is_point() =>
+            {
+                (
+                    definition.result,
+                    split_point(
+                        bounds[definition.result],
+                        view.point[definition.result],
+                        0.0,
+                    ),
+                )
+            }
+            Form::Curve(curve, argument)
+                if is_worst || !curve.image(bounds[argument]).is_bounded() =>
+            {
+                (
+                    argument,
+                    curve.singularity(bounds[argument], view.point[argument])?,
+                )
+            }
+            _ => return None,
+        };
+        let description = &self.context.problem.columns[column];
+        can_split(description, bounds[column]).then(|| split_at(description, column, at, view))
+    }
+
+    /// Passes each weight down to the branchable columns that it depends on.
+    fn spread(&mut self, weights: &[(usize, f64)], bounds: &[Interval]) {
+        let problem = self.context.problem;
+        self.scores.fill(0.0);
+        let mut weights = weights.iter().rev().peekable();
+        let mut shares = Vec::new();
+        for (index, definition) in problem.definitions.iter().enumerate().rev() {
+            let mut weight = weights
+                .next_if(|entry| entry.0 == index)
+                .map_or(0.0, |entry| entry.1);
+            if !self.is_branchable[definition.result] {
+                weight += std::mem::take(&mut self.scores[definition.result]);
+            }
+            if weight > 0.0 {
+                self.shares(&definition.form, bounds, &mut shares);
+                let total: f64 = shares.iter().map(|share| share.1).sum();
+                shares
+                    .iter()
+                    .for_each(|&(column, share)| self.scores[column] += weight * share / total);
+            }
+        }
+    }
+
+    fn shares(&self, form: &Form, bounds: &[Interval], shares: &mut Vec<(usize, f64)>) {
+        shares.clear();
+        match form {
+            Form::Linear(linear) => shares.extend(linear.terms.iter().map(|&(column, value)| {
+                (column, (value.abs() * bounds[column].width()).min(1e30))
+            })),
+            _ => shares.extend(
+                form.arguments()
+                    .map(|column| (column, self.relative_width(column, bounds))),
+            ),
+        }
+        let columns = &self.context.problem.columns;
+        shares.retain(|&(column, share)| {
+            share > 0.0
+                && if self.is_branchable[column] {
+                    can_split(&columns[column], bounds[column])
+                } else {
+                    !bounds[column].is_point()
+                }
+        });
+    }
+
+    /// The width as a share of the root's. Unbounded columns come first, and a column that had no
+    /// width at the root is measured against its own size.
+    fn relative_width(&self, column: usize, bounds: &[Interval]) -> f64 {
+        let width = bounds[column].width();
+        if !width.is_finite() {
+            return 10.0;
+        }
+        width
+            / self.root[column]
+                .width()
+                .min(tune!(WIDTH_CAP, 1e3) * bounds[column].magnitude().max(1.0))
+                .max(width)
+                .max(f64::MIN_POSITIVE)
+    }
+
+    /// Halves an integer, or else the widest column that some definition depends on.
+    pub fn split_blindly(&mut self, bounds: &[Interval], point: &[f64]) -> Option<Children> {
+        let problem = self.context.problem;
+        let nonlinear = problem
+            .definitions
+            .iter()
+            .enumerate()
+            .filter(|(_, definition)| !matches!(definition.form, Form::Linear(_)));
+        let weights: Vec<(usize, f64)> = nonlinear.map(|(index, _)| (index, 1.0)).collect();
+        self.spread(&weights, bounds);
+        let is_integer = |column: usize| problem.columns[column].kind == Kind::Integer;
+        let candidates = (0..bounds.len()).filter(|&column| {
+            (self.scores[column] > 0.0 || is_integer(column))
+                && can_split(&problem.columns[column], bounds[column])
+        });
+        let column = candidates.max_by(|&a, &b| {
+            self.relative_width(a, bounds)
+                .total_cmp(&self.relative_width(b, bounds))
+        })?;
+        let view = View {
+            bounds,
+            point,
+            objective: None,
+            cutoff: self.context.cutoff(),
+            depth: 0,
+            scope: crate::spatial::relax::Scope::All,
+        };
+        Some(split_at(
+            &problem.columns[column],
+            column,
+            split_point(bounds[column], point[column], 1.0),
+            &view,
+        ))
+    }
+}

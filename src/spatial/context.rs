@@ -1,0 +1,70 @@
+//! What stays fixed while the general engine searches.
+
+use super::problem::Problem;
+use super::propagate::Propagator;
+use super::structure::Structure;
+use crate::model::{Model, Variable};
+use crate::options::Options;
+use crate::symmetry::Reduction;
+use crate::tree::Search;
+
+pub struct Context<'a> {
+    /// As the user wrote it, without symmetry-breaking rows.
+    pub model: &'a Model,
+    pub options: &'a Options,
+    pub search: &'a Search<'a>,
+    pub problem: &'a Problem,
+    pub structure: &'a Structure,
+    pub propagator: &'a Propagator,
+    pub reduction: Option<&'a Reduction>,
+}
+
+/// Which points are still of interest.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cutoff {
+    /// Points with a larger objective may be removed.
+    pub limit: f64,
+    /// No point that is removed so is better than this.
+    pub floor: f64,
+}
+
+impl Cutoff {
+    pub const NONE: Self = Self {
+        limit: f64::INFINITY,
+        floor: f64::INFINITY,
+    };
+}
+
+impl Context<'_> {
+    /// The user's variables at a point over the columns: within their bounds, integers rounded.
+    pub fn user_point(&self, point: &[f64]) -> Vec<f64> {
+        let values = self
+            .problem
+            .user_point(point)
+            .into_iter()
+            .zip(&self.model.variables);
+        let snap = |(value, variable): (f64, &Variable)| {
+            variable.bounds.clamp(if variable.is_integer {
+                value.round()
+            } else {
+                value
+            }) + 0.0
+        };
+        values.map(snap).collect()
+    }
+
+    /// The search's cutoff, moved to the next attainable objective where only some are attainable.
+    pub fn cutoff(&self) -> Cutoff {
+        let cutoff = self.search.cutoff();
+        match self.structure.lattice {
+            Some(lattice) => Cutoff {
+                limit: lattice.below(cutoff),
+                floor: lattice.round_up(cutoff),
+            },
+            None => Cutoff {
+                limit: cutoff,
+                floor: cutoff,
+            },
+        }
+    }
+}

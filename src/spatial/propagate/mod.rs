@@ -1,0 +1,168 @@
+//! Bound propagation over the lifted problem.
+//!
+//! Every rule removes only points that violate its own row or definition, and rounds outward.
+//! A conflict counts only beyond a small tolerance, so that data such as `0.1 + 0.2 = 0.3` is not
+//! called infeasible for its last bit.
+
+mod distance;
+mod domain;
+mod forms;
+mod polynomial;
+mod rows;
+mod sos;
+#[cfg(test)]
+mod tests;
+
+pub use domain::Domain;
+
+use self::polynomial::Polynomial;
+use super::problem::{Definition, Form, Problem, Row};
+use super::structure::Distance;
+use crate::model::SosSet;
+use crate::numeric::Interval;
+use crate::numeric::round::sub_up;
+
+const TOLERANCE: f64 = 1e-9;
+/// One call visits each rule about this often at most: some systems converge only in the limit.
+const PASSES: u64 = 20;
+const LEAST_WORK_LIMIT: u64 = 2000;
+
+/// No point of the box satisfies the problem.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Infeasible;
+
+enum Rule {
+    Distance(Distance),
+    Definition(Definition),
+    Row(Row),
+    Polynomial(Polynomial),
+    Sos(SosSet),
+    /// The terms and the constant.
+    Objective(Vec<(usize, f64)>, f64),
+}
+
+/// The rules of one problem, shared by all threads. A [`Domain`] applies them.
+pub struct Propagator {
+    rules: Vec<Rule>,
+    /// For each column, the rules to wake when its lower bound rises, and when its upper falls.
+    watchers: Vec<[Vec<u32>; 2]>,
+    is_integral: Vec<bool>,
+    distance_count: u32,
+    objective_rule: u32,
+    work_limit: u64,
+}
+
+impl Propagator {
+    pub fn new(problem: &Problem) -> Self {
+        let mut rules: Vec<Rule> = Distance::find(problem)
+            .into_iter()
+            .map(Rule::Distance)
+            .collect();
+        let distance_count = rules.len() as u32;
+        rules.extend(
+            problem
+                .definitions
+                .iter()
+                .map(|definition| match definition.row() {
+                    Some(row) => Rule::Row(row),
+                    None => Rule::Definition(definition.clone()),
+                }),
+        );
+        rules.extend(problem.rows.iter().cloned().map(Rule::Row));
+        rules.extend(Polynomial::find(problem).into_iter().map(Rule::Polynomial));
+        rules.extend(problem.sos_sets.iter().cloned().map(Rule::Sos));
+        rules.push(Rule::Objective(
+            problem.objective.terms.clone(),
+            problem.objective.constant,
+        ));
+        let mut watchers = vec![[Vec::new(), Vec::new()]; problem.columns.len()];
+        let mut size = 0;
+        for (index, rule) in rules.iter().enumerate() {
+            rule.watch(&mut |column, side| {
+                watchers[column][side].push(index as u32);
+                size += 1;
+            });
+        }
+        Self {
+            is_integral: problem
+                .columns
+                .iter()
+                .map(|column| column.is_integral())
+                .collect(),
+            objective_rule: rules.len() as u32 - 1,
+            work_limit: LEAST_WORK_LIMIT.max(PASSES * size),
+            distance_count,
+            watchers,
+            rules,
+        }
+    }
+
+    #[inline]
+    fn apply(&self, rule: usize, domain: &mut Domain) -> Result<(), Infeasible> {
+        match &self.rules[rule] {
+            Rule::Distance(row) => distance::propagate(row, domain),
+            Rule::Definition(definition) => forms::propagate(definition, domain),
+            Rule::Row(row) => rows::propagate(&row.terms, row.range, domain),
+            Rule::Polynomial(polynomial) => polynomial.propagate(domain),
+            Rule::Sos(set) => sos::propagate(set, domain),
+            Rule::Objective(terms, constant) => {
+                let range = Interval::at_most(sub_up(domain.objective_limit, *constant));
+                rows::propagate(terms, range, domain)
+            }
+        }
+    }
+}
+
+impl Rule {
+    /// Names each column and side (0 lower, 1 upper) whose move can let the rule do more.
+    fn watch(&self, watch: &mut impl FnMut(usize, usize)) {
+        let mut watch_both = |columns: &mut dyn Iterator<Item = usize>| {
+            for column in columns {
+                watch(column, 0);
+                watch(column, 1);
+            }
+        };
+        let (terms, range): (&[_], _) = match self {
+            Self::Row(row) => (&row.terms, row.range),
+            Self::Objective(terms, _) => (terms, Interval::at_most(0.0)),
+            Self::Distance(row) => {
+                watch_both(
+                    &mut row
+                        .axes
+                        .iter()
+                        .flat_map(|axis| axis.second.into_iter().chain([axis.first])),
+                );
+                (&row.rest, Interval::at_least(row.least))
+            }
+            Self::Definition(Definition { result, form }) => {
+                return watch_both(&mut Form::arguments(form).chain([*result]));
+            }
+            Self::Polynomial(polynomial) => return watch_both(&mut polynomial.columns()),
+            Self::Sos(set) => return watch_both(&mut set.members.iter().copied()),
+        };
+        for &(column, coefficient) in terms {
+            if range.upper.is_finite() {
+                watch(column, usize::from(coefficient < 0.0));
+            }
+            if range.lower.is_finite() {
+                watch(column, usize::from(coefficient > 0.0));
+            }
+        }
+    }
+}
+
+/// Propagates a whole problem in place.
+pub fn tighten_bounds(problem: &mut Problem) -> Result<(), Infeasible> {
+    if problem
+        .columns
+        .iter()
+        .any(|column| column.bounds.is_empty())
+    {
+        return Err(Infeasible);
+    }
+    let propagator = Propagator::new(problem);
+    let mut domain = Domain::new(&propagator, problem.bounds());
+    domain.propagate()?;
+    problem.set_bounds(domain.bounds());
+    Ok(())
+}

@@ -1,0 +1,215 @@
+//! Propagation of rows that hold several powers of an unbounded column.
+//!
+//! Term by term, `x^4 - x^3` on `[2, inf)` is infinity minus infinity. Horner's form is not.
+
+use std::collections::BTreeMap;
+
+use super::{Domain, Infeasible, TOLERANCE};
+use crate::model::Curve;
+use crate::numeric::Interval;
+use crate::spatial::problem::{Form, Problem};
+
+const LARGEST_DEGREE: f64 = 32.0;
+/// Tails are tried from `2^0` up to this power of two.
+const LARGEST_TAIL: i32 = 50;
+/// Pieces in which the finite part of a half-line is evaluated.
+const PIECES: usize = 16;
+
+/// `range` holds the sum of the `parts` and the linear `rest`.
+pub struct Polynomial {
+    parts: Vec<Part>,
+    rest: Vec<(usize, f64)>,
+    /// `None` stands for the objective limit, less this constant.
+    range: Option<Interval>,
+    constant: f64,
+}
+
+/// `sum of coefficients[k] * column^(k + 1)`.
+struct Part {
+    column: usize,
+    coefficients: Vec<f64>,
+}
+
+impl Polynomial {
+    pub fn find(problem: &Problem) -> Vec<Self> {
+        if problem
+            .columns
+            .iter()
+            .all(|column| column.bounds.is_bounded())
+        {
+            return Vec::new();
+        }
+        let forms = problem.forms();
+        let objective = &problem.objective;
+        let rows = problem
+            .linear_rows()
+            .map(|row| (row.terms, Some(row.range), 0.0));
+        rows.chain([(objective.terms.clone(), None, objective.constant)])
+            .filter_map(|(terms, range, constant)| {
+                let (parts, rest) = split(problem, &forms, &terms);
+                (!parts.is_empty()).then_some(Self {
+                    parts,
+                    rest,
+                    range,
+                    constant,
+                })
+            })
+            .collect()
+    }
+
+    pub fn columns(&self) -> impl Iterator<Item = usize> {
+        self.parts
+            .iter()
+            .map(|part| part.column)
+            .chain(self.rest.iter().map(|term| term.0))
+    }
+
+    /// Each summand lies in the range minus the others. A tail of a column on which its part
+    /// misses that interval holds no feasible point.
+    pub fn propagate(&self, domain: &mut Domain) -> Result<(), Infeasible> {
+        if self
+            .parts
+            .iter()
+            .all(|part| domain.bounds[part.column].is_bounded())
+        {
+            return Ok(());
+        }
+        domain.work += 50 * self.parts.len() as u64 + self.rest.len() as u64;
+        let range = self
+            .range
+            .unwrap_or(Interval::at_most(domain.objective_limit));
+        let parts = self
+            .parts
+            .iter()
+            .map(|part| part.image(domain.bounds[part.column]));
+        let rest = self
+            .rest
+            .iter()
+            .map(|&(column, value)| domain.bounds[column] * value);
+        let summands: Vec<Interval> = parts.chain(rest).collect();
+        let allowed = allowed_ranges(&summands, widened(range - Interval::point(self.constant)));
+        for (part, &allowed) in self.parts.iter().zip(&allowed) {
+            domain.tighten(
+                part.column,
+                part.without_tails(domain.bounds[part.column], allowed),
+            )?;
+        }
+        for (&(column, value), &allowed) in self.rest.iter().zip(&allowed[self.parts.len()..]) {
+            domain.tighten(column, allowed / Interval::point(value))?;
+        }
+        let is_missed = summands[0].intersect(allowed[0]).is_empty();
+        if is_missed { Err(Infeasible) } else { Ok(()) }
+    }
+}
+
+fn widened(range: Interval) -> Interval {
+    let slack = |side: f64| TOLERANCE * side.abs().max(1.0);
+    Interval::new(
+        range.lower - slack(range.lower),
+        range.upper + slack(range.upper),
+    )
+}
+
+/// For each summand, `range` minus all the others.
+fn allowed_ranges(summands: &[Interval], range: Interval) -> Vec<Interval> {
+    let mut allowed = Vec::with_capacity(summands.len());
+    summands.iter().fold(range, |left, &summand| {
+        allowed.push(left);
+        left - summand
+    });
+    allowed
+        .iter_mut()
+        .zip(summands)
+        .rev()
+        .fold(Interval::ZERO, |later, (allowed, &summand)| {
+            *allowed = *allowed - later;
+            later + summand
+        });
+    allowed
+}
+
+/// The parts of two terms or more in an unbounded column, and the remaining terms.
+fn split(
+    problem: &Problem,
+    forms: &[Option<&Form>],
+    terms: &[(usize, f64)],
+) -> (Vec<Part>, Vec<(usize, f64)>) {
+    let power = |column: usize| match forms[column] {
+        Some(&Form::Curve(Curve::Power(degree), base))
+            if degree.fract() == 0.0 && (2.0..=LARGEST_DEGREE).contains(&degree) =>
+        {
+            (base, degree as usize)
+        }
+        _ => (column, 1),
+    };
+    let mut groups = BTreeMap::<usize, Vec<(usize, f64)>>::new();
+    terms
+        .iter()
+        .for_each(|&term| groups.entry(power(term.0).0).or_default().push(term));
+    let (mut parts, mut rest) = (Vec::new(), Vec::new());
+    for (column, group) in groups {
+        if group.len() < 2 || problem.columns[column].bounds.is_bounded() {
+            rest.extend(group);
+            continue;
+        }
+        let mut coefficients = Vec::new();
+        for (member, coefficient) in group {
+            let degree = power(member).1;
+            coefficients.resize(coefficients.len().max(degree), 0.0);
+            coefficients[degree - 1] += coefficient;
+        }
+        parts.push(Part {
+            column,
+            coefficients,
+        });
+    }
+    (parts, rest)
+}
+
+impl Part {
+    fn horner(&self, x: Interval) -> Interval {
+        self.coefficients
+            .iter()
+            .rev()
+            .fold(Interval::ZERO, |sum, &coefficient| {
+                (sum + Interval::point(coefficient)) * x
+            })
+    }
+
+    /// Beyond Cauchy's bound on the roots every step of Horner's form has the leading sign, so
+    /// the two tails from there are evaluated on their own.
+    fn image(&self, x: Interval) -> Interval {
+        let leading = self.coefficients.last().map_or(1.0, |value| value.abs());
+        let radius = self
+            .coefficients
+            .iter()
+            .fold(0.0, |most: f64, value| most.max(value.abs()))
+            / leading
+            + 2.0;
+        let edge = |index: usize| match index {
+            0 => f64::NEG_INFINITY,
+            _ if index > PIECES + 1 => f64::INFINITY,
+            _ => radius.min(f64::MAX) * (2.0 * (index - 1) as f64 / PIECES as f64 - 1.0),
+        };
+        (0..PIECES + 2)
+            .map(|index| Interval::new(edge(index), edge(index + 1)).intersect(x))
+            .filter(|piece| !piece.is_empty())
+            .fold(Interval::EMPTY, |hull, piece| hull.hull(self.horner(piece)))
+    }
+
+    fn without_tails(&self, x: Interval, allowed: Interval) -> Interval {
+        let end = |bound: f64, tail: fn(f64) -> Interval| {
+            let sizes = (0..=LARGEST_TAIL).map(|power| 2f64.powi(power).copysign(bound));
+            let misses = |&size: &f64| self.horner(tail(size)).intersect(allowed).is_empty();
+            if bound.is_finite() {
+                bound
+            } else {
+                { sizes }.find(misses).unwrap_or(bound)
+            }
+        };
+        Interval::new(
+            end(x.lower, Interval::at_most),
+            end(x.upper, Interval::at_least),
+        )
+    }
+}

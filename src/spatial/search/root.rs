@@ -1,0 +1,124 @@
+//! The extra effort that the root deserves, since all it gains holds in the whole tree.
+
+use super::bounding::Patience;
+use super::worker::Worker;
+use super::{End, PHASE};
+use crate::numeric::Interval;
+use crate::spatial::cuts::{Cut, CutPool, Separator};
+use crate::spatial::problem::Row;
+use crate::spatial::relax::Switch;
+use crate::spatial::tune;
+
+const PATIENCE: Patience = Patience {
+    rounds: 60,
+    stalls: 3,
+    progress: 0.002,
+};
+const MOST_TIGHTENINGS: usize = 20;
+/// Tightening is repeated while it shrinks the columns by this share on average.
+const WORTHWHILE_SHRINKAGE: f64 = 0.03;
+const MOST_CUT_ROUNDS: usize = 40;
+const CUTS_PER_ROUND: usize = 100;
+
+impl Worker<'_> {
+    pub(super) fn solve_root(&mut self, implied: Vec<Cut>) -> Result<(), End> {
+        self.holds_known = self
+            .shared
+            .known
+            .as_ref()
+            .is_some_and(|known| known.is_inside(self.domain.bounds()));
+        self.propagate()?;
+        self.follow_incumbent()?;
+        self.relaxation
+            .set_switches(Switch::find(self.context.problem, &mut self.domain));
+        self.relax_root()?;
+        if !self.context.search.is_resuming(PHASE) {
+            self.find_points()?;
+        }
+        if self.objective.is_none() {
+            self.prove_unbounded(&[])?;
+        }
+        self.tighten_root()?;
+        if self.add_integer_cuts(implied)? {
+            self.find_points()?;
+            self.tighten_by_reduced_costs()?;
+            self.relax_root()?;
+        }
+        self.relaxation.keep_tight_cuts();
+        self.brancher.set_root(self.domain.bounds());
+        Ok(())
+    }
+
+    fn relax_root(&mut self) -> Result<(), End> {
+        self.relax_with(PATIENCE)?;
+        self.context.search.raise_bound(self.settled_bound(None));
+        self.context.search.tick();
+        log::debug!(
+            "root bound {} with {} cuts",
+            self.bound,
+            self.relaxation.cut_count()
+        );
+        self.offer_point(1e-8)
+    }
+
+    fn tighten_root(&mut self) -> Result<(), End> {
+        let budget = tune!(OBBT_WORK, 3e7) as u64;
+        for _ in 0..MOST_TIGHTENINGS {
+            self.tighten_by_reduced_costs()?;
+            let shrinkage = self
+                .tighten_by_optimisation(budget.saturating_sub(self.statistics.tightening_work))?;
+            log::debug!("tightening shrank the box by {shrinkage:.3}");
+            self.relax_root()?;
+            if shrinkage < WORTHWHILE_SHRINKAGE || self.statistics.tightening_work > budget {
+                break;
+            }
+            self.relaxation.drop_slack_cuts();
+            self.relaxation.lp.rescale();
+            self.relax_root()?;
+        }
+        Ok(())
+    }
+
+    /// Returns whether any cut was added.
+    fn add_integer_cuts(&mut self, implied: Vec<Cut>) -> Result<bool, End> {
+        let separator = Separator::new(self.relaxation.is_integral().to_vec(), implied);
+        let (mut pool, mut stalls, mut has_cut) = (CutPool::default(), 0, false);
+        for _ in 0..tune!(CUT_ROUNDS, MOST_CUT_ROUNDS as f64) as usize {
+            let Some(before) = self.objective.filter(|_| {
+                self.brancher
+                    .has_fraction(&self.point, self.domain.bounds())
+            }) else {
+                break;
+            };
+            separator.separate(
+                &mut self.relaxation.lp,
+                &mut pool,
+                self.context.search.deadline(),
+            );
+            let cuts = pool.select(&self.point, CUTS_PER_ROUND);
+            if cuts.is_empty() || stalls >= PATIENCE.stalls {
+                break;
+            }
+            self.relaxation.warm_start();
+            for cut in cuts {
+                self.statistics.integer_cuts += 1;
+                self.relaxation.add_cut(&Row {
+                    terms: cut.terms.clone(),
+                    range: Interval::at_most(cut.upper),
+                });
+            }
+            has_cut = true;
+            self.relax()?;
+            self.context.search.raise_bound(self.settled_bound(None));
+            self.offer_point(1e-8)?;
+            let gain = self.objective.unwrap_or(before) - before;
+            stalls = if gain > tune!(CUT_PROGRESS, 0.005) * self.gap_above(before) {
+                0
+            } else {
+                stalls + 1
+            };
+        }
+        log::debug!("root bound {} after integer cuts", self.bound);
+        Ok(has_cut)
+    }
+}

@@ -1,0 +1,60 @@
+//! Counters for `outlev=2`.
+
+use std::fmt;
+
+use crate::lp::Lp;
+
+macro_rules! counters {
+    ($($name:ident: $label:literal,)*) => {
+        #[derive(Clone, Debug, Default)]
+        pub struct Statistics {
+            $(pub $name: u64,)*
+            /// The pivots that the LP had made before counting began.
+            earlier_pivots: u64,
+        }
+
+        impl Statistics {
+            pub fn add(&mut self, other: &Self) {
+                $(self.$name += other.$name;)*
+            }
+        }
+
+        impl fmt::Display for Statistics {
+            fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+                write!(out, "General engine:")?;
+                $(write!(out, "\n  {:<32}{:>12}", $label, self.$name)?;)*
+                Ok(())
+            }
+        }
+    };
+}
+
+counters! {
+    nodes: "nodes",
+    closed_by_propagation: "closed by propagation",
+    closed_by_symmetry: "closed by symmetry",
+    rounds: "rounds of envelope cuts",
+    integer_cuts: "integer cuts",
+    pivots: "simplex pivots",
+    lp_restarts: "LPs solved again from scratch",
+    lp_failures: "LPs that failed",
+    unbounded_lps: "unbounded LPs",
+    weak_bounds: "safe bounds well below the LP's",
+    reduced_cost_bounds: "bounds from reduced costs",
+    tightening_lps: "LPs for bound tightening",
+    tightening_work: "work for bound tightening",
+    blind_branchings: "branchings without a violation",
+}
+
+impl Statistics {
+    pub fn start_from(&mut self, lp: &Lp) {
+        self.earlier_pivots = lp.iterations();
+    }
+
+    pub fn finish(&self, lp: &Lp) -> Self {
+        Self {
+            pivots: lp.iterations() - self.earlier_pivots,
+            ..self.clone()
+        }
+    }
+}

@@ -1,0 +1,332 @@
+//! Which side of each definition has to be enforced.
+//!
+//! Minimising `x^2` needs `w >= x^2` but never `w <= x^2`, and only the latter takes branching.
+//! This is advice on where to spend effort: no bound depends on it.
+
+use rustc_hash::FxHashMap;
+
+use super::{Cover, Target};
+use crate::model::Monotonicity;
+use crate::numeric::Interval;
+use crate::spatial::problem::{Form, Kind, Problem, Row};
+
+/// For a definition, `Under` is `result >= form`. For a row it is `terms <= upper`. Either way the
+/// nonlinear terms gain from being too low, so they must be bounded from below.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Side {
+    Under,
+    Over,
+}
+
+impl Side {
+    pub const BOTH: [Self; 2] = [Self::Under, Self::Over];
+
+    pub fn sign(self) -> f64 {
+        if self == Self::Under { 1.0 } else { -1.0 }
+    }
+
+    pub fn times(self, factor: f64) -> Self {
+        if (factor > 0.0) == (self == Self::Under) {
+            Self::Under
+        } else {
+            Self::Over
+        }
+    }
+
+    /// The limit that this side of a row puts on `sign * terms`.
+    pub fn limit(self, range: Interval) -> f64 {
+        if self == Self::Under {
+            range.upper
+        } else {
+            -range.lower
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Sides([bool; 2]);
+
+impl Sides {
+    pub const NONE: Self = Self([false; 2]);
+    pub const BOTH: Self = Self([true; 2]);
+
+    pub fn has(self, side: Side) -> bool {
+        self.0[side as usize]
+    }
+
+    pub fn set(&mut self, side: Side, is_needed: bool) {
+        self.0[side as usize] = is_needed;
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Side> {
+        Side::BOTH.into_iter().filter(move |&side| self.has(side))
+    }
+}
+
+pub struct Needs {
+    pub columns: Vec<Sides>,
+    pub rows: Vec<Sides>,
+    /// Rows with a column that can be solved for afterwards, in the order in which to do that.
+    pub repairs: Vec<(usize, usize)>,
+    covers: FxHashMap<(Target, Side), Vec<usize>>,
+}
+
+impl Needs {
+    pub fn new(problem: &Problem, covers: impl IntoIterator<Item = Cover>) -> Self {
+        let finite_sides =
+            |row: &Row| Sides(Side::BOTH.map(|side| side.limit(row.range).is_finite()));
+        let mut needs = Self {
+            columns: Vec::new(),
+            rows: problem.rows.iter().map(finite_sides).collect(),
+            repairs: Vec::new(),
+            covers: covers
+                .into_iter()
+                .map(|cover| ((cover.target, cover.side), cover.leaves))
+                .collect(),
+        };
+        needs.open_equations(problem);
+        let mut columns = vec![Sides::NONE; problem.columns.len()];
+        for (row, sides) in needs.rows.iter().enumerate() {
+            sides
+                .iter()
+                .for_each(|side| needs.press_row(problem, row, side, &mut columns));
+        }
+        press(&problem.objective.terms, Side::Under, &mut columns);
+        problem
+            .sos_sets
+            .iter()
+            .flat_map(|set| &set.members)
+            .for_each(|&member| columns[member] = Sides::BOTH);
+        press_binding_bounds(problem, &mut columns);
+        needs.descend(problem, &problem.bounds(), &mut columns);
+        Self { columns, ..needs }
+    }
+
+    pub fn of(&self, target: Target) -> Sides {
+        match target {
+            Target::Row(row) => self.rows[row],
+            Target::Column(column) => self.columns[column],
+        }
+    }
+
+    pub fn is_covered(&self, target: Target, side: Side) -> bool {
+        !self.covers.is_empty() && self.covers.contains_key(&(target, side))
+    }
+
+    /// Marks the columns on which one side of a row depends.
+    pub fn press_row(&self, problem: &Problem, row: usize, side: Side, columns: &mut [Sides]) {
+        if !self.press_cover(Target::Row(row), side, columns) {
+            press(&problem.rows[row].terms, side, columns);
+        }
+    }
+
+    fn press_cover(&self, target: Target, side: Side, columns: &mut [Sides]) -> bool {
+        let is_covered = self.is_covered(target, side);
+        if is_covered {
+            self.covers[&(target, side)]
+                .iter()
+                .for_each(|&leaf| columns[leaf] = Sides::BOTH);
+        }
+        is_covered
+    }
+
+    /// Passes the marks on results down to their arguments.
+    pub fn descend(&self, problem: &Problem, bounds: &[Interval], columns: &mut [Sides]) {
+        for definition in problem.definitions.iter().rev() {
+            for side in columns[definition.result].iter() {
+                if !self.press_cover(Target::Column(definition.result), side, columns) {
+                    press_arguments(&definition.form, side, bounds, columns);
+                }
+            }
+        }
+    }
+
+    /// In `t = f(x)`, if all else only wants `t` low, then `t >= f(x)` is enough: lowering `t`
+    /// afterwards restores the equation. That is how many models state their objective.
+    fn open_equations(&mut self, problem: &Problem) {
+        let mut slacks = Slacks::new(problem, &self.rows);
+        loop {
+            let before = self.repairs.len();
+            for (index, row) in problem.rows.iter().enumerate() {
+                let is_equation = row.range.is_point() && self.rows[index] == Sides::BOTH;
+                if let Some((column, side)) = is_equation.then(|| slacks.spare_side(row)).flatten()
+                {
+                    slacks.release(row, side, column);
+                    self.rows[index].set(side, false);
+                    self.repairs.push((index, column));
+                }
+            }
+            if self.repairs.len() == before || slacks.is_exhausted() {
+                return self.repairs.reverse();
+            }
+        }
+    }
+}
+
+/// Counts, for each column, the rows that gain when it is too low and when it is too high.
+struct Slacks<'a> {
+    problem: &'a Problem,
+    counts: Vec<[u32; 2]>,
+    is_eligible: Vec<bool>,
+    /// Whether the column reaches the objective, directly or through opened equations.
+    is_cost: Vec<bool>,
+    passes: usize,
+}
+
+impl<'a> Slacks<'a> {
+    const MOST_PASSES: usize = 10;
+
+    fn new(problem: &'a Problem, rows: &[Sides]) -> Self {
+        let mut counts = vec![[0; 2]; problem.columns.len()];
+        let sides = problem
+            .rows
+            .iter()
+            .zip(rows)
+            .flat_map(|(row, sides)| sides.iter().map(move |side| (&row.terms, side)));
+        for (terms, side) in sides.chain([(&problem.objective.terms, Side::Under)]) {
+            terms
+                .iter()
+                .for_each(|&(column, value)| counts[column][side.times(value) as usize] += 1);
+        }
+        let mut is_eligible: Vec<bool> = problem
+            .columns
+            .iter()
+            .map(|column| column.kind != Kind::Integer)
+            .collect();
+        let defined = problem
+            .definitions
+            .iter()
+            .flat_map(|definition| definition.form.arguments().chain([definition.result]));
+        let members = problem
+            .sos_sets
+            .iter()
+            .flat_map(|set| set.members.iter().copied());
+        defined
+            .chain(members)
+            .for_each(|column| is_eligible[column] = false);
+        let mut is_cost = vec![false; problem.columns.len()];
+        problem
+            .objective
+            .terms
+            .iter()
+            .for_each(|term| is_cost[term.0] = true);
+        Self {
+            problem,
+            counts,
+            is_eligible,
+            is_cost,
+            passes: 0,
+        }
+    }
+
+    /// A side of the equation that alone pushes one of its columns in some direction.
+    fn spare_side(&self, row: &Row) -> Option<(usize, Side)> {
+        let terms = row.terms.iter().filter(|term| self.is_eligible[term.0]);
+        terms
+            .flat_map(|&term| Side::BOTH.map(|side| (term, side)))
+            .find_map(|((column, value), side)| {
+                let push = side.times(value);
+                let is_alone = self.counts[column][push as usize] == 1;
+                (is_alone && self.can_move(row, column, value, push)).then_some((column, side))
+            })
+    }
+
+    /// Whether the repair, which moves the column the way of `push`, stays within its bounds. The
+    /// bound of a lone objective variable is taken to be a formality.
+    fn can_move(&self, row: &Row, column: usize, coefficient: f64, push: Side) -> bool {
+        let bounds = |column: usize| self.problem.columns[column].bounds;
+        let own = -push.times(-1.0).limit(bounds(column));
+        if own == f64::NEG_INFINITY
+            || (self.is_cost[column] && self.problem.objective.terms.len() == 1)
+        {
+            return true;
+        }
+        let others = row.terms.iter().filter(|term| term.0 != column);
+        let implied = others.fold(row.range, |left, &(other, value)| {
+            left - bounds(other) * value
+        }) / Interval::point(coefficient);
+        self.is_cost[column] && -push.times(-1.0).limit(implied) >= own - 1e-6 * own.abs().max(1.0)
+    }
+
+    fn release(&mut self, row: &Row, side: Side, slack: usize) {
+        for &(column, value) in &row.terms {
+            self.counts[column][side.times(value) as usize] -= 1;
+            self.is_cost[column] |= self.is_cost[slack] && row.terms.len() > 1;
+        }
+        self.is_eligible[slack] = false;
+    }
+
+    fn is_exhausted(&mut self) -> bool {
+        self.passes += 1;
+        self.passes >= Self::MOST_PASSES
+    }
+}
+
+/// Marks the columns of `terms`, whose sum must be bounded on `side`.
+pub fn press(terms: &[(usize, f64)], side: Side, columns: &mut [Sides]) {
+    terms
+        .iter()
+        .for_each(|&(column, value)| columns[column].set(side.times(value), true));
+}
+
+/// Presolve turns a row with one term into a bound, which then presses like that row.
+fn press_binding_bounds(problem: &Problem, columns: &mut [Sides]) {
+    let mut uses = vec![false; columns.len()];
+    let arguments = problem
+        .definitions
+        .iter()
+        .flat_map(|definition| definition.form.arguments());
+    arguments.for_each(|column| uses[column] = true);
+    for definition in &problem.definitions {
+        let (column, bounds) = (definition.result, problem.columns[definition.result].bounds);
+        if uses[column] || columns[column] != Sides::NONE {
+            continue;
+        }
+        let image = definition
+            .form
+            .image(|argument| problem.columns[argument].bounds);
+        for side in Side::BOTH {
+            columns[column].set(side, side.limit(bounds) < side.limit(image));
+        }
+    }
+}
+
+fn press_arguments(form: &Form, side: Side, bounds: &[Interval], columns: &mut [Sides]) {
+    // `slope` encloses the sign of the form's derivative in the column.
+    let mut pass = |column: usize, slope: Interval| {
+        if slope.upper > 0.0 {
+            columns[column].set(side, true);
+        }
+        if slope.lower < 0.0 {
+            columns[column].set(side.times(-1.0), true);
+        }
+    };
+    match *form {
+        Form::Linear(ref linear) => press(&linear.terms, side, columns),
+        Form::Product(left, right) => {
+            pass(left, bounds[right]);
+            pass(right, bounds[left]);
+        }
+        Form::Quotient(numerator, denominator) => {
+            let crosses_pole = bounds[denominator].lower < 0.0 && bounds[denominator].upper > 0.0;
+            pass(numerator, bounds[denominator]);
+            pass(
+                denominator,
+                if crosses_pole {
+                    Interval::ALL
+                } else {
+                    -bounds[numerator]
+                },
+            );
+        }
+        Form::Curve(curve, argument) => match curve.monotonicity(bounds[argument]) {
+            Monotonicity::Increasing => pass(argument, Interval::UNIT),
+            Monotonicity::Decreasing => pass(argument, -Interval::UNIT),
+            Monotonicity::Constant | Monotonicity::Unknown => pass(argument, Interval::ALL),
+        },
+        Form::Max { first, second, .. } => {
+            pass(first, Interval::UNIT);
+            pass(second, Interval::UNIT);
+        }
+    }
+}
