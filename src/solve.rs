@@ -63,7 +63,7 @@ fn pipeline(
     options: &Options,
     search: &Search,
 ) -> Solution {
-    // packing::solve(model, options, search);
+    packing::solve(model, options, search);
     let layout = search.incumbent();
     let mut finding = Finding::Recorded;
     if !search.should_stop() {
