@@ -219,14 +219,14 @@ impl<'a> Slacks<'a> {
         }
     }
 
-    /// A side of the equation that alone pushes one of its columns in some direction.
+    /// A side of the equation that pushes one of its columns the same way as all other rows do.
     fn spare_side(&self, row: &Row) -> Option<(usize, Side)> {
         let terms = row.terms.iter().filter(|term| self.is_eligible[term.0]);
         terms
             .flat_map(|&term| Side::BOTH.map(|side| (term, side)))
             .find_map(|((column, value), side)| {
                 let push = side.times(value);
-                let is_alone = self.counts[column][push as usize] == 1;
+                let is_alone = self.counts[column][push.times(-1.0) as usize] == 1;
                 (is_alone && self.can_move(row, column, value, push)).then_some((column, side))
             })
     }
