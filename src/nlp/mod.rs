@@ -80,6 +80,7 @@ pub struct LocalSolution {
 ///
 /// It ignores integrality and logical rows, so callers fix integers by their bounds and check the
 /// point. Ordered sets and complementarity hold in the way that the starting point suggests.
+#[derive(Clone)]
 pub struct LocalSolver<'a> {
     model: &'a Model,
     /// Found at the first solve.
