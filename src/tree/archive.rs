@@ -12,7 +12,7 @@ use super::frontier::Summary;
 use super::parcel::{Encodable, Parcel};
 use super::pool::Pool;
 use super::search::lock;
-use super::{Frontier, Level, Search, Settings};
+use super::{Frontier, Level, Order, Search};
 
 /// Says which tree some nodes belong to.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -92,7 +92,6 @@ impl Shelf {
         let frontier = (tree.label == *label)
             .then(|| tree.nodes.unpack())
             .flatten();
-        self.waiting.retain(|waiting| waiting != phase);
         if frontier.is_none() {
             self.has_declined = true;
             let text = format!("the saved {phase} tree does not fit this run, and starts afresh");
@@ -120,58 +119,63 @@ impl Archive {
         lock(&self.shelf)
     }
 
-    /// Makes the pool of a new run, from waiting nodes if there are any, and else from `roots`.
-    pub fn open<Node: Encodable>(
+    /// Has `explore` work on the waiting nodes of this tree if there are any, and else on `roots`.
+    /// Returns what is left, once other ranks have given their nodes back, and the nodes processed.
+    pub fn run<Node: Encodable>(
         &self,
         label: Label,
         roots: Frontier<Node>,
-        settings: &Settings,
+        order: Order,
         search: &Search,
-    ) -> Arc<Pool<Node>> {
+        explore: impl FnOnce(&Pool<Node>) -> u64,
+    ) -> (Frontier<Node>, u64) {
         let mut shelf = self.lock();
         let resumed = shelf.resume(&label, search);
         let is_guest = resumed.is_some() && self.purpose == Purpose::Following;
-        let pool = Arc::new(Pool::new(resumed.unwrap_or(roots), settings));
+        // A guest sees only a part of the tree and may conclude nothing, so its caller gets the
+        // roots back untouched. Its invitation stands for further runs.
+        let (frontier, untouched) = match resumed {
+            Some(resumed) => (resumed, is_guest.then_some(roots)),
+            None => (roots, None),
+        };
+        let pool = Arc::new(Pool::new(frontier, order));
         if is_guest {
-            // A guest sees only a part of the tree, so it may conclude nothing about the whole.
-            let bound = f64::NEG_INFINITY;
-            let unknown = Summary {
-                bound,
-                ..Summary::default()
-            };
-            pool.set_remote(unknown, 0);
+            pool.set_remote(Summary::UNKNOWN);
+        } else {
+            shelf.waiting.retain(|waiting| *waiting != label.phase);
         }
         shelf.current = Some(Current {
-            label,
+            label: label.clone(),
             exchange: pool.clone(),
             started: Instant::now(),
             is_shared: is_guest,
             is_closing: false,
             remote_snapshot: None,
         });
-        pool
+        drop(shelf);
+        let nodes = explore(&pool);
+        let mut shelf = self.close();
+        let mut frontier = pool.take_frontier();
+        if self.purpose == Purpose::Saving {
+            frontier.close_if_beyond(search.cutoff());
+            let nodes = Parcel::of(&frontier);
+            shelf.store(SavedTree { label, nodes });
+        }
+        (untouched.unwrap_or(frontier), nodes)
     }
 
-    /// Ends the run whose workers have left: waits for other ranks, and keeps what is left.
-    pub fn close<Node: Encodable>(&self, pool: &Pool<Node>, search: &Search) -> Frontier<Node> {
+    /// Waits until no other rank holds nodes of the run whose workers have left.
+    fn close(&self) -> MutexGuard<'_, Shelf> {
         let mut shelf = self.lock();
-        let current = shelf.current.as_mut().expect("one named run at a time");
-        current.is_closing = true;
-        let is_guest = current.is_shared && self.purpose == Purpose::Following;
-        let label = current.label.clone();
+        shelf
+            .current
+            .iter_mut()
+            .for_each(|run| run.is_closing = true);
         let is_shared = |shelf: &mut Shelf| shelf.current.as_ref().is_some_and(|run| run.is_shared);
         shelf =
             (self.released.wait_while(shelf, is_shared)).unwrap_or_else(PoisonError::into_inner);
         shelf.current = None;
-        let mut frontier = pool.take_frontier();
-        frontier.close_if_beyond(search.cutoff());
-        if is_guest {
-            (frontier.closed).give_up(f64::NEG_INFINITY, "the tree belongs to another rank");
-        } else if self.purpose == Purpose::Saving {
-            let nodes = Parcel::of(&frontier);
-            shelf.store(SavedTree { label, nodes });
-        }
-        frontier
+        shelf
     }
 
     /// Lets a closing run return, now that no other rank holds any of its nodes.

@@ -1,13 +1,14 @@
 //! A search from start to end: resumed, checkpointed and spread over ranks as the user asked.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
 use std::time::Duration;
 
 use super::archive::{Archive, Purpose, SavedTree};
 use super::checkpoint::{CheckpointError, Fingerprint, Keeper, digest};
-use super::cluster::{Follower, Leader, Next, POLL_PERIOD, Transport, take_transport};
+use super::cluster::{Follower, Invitation, Leader, Next, POLL_PERIOD, Transport, take_transport};
 use super::parcel::Parcel;
 use super::search::{Check, model_check};
 use super::{Incumbent, Limits, Observer, Search};
@@ -21,8 +22,8 @@ const FOLLOWER_GRACE_SECONDS: f64 = 1.0;
 /// Calls `pipeline` with the search for `model`, and returns its result.
 ///
 /// With the `checkpoint` option the search starts from that file, if it exists, and is saved to it
-/// at intervals and at the end. On a following MPI rank `pipeline` is called once for each run that
-/// the rank joins, with a seed of its own, and the result means nothing.
+/// at intervals and at the end. On a following MPI rank `pipeline` is called many times, with
+/// seeds of its own, and the result means nothing.
 pub fn conduct<T>(
     model: &Model,
     options: &Options,
@@ -123,7 +124,8 @@ impl<'a> Job<'a> {
         Ok(result)
     }
 
-    /// The first pass has no invitation: it runs the heuristics until the leader has a tree.
+    /// Passes through the pipeline again and again, each time with a new seed. Without an
+    /// invitation, as at first, a pass runs the heuristics until the leader has a tree to share.
     fn follow<T>(
         &self,
         transport: &mut dyn Transport,
@@ -132,31 +134,43 @@ impl<'a> Job<'a> {
     ) -> T {
         let mut options = self.options.clone();
         options.seed = options.seed.wrapping_add((transport.rank() as u64) << 32);
-        options.node_limit = u64::MAX;
-        let limits = Limits::from_options(&options, self.sense);
         let mut follower = Follower::new(transport);
-        let (mut invited, mut bound) = (Vec::new(), f64::NEG_INFINITY);
-        let mut incumbent: Option<Incumbent> = None;
+        let (mut invitation, mut incumbent) = (None, None::<Incumbent>);
         loop {
-            let seconds = self.deadline.remaining_seconds() + FOLLOWER_GRACE_SECONDS;
-            let deadline = Deadline::new(None, follower.begin_pass()).within(seconds);
-            let search = Search::with_check(self.check, limits, deadline)
-                .with_archive(Archive::new(Purpose::Following, invited), 0);
-            search.raise_bound(bound);
+            let search = self.follower_search(follower.begin_pass(), invitation, fingerprint);
             if let Some(incumbent) = &incumbent {
                 search.offer(&incumbent.point, "an earlier pass");
             }
-            let (result, next) = pass(&mut follower, &search, || pipeline(&options, &search));
-            let Next::Join(invitation) = next else {
-                return result;
-            };
+            match pass(&mut follower, &search, || pipeline(&options, &search)) {
+                (result, Next::Exit) => return result,
+                (_, Next::Pass(next)) => (invitation, incumbent) = (next, search.incumbent()),
+            }
+            options.seed = options.seed.wrapping_add(1);
+        }
+    }
+
+    fn follower_search(
+        &self,
+        is_dismissed: Arc<AtomicBool>,
+        invitation: Option<Invitation>,
+        fingerprint: &Fingerprint,
+    ) -> Search<'a> {
+        let seconds = self.deadline.remaining_seconds() + FOLLOWER_GRACE_SECONDS;
+        let deadline = Deadline::new(None, is_dismissed).within(seconds);
+        let limits = Limits {
+            nodes: u64::MAX,
+            ..Limits::from_options(self.options, self.sense)
+        };
+        let search = Search::with_check(self.check, limits, deadline);
+        let tree = invitation.map(|invitation| {
             if let Some(cause) = invitation.fingerprint.difference(fingerprint) {
                 panic!("this rank cannot join the leader's tree: {cause}");
             }
+            search.raise_bound(invitation.bound);
             let (label, nodes) = (invitation.label, Parcel::default());
-            (invited, bound) = (vec![SavedTree { label, nodes }], invitation.bound);
-            incumbent = search.incumbent();
-        }
+            SavedTree { label, nodes }
+        });
+        search.with_archive(Archive::new(Purpose::Following, Vec::from_iter(tree)), 0)
     }
 }
 

@@ -1,7 +1,6 @@
 //! One run of an engine on a tree.
 
 use std::panic::resume_unwind;
-use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -30,7 +29,7 @@ pub struct Settings {
     pub order: Order,
     /// The most threads to use, the caller's included.
     pub threads: usize,
-    /// The run returns after this many nodes.
+    /// The run returns once this process has done so many nodes.
     pub node_budget: u64,
     /// Whether the tree covers the whole problem, so that its bound is the search's.
     pub publishes_bound: bool,
@@ -54,7 +53,7 @@ impl Default for Settings {
 pub struct Outcome<Node: Send + 'static> {
     /// No point below the roots is better: the least bound of all nodes, open or not.
     pub bound: f64,
-    /// Nodes processed in this run.
+    /// Nodes that this process has done in this run.
     pub nodes: u64,
     /// Why the worst node was given up, if one was with a bound below the cutoff.
     pub unresolved: Option<String>,
@@ -77,25 +76,32 @@ pub fn run<E: Engine>(
     frontier: Frontier<E::Node>,
     settings: Settings,
 ) -> Outcome<E::Node> {
-    let archive = search.archive().zip(settings.phase);
-    let pool = match archive {
+    let explore = |pool: &Pool<E::Node>| {
+        explore(&Shared {
+            engine,
+            search,
+            pool,
+            settings,
+        });
+        pool.lock().nodes
+    };
+    let (mut frontier, nodes) = match search.archive().zip(settings.phase) {
         Some((archive, phase)) => {
             let (phase, state) = (phase.into(), engine.state());
-            archive.open(Label { phase, state }, frontier, &settings, search)
+            archive.run(
+                Label { phase, state },
+                frontier,
+                settings.order,
+                search,
+                explore,
+            )
         }
-        None => Arc::new(Pool::new(frontier, &settings)),
+        None => {
+            let pool = Pool::new(frontier, settings.order);
+            let nodes = explore(&pool);
+            (pool.take_frontier(), nodes)
+        }
     };
-    explore(&Shared {
-        engine,
-        search,
-        pool: &pool,
-        settings,
-    });
-    let mut frontier = match archive {
-        Some((archive, _)) => archive.close(&pool, search),
-        None => pool.take_frontier(),
-    };
-    let nodes = pool.lock().nodes;
     frontier.close_if_beyond(search.cutoff());
     let bound = frontier.summary().bound.min(frontier.closed.bound);
     if settings.publishes_bound {

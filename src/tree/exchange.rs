@@ -12,8 +12,8 @@ pub(super) trait Exchange: Send + Sync {
     /// The local nodes, open and closed, and how many have been processed in this run.
     fn status(&self) -> (Summary, u64);
 
-    /// Tells the run what other ranks hold and how many more nodes they have processed.
-    fn set_remote(&self, summary: Summary, new_nodes: u64);
+    /// Tells the run what other ranks hold.
+    fn set_remote(&self, summary: Summary);
 
     /// Takes some nodes out for another rank. If none can be had at once, the workers are asked
     /// for some, and a later call may succeed.
@@ -41,10 +41,8 @@ impl<Node: Encodable> Exchange for Pool<Node> {
         (state.local_summary(), state.nodes)
     }
 
-    fn set_remote(&self, summary: Summary, new_nodes: u64) {
-        let mut state = self.lock();
-        state.remote = Some(summary);
-        state.nodes += new_nodes;
+    fn set_remote(&self, summary: Summary) {
+        self.lock().remote = Some(summary);
     }
 
     fn take_spare(&self) -> Option<Parcel> {

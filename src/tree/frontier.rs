@@ -44,6 +44,13 @@ impl Default for Summary {
 }
 
 impl Summary {
+    /// Stands for nodes of which nothing is known.
+    pub const UNKNOWN: Self = Self {
+        bound: f64::NEG_INFINITY,
+        open_nodes: 0,
+        share: 0.0,
+    };
+
     pub fn plus(self, other: Self) -> Self {
         Self {
             bound: self.bound.min(other.bound),

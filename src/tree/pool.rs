@@ -9,7 +9,7 @@ use super::frontier::{Closed, Open, Summary};
 use super::parcel::{Encodable, Parcel};
 use super::queue::Queue;
 use super::search::lock;
-use super::{Frontier, Settings};
+use super::{Frontier, Order};
 
 /// A worker without nodes looks at the limits this often.
 const IDLE_WAIT: Duration = Duration::from_millis(20);
@@ -49,8 +49,8 @@ pub(super) struct Lane {
 }
 
 impl<Node: Encodable> Pool<Node> {
-    pub fn new(mut frontier: Frontier<Node>, settings: &Settings) -> Self {
-        let mut queue = Queue::new(settings.order);
+    pub fn new(mut frontier: Frontier<Node>, order: Order) -> Self {
+        let mut queue = Queue::new(order);
         frontier.open.drain(..).for_each(|open| queue.push(open));
         Self {
             state: Mutex::new(State {

@@ -42,6 +42,7 @@ pub(super) struct Worker<'a, E: Engine> {
     wanted_lease: u64,
     /// Nodes processed since the last visit.
     processed: u64,
+    least_depth: u32,
     plunges: u64,
     plunge_left: u64,
 }
@@ -58,6 +59,7 @@ impl<'a, E: Engine> Worker<'a, E> {
             lease: 0,
             wanted_lease: 1,
             processed: 0,
+            least_depth: 0,
             plunges: 0,
             plunge_left: 0,
         }
@@ -88,8 +90,14 @@ impl<'a, E: Engine> Worker<'a, E> {
             return self.dive(scratch);
         }
         let started = Instant::now();
+        self.least_depth = u32::MAX;
         self.dive(scratch);
         let elapsed = started.elapsed();
+        if self.shared.settings.phase.is_some() {
+            // benches/long_runs/simulate.py rebuilds the sizes of subtrees from these lines.
+            let (micros, nodes, depth) = (elapsed.as_micros(), self.processed, self.least_depth);
+            log::trace!("dive: {nodes} nodes in {micros} us, least depth {depth}");
+        }
         if elapsed > 2 * VISIT_PERIOD {
             self.wanted_lease = self.wanted_lease.div_ceil(2);
         } else if elapsed < VISIT_PERIOD && self.processed == self.wanted_lease {
@@ -112,6 +120,7 @@ impl<'a, E: Engine> Worker<'a, E> {
                 continue;
             }
             (expansion.bound, expansion.depth) = (open.bound, open.depth);
+            self.least_depth = self.least_depth.min(open.depth);
             engine.process(scratch, open.node, open.bound, expansion);
             let share = open.share / expansion.children.len() as f64;
             while let Some(child) = expansion.children.pop() {

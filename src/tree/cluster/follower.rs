@@ -8,16 +8,19 @@ use super::{
     Invitation, LEADER, Report, Request, SharedObjective, Status, Transport, decode, encode,
 };
 use crate::tree::Search;
-use crate::tree::archive::{Archive, Current, Shelf};
+use crate::tree::archive::{Archive, Shelf};
 use crate::tree::exchange::Exchange;
 use crate::tree::parcel::Parcel;
 
 /// A busy follower reports this often. One that runs out of work reports at once.
 const STATUS_PERIOD: Duration = Duration::from_millis(100);
+/// A follower that the leader leaves alone for this long goes back to its own heuristics.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 /// What follows the current pass through the pipeline.
 pub(in crate::tree) enum Next {
-    Join(Invitation),
+    /// Another pass, which starts with the invitation's tree, or else from the beginning.
+    Pass(Option<Invitation>),
     Exit,
 }
 
@@ -27,16 +30,22 @@ pub(in crate::tree) struct Follower<'a> {
     pass: Pass,
 }
 
-/// The state of one pass through the pipeline, which joins at most one run.
+/// The state of one pass through the pipeline. A pass serves one tree, for any number of the
+/// leader's runs on it, so the engine keeps what it has learnt.
 #[derive(Default)]
 struct Pass {
     /// The interrupt flag of the pass's deadline.
     is_dismissed: Arc<AtomicBool>,
     next: Option<Next>,
-    /// When the last status went out, if the leader then learnt of work in hand.
-    reported_busy: Option<Instant>,
-    /// Whether the leader knows of this rank's presence, and of its share after its last gift.
+    /// Since when the leader has had no run to share.
+    alone_since: Option<Instant>,
+    /// The leader's current run, if it began after this pass.
+    later_invitation: Option<Invitation>,
+    has_joined: bool,
+    /// Whether the leader knows that this rank is there, and its share after its last gift.
     is_announced: bool,
+    /// When the last status went out, if it told of work in hand.
+    reported_busy: Option<Instant>,
     reported_nodes: u64,
     new_parcels: u64,
     is_asked: bool,
@@ -60,34 +69,50 @@ impl<'a> Follower<'a> {
         self.pass.is_dismissed.clone()
     }
 
+    /// What to do now that the pipeline has returned, once that is known.
     pub fn take_next(&mut self) -> Option<Next> {
-        self.pass.next.take()
+        let missed = self.pass.later_invitation.take().map(Some);
+        self.pass.next.take().or(missed.map(Next::Pass))
     }
 
     /// Handles the messages that have come, and does what is due.
     pub fn step(&mut self, search: &Search, archive: &Archive) {
         let mut shelf = archive.lock();
-        // What comes after an invitation is meant for the next pass.
+        // Messages after the end of a pass are meant for the next one.
         while self.pass.next.is_none()
             && let Some((_, bytes)) = self.transport.receive()
         {
-            self.handle(decode(&bytes), search, &mut shelf);
+            self.handle(decode(&bytes), search, &shelf);
         }
-        if self.pass.next.is_some() {
-            return;
+        if self
+            .pass
+            .alone_since
+            .is_some_and(|since| since.elapsed() > PATIENCE)
+        {
+            self.end_pass(Next::Pass(None));
         }
+        let is_wanted = self.pass.next.is_none() && self.pass.alone_since.is_none();
         if std::mem::take(&mut shelf.has_declined) {
-            self.send(&Report::Declined);
             self.pass.is_dismissed.store(true, Relaxed);
+            if is_wanted && !self.pass.has_joined {
+                self.send(&Report::Declined);
+            }
         }
         match shelf.current.as_mut().filter(|run| run.is_shared) {
-            Some(run) if run.is_closing => self.hand_back(run, search, archive),
-            Some(run) => self.serve(&*run.exchange, search),
-            None => self.answer_empty_handed(search),
+            Some(run) if run.is_closing => {
+                if is_wanted {
+                    self.hand_back(&*run.exchange, search);
+                }
+                archive.release(run);
+            }
+            Some(run) if self.pass.leaving.is_some() => run.exchange.finish(),
+            Some(run) if is_wanted => self.serve(&*run.exchange, search),
+            _ if self.pass.next.is_none() => self.answer_empty_handed(search),
+            _ => {}
         }
     }
 
-    fn handle(&mut self, request: Request, search: &Search, shelf: &mut Shelf) {
+    fn handle(&mut self, request: Request, search: &Search, shelf: &Shelf) {
         let run = shelf.current.as_ref().filter(|run| run.is_shared);
         match request {
             Request::Incumbent(point) => {
@@ -110,11 +135,17 @@ impl<'a> Follower<'a> {
                 self.pass.is_copying = true;
             }
             Request::Leave { wants_nodes } => {
-                shelf.waiting.clear();
-                self.pass.leaving = Some(wants_nodes);
-                self.pass.is_dismissed.store(true, Relaxed);
+                (self.pass.leaving, self.pass.later_invitation) = (Some(wants_nodes), None);
             }
-            Request::Join(invitation) => self.end_pass(Next::Join(invitation)),
+            Request::Join(invitation) => {
+                let tree = shelf.waiting_tree(&invitation.label.phase);
+                if tree.is_some_and(|tree| tree.label == invitation.label) {
+                    (self.pass.alone_since, self.pass.is_announced) = (None, false);
+                    self.pass.later_invitation = Some(invitation);
+                } else {
+                    self.end_pass(Next::Pass(Some(invitation)));
+                }
+            }
             Request::Exit => {
                 self.send(&Report::Gone);
                 self.end_pass(Next::Exit);
@@ -123,11 +154,12 @@ impl<'a> Follower<'a> {
     }
 
     fn end_pass(&mut self, next: Next) {
-        self.pass.next = Some(next);
+        self.pass.next.get_or_insert(next);
         self.pass.is_dismissed.store(true, Relaxed);
     }
 
     fn serve(&mut self, run: &dyn Exchange, search: &Search) {
+        self.pass.has_joined = true;
         if self.pass.is_asked {
             // Nodes given away after the snapshot has begun would be saved twice.
             let declines = self.pass.is_copying || run.status().0.open_nodes == 0;
@@ -165,14 +197,14 @@ impl<'a> Follower<'a> {
     }
 
     /// Returns all nodes, because the leader said so or a limit of this rank ended its run.
-    fn hand_back(&mut self, run: &mut Current, search: &Search, archive: &Archive) {
+    fn hand_back(&mut self, run: &dyn Exchange, search: &Search) {
         self.share_incumbent(search);
         let wants_nodes = self.pass.leaving.unwrap_or(true);
-        self.pass.is_asked = false;
-        self.send(&Report::Nodes(run.exchange.take_all(wants_nodes)));
-        self.report(Status::default(), run.exchange.status().1);
-        self.pass.is_dismissed.store(true, Relaxed);
-        archive.release(run);
+        self.send(&Report::Nodes(run.take_all(wants_nodes)));
+        self.report(Status::default(), run.status().1);
+        let pass = &mut self.pass;
+        (pass.is_asked, pass.is_announced, pass.reported_nodes) = (false, false, 0);
+        self.answer_empty_handed(search);
     }
 
     fn answer_empty_handed(&mut self, search: &Search) {
@@ -181,13 +213,14 @@ impl<'a> Follower<'a> {
             self.send(&Report::Nodes(Parcel::default()));
         }
         if self.pass.new_parcels > 0 {
-            self.report(Status::default(), self.pass.reported_nodes);
+            self.report(Status::default(), 0);
         }
         if std::mem::take(&mut self.pass.is_copying) {
             self.send(&Report::Snapshot(Parcel::default()));
         }
         if self.pass.leaving.take().is_some() {
             self.send(&Report::Left);
+            self.pass.alone_since = Some(Instant::now());
         }
     }
 

@@ -13,7 +13,7 @@ use crate::tree::parcel::Parcel;
 use crate::tree::{Event, Level, Observer, Search};
 
 /// Shorter runs are not worth the followers' time to build the engine.
-const SOLO_TIME: Duration = Duration::from_millis(if cfg!(test) { 5 } else { 100 });
+const SOLO_TIME: Duration = Duration::from_millis(20);
 /// This often, the rank with the worst nodes gets some of the best.
 const REBALANCE_PERIOD: Duration = Duration::from_millis(250);
 
@@ -54,8 +54,6 @@ pub(in crate::tree) struct Leader<'a> {
     peers: Vec<Peer>,
     stage: Stage,
     rebalanced: Instant,
-    /// Nodes that followers have processed and the run has not yet been told of.
-    new_nodes: u64,
     messages: u64,
     transfers: u64,
 }
@@ -69,7 +67,6 @@ impl<'a> Leader<'a> {
             shared_objective: SharedObjective(f64::INFINITY),
             stage: Stage::Balancing,
             rebalanced: Instant::now(),
-            new_nodes: 0,
             messages: 0,
             transfers: 0,
         }
@@ -102,7 +99,6 @@ impl<'a> Leader<'a> {
             (Report::Incumbent(point), _) => drop(search.offer(&point, "another rank")),
             (Report::Status(status), _) => {
                 search.add_nodes(status.new_nodes);
-                self.new_nodes += status.new_nodes;
                 let peer = &mut self.peers[rank];
                 peer.is_present = status.is_present;
                 peer.unconfirmed -= status.new_parcels;
@@ -129,7 +125,7 @@ impl<'a> Leader<'a> {
 
     fn invite(&mut self, run: &mut Current, search: &Search) {
         run.is_shared = true;
-        run.exchange.set_remote(Summary::default(), 0);
+        run.exchange.set_remote(Summary::default());
         self.peers.fill(Peer::default());
         self.peers[LEADER].is_present = true;
         self.broadcast(&Request::Join(Invitation {
@@ -149,7 +145,7 @@ impl<'a> Leader<'a> {
         }
         let followers = self.peers[1..].iter().map(|peer| peer.summary);
         let remote = followers.fold(Summary::default(), Summary::plus);
-        run.set_remote(remote, std::mem::take(&mut self.new_nodes));
+        run.set_remote(remote);
     }
 
     /// Best first, a rank can be busy with nodes that do nothing for the bound.
@@ -218,8 +214,6 @@ impl<'a> Leader<'a> {
         match self.stage {
             Stage::Leaving { missing: 0 } => {
                 self.stage = Stage::Balancing;
-                let new_nodes = std::mem::take(&mut self.new_nodes);
-                run.exchange.set_remote(Summary::default(), new_nodes);
                 archive.release(run);
             }
             Stage::Leaving { .. } => {}

@@ -90,31 +90,30 @@ fn ranks_share_a_tree_and_process_each_node_once() {
             let outcome = solve(&leaves, rank, search, variant)?;
             assert_eq!(outcome.is_complete(), rank == 0);
             helped.fetch_add(u32::from(rank > 0 && outcome.nodes > 0), Relaxed);
-            Some((
-                outcome.nodes,
-                search.nodes(),
-                search.bound(),
-                search.best_objective(),
-            ))
+            Some((search.nodes(), search.bound(), search.best_objective()))
         };
         let result = on_ranks(size, &Options::default(), &|_| (), pipeline).unwrap();
         let (nodes, optimum) = (leaves.tree_size(), leaves.optimum());
-        assert_eq!(result, Some((nodes, nodes, optimum, optimum)));
+        assert_eq!(result, Some((nodes, optimum, optimum)));
         assert!(leaves.has_visited_each_leaf_once() && helped.into_inner() > 0);
     }
 }
 
 #[test]
-fn ranks_follow_the_leader_through_runs_with_budgets() {
-    let leaves = Leaves::slow(40_000);
+fn ranks_keep_their_engines_through_runs_with_budgets() {
+    let (leaves, passes) = (Leaves::slow(40_000), AtomicU32::new(0));
     let pipeline = |rank, search: &Search| {
         let settings = Settings {
             phase: Some("leaves"),
-            node_budget: 9000,
+            node_budget: if rank == 0 { 6000 } else { 1500 },
             ..settings(Order::DepthFirst, 1)
         };
         let mut frontier = leaves.root();
-        while (rank == 0 || search.is_resuming("leaves")) && !frontier.is_empty() {
+        passes.fetch_add(1, Relaxed);
+        while (rank == 0 || search.is_resuming("leaves"))
+            && !frontier.is_empty()
+            && !search.should_stop()
+        {
             frontier = leaves.explore(search, frontier, settings).frontier;
             assert!(search.bound() <= leaves.optimum());
         }
@@ -122,6 +121,7 @@ fn ranks_follow_the_leader_through_runs_with_budgets() {
     };
     assert!(on_ranks(4, &Options::default(), &|_| (), pipeline).unwrap());
     assert!(leaves.has_visited_each_leaf_once());
+    assert!(passes.into_inner() <= 1 + 3 * 3);
 }
 
 #[test]

@@ -1,0 +1,154 @@
+#!/usr/bin/env python3
+"""A SIMULATION of a count search on many ranks, from the subtree sizes of a real proof.
+
+One thread proves the model and logs each dive of about 2 ms with its least depth, which gives
+the time below every node that is larger than a dive. The leader's policy is then replayed on that
+tree: an idle rank gets the shallowest open node of the rank that holds the largest share.
+Dives cannot be split, the tree does not change with the order, and all ranks are equally fast.
+"""
+
+import argparse
+import heapq
+import itertools
+import os
+import re
+from collections import deque
+from dataclasses import dataclass
+
+from runner import arguments, prepared, require
+
+# As in src/tree/cluster.
+POLL_SECONDS = 1e-3
+STATUS_SECONDS = 0.1
+# Idle report, request, gift, forwarded gift, and a status from each side.
+MESSAGES_PER_TRANSFER = 6
+HOPS_PER_TRANSFER = 4
+
+
+@dataclass
+class Tree:
+    """Dives in depth-first order. A rank holds a range of them."""
+
+    starts: list[float]
+    depths: list[int]
+
+    def last_shallowest(self, first: int, end: int) -> int:
+        return min(range(end - 1, first - 1, -1), key=self.depths.__getitem__)
+
+
+@dataclass
+class Rank:
+    first: int = 0
+    end: int = 0
+    # The clock reads this plus a dive's start when the rank begins that dive.
+    offset: float = 0.0
+    gift: int = 0
+
+
+@dataclass
+class Outcome:
+    seconds: float = 0.0
+    transfers: int = 0
+    # Summed over ranks: waiting for a donor to exist, and waiting for messages.
+    starved: float = 0.0
+    in_transit: float = 0.0
+
+
+class Cluster:
+    def __init__(self, tree: Tree, size: int, message_seconds: float) -> None:
+        self.tree = tree
+        self.ranks = [Rank() for _ in range(size)]
+        self.idle = deque((number, 0.0) for number in range(1, size))
+        self.events: list[tuple[float, int, int]] = []
+        # Regular status messages take a share of the leader's time.
+        spare = max(1 - size * message_seconds / STATUS_SECONDS, 0.01)
+        self.service = MESSAGES_PER_TRANSFER * message_seconds / spare
+        self.leader_free = 0.0
+        self.outcome = Outcome()
+
+    def assign(self, number: int, first: int, end: int, offset: float) -> None:
+        gift = self.tree.last_shallowest(first + 1, end) if end > first + 1 else end
+        self.ranks[number] = Rank(first, end, offset, gift)
+        heapq.heappush(self.events, (offset + self.tree.starts[end], number, end))
+
+    def donor(self, now: float) -> int | None:
+        """Among the ranks that have begun and have a node to spare, the one with the shallowest."""
+        starts, candidates = self.tree.starts, []
+        for number, rank in enumerate(self.ranks):
+            if rank.gift < rank.end and rank.offset + starts[rank.gift] <= now:
+                first = rank.gift
+                while first + 1 < rank.end and rank.offset + starts[first + 1] <= now:
+                    first += 1
+                rank.first, rank.gift = first, rank.end
+                if first + 1 < rank.end:
+                    rank.gift = self.tree.last_shallowest(first + 1, rank.end)
+            if rank.gift < rank.end and rank.offset + starts[rank.first] <= now:
+                candidates.append((self.tree.depths[rank.gift], number))
+        return min(candidates)[1] if candidates else None
+
+    def balance(self, now: float) -> None:
+        while self.idle and (number := self.donor(now)) is not None:
+            taker, since = self.idle.popleft()
+            rank = self.ranks[number]
+            self.leader_free = max(self.leader_free, now) + self.service
+            arrival = self.leader_free + HOPS_PER_TRANSFER * POLL_SECONDS / 2
+            self.assign(taker, rank.gift, rank.end, arrival - self.tree.starts[rank.gift])
+            self.assign(number, rank.first, rank.gift, rank.offset)
+            heapq.heappush(self.events, (arrival + 1e-9, taker, -1))
+            self.outcome.transfers += 1
+            self.outcome.starved += now - since
+            self.outcome.in_transit += arrival - now
+
+    def run(self) -> Outcome:
+        self.assign(0, 0, len(self.tree.depths), 0.0)
+        self.balance(0.0)
+        while self.events:
+            now, number, end = heapq.heappop(self.events)
+            if end == self.ranks[number].end:
+                self.ranks[number] = Rank()
+                self.idle.append((number, now))
+                self.outcome.seconds = now
+            elif end >= 0:
+                continue
+            self.balance(now)
+        self.outcome.starved += sum(self.outcome.seconds - since for _, since in self.idle)
+        return self.outcome
+
+
+def measure(args: argparse.Namespace) -> tuple[Tree, float]:
+    """The tree, and the seconds that the proof spends outside it."""
+    os.environ["RUST_LOG"] = "rustbb::tree::worker=trace"
+    with prepared(args) as runner:
+        result = runner.solve("threads=1")
+    dives = re.findall(r"dive: \d+ nodes in (\d+) us, least depth (\d+)", result.log)
+    require(len(dives) > 100, "too few dives: take a longer proof by the count search")
+    starts = [0.0, *itertools.accumulate(int(micros) * 1e-6 for micros, _ in dives)]
+    print(f"measured: {result.nodes} nodes, {result.seconds:.1f} s, {starts[-1]:.1f} s in the tree")
+    return Tree(starts, [int(depth) for _, depth in dives]), result.seconds - starts[-1]
+
+
+def main() -> None:
+    parser = arguments(__doc__)
+    parser.add_argument("--ranks", type=int, nargs="+", default=[2, 8, 64, 1024])
+    parser.add_argument("--message-microseconds", type=float, default=20, help="an assumption")
+    args = parser.parse_intermixed_args()
+    tree, serial = measure(args)
+    work = tree.starts[-1]
+    print("SIMULATION, not a run on a cluster. Shares of all ranks' time in the tree, then overall.")
+    print("ranks  seconds  transfers  messages  working  starved  in transit  overall efficiency")
+    for size in args.ranks:
+        outcome = Cluster(tree, size, args.message_microseconds * 1e-6).run()
+        total = size * outcome.seconds
+        statuses = (size - 1) * outcome.seconds / STATUS_SECONDS
+        messages = MESSAGES_PER_TRANSFER * outcome.transfers + statuses
+        # Easier targets and the layout search stay on the leader, in proportion to its own work.
+        elapsed = outcome.seconds + serial / size
+        print(
+            f"{size:5} {outcome.seconds:8.3f} {outcome.transfers:10} {messages:9.0f}"
+            f" {work / total:8.1%} {outcome.starved / total:8.1%} {outcome.in_transit / total:11.1%}"
+            f" {(work + serial) / (size * elapsed):19.1%}"
+        )
+
+
+if __name__ == "__main__":
+    main()
