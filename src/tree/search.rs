@@ -224,6 +224,11 @@ impl<'a> Search<'a> {
         self.bound.raise(bound);
     }
 
+    /// Forgets the bound, before a search of a larger set of points.
+    pub fn retract_bound(&self) {
+        self.bound.set(f64::NEG_INFINITY);
+    }
+
     /// The best bound proven, at most the incumbent's objective. Infinite means infeasible.
     pub fn bound(&self) -> f64 {
         self.bound.get().min(self.best_objective())
