@@ -1,8 +1,9 @@
 //! The refutation of one score: a tree for each selection that reaches it.
 
 use super::capacity::Fit;
-use super::engine::{Context, State, Tree, Verdict, plant, size_for};
+use super::engine::{Context, State, size_for};
 use super::explore::Tally;
+use super::proof::{Tree, Verdict, is_too_large, plant};
 use super::selections::{Next, Selections};
 use crate::packing::Goal;
 use crate::tree::Level;
@@ -96,6 +97,7 @@ impl Attempt {
         let instance = problem.at(size_for(problem, self.score));
         match self.selections.next(&instance, self.score) {
             Next::Exhausted | Next::Pending => {}
+            Next::Partial(selection) if is_too_large(&selection) => return Verdict::Stuck,
             Next::Partial(selection) => {
                 tally.work += PLAN_WORK;
                 let tree = plant(context, selection, self.score, &[]);

@@ -14,8 +14,8 @@ const RESOLUTION: f64 = 32.0;
 /// The mean ratio of a region's diagonal to the distance below which the relaxation pays.
 const SMALL: f64 = 0.3;
 const SHAVING_ROUNDS: usize = 3;
-/// The most regions shaved in a round, which keeps the time of a node within milliseconds.
-const MOST_SHAVED: usize = 32;
+/// The work after which a node shaves no further region, so that time limits hold.
+const MOST_SHAVING_WORK: u64 = 3_000_000;
 /// About the nanoseconds that a node takes apart from its pairs and its LP.
 const NODE_WORK: u64 = 500;
 
@@ -163,14 +163,14 @@ impl<'a, R: Region> Explorer<'a, R> {
 
     /// Shaves the region of each centre under stress, and again while that refutes slices.
     fn shave(&mut self, node: &mut Node<R>) -> Result<(), Refuted> {
+        let end = self.propagator.pairs + MOST_SHAVING_WORK / R::PAIR_WORK;
         for _ in 0..SHAVING_ROUNDS {
             let before = self.tally.shaves;
             self.centre(node);
             self.measure_stress(node);
-            for _ in 0..MOST_SHAVED {
-                let Some(slot) = self.most_stressed(node) else {
-                    break;
-                };
+            while self.propagator.pairs < end
+                && let Some(slot) = self.most_stressed(node)
+            {
                 self.stress[slot] = 0.0;
                 self.tally.shaves += shave(&mut self.propagator, &mut self.pool, node, slot)?;
             }

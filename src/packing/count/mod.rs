@@ -13,9 +13,12 @@ mod linear;
 mod node;
 mod orbit;
 mod plan;
+mod proof;
 mod propagate;
 mod prover;
 mod region;
+mod room;
+mod rows;
 mod selections;
 mod shave;
 mod space;
@@ -52,22 +55,26 @@ pub enum Progress {
     GaveUp,
 }
 
-/// A rough decimal logarithm of the nodes that the refutation of `score` takes. Infinite if the
+/// A rough decimal logarithm of the microseconds that the refutation of `score` takes. Infinite if the
 /// items are too many for a tree.
 pub fn estimate(problem: &Problem, score: f64) -> f64 {
     let mut items = problem.item_count() as f64;
-    let mut labelled = problem.classes.len() as f64 - 1.0;
     if problem.goal == Goal::MostWeight {
         let weights = problem
             .classes
             .iter()
             .map(|class| class.count as f64 * class.weight);
-        let share = (score / weights.sum::<f64>()).clamp(0.0, 1.0);
-        (items, labelled) = (items * share, labelled * share);
+        items *= (score / weights.sum::<f64>()).clamp(0.0, 1.0);
     }
     if items > node::MOST_SLOTS as f64 {
         return f64::INFINITY;
     }
-    // Fitted by eye to squares, cubes and graded circles.
-    0.125 * items * problem.dimension as f64 + 0.5 * labelled
+    // Fitted to proofs in squares, cubes, discs and balls. Tiles suit a box best.
+    let per_item = 0.03 + 0.2 * (problem.dimension as f64 - 1.0);
+    let shape = if problem.walls.is_empty() && problem.classes.len() == 1 {
+        1.0
+    } else {
+        1.6
+    };
+    1.0 + items * per_item * shape
 }

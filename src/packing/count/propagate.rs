@@ -19,7 +19,7 @@ pub struct Propagator<'a> {
     pub plan: &'a Plan,
     pub capacities: &'a Capacities,
     pub space: Space,
-    /// Pairs of regions compared so far.
+    /// How often a region has been compared with another, a wall or a zone.
     pub pairs: u64,
     neighbours: Vec<Set>,
     processor: pulp::Arch,
@@ -127,7 +127,9 @@ impl<'a> Propagator<'a> {
             later = Set::MAX << source << 1;
             let slot = &mut node.slots[source];
             let class = usize::from(slot.class);
-            if self.space.rooms[class].confine(&mut slot.region) == Cut::Empty {
+            let room = &self.space.rooms[class];
+            self.pairs += (room.walls.len() + room.zones.len()) as u64;
+            if room.confine(&mut slot.region) == Cut::Empty {
                 return Err(Refuted);
             }
             if slot.count > 1 {

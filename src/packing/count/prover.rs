@@ -2,8 +2,9 @@
 
 use super::attempt::Attempt;
 use super::bounds::root_bound;
-use super::engine::{Context, PHASE, Verdict};
+use super::engine::Context;
 use super::explore::Tally;
+use super::proof::{PHASE, Verdict};
 use super::{Judge, Progress};
 use crate::options::{Options, SymmetryMode};
 use crate::packing::{Goal, Problem};
@@ -13,6 +14,9 @@ use crate::tree::{Level, Search};
 const HEAD_START: u64 = 30_000_000;
 /// After that, the real target gets so many times the work of the easier ones.
 const MAIN_SHARE: u64 = 8;
+/// And beyond this work so many times, since each better bound then costs far more.
+const LONG_PROOF: u64 = 10_000_000_000;
+const LONG_SHARE: u64 = 32;
 /// The least work that an easier target gets at a time, and before it is found too hard.
 const RUNG_WORK: u64 = 5_000_000;
 /// The share of the way from the bound to the real target that the first easier target goes.
@@ -36,6 +40,8 @@ pub struct Prover<'a> {
     rung: Option<Attempt>,
     rung_work: u64,
     stride: f64,
+    /// The share of the scale by which the next target lies below the bound, without an incumbent.
+    descent: f64,
     tally: Tally,
 }
 
@@ -52,6 +58,7 @@ impl<'a> Prover<'a> {
             rung: None,
             rung_work: 0,
             stride: FIRST_STRIDE,
+            descent: FIRST_STRIDE,
             tally: Tally::default(),
         }
     }
@@ -97,8 +104,7 @@ impl<'a> Prover<'a> {
                 return Progress::Open;
             }
             let (target, left) = (target.max(self.floor), end - self.tally.work);
-            let owed = (self.main_work.saturating_sub(HEAD_START) / MAIN_SHARE)
-                .saturating_sub(self.rung_work);
+            let owed = self.owed_to_rungs();
             let has_rungs = self.problem.goal != Goal::Feasibility && self.refuted.is_finite();
             if has_rungs && owed > 0 && !search.is_resuming(PHASE) {
                 self.climb(context, target, left.min(owed.max(RUNG_WORK)));
@@ -110,6 +116,13 @@ impl<'a> Prover<'a> {
                 );
             }
         }
+    }
+
+    /// The work that the easier targets are behind their share.
+    fn owed_to_rungs(&self) -> u64 {
+        let early = self.main_work.min(LONG_PROOF).saturating_sub(HEAD_START) / MAIN_SHARE;
+        let late = self.main_work.saturating_sub(LONG_PROOF) / LONG_SHARE;
+        (early + late).saturating_sub(self.rung_work)
     }
 
     /// The score whose refutation shows that there is no layout at all.
@@ -137,8 +150,8 @@ impl<'a> Prover<'a> {
             && self.problem.goal == Goal::LargestSize
         {
             // Without an incumbent, descend from the bound until a leaf gives one.
-            target = target.max(self.refuted.min(f64::MAX) - self.stride * self.scale());
-            self.stride *= 2.0;
+            target = target.max(self.refuted.min(f64::MAX) - self.descent * self.scale());
+            self.descent *= 2.0;
         }
         let main = self
             .main
@@ -155,14 +168,7 @@ impl<'a> Prover<'a> {
                 self.nudge *= 10.0;
             }
         }
-        (self.main, self.stride) = (
-            None,
-            self.stride.min(if context.judge.target().is_some() {
-                FIRST_STRIDE
-            } else {
-                f64::MAX
-            }),
-        );
+        self.main = None;
     }
 
     /// Works on an easier target. What refutes it does not carry over to the next.
@@ -171,7 +177,7 @@ impl<'a> Prover<'a> {
             .main
             .as_ref()
             .map_or(target, |main| main.score.max(target));
-        let score = self.refuted - self.stride.min(FIRST_STRIDE) * (self.refuted - target);
+        let score = self.refuted - self.stride * (self.refuted - target);
         let rung = self
             .rung
             .get_or_insert_with(|| Attempt::new(context, score, false));
@@ -181,7 +187,7 @@ impl<'a> Prover<'a> {
         match verdict {
             Verdict::Refuted(score) => self.refuted = self.refuted.min(score),
             Verdict::Open if rung.work <= RUNG_WORK.max(3 * (self.rung_work - rung.work)) => return,
-            _ => self.stride = 0.5 * self.stride.min(FIRST_STRIDE),
+            _ => self.stride *= 0.5,
         }
         self.rung = None;
     }

@@ -1,7 +1,8 @@
 //! The symmetries of a container with its zones, verified on the geometry.
 
 use super::region::members;
-use super::space::{Room, Space, Surface};
+use super::room::{Room, Surface};
+use super::space::Space;
 use crate::packing::Shape;
 
 /// Lengths that differ by this share of the margin count as equal. Even a product of hundreds of

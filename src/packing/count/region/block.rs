@@ -34,7 +34,7 @@ impl<const D: usize> Block<D> {
 
 impl<const D: usize> Region for Block<D> {
     const AXES: usize = D;
-    const PAIR_WORK: u64 = 4 * D as u64;
+    const PAIR_WORK: u64 = 10 + 4 * D as u64;
 
     fn from_bounds(lower: &[f64], upper: &[f64]) -> Self {
         let padded = |values: &[f64]| std::array::from_fn(|i| *values.get(i).unwrap_or(&0.0));

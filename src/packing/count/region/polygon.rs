@@ -178,7 +178,7 @@ impl Polygon {
 
 impl Region for Polygon {
     const AXES: usize = 2;
-    const PAIR_WORK: u64 = 30;
+    const PAIR_WORK: u64 = 36;
 
     fn from_bounds(lower: &[f64], upper: &[f64]) -> Self {
         let (left, bottom, right, top) = (lower[0], lower[1], upper[0], upper[1]);

@@ -4,7 +4,7 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::problems::{class, problem};
-use crate::packing::count::space::{Selection, Space};
+use crate::packing::count::space::{Frame, Selection, Space};
 use crate::packing::{Affine, Goal, Layout, Problem, Shape, Zone};
 
 pub struct Planted {
@@ -38,8 +38,11 @@ impl Planted {
 
     pub fn space(&self) -> Space {
         let (instance, selection) = (self.problem.at(self.layout.size), self.selection());
-        let margin = Space::margin_for(&instance, &selection).unwrap();
-        Space::new(&instance, &selection, margin)
+        Space::new(
+            &instance,
+            &selection,
+            &Frame::new(&instance, &selection).unwrap(),
+        )
     }
 
     pub fn centres(&self) -> Vec<Vec<f64>> {

@@ -9,7 +9,7 @@ use super::problems::{graded, in_ball, in_strip, knapsack, points, spheres_in_cu
 use crate::numeric::Deadline;
 use crate::options::Options;
 use crate::packing::count::{Judge, Progress, Prover, root_bound};
-use crate::packing::{Affine, Goal, Layout, Problem};
+use crate::packing::{Affine, Goal, Layout, Problem, Shape};
 use crate::tree::{Limits, Search};
 
 /// Sets the targets in turn. A layout that fits the present one moves it on to the next, and one
@@ -49,7 +49,7 @@ struct Examination {
     refuted: f64,
 }
 
-/// Runs in slices of `work`, as the solver does.
+/// Runs in slices, as the solver does.
 fn examine(problem: &Problem, targets: &[f64], threads: usize, slices: usize) -> Examination {
     let is_reached = Arc::new(AtomicBool::new(false));
     let deadline = Deadline::new(None, is_reached.clone());
@@ -151,6 +151,16 @@ fn lines_strips_and_higher_dimensions_have_their_known_optima() {
     assert_optimum(&in_strip(&[(6, 1.0)], 3.0), -2.0 - 5.0 * 3f64.sqrt());
     assert_optimum(&points(3, &[1.0; 6]), 2.0);
     assert_optimum(&points(16, &[1.0; 4]), 1.0);
+}
+
+#[test]
+fn a_container_far_from_the_origin_is_proved_as_finely() {
+    let mut problem = in_ball(&[(5, 1.0)], 2);
+    problem.walls = vec![Shape::Ball {
+        axes: 3,
+        centre: vec![1e7, -3e6],
+    }];
+    assert_optimum(&problem, -1.0 - 1.0 / (PI / 5.0).sin());
 }
 
 #[test]
@@ -285,7 +295,7 @@ fn a_target_just_below_each_record_is_reached() {
         ("spheres_in_ball", 8, |n, radius| {
             (in_ball(&[(n, 1.0)], 3), -1.0 / radius)
         }),
-        ("graded_circles_in_circle", 11, |n, radius| {
+        ("graded_circles_in_circle", 13, |n, radius| {
             (graded(n, 2), -radius)
         }),
     ];

@@ -1,0 +1,180 @@
+//! The tree of one selection, between its runs on the shared driver.
+
+use super::capacity::{Capacities, Fit};
+use super::engine::{Basis, Context, Report, Run, State, size_for};
+use super::explore::{self, Tally};
+use super::node::{MOST_SLOTS, Node};
+use super::plan::Plan;
+use super::region::{Block, Polygon, Region};
+use super::space::{Frame, Selection, Space};
+use crate::packing::MAX_DIMENSION;
+use crate::tree::{self, Frontier, Order, Settings};
+
+/// The name of the tree in checkpoints.
+pub const PHASE: &str = "count";
+/// The work after which capacities are first looked for. It grows fourfold each time.
+const FIRST_CAPACITY_WORK: u64 = 2_000_000;
+/// The most work for one capacity, which is not interrupted.
+const MOST_CAPACITY_WORK: u64 = 30_000_000;
+
+/// How a run on a tree ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Verdict {
+    Open,
+    /// At this score, which is the planned one or a later target.
+    Refuted(f64),
+    /// A better incumbent calls for another plan.
+    Outdated,
+    /// A leaf can be neither refuted nor turned into a better incumbent.
+    Stuck,
+}
+
+/// A tree between runs, whatever its type of region.
+pub trait Tree: Send {
+    /// Goes on for about `work`. A tree that `is_saved` goes into checkpoints and to other ranks.
+    fn advance(
+        &mut self,
+        context: Context,
+        work: u64,
+        is_saved: bool,
+        tally: &mut Tally,
+    ) -> Verdict;
+
+    /// Searches afresh on this thread, without the judge, for at most `work`.
+    fn probe(&self, uses_symmetry: bool, work: u64, tally: &mut Tally) -> Fit;
+
+    fn plan(&self) -> &Plan;
+}
+
+/// Whether a node has too few slots for the items.
+pub fn is_too_large(selection: &Selection) -> bool {
+    selection.iter().map(|taken| taken.1).sum::<usize>() > MOST_SLOTS
+}
+
+/// The tree that refutes `selection` at `score`. `None` if it is beyond the count search.
+pub fn plant(
+    context: Context,
+    selection: Selection,
+    score: f64,
+    cursor: &[usize],
+) -> Option<Box<dyn Tree>> {
+    if is_too_large(&selection) {
+        return None;
+    }
+    let instance = context.problem.at(size_for(context.problem, score));
+    let frame = Frame::new(&instance, &selection)?;
+    let space = Space::new(&instance, &selection, &frame);
+    let plan = Plan::new(&space, context.uses_symmetry)?;
+    let state = State {
+        score,
+        cursor: cursor.to_vec(),
+        plan: plan.checksum(&selection),
+    };
+    let basis = Basis {
+        selection,
+        frame,
+        space,
+        plan,
+        state,
+        capacities: Capacities::default(),
+    };
+    Some(match context.problem.dimension {
+        2 => Proof::<Polygon>::boxed(basis),
+        ..=3 => Proof::<Block<3>>::boxed(basis),
+        4..=6 => Proof::<Block<6>>::boxed(basis),
+        _ => Proof::<Block<MAX_DIMENSION>>::boxed(basis),
+    })
+}
+
+struct Proof<R: Region> {
+    basis: Basis,
+    frontier: Frontier<Node<R>>,
+    tally: Tally,
+    next_capacity_work: u64,
+    next_offer: Option<u64>,
+}
+
+impl<R: Region> Proof<R> {
+    fn boxed(basis: Basis) -> Box<dyn Tree> {
+        Box::new(Self {
+            frontier: Frontier::root(basis.plan.root(), f64::NEG_INFINITY),
+            basis,
+            tally: Tally::default(),
+            next_capacity_work: FIRST_CAPACITY_WORK,
+            next_offer: None,
+        })
+    }
+
+    /// Spends a share of the work done so far on the capacities.
+    fn tighten_capacities(&mut self, context: Context, tally: &mut Tally) {
+        let Basis {
+            space,
+            plan,
+            capacities,
+            ..
+        } = &mut self.basis;
+        let budget = (self.tally.work / 4).min(MOST_CAPACITY_WORK);
+        let end = tally.work + 4 * budget;
+        capacities.tighten(plan, space, |smaller| {
+            if tally.work > end || context.search.should_stop() {
+                return Fit::Unknown;
+            }
+            explore::probe::<R>(smaller, context.uses_symmetry, budget, tally)
+        });
+        self.next_capacity_work = 4 * self.tally.work;
+    }
+}
+
+impl<R: Region> Tree for Proof<R> {
+    fn advance(
+        &mut self,
+        context: Context,
+        work: u64,
+        is_saved: bool,
+        tally: &mut Tally,
+    ) -> Verdict {
+        if self.tally.work >= self.next_capacity_work {
+            self.tighten_capacities(context, tally);
+        }
+        let work = work.min(self.next_capacity_work.saturating_sub(self.tally.work));
+        let node_work = (self.tally.work + 500_000) / (self.tally.nodes + 50);
+        let settings = Settings {
+            order: Order::DepthFirst,
+            threads: context.threads,
+            node_budget: (work / node_work.max(1)).max(16),
+            publishes_bound: false,
+            phase: is_saved.then_some(PHASE),
+        };
+        let run = Run::<R>::new(context, &self.basis, self.tally.nodes, self.next_offer);
+        let frontier = std::mem::replace(&mut self.frontier, Frontier::roots(Vec::new()));
+        let outcome = tree::run(&run, context.search, frontier, settings);
+        let Report {
+            spent,
+            next_offer,
+            is_outdated,
+            is_stuck,
+        } = run.report();
+        self.tally += spent;
+        *tally += spent;
+        self.next_offer = Some(next_offer);
+        let verdict = if outcome.is_complete() {
+            Verdict::Refuted(self.basis.state.score.max(-outcome.bound))
+        } else if is_outdated {
+            Verdict::Outdated
+        } else if is_stuck || outcome.unresolved.is_some() {
+            Verdict::Stuck
+        } else {
+            Verdict::Open
+        };
+        self.frontier = outcome.frontier;
+        verdict
+    }
+
+    fn probe(&self, uses_symmetry: bool, work: u64, tally: &mut Tally) -> Fit {
+        explore::probe::<R>(&self.basis.space, uses_symmetry, work, tally)
+    }
+
+    fn plan(&self) -> &Plan {
+        &self.basis.plan
+    }
+}
