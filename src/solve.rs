@@ -63,15 +63,17 @@ fn pipeline(
     options: &Options,
     search: &Search,
 ) -> Solution {
-    packing::solve(model, options, search);
+    if !spatial::is_resuming(search) {
+        packing::solve(model, options, search);
+    }
     let layout = search.incumbent();
     let mut finding = Finding::Recorded;
     if !search.should_stop() {
-        let plan = break_symmetry(model, options, search);
+        let plan = &break_symmetry(model, options, search);
         finding = spatial::solve(
             &Task {
                 model,
-                plan: &plan,
+                plan,
                 debug_solution,
             },
             options,

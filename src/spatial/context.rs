@@ -17,6 +17,8 @@ pub struct Context<'a> {
     pub structure: &'a Structure,
     pub propagator: &'a Propagator,
     pub reduction: Option<&'a Reduction>,
+    /// The name of the tree in checkpoints.
+    pub phase: &'static str,
 }
 
 /// Which points are still of interest.

@@ -7,6 +7,7 @@ mod heuristics;
 mod lift;
 mod presolve;
 mod problem;
+mod products;
 mod propagate;
 mod quadratic;
 mod relax;
@@ -23,6 +24,7 @@ use self::propagate::{Infeasible, Propagator, tighten_bounds};
 use self::search::Known;
 use self::structure::Structure;
 use crate::model::Model;
+use crate::numeric::Interval;
 use crate::options::Options;
 use crate::symmetry::Plan;
 use crate::tree::{Level, Search};
@@ -38,6 +40,10 @@ macro_rules! tune {
 }
 use tune;
 
+/// The names of the engine's trees in checkpoints.
+const EXACT: &str = "spatial";
+const WIDENED: &str = "spatial-widened";
+
 /// A model, and how its symmetry is broken.
 pub struct Task<'a> {
     pub model: &'a Model,
@@ -47,7 +53,43 @@ pub struct Task<'a> {
 }
 
 /// Searches until the gap is closed or a limit is hit. Incumbents and bounds go to `search`.
+///
+/// Some models have no solution in exact arithmetic, but do within `feastol`. So before a model is
+/// called infeasible, it is searched again with its rows widened.
 pub fn solve(task: &Task, options: &Options, search: &Search) -> Finding {
+    if !search.is_resuming(WIDENED) {
+        let finding = solve_phase(task, EXACT, options, search);
+        if search.bound() < f64::INFINITY {
+            return finding;
+        }
+        search.retract_bound();
+    }
+    search.note(
+        Level::Summary,
+        "No point satisfies the rows exactly; trying within feastol",
+    );
+    let slack = 0.5 * options.feasibility_tolerance;
+    let mut model = task.model.clone();
+    for row in &mut model.constraints {
+        row.range = Interval::new(row.range.lower - slack, row.range.upper + slack);
+    }
+    solve_phase(
+        &Task {
+            model: &model,
+            ..*task
+        },
+        WIDENED,
+        options,
+        search,
+    )
+}
+
+/// Whether a saved tree of this engine waits to be continued.
+pub fn is_resuming(search: &Search) -> bool {
+    search.is_resuming(EXACT) || search.is_resuming(WIDENED)
+}
+
+fn solve_phase(task: &Task, phase: &'static str, options: &Options, search: &Search) -> Finding {
     let (problem, implied) = match reformulate(task, search) {
         Ok(reformulated) => reformulated,
         Err(finding) => return finding,
@@ -77,6 +119,7 @@ pub fn solve(task: &Task, options: &Options, search: &Search) -> Finding {
         structure: &structure,
         propagator: &propagator,
         reduction: task.plan.reduction.as_ref(),
+        phase,
     };
     search::run(&context, implied, known, task.plan.fingerprint())
 }
@@ -113,7 +156,8 @@ fn reformulate(task: &Task, search: &Search) -> Result<(Problem, Vec<Cut>), Find
     problem.rows.extend(rows);
     problem.compact(&[]);
     tighten_bounds(&mut problem).map_err(infeasible)?;
-    let mut problem = quadratic::rewrite(problem, deadline);
+    let problem = quadratic::rewrite(problem, deadline);
+    let mut problem = products::complete_equations(problem);
     let implied = presolve::run(&mut problem, deadline).map_err(infeasible)?;
     Ok((problem, implied))
 }

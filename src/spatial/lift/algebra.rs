@@ -4,6 +4,7 @@ use crate::model::{Curve, Function};
 use crate::numeric::Interval;
 use crate::spatial::problem::{Builder, Form, Linear};
 
+const EXP: Curve = Curve::Function(Function::Exp);
 const LOG: Curve = Curve::Function(Function::Log);
 
 /// A column to a power.
@@ -57,26 +58,59 @@ impl Builder {
         }
         // Binaries come last, so that the rest is shared and then merely switched on or off.
         factors.sort_by_key(|factor| (self.problem.columns[factor.0].is_binary(), factor.0));
-        let factors = factors
+        let merged = factors
             .chunk_by(|a, b| a.0 == b.0)
             .map(|run| (run[0].0, run.iter().map(|factor| factor.1).sum()));
-        let (above, below): (Vec<Factor>, Vec<Factor>) = factors
-            .filter(|factor: &Factor| factor.1 != 0.0)
-            .partition(|factor| factor.1 > 0.0);
-        let column = match self.chain(&above) {
-            None => self.chain(&below),
-            Some(numerator) => {
-                let below: Vec<Factor> = below
-                    .iter()
-                    .map(|&(column, power)| (column, -power))
-                    .collect();
-                Some(match self.chain(&below) {
-                    Some(denominator) => self.define(Form::Quotient(numerator, denominator)),
-                    None => numerator,
-                })
-            }
+        let factors =
+            self.with_one_exponential(merged.filter(|factor: &Factor| factor.1 != 0.0).collect());
+        self.fraction(&factors)
+            .map_or(Linear::constant(1.0), Linear::column)
+            * scale
+    }
+
+    fn fraction(&mut self, factors: &[Factor]) -> Option<usize> {
+        let (above, below): (Vec<Factor>, Vec<Factor>) =
+            factors.iter().partition(|factor| factor.1 > 0.0);
+        let Some(numerator) = self.chain(&above) else {
+            return self.chain(&below);
         };
-        column.map_or(Linear::constant(1.0), Linear::column) * scale
+        let below: Vec<Factor> = below
+            .iter()
+            .map(|&(column, power)| (column, -power))
+            .collect();
+        let denominator = self.chain(&below);
+        Some(denominator.map_or(numerator, |below| {
+            self.define(Form::Quotient(numerator, below))
+        }))
+    }
+
+    /// Gathers the exponentials into one, whose argument is a sum. A long signomial joins them
+    /// through its logarithms: tangents of the single terms converge far sooner than its own.
+    fn with_one_exponential(&mut self, factors: Vec<Factor>) -> Vec<Factor> {
+        let is_power = |&(column, exponent): &Factor| {
+            exponent != 1.0 && self.problem.columns[column].bounds.lower > 0.0
+        };
+        let is_exponential = |factor: &Factor| matches!(self.form(factor.0), Some(&Form::Curve(curve, _)) if curve == EXP);
+        let is_signomial = factors.iter().filter(|factor| is_power(factor)).count()
+            >= crate::spatial::tune!(SIGNOMIAL, 4.0) as usize;
+        let (gathered, mut rest): (Vec<Factor>, Vec<Factor>) = factors
+            .iter()
+            .partition(|factor| is_exponential(factor) || (is_signomial && is_power(factor)));
+        if matches!(gathered[..], [] | [(_, 1.0)]) {
+            return factors;
+        }
+        let logarithm = |&(column, exponent): &Factor| match self.form(column) {
+            Some(&Form::Curve(curve, argument)) if curve == EXP => {
+                (exponent, self.expanded(argument))
+            }
+            _ => (exponent, self.curve_column(LOG, column)),
+        };
+        let logarithms: Vec<(f64, Linear)> = gathered.iter().map(logarithm).collect();
+        let sum = self.column(&Linear::combine(
+            logarithms.iter().map(|(exponent, part)| (*exponent, part)),
+        ));
+        rest.insert(0, (self.define(Form::Curve(EXP, sum)), 1.0));
+        rest
     }
 
     /// A divisor is not zero, which for an integer of known sign is a bound that survives

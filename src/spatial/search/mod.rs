@@ -25,8 +25,6 @@ use super::problem::Supports;
 use crate::numeric::Interval;
 use crate::tree::{self, Engine, Expansion, Frontier, Level, Settings};
 
-/// The name of this tree in checkpoints.
-pub const PHASE: &str = "spatial";
 /// After this many nodes that cannot be resolved, the bound will not move and the search ends.
 const MOST_GIVEN_UP: u64 = 1000;
 
@@ -89,7 +87,7 @@ pub fn run(
         let tree = Tree::new(worker, symmetry_fingerprint);
         let settings = Settings {
             threads: context.options.thread_count(),
-            phase: Some(PHASE),
+            phase: Some(context.phase),
             ..Settings::default()
         };
         let outcome = tree::run(

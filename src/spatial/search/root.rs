@@ -1,8 +1,8 @@
 //! The extra effort that the root deserves, since all it gains holds in the whole tree.
 
+use super::End;
 use super::bounding::Patience;
 use super::worker::Worker;
-use super::{End, PHASE};
 use crate::numeric::Interval;
 use crate::spatial::cuts::{Cut, CutPool, Separator};
 use crate::spatial::problem::Row;
@@ -32,7 +32,7 @@ impl Worker<'_> {
         self.relaxation
             .set_switches(Switch::find(self.context.problem, &mut self.domain));
         self.relax_root()?;
-        if !self.context.search.is_resuming(PHASE) {
+        if !self.context.search.is_resuming(self.context.phase) {
             self.find_points()?;
         }
         if self.objective.is_none() {

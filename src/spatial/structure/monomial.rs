@@ -1,7 +1,7 @@
 //! Products of powers of columns that are not negative.
 
 use super::{Cover, Side, Target};
-use crate::model::Curve;
+use crate::model::{Curve, Function};
 use crate::numeric::Interval;
 use crate::spatial::problem::{Form, Problem};
 
@@ -20,15 +20,17 @@ impl Monomial {
     pub fn find(problem: &Problem, forms: &[Option<&Form>]) -> Vec<Self> {
         let mut found = Vec::new();
         for definition in &problem.definitions {
-            if !matches!(definition.form, Form::Product(..) | Form::Quotient(..)) {
+            let is_signomial = logarithms_under(forms, definition.result).is_some();
+            if !is_signomial && !matches!(definition.form, Form::Product(..) | Form::Quotient(..)) {
                 continue;
             }
             if let Some(factors) = factors_of(problem, forms, definition.result) {
                 let convex_side = convex_side(&factors);
-                if convex_side.is_some()
-                    || factors.len() > 2
-                    || factors.iter().any(|factor| factor.1 != 1.0)
-                {
+                let is_mixed = factors.len() > 2 || factors.iter().any(|factor| factor.1 != 1.0);
+                // The logarithms of a signomial already show all but these two convex cases.
+                let is_shown = is_signomial
+                    && (convex_side.is_none() || factors.iter().all(|factor| factor.1 < 0.0));
+                if !is_shown && (convex_side.is_some() || is_mixed) {
                     found.push(Self {
                         result: definition.result,
                         factors,
@@ -65,7 +67,14 @@ fn factors_of(
             Some(&Form::Curve(Curve::Power(exponent), base)) => {
                 factors.push((base, sign * exponent))
             }
-            _ => factors.push((column, sign)),
+            _ => match logarithms_under(forms, column) {
+                Some(powers) => factors.extend(
+                    powers
+                        .iter()
+                        .map(|&(base, exponent)| (base, sign * exponent)),
+                ),
+                None => factors.push((column, sign)),
+            },
         }
     }
     factors.sort_by_key(|factor: &(usize, f64)| factor.0);
@@ -75,6 +84,22 @@ fn factors_of(
     };
     let are_distinct = factors.windows(2).all(|pair| pair[0].0 != pair[1].0);
     (are_distinct && factors.iter().all(is_usable)).then_some(factors)
+}
+
+/// The factors of a column that is written as `exp(sum of exponent * log base)`.
+fn logarithms_under(forms: &[Option<&Form>], column: usize) -> Option<Vec<(usize, f64)>> {
+    let argument = |column: usize, function| match *forms[column]? {
+        Form::Curve(curve, argument) if curve == Curve::Function(function) => Some(argument),
+        _ => None,
+    };
+    match forms[argument(column, Function::Exp)?]? {
+        Form::Linear(sum) if sum.constant == 0.0 => sum
+            .terms
+            .iter()
+            .map(|&(term, exponent)| Some((argument(term, Function::Log)?, exponent)))
+            .collect(),
+        _ => None,
+    }
 }
 
 /// Convex with no positive exponent, or with one and a sum of at least 1. Concave with only

@@ -269,24 +269,19 @@ pub fn press(terms: &[(usize, f64)], side: Side, columns: &mut [Sides]) {
         .for_each(|&(column, value)| columns[column].set(side.times(value), true));
 }
 
-/// Presolve turns a row with one term into a bound, which then presses like that row.
+/// Presolve turns rows into bounds, and propagation hands those down. So a bound that the
+/// arguments do not imply presses like a row.
 fn press_binding_bounds(problem: &Problem, columns: &mut [Sides]) {
-    let mut uses = vec![false; columns.len()];
-    let arguments = problem
-        .definitions
-        .iter()
-        .flat_map(|definition| definition.form.arguments());
-    arguments.for_each(|column| uses[column] = true);
     for definition in &problem.definitions {
-        let (column, bounds) = (definition.result, problem.columns[definition.result].bounds);
-        if uses[column] || columns[column] != Sides::NONE {
-            continue;
-        }
+        let bounds = problem.columns[definition.result].bounds;
         let image = definition
             .form
             .image(|argument| problem.columns[argument].bounds);
         for side in Side::BOTH {
-            columns[column].set(side, side.limit(bounds) < side.limit(image));
+            let limit = side.limit(bounds);
+            if limit + 1e-9 * limit.abs().max(1.0) < side.limit(image) {
+                columns[definition.result].set(side, true);
+            }
         }
     }
 }

@@ -1,0 +1,54 @@
+//! Links products that the model spells in two ways.
+//!
+//! With `s = x + y`, the products `g x`, `g y` and `g s` obey `g s = g x + g y`. If all but one of
+//! them exist, adding the last one and that equation gives each the envelopes of the others.
+
+use rustc_hash::FxHashMap;
+
+use super::problem::{Builder, Form, Linear, Problem, Row};
+use super::structure::Products;
+use crate::model::{Curve, Function};
+use crate::numeric::Interval;
+
+/// Each new row is an equation of the problem times a column, so it holds at every feasible point.
+pub fn complete_equations(problem: Problem) -> Problem {
+    let candidates = Products::find(&problem).multiplied;
+    let entropies = entropies(&problem);
+    let mut room = problem.definitions.len() * super::tune!(COMPLETE, 1.0) as usize;
+    let mut builder = Builder::new(problem);
+    for row in candidates
+        .iter()
+        .filter(|row| row.range.is_point() && row.terms.len() > 2)
+    {
+        let missing = row.terms.iter().filter(|term| term.2.is_none()).count();
+        if missing > 1 || room == 0 {
+            continue;
+        }
+        room -= 1;
+        let mut parts = vec![(-row.range.lower, Linear::column(row.factor))];
+        for &(column, coefficient, product) in &row.terms {
+            let product = match product {
+                Some(product) => Linear::column(product),
+                None if entropies.get(&row.factor) == Some(&column) => {
+                    builder.curve(Curve::XLogX, &Linear::column(column))
+                }
+                None => Linear::column(builder.product_column(column, row.factor)),
+            };
+            parts.push((coefficient, product));
+        }
+        let body = Linear::combine(parts.iter().map(|(weight, part)| (*weight, part)));
+        builder.problem.rows.push(Row::new(body, Interval::ZERO));
+    }
+    builder.problem
+}
+
+/// The argument of each logarithm, by the logarithm's column.
+fn entropies(problem: &Problem) -> FxHashMap<usize, usize> {
+    let logarithm = |definition: &super::problem::Definition| match definition.form {
+        Form::Curve(Curve::Function(Function::Log), argument) => {
+            Some((definition.result, argument))
+        }
+        _ => None,
+    };
+    problem.definitions.iter().filter_map(logarithm).collect()
+}
