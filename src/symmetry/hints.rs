@@ -12,7 +12,7 @@ use crate::numeric::{Deadline, Interval};
 
 /// Each suspect costs one more detection. These limit their number, and their size in all.
 const MOST_SUSPECTS: usize = 40;
-const MOST_NUMBERS_TRIED: usize = 1_000_000;
+const MOST_NUMBERS_TRIED: usize = 250_000;
 const MOST_HINTS: usize = 5;
 /// The work of one such detection.
 const TRIAL_BUDGET: u64 = 200_000_000;
@@ -152,7 +152,7 @@ fn suspects(model: &Model, deadline: &Deadline) -> Option<(Vec<Suspect>, usize)>
     for (row, body) in bodies.chain(objective) {
         let item = read_row(model, row, body);
         size += item.numbers.len() + item.variables.len();
-        if size > 4 * MOST_NUMBERS_TRIED || deadline.is_expired() {
+        if size > 16 * MOST_NUMBERS_TRIED || deadline.is_expired() {
             return None;
         }
         for &variable in &item.variables {
@@ -300,6 +300,8 @@ impl Item {
             .into_iter()
             .partition(|class| class.len() == 1);
         repeated.sort_by_key(|class| usize::MAX - class.len());
+        // Among many different numbers, two equal ones are chance and no family.
+        repeated.retain(|class| class.len() > 2 || lone.len() <= 2);
         repeated.truncate(MOST_SUSPECTS);
         lone.into_iter().filter_map(move |class| {
             let (value, site) = class[0];

@@ -25,4 +25,4 @@ pub use hints::{Hint, Site, near_symmetries};
 pub use permutation::{Literal, Permutation};
 pub use plan::{MixedCut, Plan, Sbc};
 pub use reduction::{Reduction, Scratch};
-pub use structure::{Blocks, FactorStructure, Rotation, Structure};
+pub use structure::{FactorStructure, Rotation, Structure};

@@ -153,7 +153,16 @@ fn push_sides(rows: &mut Vec<Row>, body: &Polynomial, range: Interval) {
 }
 
 fn read_rows(model: &Model, budget: &mut Budget) -> Option<(Vec<SourceRow>, Atoms)> {
+    budget.spend(4 * TERM_WORK * model.variables.len())?;
     let limit = budget.remaining() / (4 * TERM_WORK as u64);
+    let linear_terms: usize = model
+        .constraints
+        .iter()
+        .map(|row| row.body.linear.len())
+        .sum();
+    if (model.dag.len() + linear_terms) as u64 > limit {
+        return None;
+    }
     let mut normalizer = Normalizer::new(&model.dag, budget.deadline()).with_work_limit(limit);
     let unranged = |kind, body| SourceRow {
         kind,

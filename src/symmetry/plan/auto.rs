@@ -94,11 +94,9 @@ impl Planner<'_> {
             .for_each(|literal| is_free[literal.variable()] = false);
         let fixed = (0..is_free.len()).filter(|&variable| !is_free[variable]);
         let marks: Vec<_> = fixed.map(Literal::positive).zip(0..).collect();
-        let pick = std::env::var("SYM_PICK")
-            .ok()
-            .and_then(|v| v.parse().ok())
-            .unwrap_or(0usize)
-            .min(first.len() - 1);
+        // Measured on packings in squares and cubes: the median point is the best one to confine
+        // on the other axes if there is just one, and otherwise the first point is.
+        let pick = if first.len() % 2 == 1 { middle } else { 0 };
         let leaders: Vec<_> = families[0].blocks[pick]
             .iter()
             .map(|literal| literal.variable())

@@ -64,6 +64,16 @@ impl Blocks {
             .map(|literal| literal.variable())
     }
 
+    pub(super) fn holds_in_one_block(&self, other: &Self) -> bool {
+        let mut blocks = other
+            .variables()
+            .map(|variable| Some(self.places.get(&variable)?.0));
+        blocks
+            .next()
+            .flatten()
+            .is_some_and(|first| blocks.all(|block| block == Some(first)))
+    }
+
     /// The slots in which the blocks are multiplied or subtracted, as coordinates are.
     pub(in crate::symmetry) fn coordinate_slots(&self, axes: &DisjointSets) -> Vec<usize> {
         let pairs = self.blocks[0].iter().zip(&self.blocks[1]).enumerate();

@@ -50,8 +50,14 @@ pub(super) fn describe(mut parts: Vec<Part>) -> String {
 /// Splits off each family of blocks that every generator treats alike. The permutations of such
 /// blocks are a normal subgroup, and so is the kernel of the action on them: a direct product.
 pub(super) fn decompose(group: &Chain, families: &[Blocks], budget: &mut Budget) -> Vec<Part> {
-    let mut generators: Vec<Permutation> = group.generators().cloned().collect();
     let mut order = group.order();
+    if let Some(name) = name_wreath_product(&order, families) {
+        return vec![Part {
+            order,
+            name: Some(name),
+        }];
+    }
+    let mut generators: Vec<Permutation> = group.generators().cloned().collect();
     let mut parts = Vec::new();
     let mut split_off: Vec<&Blocks> = Vec::new();
     for family in families.iter().filter(|family| family.is_direct_factor) {
@@ -96,6 +102,19 @@ pub(super) fn decompose(group: &Chain, families: &[Blocks], budget: &mut Budget)
         parts.extend(name_remainder(&generators, order, budget));
     }
     parts
+}
+
+/// Interchangeable units that each hold interchangeable parts generate a wreath product, and that
+/// is the whole group if the orders agree.
+fn name_wreath_product(order: &BigUint, families: &[Blocks]) -> Option<String> {
+    let units = families
+        .iter()
+        .max_by_key(|family| family.count() * family.slot_count())?;
+    let parts = families
+        .iter()
+        .find(|family| units.holds_in_one_block(family))?;
+    let size = product(1..=parts.count()).pow(units.count() as u32) * product(1..=units.count());
+    (size == *order).then(|| format!("(S_{} wr S_{})", parts.count(), units.count()))
 }
 
 fn name_remainder(generators: &[Permutation], order: BigUint, budget: &mut Budget) -> Vec<Part> {

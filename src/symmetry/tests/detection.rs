@@ -173,7 +173,7 @@ fn a_spent_budget_gives_a_subgroup_and_says_so() {
     let model = parse(&maximum_cut(12, pairs(2)));
     let full = detect(&model, &Deadline::never()).signed.order();
     let mut partial = 0;
-    for limit in (0..4000).step_by(100) {
+    for limit in (0..6000).step_by(100) {
         let group = Group::find(&model, limit, &Deadline::never());
         assert_eq!(&full % group.signed.order(), 0u8.into());
         assert!(group.signed.order() == full || group.to_string().contains("subgroup only"));
@@ -199,6 +199,11 @@ fn groups_are_named_where_their_type_is_proven() {
             "C_2 x S_3 x S_4",
         ),
         (ring("var", 6), "C_6", "C_6"),
+        (
+            "var 9 0 1; min x0 * x1 * x2 + x3 * x4 * x5 + x6 * x7 * x8".into(),
+            "(S_3 wr S_3)",
+            "(S_3 wr S_3)",
+        ),
         (
             maximum_cut(5, (0..5).map(|step| (step, (step + 1) % 5))),
             "D_5",
