@@ -45,11 +45,6 @@ impl DisjointSets {
         self.size[large] += self.size[small];
         Some((large, small))
     }
-
-    /// The sets of `items`, in the order of their first members.
-    pub fn classes(&self, items: impl IntoIterator<Item = usize>) -> Vec<Vec<usize>> {
-        classes_by(items, |&item| self.root(item))
-    }
 }
 
 /// Items with equal keys, in the order in which they come.

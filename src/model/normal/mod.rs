@@ -8,12 +8,10 @@ mod atoms;
 mod convert;
 mod exact;
 mod polynomial;
-mod squares;
 #[cfg(test)]
 mod tests;
 
 pub use atoms::{Atom, AtomId, Atoms, Parity, is_commutative};
 pub use convert::Normalizer;
 pub use exact::Exact;
-pub use polynomial::{Factor, Monomial, Polynomial, Term};
-pub use squares::{SquaredDifference, SquaredDifferences};
+pub use polynomial::{Factor, Polynomial, Term};

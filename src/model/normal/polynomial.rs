@@ -174,7 +174,7 @@ impl Polynomial {
         place.map_or(Exact::ZERO, |place| self.terms[place].coefficient.clone())
     }
 
-    pub(super) fn place(&self, monomial: &[Factor]) -> Option<usize> {
+    fn place(&self, monomial: &[Factor]) -> Option<usize> {
         self.terms
             .binary_search_by(|term| term.monomial[..].cmp(monomial))
             .ok()

@@ -102,23 +102,6 @@ fn deep_and_shared_expressions_are_converted() {
 }
 
 #[test]
-fn squared_differences_are_recovered() {
-    let [distance, remainder] = forms([
-        "3 a b - 0.1 + 2 ^ * c d - 2 ^ + e f + 2 ^ - 7 +",
-        "7 e f + 2 ^ -",
-    ]);
-    let found = distance.squared_differences();
-    let square = |weight, first, shift| SquaredDifference {
-        weight: Exact::from(weight),
-        first,
-        second: first + 1,
-        shift: Exact::new(shift).unwrap(),
-    };
-    assert_eq!(found.squares, [square(3, 0, 0.1), square(1, 2, 0.0)]);
-    assert_eq!(found.remainder, remainder);
-}
-
-#[test]
 fn arithmetic_is_exact_and_intervals_enclose_it() {
     let mut random = SmallRng::seed_from_u64(1);
     let values = [
