@@ -38,7 +38,7 @@ pub fn branchable_columns(problem: &Problem) -> Vec<bool> {
         forms[column].is_none()
             || problem.columns[column].kind == Kind::Integer
             || (has_few_sums && is_sum[column])
-            || tune!(AUX, 0.0) > 0.0
+            
     };
     (0..forms.len()).map(is_branchable).collect()
 }
@@ -189,7 +189,9 @@ impl Brancher<'_> {
                 .next_if(|entry| entry.0 == index)
                 .map_or(0.0, |entry| entry.1);
             if !self.is_branchable[definition.result] {
-                weight += std::mem::take(&mut self.scores[definition.result]);
+                weight += self.scores[definition.result];
+                let can_branch = can_split(&problem.columns[definition.result], bounds[definition.result]);
+                self.scores[definition.result] *= if can_branch { tune!(AUX, 0.5) } else { 0.0 };
             }
             if weight > 0.0 {
                 self.shares(&definition.form, bounds, &mut shares);
