@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::problem::{Builder, Form, Linear, Problem, Row};
+use super::problem::{Builder, Definition, Form, Linear, Problem, Row};
 use super::structure::Products;
 use crate::model::{Curve, Function};
 use crate::numeric::Interval;
@@ -14,7 +14,7 @@ use crate::numeric::Interval;
 pub fn complete_equations(problem: Problem) -> Problem {
     let candidates = Products::find(&problem).multiplied;
     let entropies = entropies(&problem);
-    let mut room = problem.definitions.len() * super::tune!(COMPLETE, 1.0) as usize;
+    let mut room = problem.definitions.len();
     let mut builder = Builder::new(problem);
     for row in candidates
         .iter()
@@ -44,7 +44,7 @@ pub fn complete_equations(problem: Problem) -> Problem {
 
 /// The argument of each logarithm, by the logarithm's column.
 fn entropies(problem: &Problem) -> FxHashMap<usize, usize> {
-    let logarithm = |definition: &super::problem::Definition| match definition.form {
+    let logarithm = |definition: &Definition| match definition.form {
         Form::Curve(Curve::Function(Function::Log), argument) => {
             Some((definition.result, argument))
         }

@@ -1,9 +1,8 @@
 //! Where to split a column.
 
-use super::{Child, Children, View};
+use super::{Child, Children};
 use crate::numeric::Interval;
 use crate::spatial::problem::Column;
-use crate::spatial::tune;
 
 /// Narrower than this, relative to its values, a column is as good as fixed.
 const NARROWEST: f64 = 1e-13;
@@ -11,6 +10,8 @@ const NARROWEST: f64 = 1e-13;
 const FARTHEST: f64 = 1e18;
 /// A range this many times wider than its values near the point is split by ratio, not in half.
 const VAST: f64 = 1e4;
+/// The weight of the middle in a split point.
+const PULL: f64 = 0.7;
 
 pub fn can_split(column: &Column, bounds: Interval) -> bool {
     let nearest = bounds.abs().lower;
@@ -24,8 +25,8 @@ pub fn can_split(column: &Column, bounds: Interval) -> bool {
 }
 
 /// Between the LP's value, which the split should cut off, and the middle, which guarantees
-/// progress. The narrower the column has become, the more the LP's value counts.
-pub fn split_point(bounds: Interval, value: f64, relative_width: f64) -> f64 {
+/// progress.
+pub fn split_point(bounds: Interval, value: f64) -> f64 {
     let centre = bounds.clamp(0.0);
     let scale = centre.abs().max(1.0);
     if bounds.width() > VAST * scale.max(value.abs().min(VAST * scale)) {
@@ -39,16 +40,17 @@ pub fn split_point(bounds: Interval, value: f64, relative_width: f64) -> f64 {
             centre - step
         };
     }
-    let pull = tune!(PULL, 0.75) * (2.0 * relative_width).clamp(tune!(PULL_FLOOR, 0.3), 1.0);
-    let margin = tune!(CLAMP, 0.2) * bounds.width();
-    (pull * bounds.midpoint() + (1.0 - pull) * value)
-        .max(bounds.lower + margin)
-        .min(bounds.upper - margin)
+    PULL * bounds.midpoint() + (1.0 - PULL) * bounds.clamp(value)
 }
 
 /// The half with the LP's value comes first.
-pub fn split_at(description: &Column, column: usize, at: f64, view: &View) -> Children {
-    let bounds = view.bounds[column];
+pub fn split_at(
+    description: &Column,
+    column: usize,
+    at: f64,
+    bounds: Interval,
+    value: f64,
+) -> Children {
     let (below, above) = match description.is_integral() {
         true => {
             let below = at.floor().max(bounds.lower).min(bounds.upper - 1.0);
@@ -60,7 +62,7 @@ pub fn split_at(description: &Column, column: usize, at: f64, view: &View) -> Ch
         Child::new(column, Interval::at_most(below)),
         Child::new(column, Interval::at_least(above)),
     ];
-    if view.point[column] > below {
+    if value > below {
         children.reverse();
     }
     children

@@ -5,11 +5,16 @@ use super::{Brancher, Children, Origin, View};
 use crate::numeric::Interval;
 use crate::spatial::problem::{Definition, Form, Kind, Problem};
 use crate::spatial::relax::Relaxation;
-use crate::spatial::tune;
+/// How much of a violation's weight comes from the duals.
+const DUAL_SHARE: f64 = 0.3;
+/// The handicap of a column that also passes its weight on to its arguments.
+const AUXILIARY: f64 = 0.7;
+/// A root range counts as at most this many times wider than the values in it now.
+const WIDEST: f64 = 1e3;
 
-/// The user's own variables and the integers, since all else follows from them. A linear argument
-/// is branched on itself where such arguments are fewer than the variables in them, which is the
-/// smaller space to search.
+/// The columns that keep the weight of a violation: the user's own variables and the integers,
+/// since all else follows from them. So do linear arguments where they are fewer than the variables
+/// in them, which is the smaller space to search.
 pub fn branchable_columns(problem: &Problem) -> Vec<bool> {
     let forms = problem.forms();
     let (mut is_sum, mut is_summand) = (vec![false; forms.len()], vec![false; forms.len()]);
@@ -38,7 +43,6 @@ pub fn branchable_columns(problem: &Problem) -> Vec<bool> {
         forms[column].is_none()
             || problem.columns[column].kind == Kind::Integer
             || (has_few_sums && is_sum[column])
-            
     };
     (0..forms.len()).map(is_branchable).collect()
 }
@@ -75,18 +79,18 @@ impl Brancher<'_> {
         self.spread(&weights, view.bounds);
         let score = |column: usize| {
             let width = self.relative_width(column, view.bounds);
-            self.scores[column]
-                * width.powf(tune!(WIDTH, 0.5))
-                * self.history.merit(column).powf(tune!(MERIT, 1.0))
+            self.scores[column] * width.cbrt() * self.history.merit(column).powi(3)
         };
         let candidates = (0..self.scores.len()).filter(|&column| self.scores[column] > 0.0);
         let column = candidates.max_by(|&a, &b| score(a).total_cmp(&score(b)))?;
-        let at = split_point(
+        let at = split_point(view.bounds[column], view.point[column]);
+        let mut children = split_at(
+            &problem.columns[column],
+            column,
+            at,
             view.bounds[column],
             view.point[column],
-            self.relative_width(column, view.bounds),
         );
-        let mut children = split_at(&problem.columns[column], column, at, view);
         for child in &mut children {
             child.origin = view.objective.map(|objective| Origin {
                 column,
@@ -107,8 +111,8 @@ impl Brancher<'_> {
             let root = self.root[definitions[index].result];
             let scale = root
                 .width()
-                .min(tune!(SCALE_CAP, 1e3) * view.point[definitions[index].result].abs().max(1.0));
-            violation / scale.max(violation).powf(tune!(RELATIVE, 1.0))
+                .min(WIDEST * view.point[definitions[index].result].abs().max(1.0));
+            violation / scale.max(violation).sqrt()
         };
         let cost = |&(index, violation): &(usize, f64)| violation * self.sensitivities[index];
         let (sizes, costs): (f64, f64) = (
@@ -116,7 +120,7 @@ impl Brancher<'_> {
             violations.iter().map(cost).sum(),
         );
         let dual_share = if costs > 0.0 && costs.is_finite() && view.objective.is_some() {
-            tune!(DUAL, 0.7) / costs
+            DUAL_SHARE / costs
         } else {
             0.0
         };
@@ -125,7 +129,7 @@ impl Brancher<'_> {
             .map(|entry| {
                 (
                     entry.0,
-                    (1.0 - tune!(DUAL, 0.7)) * size(entry) / sizes
+                    (1.0 - DUAL_SHARE) * size(entry) / sizes
                         + if dual_share > 0.0 {
                             dual_share * cost(entry)
                         } else {
@@ -157,11 +161,7 @@ impl Brancher<'_> {
             {
                 (
                     definition.result,
-                    split_point(
-                        bounds[definition.result],
-                        view.point[definition.result],
-                        0.0,
-                    ),
+                    split_point(bounds[definition.result], view.point[definition.result]),
                 )
             }
             Form::Curve(curve, argument)
@@ -175,7 +175,8 @@ impl Brancher<'_> {
             _ => return None,
         };
         let description = &self.context.problem.columns[column];
-        can_split(description, bounds[column]).then(|| split_at(description, column, at, view))
+        can_split(description, bounds[column])
+            .then(|| split_at(description, column, at, bounds[column], view.point[column]))
     }
 
     /// Passes each weight down to the branchable columns that it depends on.
@@ -190,8 +191,11 @@ impl Brancher<'_> {
                 .map_or(0.0, |entry| entry.1);
             if !self.is_branchable[definition.result] {
                 weight += self.scores[definition.result];
-                let can_branch = can_split(&problem.columns[definition.result], bounds[definition.result]);
-                self.scores[definition.result] *= if can_branch { tune!(AUX, 0.5) } else { 0.0 };
+                let can_branch = can_split(
+                    &problem.columns[definition.result],
+                    bounds[definition.result],
+                );
+                self.scores[definition.result] *= if can_branch { AUXILIARY } else { 0.0 };
             }
             if weight > 0.0 {
                 self.shares(&definition.form, bounds, &mut shares);
@@ -235,7 +239,7 @@ impl Brancher<'_> {
         width
             / self.root[column]
                 .width()
-                .min(tune!(WIDTH_CAP, 1e3) * bounds[column].magnitude().max(1.0))
+                .min(WIDEST * bounds[column].magnitude().max(1.0))
                 .max(width)
                 .max(f64::MIN_POSITIVE)
     }
@@ -259,19 +263,13 @@ impl Brancher<'_> {
             self.relative_width(a, bounds)
                 .total_cmp(&self.relative_width(b, bounds))
         })?;
-        let view = View {
-            bounds,
-            point,
-            objective: None,
-            cutoff: self.context.cutoff(),
-            depth: 0,
-            scope: crate::spatial::relax::Scope::All,
-        };
+
         Some(split_at(
             &problem.columns[column],
             column,
-            split_point(bounds[column], point[column], 1.0),
-            &view,
+            split_point(bounds[column], point[column]),
+            bounds[column],
+            point[column],
         ))
     }
 }

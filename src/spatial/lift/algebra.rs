@@ -7,6 +7,9 @@ use crate::spatial::problem::{Builder, Form, Linear};
 const EXP: Curve = Curve::Function(Function::Exp);
 const LOG: Curve = Curve::Function(Function::Log);
 
+/// A product of this many powers goes through logarithms.
+const LONG_SIGNOMIAL: usize = 4;
+
 /// A column to a power.
 type Factor = (usize, f64);
 
@@ -91,8 +94,8 @@ impl Builder {
             exponent != 1.0 && self.problem.columns[column].bounds.lower > 0.0
         };
         let is_exponential = |factor: &Factor| matches!(self.form(factor.0), Some(&Form::Curve(curve, _)) if curve == EXP);
-        let is_signomial = factors.iter().filter(|factor| is_power(factor)).count()
-            >= crate::spatial::tune!(SIGNOMIAL, 4.0) as usize;
+        let is_signomial =
+            factors.iter().filter(|factor| is_power(factor)).count() >= LONG_SIGNOMIAL;
         let (gathered, mut rest): (Vec<Factor>, Vec<Factor>) = factors
             .iter()
             .partition(|factor| is_exponential(factor) || (is_signomial && is_power(factor)));

@@ -8,7 +8,7 @@ use crate::lp::{Basis, Limits, Status};
 use crate::numeric::Interval;
 use crate::numeric::round::{add_down, sub_up};
 use crate::spatial::relax::Scope;
-use crate::spatial::{tune, unbounded};
+use crate::spatial::unbounded;
 
 /// When to stop cutting while there is something to branch on.
 #[derive(Clone, Copy)]
@@ -19,6 +19,11 @@ pub struct Patience {
     pub progress: f64,
 }
 
+const IN_TREE: Patience = Patience {
+    rounds: 3,
+    stalls: 1,
+    progress: 0.05,
+};
 /// With nothing to branch on, cutting is the only way forward.
 const CONVEX: Patience = Patience {
     rounds: 500,
@@ -32,11 +37,7 @@ const EAGER_PROOFS: u64 = 20;
 
 impl Worker<'_> {
     pub(super) fn relax(&mut self) -> Result<(), End> {
-        self.relax_with(Patience {
-            rounds: tune!(ROUNDS, 6.0) as usize,
-            stalls: tune!(STALLS, 1.0) as usize,
-            progress: tune!(PROGRESS, 0.05),
-        })
+        self.relax_with(IN_TREE)
     }
 
     pub(super) fn relax_with(&mut self, patience: Patience) -> Result<(), End> {

@@ -175,9 +175,7 @@ impl<'a> Engine for Tree<'a> {
             true => worker
                 .enter(&node, &self.root, &self.columns_by_key)
                 .and_then(|()| worker.split()),
-            false => Err(End::GivenUp(
-                "too many boxes could be neither bounded nor split",
-            )),
+            false => Err(End::Stopped),
         };
         // Propagation and reduced costs have removed points no better than this.
         expansion.close(worker.cutoff.floor);

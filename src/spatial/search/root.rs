@@ -15,6 +15,9 @@ const PATIENCE: Patience = Patience {
     progress: 0.002,
 };
 const MOST_TIGHTENINGS: usize = 20;
+/// Tightening may take this much work, plus ten times that of the first bound, up to a cap.
+const FREE_TIGHTENING_WORK: u64 = 3_000_000;
+const MOST_TIGHTENING_WORK: u64 = 30_000_000;
 /// Tightening is repeated while it shrinks the columns by this share on average.
 const WORTHWHILE_SHRINKAGE: f64 = 0.03;
 const MOST_CUT_ROUNDS: usize = 40;
@@ -62,7 +65,8 @@ impl Worker<'_> {
     }
 
     fn tighten_root(&mut self) -> Result<(), End> {
-        let budget = tune!(OBBT_WORK, 3e7) as u64;
+        let budget =
+            (FREE_TIGHTENING_WORK + 10 * self.relaxation.lp.work()).min(MOST_TIGHTENING_WORK);
         for _ in 0..MOST_TIGHTENINGS {
             self.tighten_by_reduced_costs()?;
             let shrinkage = self

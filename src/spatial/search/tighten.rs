@@ -6,7 +6,6 @@ use crate::lp::{Limits, Lp, Status};
 use crate::numeric::Interval;
 use crate::numeric::round::sub_up;
 use crate::spatial::context::Context;
-use crate::spatial::tune;
 
 /// Propagation and symmetry take turns at most this often.
 const MOST_TURNS: usize = 10;
@@ -118,22 +117,6 @@ impl Worker<'_> {
             (bounds.clamp(value) - value).abs() > 1e-6 * value.abs().max(1.0)
         };
         Ok(self.point.iter().zip(self.domain.bounds()).any(is_outside))
-    }
-
-    /// Optimisation-based tightening below the root, for as long as it pays.
-    pub(super) fn tighten_in_tree(&mut self) -> Result<bool, End> {
-        let share = tune!(OBBT_SHARE, 0.0);
-        let budget =
-            share * self.relaxation.lp.work() as f64 - self.statistics.tightening_work as f64;
-        if self.depth == 0
-            || budget <= 0.0
-            || self
-                .brancher
-                .has_fraction(&self.point, self.domain.bounds())
-        {
-            return Ok(false);
-        }
-        Ok(self.tighten_by_optimisation(u64::MAX)? > 0.01)
     }
 
     /// Minimises and maximises over the relaxation each column whose bounds shape an envelope.

@@ -200,8 +200,7 @@ impl<'a> Worker<'a> {
         self.find_points()?;
         for attempt in 0.. {
             let may_resolve = attempt < MOST_RESOLVES;
-            let is_stale =
-                self.tighten_by_reduced_costs()? || (attempt == 0 && self.tighten_in_tree()?);
+            let is_stale = self.tighten_by_reduced_costs()?;
             if !(is_stale && may_resolve)
                 && let Some(children) = self.choose()?
             {
