@@ -51,6 +51,8 @@ pub struct Dag {
     /// For each node, the first one whose newest operand it is.
     first_user: Vec<NodeId>,
     variables: Vec<NodeId>,
+    /// One constant often comes many times in a row: the exponent 2 above all.
+    latest_constant: Option<NodeId>,
     /// The remaining nodes, each with its hash, so that growing the table visits no node.
     table: HashTable<(NodeId, u32)>,
 }
@@ -81,7 +83,15 @@ impl Dag {
     #[inline]
     pub fn constant(&mut self, value: f64) -> NodeId {
         // Adding zero turns -0 into 0, so that equal constants have equal bits.
-        self.intern(Node::Constant(value + 0.0))
+        let node = Node::Constant(value + 0.0);
+        match self.latest_constant {
+            Some(id) if self.holds(id, node) => id,
+            _ => {
+                let id = self.intern(node);
+                self.latest_constant = Some(id);
+                id
+            }
+        }
     }
 
     #[inline]
@@ -105,17 +115,28 @@ impl Dag {
                 self.first_user[newest.index()] = id;
                 return id;
             }
-            if self.node(user) == node {
+            if self.holds(user, node) {
                 return user;
             }
         }
         self.intern(node)
     }
 
-    #[inline]
+    /// `self.node(id) == node`, without a call to compare two operands.
+    #[inline(always)]
+    fn holds(&self, id: NodeId, node: Node) -> bool {
+        match (self.node(id), node) {
+            (Node::Apply(operator, &[a, b]), Node::Apply(other, &[c, d])) => {
+                a == c && b == d && operator == other
+            }
+            (stored, _) => stored == node,
+        }
+    }
+
+    #[inline(always)]
     fn intern(&mut self, node: Node) -> NodeId {
         let code = hash(node);
-        let is_same = |&(id, other): &(NodeId, u32)| other == code && self.node(id) == node;
+        let is_same = |&(id, other): &(NodeId, u32)| other == code && self.holds(id, node);
         if let Some(&(id, _)) = self.table.find(widen(code), is_same) {
             return id;
         }
@@ -125,7 +146,7 @@ impl Dag {
         id
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, node: Node) -> NodeId {
         let id = NodeId(self.nodes.len() as u32);
         self.nodes.push(match node {
@@ -133,7 +154,8 @@ impl Dag {
             Node::Variable(index) => Stored::Variable(index as u32),
             Node::Apply(operator, list) => {
                 let first = self.operands.len() as u32;
-                self.operands.extend_from_slice(list);
+                // For the usual one or two operands this is faster than a call to copy them.
+                list.iter().for_each(|&operand| self.operands.push(operand));
                 Stored::Apply {
                     operator,
                     first,
@@ -146,7 +168,7 @@ impl Dag {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn hash(node: Node) -> u32 {
     let code = match node {
         Node::Constant(value) => value.to_bits(),

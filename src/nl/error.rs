@@ -23,12 +23,6 @@ pub(super) enum Place {
     Byte(usize),
 }
 
-impl Place {
-    pub fn line_of(text: &[u8], offset: usize) -> Self {
-        Self::Line(1 + memchr::memchr_iter(b'\n', &text[..offset]).count())
-    }
-}
-
 impl Error {
     pub(crate) fn new(cause: impl fmt::Display) -> Self {
         Self(Box::new(Details {

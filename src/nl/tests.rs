@@ -116,6 +116,20 @@ fn every_spelling_of_a_file_gives_the_same_model() {
 }
 
 #[test]
+fn an_item_may_straddle_the_pieces_in_which_a_file_is_read() {
+    let expected = format!("{:?}", parse(EVERY_SEGMENT));
+    for file in [EVERY_SEGMENT.into(), packed('b', false)] {
+        for shift in 0..file.len() {
+            let padding = vec![b' '; (1 << 17) - shift];
+            let bytes = [&file[..2], &padding, &file[2..]].concat();
+            assert_eq!(format!("{:?}", parse_bytes(&bytes).unwrap()), expected);
+        }
+    }
+    let late = error_of(&minimise(&("o16\n".repeat(100_000) + "v1\n")));
+    assert!(late.starts_with("line 100013: "), "{late}");
+}
+
+#[test]
 fn a_file_cut_off_at_any_byte_is_refused_with_a_place() {
     for bytes in [EVERY_SEGMENT.into(), packed('b', false)] {
         for length in 0..bytes.len() {

@@ -40,7 +40,7 @@ impl<S: Source> Reader<'_, S> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn leaf(&mut self, letter: u8) -> Parsed<NodeId> {
         if letter == b'v' {
             return self.variable_node();
@@ -49,10 +49,17 @@ impl<S: Source> Reader<'_, S> {
         Ok(self.model.dag.constant(value))
     }
 
-    #[inline]
+    #[inline(always)]
     fn constant(&mut self, letter: u8) -> Parsed<f64> {
+        match letter {
+            b'n' => self.source.finite(),
+            _ => self.rare_leaf(letter),
+        }
+    }
+
+    #[cold]
+    fn rare_leaf(&mut self, letter: u8) -> Parsed<f64> {
         let cause = match letter {
-            b'n' => return self.source.finite(),
             b's' => return self.source.integer_constant(2),
             b'l' => return self.source.integer_constant(4),
             b'h' => "strings are not supported".into(),
@@ -69,7 +76,7 @@ impl<S: Source> Reader<'_, S> {
     }
 
     /// A variable, or what a defined variable stands for.
-    #[inline]
+    #[inline(always)]
     pub(super) fn variable_node(&mut self) -> Parsed<NodeId> {
         let count = self.header.variables.count;
         let index = self.source.index(count + self.defined.len(), "variable")?;
@@ -84,7 +91,7 @@ impl<S: Source> Reader<'_, S> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn open_operator(&mut self) -> Parsed<()> {
         let code = self.source.opcode()?;
         let Some(meaning) = opcode::meaning(code) else {
@@ -145,7 +152,7 @@ impl<S: Source> Reader<'_, S> {
         Ok(count)
     }
 
-    #[inline]
+    #[inline(always)]
     fn close_operator(&mut self, meaning: Meaning, start: usize) -> NodeId {
         let dag = &mut self.model.dag;
         if meaning.arity == Arity::Square {

@@ -2,7 +2,9 @@
 
 use nom::number::Endianness;
 
-use super::source::{Packing, Parsed, Source, Text};
+use super::binary::Packing;
+use super::source::{Parsed, Source};
+use super::text::Text;
 use crate::model::annotations::{Echo, VariableBlocks};
 use crate::nl::error::Place;
 use crate::nl::{Error, Shape};

@@ -1,20 +1,26 @@
 //! Reads .nl files, text and binary, in one pass and without recursion.
 
+mod binary;
 mod blocks;
 mod expression;
 mod header;
 mod segments;
 mod sos;
 mod source;
+mod text;
+mod window;
 
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use self::binary::Binary;
 use self::expression::Pending;
 use self::header::Header;
 use self::segments::Seen;
-use self::source::{Binary, Parsed, Source, Text};
+use self::source::{Parsed, Source};
+use self::text::Text;
+use self::window::Window;
 use super::files::cannot_read;
 use super::{Error, decode_text, names};
 use crate::model::{
@@ -24,15 +30,11 @@ use crate::numeric::{Deadline, Interval};
 
 /// Below this size every node and operand has a 32-bit index.
 const MAX_FILE_BYTES: u64 = u32::MAX as u64;
-/// A file is loaded in steps of this size, with a look at the deadline after each.
-const CHUNK_BYTES: u64 = 8 << 20;
 const LINES_PER_POLL: u32 = 1 << 15;
 
 /// Reads the model at `path`, with the names in the .row and .col files beside it.
 pub fn read(path: &Path, deadline: &Deadline) -> Result<Model, Error> {
-    let mut model = load(path, deadline)
-        .and_then(|bytes| parse(&bytes, deadline))
-        .map_err(|error| error.in_file(path))?;
+    let mut model = read_file(path, deadline).map_err(|error| error.in_file(path))?;
     if !deadline.is_expired() {
         names::read(&mut model, path);
     }
@@ -47,56 +49,40 @@ pub fn read_model(path: impl AsRef<Path>) -> Result<Model, Error> {
 /// Reads a model from the contents of an .nl file.
 #[cfg(test)]
 pub fn parse_bytes(bytes: &[u8]) -> Result<Model, Error> {
-    parse(bytes, &Deadline::never())
+    parse(&mut &bytes[..], bytes.len() as u64, &Deadline::never())
 }
 
-fn load(path: &Path, deadline: &Deadline) -> Result<Vec<u8>, Error> {
-    let too_large = || Error::new("the file is larger than the limit of 4 GiB");
-    let file = File::open(path).map_err(cannot_read)?;
-    let size = file.metadata().map_err(cannot_read)?.len();
-    if size > MAX_FILE_BYTES {
-        return Err(too_large());
+fn read_file(path: &Path, deadline: &Deadline) -> Result<Model, Error> {
+    let mut file = File::open(path).map_err(cannot_read)?;
+    let metadata = file.metadata().map_err(cannot_read)?;
+    if metadata.is_file() {
+        return parse(&mut file, metadata.len(), deadline);
     }
-    let mut bytes = Vec::with_capacity(size.min(CHUNK_BYTES) as usize + 1);
-    loop {
-        let count = (&file).take(CHUNK_BYTES).read_to_end(&mut bytes);
-        if (count.map_err(cannot_read)? as u64) < CHUNK_BYTES {
-            return Ok(bytes);
-        }
-        if bytes.len() as u64 > MAX_FILE_BYTES {
-            return Err(too_large());
-        }
-        // A large file that is no model is refused before the rest of it is loaded.
-        if !has_byte_order_mark(&bytes) {
-            let header = Header::parse(&mut Text::new(&bytes))?;
-            if deadline.is_expired() {
-                return Err(Error::stopped(header.shape()));
-            }
-        }
-        let rest = (size as usize + 1).saturating_sub(bytes.len());
-        (bytes.try_reserve_exact(rest)).map_err(|_| Error::new("not enough memory to load it"))?;
+    // The header is checked against the length, which a pipe tells only at its end.
+    let mut bytes = Vec::new();
+    (file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)).map_err(cannot_read)?;
+    parse(&mut &bytes[..], bytes.len() as u64, deadline)
+}
+
+fn parse(file: &mut dyn Read, length: u64, deadline: &Deadline) -> Result<Model, Error> {
+    if length > MAX_FILE_BYTES {
+        return Err(Error::new("the file is larger than the limit of 4 GiB"));
     }
-}
-
-fn has_byte_order_mark(bytes: &[u8]) -> bool {
-    matches!(
-        bytes,
-        [0xef, 0xbb, 0xbf, ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..]
-    )
-}
-
-fn parse(bytes: &[u8], deadline: &Deadline) -> Result<Model, Error> {
-    let decoded = has_byte_order_mark(bytes).then(|| decode_text(bytes));
-    let decoded = decoded.transpose().map_err(Error::new)?;
-    let bytes = decoded.as_ref().map_or(bytes, String::as_bytes);
-    let mut text = Text::new(bytes);
+    let mut window = Window::new(file, length as usize);
+    window.load()?;
+    if let [0xef, 0xbb, 0xbf, ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..] = window.rest() {
+        while window.load()? {}
+        let text = decode_text(window.rest()).map_err(Error::new)?;
+        let text = text.trim_start_matches('\u{feff}');
+        return parse(&mut text.as_bytes(), text.len() as u64, deadline);
+    }
+    let mut text = Text::new(window)?;
     let header = Header::parse(&mut text)?;
     header.check_room(text.remaining())?;
     match header.packing {
         None => Reader::new(text, header, deadline).run(),
         Some(packing) => {
-            let source = Binary::new(bytes, text.remaining(), packing);
-            Reader::new(source, header, deadline).run()
+            Reader::new(Binary::new(text.into_window(), packing), header, deadline).run()
         }
     }
 }
@@ -139,7 +125,7 @@ impl<'a, S: Source> Reader<'a, S> {
     }
 
     fn run(mut self) -> Parsed<Model> {
-        while let Some(letter) = self.source.segment() {
+        while let Some(letter) = self.source.segment()? {
             self.poll()?;
             self.segment(letter)?;
         }
@@ -155,16 +141,22 @@ impl<'a, S: Source> Reader<'a, S> {
         Ok(model)
     }
 
-    #[inline]
+    #[inline(always)]
     fn poll(&mut self) -> Parsed<()> {
         self.lines_to_poll -= 1;
-        if self.lines_to_poll == 0 {
-            self.lines_to_poll = LINES_PER_POLL;
-            if self.deadline.is_expired() {
-                return Err(Error::stopped(self.header.shape()));
-            }
+        match self.lines_to_poll {
+            0 => self.check_deadline(),
+            _ => Ok(()),
         }
-        Ok(())
+    }
+
+    #[cold]
+    fn check_deadline(&mut self) -> Parsed<()> {
+        self.lines_to_poll = LINES_PER_POLL;
+        match self.deadline.is_expired() {
+            true => Err(Error::stopped(self.header.shape())),
+            false => Ok(()),
+        }
     }
 
     /// The format has no terminator, so only the header's counts show that a file is whole.
