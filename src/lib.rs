@@ -2,6 +2,8 @@
 
 #[doc(hidden)]
 pub mod cli;
+#[cfg(test)]
+mod fuzz;
 mod lp;
 mod model;
 mod nl;
@@ -23,3 +25,7 @@ pub use options::{Geometry, LayoutStrategy, OptionError, Options, SymmetryMode};
 pub use solution::{Solution, Status};
 pub use solve::{SolveError, solve};
 pub use tree::Stop;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryExample;

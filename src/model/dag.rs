@@ -94,7 +94,7 @@ impl Dag {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn variable(&mut self, index: usize) -> NodeId {
         if index >= self.variables.len() {
             self.variables.resize(index + 1, NONE);
@@ -105,10 +105,19 @@ impl Dag {
         self.variables[index]
     }
 
-    #[inline]
     pub fn apply(&mut self, operator: Operator, operands: &[NodeId]) -> NodeId {
+        // With the usual lengths spelt out, the loops over the operands compile away.
+        match *operands {
+            [a] => self.find_or_add(operator, &[a]),
+            [a, b] => self.find_or_add(operator, &[a, b]),
+            _ => self.find_or_add(operator, operands),
+        }
+    }
+
+    #[inline(always)]
+    fn find_or_add(&mut self, operator: Operator, operands: &[NodeId]) -> NodeId {
         let node = Node::Apply(operator, operands);
-        if let Some(newest) = operands.iter().max() {
+        if let Some(newest) = operands.iter().copied().max() {
             let user = self.first_user[newest.index()];
             if user == NONE {
                 let id = self.push(node);
@@ -154,8 +163,7 @@ impl Dag {
             Node::Variable(index) => Stored::Variable(index as u32),
             Node::Apply(operator, list) => {
                 let first = self.operands.len() as u32;
-                // For the usual one or two operands this is faster than a call to copy them.
-                list.iter().for_each(|&operand| self.operands.push(operand));
+                self.operands.extend_from_slice(list);
                 Stored::Apply {
                     operator,
                     first,

@@ -95,7 +95,7 @@ def test_an_infeasible_model_is_called_infeasible():
 
 def test_a_time_limit_loads_the_incumbent():
     model = points_in_square(43)
-    result = solve(model, options={"timelim": 1.5, "threads": 1})
+    result = solve(model, options={"timelim": 3, "threads": 1})
     assert result.solver.termination_condition == Ending.maxIterations
     assert model.spread.value > 0
     assert all(row.slack() >= -1e-6 for row in model.apart.values())

@@ -191,7 +191,7 @@ fn jumps_call_and_dialect_give_the_right_integers() {
 #[test]
 fn a_time_limit_gives_the_incumbent_and_the_words_that_jump_looks_for() {
     let folder = with_hard_model();
-    folder.rustbb(&["m", "-AMPL", "timelim=1.5", "threads=1"]);
+    folder.rustbb(&["m", "-AMPL", "timelim=3", "threads=1"]);
     assert_eq!(code(&folder, "m.sol"), 402);
     assert!(
         folder

@@ -16,17 +16,25 @@ pub struct Pending {
     end: u32,
 }
 
+impl Pending {
+    /// Each operand takes a byte of a file that is shorter than 4 GiB, so the places fit.
+    #[inline(always)]
+    fn new(meaning: Meaning, start: usize, count: usize) -> Self {
+        Self {
+            meaning,
+            start: start as u32,
+            end: (start + count) as u32,
+        }
+    }
+}
+
 impl<S: Source> Reader<'_, S> {
     pub(super) fn expression(&mut self) -> Parsed<NodeId> {
         loop {
             self.poll()?;
-            let letter = self.source.letter()?;
-            if letter == b'o' {
-                self.open_operator()?;
+            let Some(mut node) = self.item()? else {
                 continue;
-            }
-            let mut node = self.leaf(letter)?;
-            self.source.end_line()?;
+            };
             loop {
                 let Some(top) = self.pending.last() else {
                     return Ok(node);
@@ -40,13 +48,39 @@ impl<S: Source> Reader<'_, S> {
         }
     }
 
+    /// Reads a leaf, or opens an operator.
     #[inline(always)]
-    fn leaf(&mut self, letter: u8) -> Parsed<NodeId> {
-        if letter == b'v' {
-            return self.variable_node();
-        }
-        let value = self.constant(letter)?;
-        Ok(self.model.dag.constant(value))
+    fn item(&mut self) -> Parsed<Option<NodeId>> {
+        let (dag, variables) = (&mut self.model.dag, self.header.variables.count);
+        let (pending, start) = (&mut self.pending, self.operands.len());
+        let common = self.source.short_line(|letter, number| match letter {
+            b'v' if number < variables => Some(Some(dag.variable(number))),
+            b'n' => Some(Some(dag.constant(f64::from(number as u32)))),
+            b'o' if pending.len() < MAX_DEPTH => {
+                let meaning = opcode::meaning(number as i64)?;
+                let Arity::Fixed(count) = meaning.arity else {
+                    return None;
+                };
+                pending.push(Pending::new(meaning, start, count.into()));
+                Some(None)
+            }
+            _ => None,
+        });
+        common.map_or_else(|| self.any_item(), Ok)
+    }
+
+    #[inline(never)]
+    fn any_item(&mut self) -> Parsed<Option<NodeId>> {
+        let node = match self.source.letter()? {
+            b'o' => return self.open_operator().map(|()| None),
+            b'v' => self.variable_node()?,
+            letter => {
+                let value = self.constant(letter)?;
+                self.model.dag.constant(value)
+            }
+        };
+        self.source.end_line()?;
+        Ok(Some(node))
     }
 
     #[inline(always)]
@@ -109,12 +143,7 @@ impl<S: Source> Reader<'_, S> {
             Arity::List => self.operand_count(1)?,
             Arity::Pieces => self.pieces()? + 1,
         };
-        // Each operand takes a byte of a file that is shorter than 4 GiB.
-        self.pending.push(Pending {
-            meaning,
-            start: start as u32,
-            end: (start + count) as u32,
-        });
+        self.pending.push(Pending::new(meaning, start, count));
         Ok(())
     }
 

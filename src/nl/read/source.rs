@@ -30,6 +30,13 @@ pub trait Source {
     fn has_number(&mut self) -> bool;
     fn end_line(&mut self) -> Parsed<()>;
 
+    /// A shortcut for the commonest lines of text: a letter and a few digits. It consumes the line
+    /// only if `accept` makes something of it.
+    #[inline(always)]
+    fn short_line<T>(&mut self, _accept: impl FnOnce(u8, usize) -> Option<T>) -> Option<T> {
+        None
+    }
+
     #[cold]
     fn error(&self, cause: impl std::fmt::Display) -> Error {
         Error::new(cause).at(self.place())

@@ -206,6 +206,27 @@ impl Source for Text<'_> {
         real(after_blanks(self.window.rest())).is_ok()
     }
 
+    #[inline(always)]
+    fn short_line<T>(&mut self, accept: impl FnOnce(u8, usize) -> Option<T>) -> Option<T> {
+        let rest = self.window.rest();
+        let line = rest
+            .first_chunk::<8>()
+            .filter(|_| rest.len() > self.partial + 8)?;
+        let mut value = 0;
+        for (length, &byte) in line.iter().enumerate().skip(1) {
+            match byte {
+                b'0'..=b'9' => value = 10 * value + usize::from(byte - b'0'),
+                b'\n' if length > 1 => {
+                    let result = accept(line[0], value)?;
+                    self.window.keep(rest.len() - length - 1);
+                    return Some(result);
+                }
+                _ => break,
+            }
+        }
+        None
+    }
+
     /// A last line without its end may have lost digits, so it is an error.
     #[inline(always)]
     fn end_line(&mut self) -> Parsed<()> {
