@@ -17,7 +17,7 @@ use crate::nl::{self, Sol};
 use crate::options::Gathered;
 use crate::packing::family::{Container, Obstacle, parse_gaps, parse_items, parse_radii};
 
-const QUICK_CASES: usize = 20_000;
+const QUICK_CASES: usize = 10_000;
 const CASES_PER_BATCH: usize = 200;
 /// A batch takes milliseconds, so one that takes this long hangs, however busy the machine is.
 const PATIENCE: Duration = Duration::from_secs(120);

@@ -8,7 +8,7 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
 
-use super::{Body, Function, Model, Node, NodeId, Operator};
+use super::{Body, Constraint, Function, Model, Node, NodeId, Operator};
 use crate::numeric::Interval;
 
 /// Nested powers double a number's length at every level. Beyond this many bits we give up.
@@ -47,8 +47,34 @@ impl<'a> ExactPoint<'a> {
         Some(self.row_violation(row)? == 0.0)
     }
 
-    /// How far the row's body lies outside its range. Zero only if it lies inside exactly.
-    pub fn row_violation(&mut self, row: usize) -> Option<f64> {
+    /// For each row, how far its body lies outside its range: zero only if it lies inside exactly,
+    /// and `None` as for [`ExactPoint::row_holds`]. Intervals decide the rows that have slack.
+    pub fn row_violations(&mut self) -> Vec<Option<f64>> {
+        let model = self.model;
+        let point: Vec<_> = (self.point.iter())
+            .map(|value| around(value.to_f64().unwrap_or(f64::NAN)))
+            .collect();
+        let nodes = enclose_polynomials(model, &point);
+        let has_slack = |row: &Constraint| {
+            let mut sum = row
+                .body
+                .expression
+                .map_or(Some(Interval::ZERO), |root| nodes[root.index()])?;
+            for &(variable, coefficient) in &row.body.linear {
+                sum = bounded(sum + around(coefficient)? * point[variable]?)?;
+            }
+            // Strictly inside, because a limit's decimal may lie half a step from its double.
+            Some(row.range.lower < sum.lower && sum.upper < row.range.upper)
+        };
+        (model.constraints.iter().enumerate())
+            .map(|(index, row)| match has_slack(row) {
+                Some(true) => Some(0.0),
+                _ => self.row_violation(index),
+            })
+            .collect()
+    }
+
+    fn row_violation(&mut self, row: usize) -> Option<f64> {
         let row = &self.model.constraints[row];
         Some(distance(&self.body(&row.body)?, row.range))
     }
@@ -97,6 +123,41 @@ impl<'a> ExactPoint<'a> {
         }
         self.values[&root].clone()
     }
+}
+
+fn bounded(interval: Interval) -> Option<Interval> {
+    Some(interval).filter(|interval| interval.is_bounded())
+}
+
+/// Holds every number that rounds to `value`.
+fn around(value: f64) -> Option<Interval> {
+    bounded(Interval::new(value.next_down(), value.next_up()))
+}
+
+/// An interval around the exact value of each node that is a polynomial.
+fn enclose_polynomials(model: &Model, point: &[Option<Interval>]) -> Vec<Option<Interval>> {
+    use Operator::{Multiply, Negate, Power, Subtract, Sum};
+    let mut nodes: Vec<Option<Interval>> = Vec::with_capacity(model.dag.len());
+    for id in model.dag.ids() {
+        let image = |operator: Operator, operands: &[NodeId]| {
+            let operands: Option<Vec<_>> = operands.iter().map(|id| nodes[id.index()]).collect();
+            bounded(operator.image(&operands?))
+        };
+        let is_natural = |id| matches!(model.dag.node(id), Node::Constant(value @ 1.0..1e15) if value.fract() == 0.0);
+        nodes.push(match model.dag.node(id) {
+            Node::Constant(value) if is_natural(id) => Some(Interval::point(value)),
+            Node::Constant(value) => around(value),
+            Node::Variable(index) => point[index],
+            Node::Apply(operator @ (Sum | Subtract | Negate | Multiply), operands) => {
+                image(operator, operands)
+            }
+            Node::Apply(Power, operands @ &[_, exponent]) if is_natural(exponent) => {
+                image(Power, operands)
+            }
+            Node::Apply(..) => None,
+        });
+    }
+    nodes
 }
 
 fn apply(operator: Operator, operands: &[&BigRational]) -> Option<BigRational> {
@@ -190,7 +251,18 @@ mod tests {
         ];
         let mut point = ExactPoint::from_decimals(&model, &texts).unwrap();
         assert_eq!(point.bound_violation(0), 1e-23);
-        assert!((point.row_violation(0).unwrap() / 2e-24 - 1.0).abs() < 1e-9);
+        assert!((point.row_violations()[0].unwrap() / 2e-24 - 1.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn intervals_never_change_the_verdict_on_a_row() {
+        let model = model();
+        let mut y = 0.4 - 1e-14_f64;
+        while y < 0.4 + 1e-14 {
+            let mut point = ExactPoint::from_doubles(&model, &[0.3, y]).unwrap();
+            assert_eq!(point.row_violations(), [point.row_violation(0), None]);
+            y = y.next_up();
+        }
     }
 
     #[test]

@@ -158,9 +158,7 @@ fn judge_exactly(model: &Model, sol: &Sol, judged: &mut Vec<Judged>) -> usize {
     let Some(mut point) = point else {
         return model.constraints.len() + others;
     };
-    let rows: Vec<_> = (0..model.constraints.len())
-        .map(|row| point.row_violation(row))
-        .collect();
+    let rows = point.row_violations();
     judged.retain(|violation| match violation.kind {
         ViolationKind::Bound | ViolationKind::Integrality => false,
         ViolationKind::Row => rows[violation.index].is_none(),

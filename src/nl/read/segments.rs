@@ -202,6 +202,9 @@ impl<S: Source> Reader<'_, S> {
         let kind = self.source.count()?;
         let count = self.source.count()?;
         let name = self.source.name()?;
+        if name.is_empty() || name.bytes().any(|byte| byte <= b' ' || byte == b'#') {
+            return Err(self.source.error("the name of a suffix must be one word"));
+        }
         let rows = self.header.constraints + self.header.logical_constraints;
         let (target, size, what) = match kind & 3 {
             0 => (
