@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::process::ExitCode;
 
+use clap::error::ErrorKind;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use super::Error;
@@ -62,8 +63,10 @@ pub fn run(arguments: Vec<OsString>) -> Result<ExitCode, Error> {
         };
     }
     match SolveArgs::from_words(arguments) {
-        Ok(args) if args.wants_help => report::print(described().render_help()),
         Ok(args) => run_solve(&args)?,
+        Err(error) if error.kind() == ErrorKind::DisplayHelp => {
+            report::print(described().render_help())
+        }
         Err(error) => return Ok(usage(&error)),
     }
     Ok(ExitCode::SUCCESS)

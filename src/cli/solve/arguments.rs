@@ -12,8 +12,7 @@ use crate::options::is_option_name;
 #[derive(Debug, Parser)]
 #[command(
     name = "rustbb",
-    override_usage = "rustbb [FLAGS] STUB[.nl] [-AMPL] [KEY=VALUE]...",
-    disable_help_flag = true
+    override_usage = "rustbb [FLAGS] STUB[.nl] [-AMPL] [KEY=VALUE]..."
 )]
 pub struct SolveArgs {
     /// The model, whose answer goes to STUB.sol, then options. -AMPL after the stub forces the
@@ -38,15 +37,12 @@ pub struct SolveArgs {
     /// Print the version
     #[arg(short = 'v', long = "version", short_alias = 'V')]
     pub wants_version: bool,
-    /// Print help
-    #[arg(short = 'h', long = "help", visible_short_alias = '?')]
-    pub wants_help: bool,
     #[arg(skip)]
     pub is_ampl: bool,
 }
 
 impl SolveArgs {
-    /// Takes out what clap cannot read: `-AMPL`, and options spelt `--key=value` or `--key value`.
+    /// Takes out what clap cannot read: `-AMPL`, `-?`, and options spelt `--key=value` or `--key value`.
     pub fn from_words(arguments: Vec<OsString>) -> Result<Self, clap::Error> {
         let (mut for_clap, mut is_ampl) = (Vec::new(), false);
         let mut arguments = arguments.into_iter();
@@ -54,6 +50,7 @@ impl SolveArgs {
             let long = word.to_str().and_then(|word| word.strip_prefix("--"));
             match long.filter(|long| is_option_name(long.split('=').next().unwrap_or(long))) {
                 _ if word == "-AMPL" => is_ampl = true,
+                _ if word == "-?" => for_clap.push("--help".into()),
                 Some(pair) if pair.contains('=') => for_clap.push(pair.into()),
                 Some(key) => {
                     let value = arguments.next().unwrap_or_default();
