@@ -202,7 +202,8 @@ fn replace(
             .then_some((side, factored))
     })?;
     for term in block {
-        sum.terms.remove(&term.column);
+        // The column may also be a base of another block, which has changed its coefficient.
+        sum.add(-term.weight, &[(term.column, 1.0)]);
         sum.add(term.weight * term.right.constant, &term.left.terms);
         sum.add(term.weight * term.left.constant, &term.right.terms);
         sum.constant += term.weight * term.left.constant * term.right.constant;
