@@ -9,22 +9,13 @@ mod local;
 mod search;
 mod searcher;
 mod selection;
+mod specimen;
 mod starts;
 mod stoyan;
 mod strategy;
+#[cfg(test)]
+mod tests;
 mod workshop;
 
 pub use searcher::Searcher;
-
-fn tune(index: usize, default: f64) -> f64 {
-    static VALUES: std::sync::LazyLock<Vec<Option<f64>>> = std::sync::LazyLock::new(|| {
-        (0..64)
-            .map(|i| {
-                std::env::var(format!("T{i}"))
-                    .ok()
-                    .and_then(|v| v.parse().ok())
-            })
-            .collect()
-    });
-    VALUES[index].unwrap_or(default)
-}
+pub use specimen::Specimen;

@@ -77,13 +77,13 @@ impl Searcher {
     /// A search of a few milliseconds, which is usually enough for up to a dozen items.
     pub fn quick(&mut self, deadline: &Deadline, report: Report) {
         let count = self.problem.item_count().min(40) as u64;
-        let work = 1000 * count.pow(3) + 500_000;
+        let work = 1000 * count.pow(3) + 1_500_000;
         self.run(work.min(20_000_000), deadline, report);
     }
 
     /// Searches for `work` more, and to the end of the descent in which that runs out.
     pub fn run(&mut self, work: u64, deadline: &Deadline, report: Report) {
-        self.shop.relaxer.meter.watch(deadline);
+        self.shop.relaxer.watch(deadline);
         let end = self.work_done().saturating_add(work);
         while self.work_done() < end && !self.shop.is_expired() && !self.is_finished() {
             self.step();
@@ -132,9 +132,13 @@ impl Searcher {
         if !arrangement.coordinates.iter().all(|x| x.is_finite()) {
             return None;
         }
-        let is_plausible = (start.size - shop.target(0.0)).abs() < shop.relaxer.scale.unit / 2.0;
-        if shop.is_fixed || !is_plausible {
-            arrangement.size = shop.target(0.0);
+        // A roomy container is harmless, and may be needed to get past a zone.
+        let (guess, unit) = (shop.target(0.0), shop.relaxer.scale.unit);
+        if shop.is_fixed || !(guess - 1e3 * unit..guess + 0.5 * unit).contains(&start.size) {
+            arrangement.size = guess;
+        }
+        if let Some(feasible) = shop.relaxer.accept(&arrangement) {
+            shop.keep(feasible);
         }
         // Parts centres that coincide, and leaves saddles.
         jitter(&mut shop, &mut arrangement, 1e-7);

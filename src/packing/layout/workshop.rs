@@ -33,6 +33,9 @@ pub struct Workshop {
     /// The energies of the last minima adjusted, by which they are known again.
     adjusted: [f64; 16],
     adjusting_work: u64,
+    /// The size to try while no layout is known, and the attempts that have failed.
+    guess: f64,
+    failures: i32,
 }
 
 impl Workshop {
@@ -47,6 +50,8 @@ impl Workshop {
 
     pub fn with(relaxer: Relaxer, is_fixed: bool, seed: u64) -> Self {
         Self {
+            guess: relaxer.scale.size,
+            failures: 0,
             adjusting_work: (ADJUSTING_SHARE * relaxer.meter.work as f64) as u64,
             relaxer,
             random: SmallRng::seed_from_u64(seed),
@@ -94,7 +99,11 @@ impl Workshop {
     /// The size at which to search: tighter than the best by `strain`.
     pub fn target(&self, strain: f64) -> f64 {
         let scale = &self.relaxer.scale;
-        let known = self.best.as_ref().map_or(scale.size, |best| best.size);
+        // A zone may block a small container, so each failure makes the next try roomier.
+        let easing = 0.1 * (1.3f64.powi(self.failures) - 1.0);
+        let least = self.space().problem.sizes.lower.min(self.guess);
+        let guess = (self.guess - easing * scale.unit).max(least);
+        let known = self.best.as_ref().map_or(guess, |best| best.size);
         if self.is_fixed {
             0.0
         } else {
@@ -119,6 +128,11 @@ impl Workshop {
     /// Notes a minimum of the energy. If it may beat the best it is adjusted, now or when the
     /// share of the work allows.
     pub fn consider(&mut self, minimum: &Arrangement) {
+        if self.best.is_none() && !self.is_fixed {
+            self.submit(minimum);
+            self.failures = (self.failures + 1) % 32;
+            return;
+        }
         let is_known = |energy: &f64| (energy - minimum.energy).abs() < 2e-4 * minimum.energy;
         let promise = minimum.promise();
         if promise + 0.05 * (minimum.size - promise) > self.to_beat()

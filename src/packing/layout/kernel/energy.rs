@@ -7,6 +7,7 @@ use super::Space;
 use super::barriers::Press;
 use super::grid::Spheres;
 use super::neighbours::{Neighbours, vectors, vectors_mut};
+use crate::numeric::Deadline;
 
 /// Added under a root, so that coincident centres give no force instead of NaN.
 pub const TINY_SQUARE: f64 = 1e-280;
@@ -64,8 +65,14 @@ impl Kernel {
         ] {
             buffer.resize(space.stride, 0.0);
         }
-        let skin = crate::packing::layout::tune(31, if space.dimension <= 2 { 0.5 } else { 0.35 });
+        // In more dimensions a thinner shell holds as many neighbours.
+        let skin = 1.0 / space.dimension.max(2) as f64;
         self.neighbours.reset(skin * length);
+    }
+
+    /// After the deadline the energy may miss pairs.
+    pub fn watch(&mut self, deadline: &Deadline) {
+        self.neighbours.watch(deadline);
     }
 
     /// Writes the gradient by the coordinates. Allocates nothing once the lists have grown.

@@ -6,10 +6,13 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::neighbours::vectors;
 use super::{Point, Space};
+use crate::numeric::Deadline;
 use crate::packing::MAX_DIMENSION;
 
 /// Cells divide at most this many axes: the cells around a point number 3 to that power.
 const AXES: usize = 3;
+/// A search for pairs is slow once it has compared this many coordinates.
+const SLOW: usize = 10_000_000;
 
 /// Items sorted into cells, so that those near a point are found without looking at the rest.
 #[derive(Clone, Debug, Default)]
@@ -100,6 +103,10 @@ impl Grid {
 #[derive(Clone, Debug, Default)]
 pub struct PairFinder {
     pub pairs: Vec<[u32; 2]>,
+    /// Cells help little in many dimensions, or beside one huge item. A search that is that slow
+    /// stops at the deadline and sets `is_incomplete`.
+    pub deadline: Deadline,
+    pub is_incomplete: bool,
     grid: Grid,
     close: Vec<u32>,
 }
@@ -116,6 +123,7 @@ impl PairFinder {
     /// Fills `pairs`, and returns the work done.
     pub fn find(&mut self, space: &Space, spheres: Spheres, margin: f64) -> u64 {
         self.pairs.clear();
+        self.is_incomplete = false;
         let beyond = margin + space.largest_gap(spheres.size);
         // Below these counts, testing every pair in vectors is quicker than cells.
         let work = if space.count <= if space.dimension <= 2 { 150 } else { 400 } {
@@ -170,6 +178,10 @@ impl PairFinder {
                     tests += 1;
                 }
             });
+            if tests * space.dimension > SLOW && place % 8 == 0 && self.deadline.is_expired() {
+                self.is_incomplete = true;
+                break;
+            }
             let close = self.close[..found].iter();
             self.pairs.extend(close.map(|&other| [item, other]));
         }

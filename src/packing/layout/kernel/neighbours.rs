@@ -4,6 +4,7 @@ use pulp::Simd;
 
 use super::Space;
 use super::grid::{PairFinder, Spheres};
+use crate::numeric::Deadline;
 
 /// Every pair that was within `skin` of touching when the lists were built, from both its sides.
 ///
@@ -32,6 +33,13 @@ impl Neighbours {
     pub fn reset(&mut self, skin: f64) {
         self.skin = skin;
         self.radii.clear();
+    }
+
+    pub fn watch(&mut self, deadline: &Deadline) {
+        self.finder.deadline = deadline.clone();
+        if self.finder.is_incomplete {
+            self.reset(self.skin);
+        }
     }
 
     /// Whether some item has moved or grown by half the skin, so that a pair may be missing.

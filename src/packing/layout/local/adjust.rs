@@ -18,7 +18,7 @@ impl Relaxer {
         ceiling: f64,
     ) -> Option<Arrangement> {
         let mut arrangement = start.clone();
-        let contacts = (self.space.count * self.space.dimension.min(3)) as f64;
+        let contacts = self.contact_count();
         let present = (start.energy / contacts).sqrt() / self.scale.length;
         let mut strain = (0.2 * present).clamp(10.0 * LAST_STRAIN, 1e-2);
         if start.energy <= self.negligible() {

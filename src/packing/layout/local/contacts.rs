@@ -111,6 +111,9 @@ impl Relaxer {
                 least = least.min(slack);
             }
         }
+        if self.finder.is_incomplete {
+            return f64::NEG_INFINITY;
+        }
         if change.is_finite() {
             arrangement.size = (arrangement.size + change).next_down();
         }

@@ -20,6 +20,10 @@ impl Meter {
         self.is_expired = deadline.is_expired();
     }
 
+    pub fn deadline(&self) -> &Deadline {
+        &self.deadline
+    }
+
     #[inline]
     pub fn spend(&mut self, work: u64) {
         self.work += work;

@@ -2,12 +2,15 @@
 
 use super::Meter;
 use super::lbfgs::{Landscape, Lbfgs};
+use crate::numeric::Deadline;
 use crate::packing::layout::kernel::{
     Arrangement, Kernel, Measure, PairFinder, Scale, Space, State,
 };
 
 /// Progress is judged over this many steps.
 const WINDOW: usize = 8;
+/// A descent is trusted to gain this many times as much again as it did in the last window.
+const OPTIMISM: f64 = 3.0;
 
 /// When a descent ends.
 #[derive(Clone, Copy, Debug)]
@@ -27,8 +30,14 @@ impl Stop {
         steps: 3000,
     };
 
+    /// For a trial, which is of no use unless it gets below `hope`.
     pub fn below(hope: f64) -> Self {
         Self {
+            tolerance: if hope.is_finite() {
+                6e-3
+            } else {
+                Self::SEARCH.tolerance
+            },
             hope,
             ..Self::SEARCH
         }
@@ -87,7 +96,8 @@ impl Relaxer {
     pub fn new(space: Space, scale: Scale, meter: Meter) -> Self {
         let mut kernel = Kernel::default();
         kernel.reset(&space, scale.length);
-        Self {
+        let deadline = meter.deadline().clone();
+        let mut relaxer = Self {
             mobile: space.count,
             space,
             scale,
@@ -95,7 +105,15 @@ impl Relaxer {
             finder: PairFinder::default(),
             kernel,
             optimiser: Lbfgs::default(),
-        }
+        };
+        relaxer.watch(&deadline);
+        relaxer
+    }
+
+    pub fn watch(&mut self, deadline: &Deadline) {
+        self.meter.watch(deadline);
+        self.kernel.watch(deadline);
+        self.finder.deadline = deadline.clone();
     }
 
     /// Takes the typical lengths anew if `size` is far from where they were taken.
@@ -104,6 +122,11 @@ impl Relaxer {
             self.scale = Scale::at(&self.space, size);
             self.kernel.reset(&self.space, self.scale.length);
         }
+    }
+
+    /// About how many contacts a jammed layout has.
+    pub fn contact_count(&self) -> f64 {
+        (self.space.count * self.space.dimension.min(3)) as f64
     }
 
     /// Energies below this count as no overlap during search.
@@ -129,7 +152,7 @@ impl Relaxer {
     /// Frees the size, and presses until the overlaps are about `strain` times the length.
     pub fn press(&mut self, arrangement: &mut Arrangement, strain: f64, stop: Stop) {
         let Scale { length, unit, .. } = self.scale;
-        let contacts = (self.space.count * self.space.dimension.min(3)) as f64;
+        let contacts = self.contact_count();
         let pressure = 2.0 * contacts * strain * length * length / unit;
         // Gives the size about the curvature of a coordinate.
         let parts = self.space.barriers.iter().flat_map(|wall| &wall.parts);
@@ -261,12 +284,11 @@ impl Landscape for Descent<'_> {
         let energy = self.measure.energy;
         let earlier = std::mem::replace(&mut self.recent[self.steps % WINDOW], value);
         self.steps += 1;
-        let is_hopeless = value - tune(0, 6.0) * (earlier - value) > self.stop.hope;
+        let is_hopeless = value - OPTIMISM * (earlier - value) > self.stop.hope;
         let fits = matches!(self.freedom, Freedom::Rigid(_)) && energy <= self.floor;
         fits || is_hopeless
-            || gradient_square <= 4.0 * (tune(32, 1.0) * self.stop.tolerance).powi(2) * energy
+            || gradient_square <= 4.0 * self.stop.tolerance.powi(2) * energy
             || self.steps > self.stop.steps
             || self.meter.is_expired()
     }
 }
-use crate::packing::layout::tune;

@@ -7,11 +7,9 @@ mod relocation;
 mod shares;
 mod threshold;
 mod walk;
-mod window;
 
 pub use holes::find_hole;
 pub use moves::reassign_by_rank;
 pub use portfolio::Portfolio;
 pub use relocation::Relocation;
 pub use threshold::Threshold;
-pub use window::Window;

@@ -6,7 +6,6 @@ use super::holes::find_hole;
 use crate::packing::layout::kernel::{Arrangement, Space};
 use crate::packing::layout::local::{Breathing, Stop};
 use crate::packing::layout::starts::{jitter, signed_unit};
-use crate::packing::layout::tune;
 use crate::packing::layout::workshop::Workshop;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +49,7 @@ impl Move {
     pub fn apply(self, shop: &mut Workshop, arrangement: &mut Arrangement, context: &Context) {
         match self {
             Self::Shake => {
-                let amplitude = shop.log_uniform(tune(1, 0.15), tune(2, 0.5));
+                let amplitude = shop.log_uniform(0.15, 0.5);
                 jitter(shop, arrangement, amplitude);
             }
             Self::Tremble => tremble(shop, arrangement),
@@ -63,8 +62,8 @@ impl Move {
 }
 
 fn tremble(shop: &mut Workshop, arrangement: &mut Arrangement) {
-    let rounds = shop.log_uniform(tune(3, 8.0), tune(4, 100.0));
-    let first = shop.log_uniform(tune(5, 0.15), tune(6, 0.4));
+    let rounds = shop.log_uniform(8.0, 100.0);
+    let first = shop.log_uniform(0.15, 0.4);
     for round in 0..rounds as usize {
         jitter(
             shop,
@@ -122,7 +121,7 @@ fn move_to_hole(shop: &mut Workshop, arrangement: &mut Arrangement, context: &Co
 fn swap(shop: &mut Workshop, arrangement: &mut Arrangement, context: &Context) {
     let items = &context.by_radius;
     let first = shop.random.random_range(0..items.len());
-    let mut distance = shop.log_uniform(1.0, 2.0 + tune(7, 0.15) * items.len() as f64) as usize;
+    let mut distance = shop.log_uniform(1.0, 2.0 + 0.15 * items.len() as f64) as usize;
     let class = |place: usize| shop.relaxer.space.classes[items[place]];
     let upwards = shop.random.random();
     // Passes over items of the same class, and picks at random from the class that it reaches.
@@ -150,38 +149,45 @@ fn swap(shop: &mut Workshop, arrangement: &mut Arrangement, context: &Context) {
     (shop.space()).exchange(&mut arrangement.coordinates, items[first], items[second]);
 }
 
+/// Rounds of shrinking shakes and stiffening radii. The free radii stay as they are between rounds,
+/// while the items trade places beneath them.
 fn breathe(shop: &mut Workshop, arrangement: &mut Arrangement) {
-    let length = shop.relaxer.scale.length;
-    let breathing = Breathing {
-        stiffness: shop.log_uniform(tune(8, 0.01), tune(9, 0.5)),
-        swelling: 0.0,
-        exponent: 1,
-        range: (0.0, f64::INFINITY),
-        is_capped: false,
-    };
-    let breathing = Breathing {
-        swelling: length * shop.log_uniform(tune(10, 0.003), tune(11, 0.05)),
-        ..breathing
-    };
+    let rounds = shop.log_uniform(1.0, 30.0) as usize;
+    let stiffness = shop.log_uniform(0.01, 0.5);
     let amplitude = shop.log_uniform(0.01, 0.3);
-    jitter(shop, arrangement, amplitude);
     let mut growth = vec![0.0; shop.space().stride];
-    (shop.relaxer).breathe(arrangement, &mut growth, breathing, Stop::after(40));
-    reassign_by_rank(shop.space(), arrangement, &growth);
+    for round in 0..rounds {
+        let progress = round as f64 / rounds as f64;
+        let breathing = Breathing {
+            stiffness: stiffness.powf(1.0 - 0.7 * progress),
+            swelling: 0.02 * shop.relaxer.scale.length,
+            exponent: 1,
+            range: (0.0, f64::INFINITY),
+            is_capped: false,
+        };
+        jitter(shop, arrangement, amplitude * (1.0 - progress));
+        (shop.relaxer).breathe(arrangement, &mut growth, breathing, Stop::after(15));
+        reassign_by_rank(shop.space(), arrangement, &mut growth);
+        if shop.is_expired() {
+            return;
+        }
+    }
 }
 
-/// Gives the k-th smallest item the place of the one whose grown radius is the k-th smallest.
-pub fn reassign_by_rank(space: &Space, arrangement: &mut Arrangement, growth: &[f64]) {
-    let grown = |item: usize| space.radius(item, arrangement.size) + growth[item];
-    let items = space.by_radius(arrangement.size);
-    let mut places = items.clone();
-    places.sort_by(|&a, &b| grown(a).total_cmp(&grown(b)));
+/// Gives the k-th smallest item the place, and the grown radius, of the k-th smallest as grown.
+pub fn reassign_by_rank(space: &Space, arrangement: &mut Arrangement, growth: &mut [f64]) {
+    let size = arrangement.size;
+    let items = space.by_radius(size);
+    let grown = |&item: &usize| (space.radius(item, size) + growth[item], item);
+    let mut places: Vec<(f64, usize)> = items.iter().map(grown).collect();
+    places.sort_by(|a, b| a.0.total_cmp(&b.0));
     let before = arrangement.coordinates.clone();
-    for (item, place) in items.into_iter().zip(places) {
+    for (item, (radius, place)) in items.into_iter().zip(places) {
         space.place(
             &mut arrangement.coordinates,
             item,
             &space.point(&before, place),
         );
+        growth[item] = radius - space.radius(item, size);
     }
 }

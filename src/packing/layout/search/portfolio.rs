@@ -1,27 +1,13 @@
 //! The default search: episodes from several kinds of start, each a walk by several kinds of move.
 //! Starts and moves get work in proportion to what they have lately achieved.
 
-use rand::Rng;
-
 use super::moves::Move;
 use super::shares::Shares;
 use super::walk::Walk;
 use crate::packing::layout::kernel::Arrangement;
 use crate::packing::layout::local::Stop;
-use crate::packing::layout::starts::{jitter, lattice, scattered, suits_lattice, symmetric};
-use crate::packing::layout::tune;
+use crate::packing::layout::starts::{MANY, Start, lattice, scattered};
 use crate::packing::layout::workshop::{Method, Workshop};
-
-/// From this many items on, a first layout is made in a hurry before the search proper.
-const MANY: usize = 300;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Start {
-    Lattice,
-    Scattered,
-    Symmetric,
-    Best,
-}
 
 enum Phase {
     /// The lowest of some more starts will begin the walk.
@@ -38,8 +24,11 @@ struct Episode {
     phase: Phase,
     strain: f64,
     size: f64,
+    acceptance: f64,
     /// The walk ends after this many trials without a lower energy.
     patience: usize,
+    /// How often the walk will still go on from its lowest energy, more greedily.
+    coolings: usize,
     work_before: u64,
     best_before: Option<f64>,
 }
@@ -58,29 +47,9 @@ pub struct Portfolio {
 
 impl Portfolio {
     pub fn new(shop: &Workshop) -> Self {
-        let space = shop.space();
-        let is_regular = suits_lattice(space, shop.relaxer.scale.size);
-        let mut starts = vec![
-            Start::Lattice,
-            Start::Scattered,
-            Start::Symmetric,
-            Start::Best,
-        ];
-        starts.retain(|start| match start {
-            Start::Lattice => is_regular,
-            Start::Scattered => !is_regular || space.count <= 3 * MANY,
-            Start::Symmetric => space.is_uniform && space.dimension > 1 && space.count <= MANY,
-            Start::Best => !shop.is_fixed,
-        });
-        let mask = tune(20, 15.0) as usize;
-        starts.retain(|&start| mask >> start as usize & 1 == 1);
-        let mask = tune(21, 63.0) as usize;
-        let moves: Vec<Move> = Move::suited_to(space)
-            .iter()
-            .copied()
-            .filter(|&m| mask >> m as usize & 1 == 1)
-            .collect();
-        let moves = &*moves.leak();
+        let mut starts = Start::ALL.to_vec();
+        starts.retain(|start| start.suits(shop));
+        let moves = Move::suited_to(shop.space());
         Self {
             start_shares: Shares::new(starts.len()),
             episodes: vec![0; starts.len()],
@@ -95,47 +64,62 @@ impl Portfolio {
     fn begin(&mut self, shop: &mut Workshop) -> Episode {
         let start = self.start_shares.next();
         self.episodes[start] += 1;
-        let effort = luby(self.episodes[start]) as f64;
-        let (strain, openings) = match self.starts[start] {
-            Start::Best => (shop.log_uniform(tune(13, 1e-5), tune(14, 3e-3)), 1.0),
-            Start::Scattered => (shop.log_uniform(tune(15, 1e-4), tune(16, 1e-2)), 1.0),
-            _ => (
-                shop.log_uniform(tune(15, 1e-4), tune(16, 1e-2)),
-                tune(17, 0.3) * shop.count().min(100) as f64 * effort,
-            ),
+        let (count, effort) = (shop.count() as f64, f64::from(luby(self.episodes[start])));
+        // Equal items have many funnels, which takes many short walks. Unequal ones have one wide
+        // funnel of permutations, which takes a long and warm walk.
+        let (most_strain, least_acceptance, trials_per_item) = match shop.space().is_uniform {
+            true => (2e-2, 0.1, 0.5),
+            false => (5e-3, 0.3, 20.0),
         };
-        let variety = if shop.space().is_uniform {
-            tune(18, 0.5)
-        } else {
-            tune(22, 3.0)
+        let most_strain = most_strain * (100.0 / count).min(1.0).sqrt();
+        let strain = match self.starts[start] {
+            Start::Best => shop.log_uniform(1e-5, 5e-3f64.min(most_strain)),
+            _ => shop.log_uniform(3e-4, most_strain),
+        };
+        // The lowest of many starts is always the same crystal, so sometimes there are few.
+        let fewest = if shop.count() > MANY { 10.0 } else { 1.0 };
+        let openings = match self.starts[start] {
+            Start::Best => 1.0,
+            Start::Scattered => 60.0 / count,
+            _ => shop.log_uniform(fewest, 2.0 + 0.5 * count.min(100.0) * effort),
         };
         Episode {
             start,
             phase: Phase::Opening {
                 left: openings.ceil() as usize,
-                lowest: shop.hint.take(),
+                lowest: None,
             },
             strain,
             size: shop.target(strain),
-            patience: (variety * shop.count().min(200) as f64 * effort).ceil() as usize,
+            acceptance: shop.log_uniform(least_acceptance, 0.5),
+            patience: (trials_per_item * count.min(200.0) * effort).ceil() as usize,
+            coolings: 2,
             work_before: shop.work(),
             best_before: shop.best.as_ref().map(|best| best.size),
         }
     }
 
+    /// Episodes work at a size near the best, so they need some layout first.
+    fn find_first(&self, shop: &mut Workshop) {
+        if shop.count() >= MANY {
+            hurry(shop, self.starts[0]);
+        }
+        if shop.best.is_none() && !shop.is_expired() {
+            let start = scattered(shop, shop.target(0.0));
+            keep_lower(shop, start, &mut None);
+        }
+    }
+
     /// Rewards the start for a new best, or for coming closer to it than most episodes do.
-    fn end(&mut self, shop: &mut Workshop, episode: &Episode, lowest: &Arrangement) {
+    fn end(&mut self, shop: &mut Workshop, episode: &Episode, mut lowest: Arrangement) {
         shop.flush();
         let unit = shop.relaxer.scale.unit;
-        let best = shop.best.as_ref().map(|best| best.size);
-        let gain = best
-            .zip(episode.best_before)
-            .map_or(0.0, |(now, before)| now - before);
-        let mut reward = if gain > 1e-6 * unit { 2.0 } else { 0.0 };
+        let sizes = shop.best.as_ref().zip(episode.best_before);
+        let has_gained = sizes.is_some_and(|(best, before)| best.size > before + 1e-6 * unit);
+        let mut reward = 2.0 * f64::from(has_gained);
         if self.starts[episode.start] != Start::Best {
-            let mut eased = lowest.clone();
-            shop.relaxer.press(&mut eased, 1e-4, Stop::after(300));
-            let reached = eased.promise();
+            shop.relaxer.press(&mut lowest, 1e-4, Stop::after(300));
+            let reached = lowest.promise();
             let ahead = self
                 .results
                 .iter()
@@ -145,20 +129,6 @@ impl Portfolio {
                 self.results.remove(0);
             }
             self.results.push(reached);
-        }
-        if tune(30, 0.0) > 0.0 {
-            eprintln!(
-                "{:.3} {:?} pat {} strain {:.1e} promise {:.5} gain {:.1e} moves {:.2?}",
-                shop.work() as f64 * 1e-9,
-                self.starts[episode.start],
-                episode.patience,
-                episode.strain,
-                (lowest.promise() - best.unwrap_or(0.0)) / unit,
-                gain / unit,
-                (0..self.moves.len())
-                    .map(|m| self.move_shares.share(m))
-                    .collect::<Vec<_>>()
-            );
         }
         let work = shop.work() - episode.work_before;
         self.start_shares.record(episode.start, work, reward);
@@ -176,11 +146,8 @@ impl Portfolio {
 
 impl Method for Portfolio {
     fn step(&mut self, shop: &mut Workshop) {
-        if self.episode.is_none() && shop.best.is_none() && shop.count() >= MANY && !shop.is_fixed {
-            hurry(shop, self.starts[0]);
-            if shop.best.is_some() {
-                return;
-            }
+        if shop.best.is_none() && !shop.is_fixed {
+            return self.find_first(shop);
         }
         let mut episode = self.episode.take().unwrap_or_else(|| self.begin(shop));
         match &mut episode.phase {
@@ -188,18 +155,30 @@ impl Method for Portfolio {
                 let start = lowest
                     .take()
                     .unwrap_or_else(|| scattered(shop, episode.size));
-                let acceptance = shop.log_uniform(tune(23, 0.03), tune(24, 0.4));
-                let walk = Walk::new(shop, start, episode.strain, acceptance);
+                let walk = Walk::new(shop, start, episode.strain, episode.acceptance);
                 episode.phase = Phase::Walking(Box::new(walk));
             }
             Phase::Opening { left, lowest } => {
                 *left -= 1;
-                open(shop, self.starts[episode.start], episode.size, lowest);
+                if episode.size < shop.target(0.0) {
+                    (episode.size, *lowest) = (shop.target(episode.strain), None);
+                }
+                let start = self.starts[episode.start];
+                let trial = shop
+                    .hint
+                    .take()
+                    .unwrap_or_else(|| start.draw(shop, episode.size));
+                keep_lower(shop, trial, lowest);
             }
             Phase::Walking(walk) if walk.idle < episode.patience => self.try_move(shop, walk),
+            Phase::Walking(walk) if episode.coolings > 0 => {
+                episode.coolings -= 1;
+                episode.patience = episode.patience.div_ceil(2);
+                walk.cool(shop);
+            }
             Phase::Walking(walk) => {
                 let lowest = std::mem::take(&mut walk.lowest);
-                return self.end(shop, &episode, &lowest);
+                return self.end(shop, &episode, lowest);
             }
         }
         self.episode = Some(episode);
@@ -207,21 +186,7 @@ impl Method for Portfolio {
 }
 
 /// Descends from one more start, and keeps the lower of it and `lowest`.
-fn open(shop: &mut Workshop, start: Start, size: f64, lowest: &mut Option<Arrangement>) {
-    let mut trial = match (start, lowest.take_if(|hint| hint.energy.is_infinite())) {
-        (_, Some(hint)) => hint,
-        (Start::Lattice, _) => {
-            let draws = shop.log_uniform(1.0, 8.0 + 0.03 * shop.count().min(5000) as f64);
-            let mut crystal = lattice(shop, size, draws as usize);
-            let amplitude = if shop.random.random() { 0.01 } else { 0.1 };
-            jitter(shop, &mut crystal, amplitude);
-            crystal
-        }
-        (Start::Symmetric, _) => symmetric(shop, size),
-        (Start::Best, _) if shop.best.is_some() => shop.best.clone().unwrap_or_default(),
-        _ => scattered(shop, size),
-    };
-    trial.size = size;
+fn keep_lower(shop: &mut Workshop, mut trial: Arrangement, lowest: &mut Option<Arrangement>) {
     let hope = lowest
         .as_ref()
         .map_or(f64::INFINITY, |lowest| lowest.energy);
@@ -232,20 +197,28 @@ fn open(shop: &mut Workshop, start: Start, size: f64, lowest: &mut Option<Arrang
     }
 }
 
-/// Some feasible layout, in the time of a few hundred evaluations.
+/// Some feasible layout in the time of a few hundred evaluations: if lattices suit, the best of a
+/// few as they are, at sizes that close in on the largest.
 fn hurry(shop: &mut Workshop, start: Start) {
-    let size = shop.target(0.0);
-    let mut arrangement = match start {
-        Start::Lattice => lattice(shop, size, 8),
-        _ => scattered(shop, size),
-    };
-    if let Some(feasible) = shop.relaxer.accept(&arrangement) {
-        return shop.keep(feasible);
+    if start == Start::Lattice {
+        for strain in [0.1, 0.1, 0.03, 0.03, 0.01, 0.01, 0.003, 0.003] {
+            let crystal = lattice(shop, shop.target(strain), 2);
+            if let Some(feasible) = shop.relaxer.accept(&crystal) {
+                shop.keep(feasible);
+            }
+            if shop.is_expired() {
+                return;
+            }
+        }
     }
-    for easing in [0.3, 0.1, 0.6, 2.0] {
-        arrangement.size = size - easing * shop.relaxer.scale.unit;
-        if let Some(feasible) = shop.relaxer.fit(&arrangement, arrangement.size) {
-            return shop.keep(feasible);
+    for easing in [0.1, 0.3, 0.6, 2.0] {
+        if shop.best.is_none() && !shop.is_expired() {
+            let size = shop.target(-easing);
+            let loose = scattered(shop, size);
+            shop.relaxer
+                .fit(&loose, size)
+                .into_iter()
+                .for_each(|fitted| shop.keep(fitted));
         }
     }
 }

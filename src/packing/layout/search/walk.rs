@@ -4,11 +4,12 @@
 use super::moves::{Context, Move};
 use crate::packing::layout::kernel::Arrangement;
 use crate::packing::layout::local::Stop;
-use crate::packing::layout::tune;
 use crate::packing::layout::workshop::Workshop;
 
 /// Minima whose energies differ by less than this share are taken to be the same.
-const SAME: f64 = 2e-4;
+const SAME: f64 = 5e-4;
+/// How fast the threshold follows the share of trials accepted.
+const ADAPTATION: f64 = 0.2;
 
 pub struct Walk {
     pub lowest: Arrangement,
@@ -19,7 +20,7 @@ pub struct Walk {
     context: Context,
     /// The share of the trials that should be accepted.
     acceptance: f64,
-    /// A trial is accepted if its energy is less than this share above the current one.
+    /// A trial is accepted if its overlaps grow by less than this, in lengths.
     threshold: f64,
     /// How much tighter than the best layout the walk's size is kept.
     strain: f64,
@@ -39,7 +40,7 @@ impl Walk {
                 by_radius,
             },
             acceptance,
-            threshold: 0.1 * acceptance,
+            threshold: 0.1 * acceptance / shop.count() as f64,
             strain,
         };
         walk.descend(shop);
@@ -58,18 +59,20 @@ impl Walk {
         self.keep_tight(shop);
         self.trial.clone_from(&self.current);
         perturbation.apply(shop, &mut self.trial, &self.context);
-        let limit = self.current.energy * (1.0 + self.threshold);
+        let allowance =
+            self.threshold * shop.relaxer.contact_count().sqrt() * shop.relaxer.scale.length;
+        let limit = (self.current.energy.sqrt() + allowance).powi(2);
         shop.relaxer.relax(&mut self.trial, Stop::below(limit));
         self.idle += 1;
         if (self.trial.energy - self.current.energy).abs() <= SAME * self.current.energy {
             return false;
         }
         if self.trial.energy >= limit || self.trial.energy.is_nan() {
-            self.threshold = (self.threshold * (1.0 + tune(12, 0.2) * self.acceptance)).min(10.0);
+            self.threshold = (self.threshold * (1.0 + ADAPTATION * self.acceptance)).min(0.1);
             return false;
         }
-        self.threshold /= 1.0 + tune(12, 0.2) * (1.0 - self.acceptance);
-        self.threshold = self.threshold.max(1e-3 * self.acceptance);
+        self.threshold /= 1.0 + ADAPTATION * (1.0 - self.acceptance);
+        self.threshold = self.threshold.max(1e-9);
         std::mem::swap(&mut self.current, &mut self.trial);
         shop.relaxer.loads().clone_into(&mut self.context.loads);
         shop.consider(&self.current);
@@ -81,12 +84,25 @@ impl Walk {
         is_lowest
     }
 
+    /// Goes back to the lowest energy, with less strain and a lower threshold.
+    pub fn cool(&mut self, shop: &mut Workshop) {
+        self.acceptance /= 4.0;
+        self.threshold /= 4.0;
+        self.strain /= 4.0;
+        self.idle = 0;
+        self.resize(shop);
+    }
+
+    fn resize(&mut self, shop: &mut Workshop) {
+        self.current.clone_from(&self.lowest);
+        self.current.size = shop.target(self.strain);
+        self.descend(shop);
+    }
+
     /// Follows the best layout when that has used up most of the strain.
     fn keep_tight(&mut self, shop: &mut Workshop) {
         if self.current.size < shop.target(0.3 * self.strain) {
-            self.current.clone_from(&self.lowest);
-            self.current.size = shop.target(self.strain);
-            self.descend(shop);
+            self.resize(shop);
         }
     }
 }

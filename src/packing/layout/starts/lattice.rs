@@ -224,7 +224,6 @@ pub fn lattice(shop: &mut Workshop, size: f64, draws: usize) -> Arrangement {
     };
     let is_round = parts().any(|part| part.sign > 0.0 && !matches!(part.level, Level::Axis(_)));
     let in_rows = shop.random.random_bool(if is_round { 0.05 } else { 0.85 });
-    let squeeze = 1.0 - 0.03 * shop.random.random::<f64>().powi(4);
 
     let mut family = Lattice::new(dimension, &mut shop.random);
     let (mut sites, mut chosen, mut least) = (Vec::new(), Vec::new(), f64::INFINITY);
@@ -235,13 +234,18 @@ pub fn lattice(shop: &mut Workshop, size: f64, draws: usize) -> Arrangement {
         } else {
             let is_turned = dimension > 1 && random.random_bool(0.3);
             family.angle = if is_turned { signed_unit(random) } else { 0.0 };
-            family.shifted(&bounds, squeeze * distance, random)
+            family.shifted(&bounds, distance, random)
         };
         let nodes = lattice.nodes();
         if !(1.0..=40.0 * count as f64 + 4000.0).contains(&nodes) {
             continue;
         }
         lattice.list_sites(&shop.relaxer.space, size, &mut sites);
+        // Rows may have their vacancies anywhere, and a cut-out has them at its rim.
+        let floor = if in_rows { 0.0 } else { -distance };
+        for site in &mut sites {
+            site.0 = site.0.max(floor) + 1e-9 * distance * shop.random.random::<f64>();
+        }
         let strain = keep_shallowest(shop, &mut sites, distance - lattice.distance(), distance);
         if strain < least {
             least = strain;
@@ -257,18 +261,16 @@ pub fn lattice(shop: &mut Workshop, size: f64, draws: usize) -> Arrangement {
 }
 
 /// Keeps one site for each item, and returns about the energy that they would have.
-fn keep_shallowest(shop: &mut Workshop, sites: &mut Vec<Site>, overlap: f64, distance: f64) -> f64 {
+fn keep_shallowest(shop: &Workshop, sites: &mut Vec<Site>, overlap: f64, distance: f64) -> f64 {
     let count = shop.count();
-    for site in sites.iter_mut() {
-        site.0 = site.0.max(0.0) + 1e-9 * distance * shop.random.random::<f64>();
-    }
+
     if sites.len() > count {
         let mut depths: Vec<f64> = sites.iter().map(|site| site.0).collect();
         let deepest = *depths.select_nth_unstable_by(count - 1, f64::total_cmp).1;
         sites.retain(|site| site.0 <= deepest);
         sites.truncate(count);
     }
-    let walls: f64 = sites.iter().map(|site| site.0 * site.0).sum();
+    let walls: f64 = sites.iter().map(|site| site.0.max(0.0).powi(2)).sum();
     let pairs = (count * shop.space().dimension) as f64 * overlap.max(0.0).powi(2);
     walls + pairs + (count - sites.len()) as f64 * 0.1 * distance * distance
 }

@@ -1,10 +1,10 @@
 //! Arrangements to start from. They may overlap.
 
 mod lattice;
+mod shells;
 mod symmetric;
 
 pub use lattice::{lattice, suits_lattice};
-pub use symmetric::symmetric;
 
 use rand::Rng;
 
@@ -12,6 +12,59 @@ use super::kernel::{Arrangement, Point, Space};
 use super::workshop::Workshop;
 use crate::numeric::Interval;
 use crate::packing::MAX_DIMENSION;
+
+/// From this many items on a descent is costly, and order does not arise from chance.
+pub const MANY: usize = 300;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Start {
+    Lattice,
+    Scattered,
+    Symmetric,
+    Shells,
+    Best,
+}
+
+impl Start {
+    pub const ALL: [Self; 5] = [
+        Self::Lattice,
+        Self::Scattered,
+        Self::Symmetric,
+        Self::Shells,
+        Self::Best,
+    ];
+
+    pub fn suits(self, shop: &Workshop) -> bool {
+        let space = shop.space();
+        let is_regular = suits_lattice(space, shop.relaxer.scale.size);
+        match self {
+            Self::Lattice => is_regular,
+            Self::Scattered => !is_regular || space.count <= 3 * MANY,
+            Self::Symmetric => space.is_uniform && space.dimension > 1 && space.count <= MANY,
+            Self::Shells => is_regular && space.count <= MANY && shells::suits_shells(space),
+            Self::Best => !shop.is_fixed,
+        }
+    }
+
+    pub fn draw(self, shop: &mut Workshop, size: f64) -> Arrangement {
+        match (self, &shop.best) {
+            (Self::Lattice, _) => {
+                let draws = shop.log_uniform(1.0, 8.0 + 0.03 * shop.count().min(5000) as f64);
+                let mut crystal = lattice(shop, size, draws as usize);
+                let amplitude = if shop.random.random() { 0.01 } else { 0.1 };
+                jitter(shop, &mut crystal, amplitude);
+                crystal
+            }
+            (Self::Symmetric, _) => symmetric::symmetric(shop, size),
+            (Self::Shells, _) => shells::shells(shop, size),
+            (Self::Best, Some(best)) => Arrangement {
+                size,
+                ..best.clone()
+            },
+            (Self::Scattered | Self::Best, _) => scattered(shop, size),
+        }
+    }
+}
 
 /// Every centre at random in its part of the container.
 pub fn scattered(shop: &mut Workshop, size: f64) -> Arrangement {

@@ -70,5 +70,5 @@ fn redistribute(shop: &mut Workshop, arrangement: &mut Arrangement, level: f64) 
     let mut growth = vec![0.0; space.stride];
     jitter(shop, arrangement, 0.1);
     (shop.relaxer).breathe(arrangement, &mut growth, breathing, Stop::after(60));
-    reassign_by_rank(shop.space(), arrangement, &growth);
+    reassign_by_rank(shop.space(), arrangement, &mut growth);
 }

@@ -8,6 +8,7 @@ mod pile;
 mod sequential;
 mod slide;
 mod tree;
+mod window;
 
 pub use homothety::Homothety;
 pub use jump::Jump;

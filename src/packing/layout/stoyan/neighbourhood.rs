@@ -134,6 +134,11 @@ impl Neighbourhood {
 
 impl Method for Neighbourhood {
     fn step(&mut self, shop: &mut Workshop) {
+        if shop.best.is_none() && !shop.is_fixed {
+            // Until something fits, each pile is built in a roomier container.
+            self.finalists.clear();
+            self.restart(shop);
+        }
         if self.samples_left > 0 {
             self.sample(shop);
         } else if let Some(sample) = self.finalists.pop() {

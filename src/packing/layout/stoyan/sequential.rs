@@ -26,7 +26,8 @@ pub struct Sequential {
 impl Method for Sequential {
     fn step(&mut self, shop: &mut Workshop) {
         let mut pile = self.pile.take().unwrap_or_else(|| {
-            let size = shop.target(-self.easing);
+            let least = shop.space().problem.sizes.lower;
+            let size = shop.target(-self.easing).max(least);
             self.waiting = shop.space().by_radius(size);
             self.starts = self.starts % 16 + 2;
             Pile::new(&shop.relaxer, size)
@@ -64,7 +65,7 @@ impl Method for Sequential {
                 shop.consider(&pile.arrangement);
             }
         } else {
-            self.easing = (1.2 * self.easing + 0.02).min(0.8);
+            self.easing = (1.2 * self.easing + 0.02).min(10.0);
         }
     }
 }

@@ -50,7 +50,10 @@ pub fn in_box(radii: &[f64], sides: &[f64], goal: Goal) -> Problem {
     for class in &mut problem.classes {
         let radius = class.radius.constant;
         class.lower.fill(Affine::fixed(radius));
-        class.upper = sides.iter().map(|side| Affine::fixed(side - radius)).collect();
+        class.upper = sides
+            .iter()
+            .map(|side| Affine::fixed(side - radius))
+            .collect();
     }
     Problem { goal, ..problem }
 }
@@ -79,7 +82,10 @@ pub fn ball(centre: &[f64]) -> Shape {
 pub fn with_wall(mut problem: Problem, wall: Shape, level: Affine) -> Problem {
     problem.walls.push(wall);
     for class in &mut problem.classes {
-        (class.limits).push(Affine::new(level.constant - class.radius.constant, level.slope));
+        (class.limits).push(Affine::new(
+            level.constant - class.radius.constant,
+            level.slope,
+        ));
     }
     problem
 }
@@ -112,4 +118,76 @@ pub fn between_two_zones(dimension: usize) -> Problem {
     };
     let problem = with_zone(in_ball(&radii, dimension), &zone([2.0, 3.0, 2.0]));
     with_zone(problem, &zone([3.0, 2.0, 2.0]))
+}
+
+pub fn half_space(normal: &[f64]) -> Shape {
+    Shape::HalfSpace {
+        normal: normal.to_vec(),
+    }
+}
+
+/// The size is minus the inradius of an equilateral triangle.
+pub fn in_triangle(radii: &[f64]) -> Problem {
+    let root = 0.75f64.sqrt();
+    let normals = [[0.0, -1.0], [root, 0.5], [-root, 0.5]];
+    normals.iter().fold(unbounded(radii, 2), |problem, normal| {
+        with_wall(problem, half_space(normal), Affine::new(0.0, -1.0))
+    })
+}
+
+/// The size is minus the height.
+pub fn in_cylinder(radii: &[f64], radius: f64) -> Problem {
+    let mut problem = unbounded(radii, 3);
+    for class in &mut problem.classes {
+        class.lower[2] = class.radius;
+        class.upper[2] = Affine::new(-class.radius.constant, -1.0);
+    }
+    with_wall(problem, axial_cylinder(), Affine::fixed(radius))
+}
+
+pub fn axial_cylinder() -> Shape {
+    Shape::Ball {
+        axes: 0b11,
+        centre: vec![0.0; 3],
+    }
+}
+
+/// A gap between the first two classes, and none elsewhere.
+pub fn with_gap(mut problem: Problem, gap: Affine) -> Problem {
+    let classes = problem.classes.len();
+    problem.gaps = vec![Affine::default(); classes * classes];
+    (problem.gaps[1], problem.gaps[classes]) = (gap, gap);
+    problem
+}
+
+/// Every kind of container, zone, gap and goal.
+pub fn variety() -> Vec<Problem> {
+    let mixed = [1.5, 1.5, 1.0, 1.0, 1.0, 0.4, 0.4];
+    let square = [[1.0, 0.0], [-1.0, 0.0], [0.0, 1.0], [0.0, -1.0]].map(|n| (half_space(&n), 1.0));
+    let mut growing = points_in_cube(3, 2);
+    growing.classes.push(growing.classes[0].clone());
+    vec![
+        points_in_cube(7, 2),
+        spheres_in_cube(6, 3),
+        spheres_in_cube(4, 1),
+        in_ball(&mixed, 3),
+        in_ball(&mixed, 24),
+        in_strip(&mixed, 4.0),
+        in_triangle(&mixed),
+        in_cylinder(&mixed, 2.2),
+        with_zone(in_cylinder(&mixed, 4.0), &[(axial_cylinder(), 0.8)]),
+        with_zone(in_ball(&mixed, 2), &square),
+        with_zone(
+            in_ball(&mixed, 5),
+            &[(ball(&[1.0, 0.0, 0.5, 0.0, 0.0]), 1.0)],
+        ),
+        with_gap(in_ball(&mixed, 2), Affine::fixed(0.7)),
+        with_gap(growing, Affine::new(0.0, 0.3)),
+        in_box(&mixed, &[7.0, 6.0], Goal::Feasibility),
+        in_box(&mixed, &[5.0, 4.0], Goal::MostWeight),
+        with_zone(
+            in_box(&[0.5; 30], &[3.0, 2.0, 2.0], Goal::MostWeight),
+            &[(ball(&[0.0; 3]), 1.0)],
+        ),
+    ]
 }

@@ -1,0 +1,3 @@
+mod kernel;
+mod problems;
+mod searches;
