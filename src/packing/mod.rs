@@ -9,6 +9,7 @@ mod solve;
 #[cfg(test)]
 pub mod testing;
 
+pub use layout::Specimen;
 pub use problem::{
     Affine, Class, Domain, Goal, Instance, Layout, MAX_DIMENSION, Problem, Shape, Zone,
 };
