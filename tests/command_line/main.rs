@@ -8,6 +8,7 @@ mod compare;
 mod convention;
 #[cfg(unix)]
 mod failures;
+mod packing;
 mod symmetry;
 
 use common::Folder;

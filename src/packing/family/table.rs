@@ -88,6 +88,13 @@ impl Table {
                 header.join(", ")
             ));
         }
+        let is_total = |cell: &String| ["total", "totals", "sum"].contains(&title(cell).as_str());
+        if let Some(record) = records
+            .iter()
+            .find(|record| record.cells.iter().any(is_total))
+        {
+            return Err(format!("line {}: remove the row of totals", record.line));
+        }
         let mut cells = records.iter().flat_map(|record| &record.cells);
         let has_decimal_comma = cells.any(|cell| {
             cell.contains(',')
@@ -188,7 +195,9 @@ fn bare_records(text: &str, columns: &[Column]) -> Result<Vec<Record>, String> {
 }
 
 fn is_comment(line: &str) -> bool {
-    line.trim_start().starts_with('#')
+    // A spreadsheet's `#DIV/0!` and a name such as `#3` are no comments.
+    let rest = line.trim_start().strip_prefix('#');
+    rest.is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', '\t', '#']))
 }
 
 /// The delimiter of a header or a first row.

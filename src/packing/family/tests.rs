@@ -59,6 +59,11 @@ fn a_table_that_could_mean_two_things_is_refused_with_its_line() {
         ("radius,count\n,2\n", "line 2, radius: the value is missing"),
         ("radius\n1\nlarge\n", "line 3, radius: `large`"),
         ("radius\n", "no radii"),
+        ("radius\n1\n#DIV/0!\n", "line 3, radius"),
+        (
+            "name,radius\na,1\nTotal,1\n",
+            "line 3: remove the row of totals",
+        ),
     ] {
         let message = parse_items(text).unwrap_err();
         assert!(message.contains(cause), "{message}");

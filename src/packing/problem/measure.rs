@@ -79,8 +79,8 @@ impl Problem {
         }
     }
 
-    /// Visits the pairs of placed items that are within `reach` of touching, with their slack, by
-    /// a sweep along the axis on which the centres spread most.
+    /// Visits the pairs of placed items that are within `reach` of touching, with their slack.
+    /// Items are sorted into bands across the widest axis, and swept along the next widest.
     pub fn for_each_close_pair(
         &self,
         layout: &Layout,
@@ -89,32 +89,42 @@ impl Problem {
     ) {
         let classes = self.item_classes();
         let centre = |item: usize| &layout.centres[item * self.dimension..][..self.dimension];
-        let mut items: Vec<_> = (0..classes.len()).filter(|&i| layout.placed[i]).collect();
-        let spread = |axis: usize| {
-            let coordinates = || items.iter().map(|&item| centre(item)[axis]);
-            coordinates().fold(f64::MIN, f64::max) - coordinates().fold(f64::MAX, f64::min)
-        };
-        let axis = (0..self.dimension).max_by(|&a, &b| spread(a).total_cmp(&spread(b)));
-        let axis = axis.unwrap_or(0);
-        items.sort_unstable_by(|&a, &b| centre(a)[axis].total_cmp(&centre(b)[axis]));
-        let sorted: Vec<f64> = items
-            .iter()
-            .flat_map(|&item| centre(item))
-            .copied()
-            .collect();
-        let sorted: Vec<&[f64]> = sorted.chunks(self.dimension).collect();
-
         let radii = self
             .classes
             .iter()
             .map(|class| class.radius.at(layout.size));
         let gaps = self.gaps.iter().map(|gap| gap.at(layout.size));
-        let beyond = radii.fold(0.0, f64::max) + gaps.fold(0.0, f64::max) + reach;
-        for (place, (&a, from)) in items.iter().zip(&sorted).enumerate() {
-            let window = self.classes[classes[a]].radius.at(layout.size) + beyond;
-            let later = items[place + 1..].iter().zip(&sorted[place + 1..]);
-            for (&b, to) in later.take_while(|(_, to)| to[axis] - from[axis] <= window) {
-                let square: f64 = from.iter().zip(*to).map(|(x, y)| (x - y).powi(2)).sum();
+        let window =
+            (2.0 * radii.fold(0.0, f64::max) + gaps.fold(0.0, f64::max) + reach) * (1.0 + 1e-6);
+        let [across, along] = self.widest_axes(layout);
+        let placed = (0..classes.len()).filter(|&item| layout.placed[item]);
+        let key = |item: usize| {
+            (
+                (centre(item)[across] / window) as i64,
+                centre(item)[along],
+                item,
+            )
+        };
+        let mut sorted: Vec<_> = placed.map(key).collect();
+        sorted.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+
+        for (place, &(band, at, a)) in sorted.iter().enumerate() {
+            let later = &sorted[place + 1..];
+            let next = later.partition_point(|other| {
+                other.0 == band || other.0 - 1 == band && other.1 < at - window
+            });
+            let same = later
+                .iter()
+                .take_while(|other| other.0 == band && other.1 <= at + window);
+            let beside = later[next..]
+                .iter()
+                .take_while(|other| other.0 - 1 == band && other.1 <= at + window);
+            for &(_, _, b) in same.chain(beside) {
+                let square: f64 = centre(a)
+                    .iter()
+                    .zip(centre(b))
+                    .map(|(x, y)| (x - y).powi(2))
+                    .sum();
                 if square <= window * window {
                     let slack = above(square.sqrt(), self.distance(classes[a], classes[b]));
                     if slack.at(layout.size) <= reach {
@@ -124,6 +134,26 @@ impl Problem {
             }
         }
     }
+
+    /// The two axes along which the centres spread most; in one dimension, that axis twice.
+    fn widest_axes(&self, layout: &Layout) -> [usize; 2] {
+        let spread = |axis: usize| {
+            let coordinates = || {
+                layout
+                    .centres
+                    .iter()
+                    .skip(axis)
+                    .step_by(self.dimension)
+                    .copied()
+            };
+            coordinates().fold(f64::MIN, f64::max) - coordinates().fold(f64::MAX, f64::min)
+        };
+        let mut axes: Vec<_> = (0..self.dimension)
+            .map(|axis| (spread(axis), axis))
+            .collect();
+        axes.sort_by(|a, b| b.0.total_cmp(&a.0));
+        [axes[0].1, axes[1 % axes.len()].1]
+    }
 }
 
 fn above(value: f64, limit: Affine) -> Affine {
@@ -132,4 +162,45 @@ fn above(value: f64, limit: Affine) -> Affine {
 
 fn below(value: f64, limit: Affine) -> Affine {
     Affine::new(limit.constant - value, limit.slope)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::SmallRng;
+    use rand::{Rng, SeedableRng};
+
+    use crate::packing::Layout;
+    use crate::packing::family::Objective;
+    use crate::packing::testing::formulation;
+
+    #[test]
+    fn the_sweep_finds_the_same_pairs_as_trying_them_all() {
+        let mut random = SmallRng::seed_from_u64(0);
+        for container in ["box:9", "box:9,9", "box:9,9,9"] {
+            let problem = formulation(Objective::Fit, "40x0.3,20x0.9", container, &[]).problem;
+            let (dimension, classes) = (problem.dimension, problem.item_classes());
+            let centres: Vec<f64> = (0..60 * dimension)
+                .map(|_| random.random_range(-5.0..5.0))
+                .collect();
+            let is_close = |&(a, b): &(usize, usize)| {
+                let offsets = (0..dimension)
+                    .map(|axis| centres[a * dimension + axis] - centres[b * dimension + axis]);
+                offsets.fold(0.0, f64::hypot)
+                    <= problem.distance(classes[a], classes[b]).constant + 0.2
+            };
+            let all: Vec<_> = (0..60)
+                .flat_map(|a| (a + 1..60).map(move |b| (a, b)))
+                .filter(is_close)
+                .collect();
+            let mut found = Vec::new();
+            let layout = Layout {
+                centres,
+                size: 0.0,
+                placed: vec![true; 60],
+            };
+            problem.for_each_close_pair(&layout, 0.2, |a, b, _| found.push((a.min(b), a.max(b))));
+            found.sort_unstable();
+            assert!(!all.is_empty() && found == all);
+        }
+    }
 }

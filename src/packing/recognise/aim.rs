@@ -1,7 +1,9 @@
 //! What the objective asks for: a function of one variable, a weight of chosen items, or nothing.
 
+use rustc_hash::FxHashSet;
+
 use crate::model::normal::{Atom, AtomId, Atoms, Exact, Normalizer, Polynomial, Term};
-use crate::model::{Function, Model, Node, Operator};
+use crate::model::{Body, Function, Model, Node, Operator};
 use crate::numeric::Interval;
 
 /// How many objective-defining rows may stand between the objective and the size.
@@ -54,7 +56,7 @@ pub struct Objective {
 impl Objective {
     pub fn read(model: &Model, normalizer: &mut Normalizer) -> Option<Self> {
         let mut polynomial = match model.objective() {
-            Some(objective) => normalizer.body(&objective.body)?,
+            Some(objective) => read_if_simple(model, &objective.body, normalizer)?,
             None => Polynomial::default(),
         };
         if model.sense().sign() < 0.0 {
@@ -90,6 +92,39 @@ impl Objective {
             implied,
         })
     }
+}
+
+/// The normal form, unless it plainly is no aim: most models are turned away here, before any exact
+/// arithmetic. Outside a minimum or maximum, only one variable may occur in nonlinear terms.
+fn read_if_simple(model: &Model, body: &Body, normalizer: &mut Normalizer) -> Option<Polynomial> {
+    let is_constant = |operand| matches!(model.dag.node(operand), Node::Constant(_));
+    let mut open = Vec::from_iter(body.expression.map(|root| (root, false)));
+    let (mut seen, mut curved) = (FxHashSet::default(), None);
+    while let Some((id, is_curved)) = open.pop() {
+        match model.dag.node(id) {
+            Node::Variable(variable) if is_curved => {
+                (*curved.get_or_insert(variable) == variable).then_some(())?
+            }
+            Node::Apply(Operator::Min | Operator::Max, _) => {}
+            Node::Apply(operator, operands) if seen.insert((id, is_curved)) => {
+                let is_linear = match (operator, operands) {
+                    (Operator::Multiply, &[a, b]) => is_constant(a) || is_constant(b),
+                    (Operator::Divide, &[_, b]) => is_constant(b),
+                    _ => matches!(
+                        operator,
+                        Operator::Sum | Operator::Subtract | Operator::Negate
+                    ),
+                };
+                open.extend(
+                    operands
+                        .iter()
+                        .map(|&operand| (operand, is_curved || !is_linear)),
+                );
+            }
+            _ => {}
+        }
+    }
+    normalizer.body(body)
 }
 
 fn varying(polynomial: &Polynomial) -> impl Iterator<Item = &Term> {
@@ -203,7 +238,7 @@ fn substitute(
         range.upper
     };
     let constant = Polynomial::from_constant(Exact::new(level)?);
-    let body = normalizer.body(&model.constraints[row].body)?;
+    let body = read_if_simple(model, &model.constraints[row].body, normalizer)?;
     let parts = [
         (Exact::ONE, objective),
         (-&factor, &body),

@@ -64,7 +64,13 @@ impl Assembler<'_> {
                 .iter()
                 .all(|&item| rules::are_alike(hull, &essential[item]))
         });
-        let mut cores = Vec::from_iter(self.core(&members, &hulls, has_all_walls));
+        // Any two items are twins, so for two their walls alone tell what they are.
+        let is_worthwhile = has_all_walls || self.weights.len() > 2;
+        let mut cores = Vec::from_iter(
+            is_worthwhile
+                .then(|| self.core(&members, &hulls, has_all_walls))
+                .flatten(),
+        );
         if !has_all_walls {
             let members = radii::classes(self.facts, |a, b| {
                 self.weights[a] == self.weights[b] && rules::are_alike(&essential[a], &essential[b])
@@ -95,7 +101,7 @@ impl Assembler<'_> {
     }
 
     fn core(&self, members: &[Vec<usize>], rules: &[Rules], has_all_walls: bool) -> Option<Core> {
-        let radii = Radii::fit(self.facts, members);
+        let radii = Radii::fit(self.facts, members, rules);
         let boundary = Boundary::new(rules, &self.facts.shapes, self.dimension);
         let build = |reach: Option<Reach>| Problem {
             dimension: self.dimension,

@@ -42,6 +42,8 @@ use crate::numeric::{Deadline, Interval};
 const MOST_SAMPLED: usize = 128;
 /// How many of them may say nothing geometric at all.
 const MOST_MISSES: usize = 24;
+/// A distance row's linear terms are the size, two gates, or some fixed coordinates.
+const MOST_LINEAR_TERMS: usize = 6;
 /// The work that they may take: a distance row in 24 dimensions takes about a thousand.
 const SAMPLE_WORK: u64 = 60_000;
 
@@ -142,6 +144,7 @@ fn reader(model: &Model, aim: &Aim) -> Option<Reader> {
 fn has_round_rows(model: &Model, reader: &Reader, deadline: &Deadline) -> bool {
     let rows: Vec<usize> = (0..model.constraints.len())
         .filter(|&row| model.constraints[row].body.expression.is_some())
+        .filter(|&row| model.constraints[row].body.linear.len() <= MOST_LINEAR_TERMS)
         .collect();
     let mut normalizer = Normalizer::new(&model.dag, deadline).with_work_limit(SAMPLE_WORK);
     let mut sample = Reading::default();

@@ -2,6 +2,7 @@
 
 use super::facts::Facts;
 use super::need::{Need, Reach, is_close};
+use super::rules::Rules;
 use crate::numeric::round;
 use crate::packing::Affine;
 
@@ -39,7 +40,7 @@ pub struct Radii {
 }
 
 impl Radii {
-    pub fn fit(facts: &Facts, classes: &[Vec<usize>]) -> Self {
+    pub fn fit(facts: &Facts, classes: &[Vec<usize>], rules: &[Rules]) -> Self {
         let distance = |a: usize, b: usize| {
             let other = classes[b].get(usize::from(a == b))?;
             Some(facts.distance(classes[a][0], *other).nominal)
@@ -47,8 +48,20 @@ impl Radii {
         let count = classes.len();
         let (slopes, slope_gaps) = split(count, false, |a, b| Some(distance(a, b)?.slope));
         let is_sloped = slopes.iter().any(|&slope| slope > 0.0);
-        let (constants, constant_gaps) =
+        let (mut constants, constant_gaps) =
             split(count, is_sloped, |a, b| Some(distance(a, b)?.constant));
+        // One distance cannot tell two radii apart, but a wall that both items keep clear of can.
+        if let ([first, second], 2) = (rules, facts.rules.len()) {
+            let mut leads = first.iter().filter_map(|(key, needs)| {
+                Some(needs[0].nominal.constant - second.get(key)?[0].nominal.constant)
+            });
+            let half = leads
+                .next()
+                .map(|lead| lead / 2.0)
+                .filter(|half| half.abs() < constants[0].min(constants[1]));
+            constants[0] += half.unwrap_or(0.0);
+            constants[1] -= half.unwrap_or(0.0);
+        }
         let gap = |index: usize| {
             let [constant, slope] =
                 [&constant_gaps, &slope_gaps].map(|gaps| gaps.get(index).copied().unwrap_or(0.0));

@@ -13,6 +13,8 @@ use crate::tree::Search;
 
 /// The time allowed for writing down the answer once the deadline has passed.
 const GRACE_SECONDS: f64 = 0.1;
+/// An overlap within this share of the extent can be repaired.
+const FEASIBLE: f64 = 1e-11;
 /// A core that has no incumbent aims this much of the gap below its best layout.
 const GAP_USED: f64 = 0.98;
 
@@ -194,7 +196,10 @@ impl<'a> Referee<'a> {
         let polished = lock(&self.polisher)
             .get_or_insert_with(|| Searcher::new(problem, options.seed, options.strategy))
             .polish(start, search.deadline());
+        // A descent may lose a start that was feasible as it stood.
+        let is_feasible = || problem.violation(start) <= FEASIBLE * problem.extent(start);
         polished.is_some_and(|layout| self.submit(&layout, source))
+            || is_feasible() && self.submit(start, source)
     }
 }
 

@@ -59,11 +59,13 @@ pub fn run(task: Task, start: Option<Layout>, successor: Successor) {
         proof_work: 0.0,
         work_at_bound: 0.0,
         excess: f64::NEG_INFINITY,
+        has_warned: false,
     };
     schedule.begin(start);
     let longest = LONGEST_SLICE.max(LONGEST_SLICE_PER_ITEM * task.problem.item_count() as f64);
     let mut slice = FIRST_SLICE;
     while schedule.goes_on(successor) {
+        schedule.warn(successor);
         let share = schedule.proof_share();
         if schedule.prove(slice * share) == Progress::Closed {
             break;
@@ -88,6 +90,7 @@ struct Schedule<'a> {
     work_at_bound: f64,
     /// The orders of magnitude by which the proof seems to exceed the time.
     excess: f64,
+    has_warned: bool,
 }
 
 impl Schedule<'_> {
@@ -114,35 +117,54 @@ impl Schedule<'_> {
         let nodes = seconds * NODES_PER_SECOND * options.thread_count() as f64;
         self.excess = count::estimate(relaxed, self.referee.best_score().unwrap_or(f64::INFINITY))
             - nodes.log10();
-        if self.is_hopeless() && options.time_limit.is_infinite() && !search.should_stop() {
-            let advice = "this packing is probably too large to prove. The search for better layouts goes on \
-                          until a limit such as timelim, or Ctrl-C, ends it with the best one.";
-            search.note(Level::Warning, advice);
+    }
+
+    /// Tells a user who has set no limit, once, that the run will not end by itself.
+    fn warn(&mut self, successor: Successor) {
+        let Task {
+            options, search, ..
+        } = self.task;
+        let is_endless =
+            (self.is_hopeless() || self.prover.is_none()) && !self.may_hand_on(successor);
+        let has_limit = options.time_limit.is_finite() || options.node_limit < u64::MAX;
+        if is_endless && !has_limit && !std::mem::replace(&mut self.has_warned, true) {
+            let cause = if self.is_hopeless() {
+                "this packing is probably too large to prove"
+            } else {
+                "the proof cannot close the gap"
+            };
+            let advice = "The search for better layouts goes on until a limit such as timelim, or Ctrl-C, ends it with the best one.";
+            search.note(Level::Warning, format_args!("{cause}. {advice}"));
         }
+    }
+
+    /// Whether the problem is small enough for what comes next to be worth a try.
+    fn may_hand_on(&self, successor: Successor) -> bool {
+        let problem = self.task.problem;
+        let is_small = problem.item_count() * problem.dimension <= MOST_VARIABLES_TO_HAND_ON;
+        successor != Successor::Nothing
+            && is_small
+            && (problem.dimension > 3 || self.prover.is_none())
     }
 
     fn goes_on(&self, successor: Successor) -> bool {
         let Task {
-            problem,
-            options,
-            search,
-            ..
+            options, search, ..
         } = self.task;
         let is_reached = self.referee.flush();
         if search.should_stop() || is_reached == Some(false) && successor == Successor::WholeCore {
             return false;
         }
-        let is_small = problem.item_count() * problem.dimension <= MOST_VARIABLES_TO_HAND_ON;
         let allowance = WORK_IN_HIGH_DIMENSIONS.min(options.time_limit * 1e9 / 3.0);
-        let is_weak = problem.dimension > 3 && (self.is_hopeless() || self.proof_work > allowance);
+        let is_unlikely = self.prover.is_none() || self.is_hopeless();
         let has_waited = self.is_stale() || self.layout_work > allowance;
         match self.prover {
             None if !options.heuristics => false,
             // Only the proof counts nodes, so nothing else would end the run.
             None if options.node_limit < u64::MAX => !has_waited,
             _ if successor == Successor::Nothing || !has_waited => true,
-            None => !is_small && is_reached != Some(false),
-            Some(_) => !(is_small && is_weak || self.is_hopeless() && is_reached == Some(false)),
+            _ if is_unlikely && is_reached == Some(false) => false,
+            _ => !(self.may_hand_on(successor) && (is_unlikely || self.proof_work > allowance)),
         }
     }
 

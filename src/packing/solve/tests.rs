@@ -232,7 +232,17 @@ fn costas_improved_model_keeps_the_optimum() {
         <Improvement as clap::ValueEnum>::value_variants(),
     )
     .unwrap();
-    assert_proves(&model, (4.0 - 2.0 * 3f64.sqrt()).powi(2));
+    let optimum = (4.0 - 2.0 * 3f64.sqrt()).powi(2);
+    assert_proves(&model, optimum);
+    // AMPL's presolve puts the values of the fixed coordinates into the rows.
+    let bounds = model.bounds();
+    testing::substitute(&mut model, |dag, variable| {
+        match bounds[variable].is_point() {
+            true => dag.constant(bounds[variable].lower),
+            false => dag.variable(variable),
+        }
+    });
+    assert_proves(&model, optimum);
 }
 
 #[test]

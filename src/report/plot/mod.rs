@@ -7,7 +7,7 @@ mod solid;
 mod tests;
 
 use self::scene::{Item, Scene, State};
-use self::solid::{Solid, Vector, dot, hull};
+use self::solid::{Solid, Vector, dot, hull, view_axes};
 use super::{escape_xml, number};
 use crate::packing::{Layout, Problem};
 
@@ -28,10 +28,7 @@ const STYLES: [(State, &str, &str, &str); 3] = [
 
 /// The picture, with a caption that names the problem and the objective's value.
 pub fn svg(problem: &Problem, layout: &Layout, objective: Option<f64>) -> String {
-    let caption = &match objective {
-        Some(_) => format!("{problem}: objective {}", number(objective)),
-        None => problem.to_string(),
-    };
+    let caption = &problem.to_string();
     let scene = Scene::new(problem, layout);
     let view = View::new(&scene);
     let mut lines = vec![format!(
@@ -63,7 +60,14 @@ pub fn svg(problem: &Problem, layout: &Layout, objective: Option<f64>) -> String
     ];
     lines.push(text(BORDER, height + 0.4 * LINE, &escape_xml(caption)));
     lines.push(legend(&scene, problem.dimension, height + 1.5 * LINE));
-    let height = height + 2.0 * LINE + 4.0;
+    lines.extend(objective.map(|_| {
+        text(
+            BORDER,
+            height + 2.6 * LINE,
+            &format!("objective {}", number(objective)),
+        )
+    }));
+    let height = height + (2.2 + f64::from(objective.is_some())) * LINE;
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{height:.0}\" \
          viewBox=\"0 0 {width:.0} {height:.0}\" font-family=\"sans-serif\" font-size=\"13\">\n\
@@ -136,7 +140,7 @@ fn legend(scene: &Scene, dimension: usize, y: f64) -> String {
     }
     add(
         &|x| stroke(&format!("M{x:.0} {:.0}h14", y - 4.0), CONTACT, 1.5),
-        format!("{} contacts", scene.contacts.len()),
+        format!("contacts: {}", scene.contacts.len()),
     );
     if !scene.zones.is_empty() {
         add(&|x| dot(x, ZONE, INK), "prohibited".into());
@@ -174,14 +178,9 @@ struct View {
 
 impl View {
     fn new(scene: &Scene) -> Self {
-        let ((sine, cosine), (rise, run)) = (0.5f64.sin_cos(), 0.4f64.sin_cos());
         let axes = match scene.is_flat {
             true => [[1.0, 0.0, 0.0], [0.0, -1.0, 0.0], [0.0, 0.0, 1.0]],
-            false => [
-                [cosine, sine, 0.0],
-                [rise * sine, -rise * cosine, -run],
-                [run * sine, -run * cosine, rise],
-            ],
+            false => view_axes(),
         };
         let ends = [0, 1].map(|axis| {
             let corners = scene.container.corners.iter().map(|&corner| (corner, 0.0));

@@ -31,6 +31,16 @@ fn unit(a: Vector) -> Vector {
     step([0.0; 3], 1.0 / dot(a, a).sqrt(), a)
 }
 
+/// Right, down and towards the eye, in a picture of space.
+pub fn view_axes() -> [Vector; 3] {
+    let ((sine, cosine), (rise, run)) = (0.5f64.sin_cos(), 0.4f64.sin_cos());
+    [
+        [cosine, sine, 0.0],
+        [rise * sine, -rise * cosine, -run],
+        [run * sine, -run * cosine, rise],
+    ]
+}
+
 /// The first three coordinates, with zeros for those that are missing.
 pub fn vector(coordinates: &[f64]) -> Vector {
     [0, 1, 2].map(|axis| coordinates.get(axis).copied().unwrap_or(0.0))
@@ -114,7 +124,7 @@ fn planes(shape: &Shape, limit: f64, part: usize) -> Vec<Plane> {
         Shape::Ball { axes, centre } => {
             let shown: Vec<usize> = (0..3).filter(|axis| axes >> axis & 1 == 1).collect();
             let count = [0, 2, SIDES_OF_CIRCLE, SIDES_OF_SPHERE][shown.len()];
-            let plane = |index: usize| {
+            let normal = |index: usize| {
                 let share = index as f64 / count as f64;
                 let height = if shown.len() == 3 {
                     1.0 - 2.0 * share - 1.0 / count as f64
@@ -135,13 +145,22 @@ fn planes(shape: &Shape, limit: f64, part: usize) -> Vec<Plane> {
                 {
                     normal[axis] = entry;
                 }
-                Plane {
-                    normal,
-                    limit: dot(normal, vector(centre)) + limit,
-                    part,
-                }
+                normal
             };
-            (0..count).map(plane).collect()
+            // A sphere gets more sides where its outline is seen.
+            let [right, down, _] = view_axes();
+            let outline = (0..SIDES_OF_CIRCLE)
+                .filter(|_| shown.len() == 3)
+                .map(|index| {
+                    let (sine, cosine) = (TAU * index as f64 / SIDES_OF_CIRCLE as f64).sin_cos();
+                    step(step([0.0; 3], cosine, right), sine, down)
+                });
+            let plane = |normal| Plane {
+                normal,
+                limit: dot(normal, vector(centre)) + limit,
+                part,
+            };
+            (0..count).map(normal).chain(outline).map(plane).collect()
         }
     }
 }

@@ -1,0 +1,227 @@
+//! The commands model, pack and plot, and the packing solver against the general engine.
+
+use rand::rngs::SmallRng;
+use rand::{Rng, SeedableRng};
+use serde_json::Value;
+
+use super::DISC;
+use super::common::{Finished, Folder};
+
+fn run(folder: &Folder, line: &str) -> Finished {
+    folder.rustbb(&line.split_whitespace().collect::<Vec<_>>())
+}
+
+#[track_caller]
+fn succeed(folder: &Folder, line: &str) -> Finished {
+    let finished = run(folder, line);
+    assert_eq!(finished.code, Some(0), "{line}: {finished:?}");
+    finished
+}
+
+fn solve(folder: &Folder, options: &str) -> Value {
+    succeed(folder, &format!("m.nl threads=1 json=r.json {options}"));
+    folder.json("r.json")
+}
+
+#[test]
+fn a_written_model_is_recognised_solved_exactly_and_drawn() {
+    let folder = Folder::with_model(DISC);
+    succeed(&folder, "model pps 5 -o m.nl");
+    assert!(folder.read("m.col").contains("alpha") && folder.read("m.row").contains("apart[4,5]"));
+    let log = succeed(&folder, "m.nl json=r.json").stdout;
+    assert!(
+        log.contains("Recognised a packing of 5 equal circles in a rectangle"),
+        "{log}"
+    );
+    assert_eq!(folder.json("r.json")["objective"], 0.5);
+    succeed(&folder, "check --exact m.nl");
+    succeed(&folder, "plot m.nl");
+    assert!(folder.read("m.svg").contains("5 held"));
+}
+
+#[test]
+fn pack_lists_the_items_in_the_users_order() {
+    let folder = Folder::with_model(DISC);
+    folder.write(
+        "radii.csv",
+        "Radius;Weight\r\n1,0;1\r\n5;9\r\n0,5;1\r\n1;1\r\n",
+    );
+    let line = "pack knapsack --radii-file radii.csv -c box:4,2.5";
+    let table = succeed(&folder, line).stdout;
+    let starts: Vec<_> = table
+        .lines()
+        .map(|row| row.split(',').take(2).collect::<Vec<_>>().join(","))
+        .collect();
+    assert_eq!(starts, ["item,radius", "1,1", "3,0.5", "4,1"]);
+    succeed(&folder, &format!("{line} -o a.json -o a.svg"));
+    let document = folder.json("a.json");
+    assert_eq!(
+        (&document["status"], &document["objective"]),
+        (&"optimal".into(), &3.0.into())
+    );
+    assert_eq!(document["items"][1]["item"], 3);
+    assert!(folder.read("a.svg").starts_with("<svg"));
+}
+
+#[test]
+fn pack_keeps_hundreds_of_items_apart_and_stops_at_the_objective_asked_for() {
+    let folder = Folder::with_model(DISC);
+    succeed(
+        &folder,
+        "pack ball 300 -d 2 -o a.json objstop=21 threads=1 timelim=100",
+    );
+    let document = folder.json("a.json");
+    assert_eq!(document["status"], "objective_limit");
+    let centre = |item: &Value| [0, 1].map(|axis| item["centre"][axis].as_f64().unwrap());
+    let centres: Vec<_> = document["items"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(centre)
+        .collect();
+    assert_eq!(centres.len(), 300);
+    for (index, [x, y]) in centres.iter().enumerate() {
+        assert!(x.hypot(*y) + 1.0 <= document["objective"].as_f64().unwrap());
+        assert!(
+            centres[..index]
+                .iter()
+                .all(|[u, v]| (x - u).hypot(y - v) >= 2.0)
+        );
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupt_makes_pack_write_its_best_layout() {
+    use std::io::{BufRead, BufReader};
+    use std::process::{Command, Stdio};
+
+    let folder = Folder::with_model(DISC);
+    let mut command = folder.command(
+        super::common::PROGRAM,
+        &["pack", "pps", "90", "-o", "a.csv", "threads=1"],
+    );
+    let mut child = command
+        .stdout(Stdio::null())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut warning = String::new();
+    BufReader::new(child.stderr.as_mut().unwrap())
+        .read_line(&mut warning)
+        .unwrap();
+    Command::new("kill")
+        .args(["-INT", &child.id().to_string()])
+        .status()
+        .unwrap();
+    assert!(child.wait().unwrap().success());
+    assert!(warning.contains("too large to prove"), "{warning}");
+    assert_eq!(folder.read("a.csv").lines().count(), 91);
+}
+
+#[test]
+fn bad_requests_name_their_fault_and_write_nothing() {
+    let folder = Folder::with_model(DISC);
+    folder.write("r.csv", "radius\n1\n-2\n");
+    folder.write("good.csv", "radius\n1\n");
+    for (line, cause) in [
+        (
+            "model odp --radii-file r.csv -c box:free,4 -o a.nl",
+            "r.csv: line 3, radius: -2 is not positive",
+        ),
+        (
+            "model odp --radii 1,2 -c ball:free -o a.nl",
+            "a ball needs --dimension",
+        ),
+        ("model pps 9000 -o a.nl", "rustbb pack"),
+        ("model pps 9 --improved=triangle -o a.nl", "needs `order`"),
+        ("pack pps 5 -o a.txt", "must end in .csv"),
+        ("pack pps 5 -o a.csv timelimm=1", "timelim"),
+        (
+            "pack fit --radii-file good.csv -c box:4,4 -o good.csv",
+            "would overwrite",
+        ),
+        ("plot m.nl", "no packing"),
+    ] {
+        let finished = run(&folder, line);
+        assert!(
+            finished.code == Some(1) && finished.stderr.contains(cause),
+            "{line}: {finished:?}"
+        );
+    }
+    assert!(
+        ["a.nl", "a.csv", "m.svg"]
+            .iter()
+            .all(|name| !folder.path(name).exists())
+    );
+}
+
+/// Every pairing of a container and a zone, for each problem in turn, with random lengths.
+fn variants(random: &mut SmallRng) -> Vec<String> {
+    let containers = [
+        ("box:free,2.7", "box:3.6,2.7"),
+        ("ball:free -d 2", "ball:1.9 -d 2"),
+        ("annulus:0.3,free", "annulus:0.3,2.2"),
+        (
+            "polygon:-1,-1/2,-0.5/-0.5,1.5/free",
+            "polygon:-2,-2/4,-1/-1,3",
+        ),
+        ("cylinder:1.3,free", "cylinder:1.3,3.1"),
+    ];
+    let mut lines = Vec::new();
+    for (free, fixed) in containers {
+        for kind in 0..6 {
+            let mut length =
+                |least: f64| (random.random_range(least..least + 0.4) * 100.0).round() / 100.0;
+            let (x, y, size) = (length(0.8), length(0.0), length(0.2));
+            let [z, top] = if free.starts_with("cylinder") {
+                [",0.5", ",1.5"]
+            } else {
+                ["", ""]
+            };
+            let zone = match kind {
+                0 => format!("--gap {size}"),
+                1 => format!("-z ball:{x},{y}{z},{size}"),
+                2 => format!("-z cylinder:{x},{y},{size}{z}{top}"),
+                3 => format!("-z box:{x},{y}{z},{},{}{top}", x + size, y + size),
+                4 => format!("-z polygon:{x},{y}/{},{y}/{x},{}", x + size, y + size),
+                _ => format!("-z ball:{x},{y}{z},{}+halfspace:0,1{z},{y}", size + 0.3),
+            };
+            let radii = format!("--radii {},{}", length(0.6), length(0.4));
+            lines.push(match lines.len() % 4 {
+                0 | 1 => format!("odp {radii} -c {free} {zone}"),
+                2 => format!("knapsack {radii},0.9 -c {fixed} {zone}"),
+                _ => format!("iipp --radius {} --count 3 -c {fixed} {zone}", length(0.7)),
+            });
+        }
+    }
+    lines
+}
+
+#[test]
+fn random_packings_agree_with_the_general_engine() {
+    let folder = Folder::with_model(DISC);
+    let lines = variants(&mut SmallRng::seed_from_u64(0));
+    let mut proven_twice = 0;
+    for line in &lines {
+        succeed(&folder, &format!("model {line} -o m.nl"));
+        let ours = solve(&folder, "");
+        assert_eq!(ours["status"], "optimal", "{line}");
+        succeed(&folder, "check --exact m.nl");
+        let theirs = solve(&folder, "geometry=off sym=off nodelim=1000");
+        let sign = if line.starts_with("odp") { 1.0 } else { -1.0 };
+        for (first, second) in [(&ours, &theirs), (&theirs, &ours)] {
+            if let (Some(bound), Some(objective)) =
+                (first["bound"].as_f64(), second["objective"].as_f64())
+            {
+                assert!(
+                    sign * (bound - objective) <= 1e-5,
+                    "{line}: {ours} {theirs}"
+                );
+            }
+        }
+        assert_ne!(theirs["status"], "infeasible", "{line}");
+        proven_twice += usize::from(theirs["status"] == "optimal");
+    }
+    assert!(2 * proven_twice >= lines.len(), "{proven_twice}");
+}
