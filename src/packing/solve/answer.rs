@@ -99,7 +99,9 @@ impl Outlet for Answerer<'_> {
             None => self.settle(&layout, deadline, is_exact),
             round => round,
         };
-        point.is_some_and(|point| self.search.replace_incumbent(&point));
+        if let Some(point) = point {
+            self.search.replace_incumbent(&point);
+        }
     }
 }
 

@@ -14,7 +14,7 @@ use crate::tree::Search;
 /// The time allowed for writing down the answer once the deadline has passed.
 const GRACE_SECONDS: f64 = 0.1;
 /// An overlap within this share of the extent can be repaired.
-const FEASIBLE: f64 = 1e-11;
+const FEASIBLE: f64 = 2e-10;
 /// A core that has no incumbent aims this much of the gap below its best layout.
 const GAP_USED: f64 = 0.98;
 

@@ -106,7 +106,9 @@ impl Schedule<'_> {
         search.raise_bound(worth.bound(f64::INFINITY));
         search.raise_bound(worth.bound(count::root_bound(relaxed)));
         if options.heuristics && !search.is_resuming("count") && !search.should_stop() {
-            start.is_some_and(|start| self.referee.polish(&start, "start point"));
+            if let Some(start) = start {
+                self.referee.polish(&start, "start point");
+            }
             self.hire(1);
             let report = &mut reporter(self.task, self.referee);
             self.searchers[0].quick(search.deadline(), report);
