@@ -1,6 +1,7 @@
 //! The dual simplex method, with steepest-edge pricing (Forrest and Goldfarb, 1992) and a
 //! bound-flipping ratio test with Harris's tolerances (Koberstein, 2005).
 
+use super::factor::Kind;
 use super::solve::{Run, Step};
 use super::vector::sparse_dot;
 use super::vertex::{DUAL_TOLERANCE, FAR, scatter};
@@ -92,7 +93,11 @@ impl Lp {
         }
         let pivot = self.scratch.row.values[position];
         let length = (target - self.constraints[entering].value) / pivot;
-        self.move_and_reweigh(entering, position, length);
+        if run.steps as f64 > tune!(DEVEX, 0.0) {
+            self.move_and_reweigh(entering, position, length);
+        } else {
+            self.move_and_estimate(entering, position, length);
+        }
         let multiplier = self.multipliers[position];
         if multiplier * pivot * sign < 0.0 {
             // Harris's test let a wrong sign through: a step backwards could cycle.
@@ -100,7 +105,7 @@ impl Lp {
         }
         self.exchange(entering, status, position);
         run.stalls += usize::from(multiplier.abs() <= DUAL_TOLERANCE);
-        if run.stalls >= STALL_LIMIT {
+        if run.stalls >= tune!(STALL, STALL_LIMIT as f64) as usize {
             run.stalls = 0;
             self.perturb();
         }
@@ -109,7 +114,7 @@ impl Lp {
 
     /// The violated constraint with the steepest edge. Leaves its tableau row in `scratch.row`.
     fn choose_entering(&mut self) -> Option<usize> {
-        let mut second_thoughts = 2;
+        let mut second_thoughts = tune!(THOUGHTS, 2.0) as usize;
         loop {
             let (mut best, mut best_score) = (None, 0.0);
             self.suspects.retain(|index| {
@@ -218,7 +223,7 @@ impl Lp {
     fn move_and_reweigh(&mut self, entering: usize, position: usize, length: f64) {
         self.compute_edge_products();
         let column_count = self.costs.len();
-        let products = &self.scratch.products.values;
+        let products = &self.scratch.products[..];
         let inverse_pivot = self.scratch.row.values[position].recip();
         let weight = self.constraints[entering].weight;
         self.scratch.change.for_each(|index, change| {
@@ -227,9 +232,7 @@ impl Lp {
                 return;
             }
             constraint.value += length * change;
-            if constraint.is_violated() {
-                self.suspects.insert(index);
-            }
+            self.suspects.insert_if(index, constraint.is_violated());
             let (product, least) = match index.checked_sub(column_count) {
                 None => (products[index], LEAST_WEIGHT),
                 Some(row) => (sparse_dot(self.matrix.scaled_row(row), products), 1.0),
@@ -243,6 +246,25 @@ impl Lp {
         leaving.weight = (weight * inverse_pivot * inverse_pivot).max(LEAST_WEIGHT);
     }
 
+    /// The same with Devex's estimates of the weights, which saves a solve.
+    fn move_and_estimate(&mut self, entering: usize, position: usize, length: f64) {
+        let weight = self.constraints[entering].weight / self.scratch.row.values[position].powi(2);
+        self.scratch.change.for_each(|index, change| {
+            let constraint = &mut self.constraints[index];
+            if constraint.is_basic() {
+                constraint.value += length * change;
+                let estimate = weight * change * change;
+                if estimate > constraint.weight {
+                    constraint.weight = estimate;
+                }
+                self.suspects.insert_if(index, constraint.is_violated());
+            }
+        });
+        let leaving = &mut self.constraints[self.tight[position] as usize];
+        leaving.value += length;
+        leaving.weight = weight.max(LEAST_WEIGHT);
+    }
+
     /// The point whose product with a normal is that constraint's dual edge times the entering one.
     fn compute_edge_products(&mut self) {
         let column_count = self.costs.len();
@@ -253,8 +275,9 @@ impl Lp {
                 direction.add(position, value);
             }
         });
-        self.factor.solve_transposed(direction);
-        products.reset(column_count);
-        direction.for_each(|step, value| products.add(self.factor.variable_at(step), value));
+        self.factor.solve_transposed(direction, Kind::Products);
+        products.clear();
+        products.resize(column_count, 0.0);
+        direction.for_each(|step, value| products[self.factor.variable_at(step)] = value);
     }
 }

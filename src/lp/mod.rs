@@ -10,6 +10,15 @@
 //! The simplex works on a scaled copy, with tolerances. Whatever prunes is recomputed from the
 //! caller's own numbers in [`safe`].
 
+macro_rules! tune {
+    ($name:ident, $default:expr) => {{
+        static VALUE: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
+            std::env::var(concat!("T_", stringify!($name)))
+                .map_or($default, |text| text.parse().unwrap())
+        });
+        *VALUE
+    }};
+}
 mod dual;
 mod edit;
 mod factor;
@@ -157,7 +166,7 @@ struct Scratch {
     /// What that move does to each constraint.
     change: SparseVector,
     /// The products of dual edges that the steepest-edge update needs, by column.
-    products: SparseVector,
+    products: Vec<f64>,
     breakpoints: Vec<dual::Breakpoint>,
     flips: Vec<usize>,
     /// The primal simplex's Devex weights, by constraint.

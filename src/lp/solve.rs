@@ -25,7 +25,7 @@ pub enum Step {
 /// The state of one solve.
 pub struct Run<'a> {
     limits: Limits<'a>,
-    steps: usize,
+    pub steps: usize,
     /// More steps than any sound solve takes.
     patience: usize,
     next_poll: u64,
@@ -133,7 +133,8 @@ impl Lp {
     fn alternate(&mut self, run: &mut Run) -> Status {
         self.remove_shifts();
         // After a change of objective alone, flipping bounds would throw feasibility away.
-        let stays_feasible = self.fresh.values && self.is_primal_feasible();
+        let stays_feasible =
+            self.fresh.values && !self.constraints.iter().any(Constraint::is_violated);
         self.refresh_values(!stays_feasible);
         for round in 0..MOST_ROUNDS {
             if !self.is_primal_feasible() {
@@ -269,8 +270,9 @@ impl Lp {
         self.cost_unit * self.scaled_costs.iter().map(term).sum::<f64>()
     }
 
-    fn is_primal_feasible(&self) -> bool {
-        !self.constraints.iter().any(Constraint::is_violated)
+    fn is_primal_feasible(&mut self) -> bool {
+        (self.suspects).retain(|index| self.constraints[index].is_violated());
+        self.suspects.first_from(0).is_none()
     }
 
     fn is_dual_feasible(&self) -> bool {

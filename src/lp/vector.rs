@@ -55,6 +55,19 @@ impl BitSet {
         self.words[index / 64] |= 1 << (index % 64);
     }
 
+    /// Spares the processor a branch that it cannot foresee.
+    #[inline]
+    pub fn insert_if(&mut self, index: usize, condition: bool) {
+        self.words[index / 64] |= u64::from(condition) << (index % 64);
+    }
+
+    pub fn len(&self) -> usize {
+        self.words
+            .iter()
+            .map(|word| word.count_ones() as usize)
+            .sum()
+    }
+
     /// Visits the members in order, and drops those for which `keep` is false.
     #[inline]
     pub fn retain(&mut self, mut keep: impl FnMut(usize) -> bool) {
@@ -117,9 +130,11 @@ pub struct SparseVector {
 impl SparseVector {
     /// Makes this the zero vector of the given size.
     pub fn reset(&mut self, size: usize) {
-        let values = &mut self.values;
-        self.pattern.for_each(|index| values[index] = 0.0);
-        values.resize(size, 0.0);
+        let blocks = self.values.chunks_mut(64).zip(&self.pattern.words);
+        for (block, _) in blocks.filter(|block| *block.1 != 0) {
+            block.fill(0.0);
+        }
+        self.values.resize(size, 0.0);
         self.pattern.reset(size);
     }
 
@@ -148,13 +163,32 @@ impl SparseVector {
 
     /// Zeroes the values up to `noise` in size, and takes them out of the pattern.
     pub fn drop_noise(&mut self, noise: f64) {
-        let values = &mut self.values;
-        self.pattern.retain(|index| {
-            let keep = values[index].abs() > noise;
-            if !keep {
-                values[index] = 0.0;
+        for (block, word) in self.values.chunks_mut(64).zip(&mut self.pattern.words) {
+            let mut rest = *word;
+            while rest != 0 {
+                let bit = rest.trailing_zeros() as usize;
+                rest &= rest - 1;
+                *word ^= u64::from(!keep_signal(&mut block[bit], noise)) << bit;
             }
-            keep
-        });
+        }
     }
+
+    /// The same, after writes that went past the pattern.
+    pub fn rebuild_pattern(&mut self, noise: f64) {
+        for (block, word) in self.values.chunks_mut(64).zip(&mut self.pattern.words) {
+            let bits = block
+                .iter_mut()
+                .rev()
+                .map(|value| keep_signal(value, noise));
+            *word = bits.fold(0, |word, bit| 2 * word + u64::from(bit));
+        }
+    }
+}
+
+/// Zeroes a value that is noise, without a branch. True if it is not.
+#[inline]
+fn keep_signal(value: &mut f64, noise: f64) -> bool {
+    let is_signal = value.abs() > noise;
+    *value = f64::from_bits(value.to_bits() & u64::from(is_signal).wrapping_neg());
+    is_signal
 }

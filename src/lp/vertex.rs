@@ -1,5 +1,6 @@
 //! The present vertex: its values and multipliers, and the steps that both simplex methods share.
 
+use super::factor::Kind;
 use super::vector::SparseVector;
 use super::{BasisStatus, Constraint, Lp};
 use crate::numeric::Interval;
@@ -146,9 +147,7 @@ impl Lp {
         }
         self.suspects.reset(self.constraints.len());
         for (index, constraint) in self.constraints.iter().enumerate() {
-            if constraint.is_violated() {
-                self.suspects.insert(index);
-            }
+            self.suspects.insert_if(index, constraint.is_violated());
         }
         self.work += self.constraints.len() as u64;
     }
@@ -162,7 +161,7 @@ impl Lp {
                 vector.add(position, value);
             }
         }
-        self.factor.solve_transposed(vector);
+        self.factor.solve_transposed(vector, Kind::Full);
         for (column, constraint) in self.constraints[..self.costs.len()].iter_mut().enumerate() {
             let value = match constraint.status {
                 BasisStatus::Basic => vector.values[self.factor.step_of(column)],
@@ -221,7 +220,7 @@ impl Lp {
     /// Turns the moves of tight constraints in `scratch.direction` into `scratch.change`.
     pub(super) fn compute_change(&mut self) {
         let (direction, change) = (&mut self.scratch.direction, &mut self.scratch.change);
-        self.factor.solve_transposed(direction);
+        self.factor.solve_transposed(direction, Kind::Edge);
         change.reset(self.constraints.len());
         direction.for_each(|step, value| {
             if value != 0.0 {
@@ -240,9 +239,7 @@ impl Lp {
             let constraint = &mut self.constraints[index];
             if constraint.is_basic() {
                 constraint.value += length * change;
-                if constraint.is_violated() {
-                    self.suspects.insert(index);
-                }
+                self.suspects.insert_if(index, constraint.is_violated());
             }
         });
     }

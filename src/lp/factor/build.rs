@@ -182,6 +182,7 @@ impl Factor {
         self.number_steps(&builder, tight);
         self.store_upper(&builder, matrix, tight);
         self.store_lower(&builder.nucleus);
+        self.has_rows = false;
         self.updates.clear();
         self.update_pivots.clear();
         let entry_count = self.upper_columns.entries.len() + builder.kernel.entries.len();
@@ -242,11 +243,13 @@ impl Factor {
             }
             upper.end_line();
         }
-        self.transpose_upper();
     }
 
     /// Entries of nucleus variables after the nucleus go to lines of their own.
-    fn transpose_upper(&mut self) {
+    pub(super) fn store_rows(&mut self) {
+        self.has_rows = true;
+        self.lower_rows
+            .transpose(&self.lower_columns, self.nucleus.end);
         let (size, nucleus) = (self.step_of.len(), self.nucleus.clone());
         let offset = (size - nucleus.start) as u32;
         let upper = &mut self.upper_columns;
@@ -271,6 +274,5 @@ impl Factor {
             lower.end_line();
         }
         (lower.starts).resize(self.nucleus.end + 1, lower.entries.len() as u32);
-        self.lower_rows.transpose(lower, self.nucleus.end);
     }
 }

@@ -19,6 +19,14 @@ use super::vector::{Entry, SparseVector, sparse_dot};
 const NOISE: f64 = 1e-14;
 const MOST_UPDATES: usize = 100;
 
+/// What a transposed solve is for. Results of one kind are about equally dense.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Edge,
+    Products,
+    Full,
+}
+
 /// Sparse lines in one buffer.
 #[derive(Clone, Debug, Default)]
 struct Lines {
@@ -85,6 +93,10 @@ pub struct Factor {
     upper_rows: Lines,
     lower_columns: Lines,
     lower_rows: Lines,
+    /// The row-wise copies are made when a sparse solve first needs them.
+    has_rows: bool,
+    /// For each [`Kind`], a running mean of the nonzeros in its results.
+    result_sizes: [f64; 3],
     /// For each update, the new column in terms of the old ones, without its pivot.
     updates: Lines,
     /// For each update, its position and the inverse of its pivot.
@@ -117,7 +129,8 @@ impl Factor {
 
     /// True once factoring anew is cheaper than carrying the updates further.
     pub fn is_worn(&self) -> bool {
-        self.update_count() >= MOST_UPDATES || self.update_work > self.build_work
+        self.update_count() >= MOST_UPDATES
+            || self.update_work as f64 > tune!(WORN, 1.0) * self.build_work as f64
     }
 
     /// Writes a vector, given by step, as a combination of the tight normals, by position.
@@ -142,8 +155,7 @@ impl Factor {
     }
 
     /// Finds the point, by step, at which the tight normals take the given values, by position.
-    pub fn solve_transposed(&mut self, vector: &mut SparseVector) {
-        let (size, nucleus) = (self.step_of.len(), self.nucleus.clone());
+    pub fn solve_transposed(&mut self, vector: &mut SparseVector, kind: Kind) {
         for (update, pivot) in self.update_pivots.iter().enumerate().rev() {
             let product = sparse_dot(self.updates.line(update), &vector.values);
             let value = (vector.values[pivot.index()] - product) * pivot.value;
@@ -152,18 +164,48 @@ impl Factor {
                 vector.pattern.insert(pivot.index());
             }
         }
-        let mut work = self.updates.entries.len() + size / 16;
-        work += self.forward_through_head(vector);
-        work += sweep_down(vector, nucleus.clone(), &self.lower_rows, |_| 1.0);
-        work += self.couple_nucleus_to_tail(vector);
-        let divide = |step: usize| self.inverse_diagonal[step];
-        work += sweep_up(vector, nucleus.end..size, &self.upper_rows, divide);
-        self.work += work as u64;
+        let size = self.step_of.len();
+        let entry_count = self.upper_columns.entries.len() + self.lower_columns.entries.len();
+        let full_work = size + (size - self.first_row) + entry_count;
+        let expected_count = self.result_sizes[kind as usize];
+        let work = if kind == Kind::Full || expected_count * tune!(DENSE, 16.0) > full_work as f64 {
+            self.gather_transposed(vector);
+            full_work / 2
+        } else {
+            self.scatter_transposed(vector)
+        };
+        self.result_sizes[kind as usize] += 0.1 * (vector.pattern.len() as f64 - expected_count);
+        self.work += (work + self.updates.entries.len() + size / 16) as u64;
     }
 
-    fn forward_through_head(&self, vector: &mut SparseVector) -> usize {
+    /// Visits every entry, but with no bookkeeping and few unforeseen branches.
+    fn gather_transposed(&self, vector: &mut SparseVector) {
+        let values = &mut vector.values[..];
+        let substitute = |values: &mut [f64], steps: Range<usize>| {
+            for step in steps {
+                let known = sparse_dot(self.upper_columns.line(step), values);
+                values[step] = (values[step] - known) * self.inverse_diagonal[step];
+            }
+        };
+        substitute(values, self.first_row..self.nucleus.end);
+        for step in self.nucleus.clone().rev() {
+            values[step] -= sparse_dot(self.lower_columns.line(step), values);
+        }
+        substitute(values, self.nucleus.end..self.step_of.len());
+        vector.rebuild_pattern(NOISE);
+    }
+
+    /// Visits only what the nonzeros reach. Returns the work done.
+    fn scatter_transposed(&mut self, vector: &mut SparseVector) -> usize {
+        if !self.has_rows {
+            self.store_rows();
+        }
+        let (size, nucleus) = (self.step_of.len(), self.nucleus.clone());
         let divide = |step: usize| self.inverse_diagonal[step];
-        sweep_up(vector, 0..self.nucleus.end, &self.upper_rows, divide)
+        sweep_up(vector, 0..nucleus.end, &self.upper_rows, divide)
+            + sweep_down(vector, nucleus.clone(), &self.lower_rows, |_| 1.0)
+            + self.couple_nucleus_to_tail(vector)
+            + sweep_up(vector, nucleus.end..size, &self.upper_rows, divide)
     }
 
     /// The columns after the nucleus were never multiplied by its L, so they meet its variables

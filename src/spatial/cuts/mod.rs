@@ -74,10 +74,11 @@ impl Separator {
             return 0;
         }
         let system = System::new(lp, self);
+        let set_up = 10 * (system.entry_count() + system.quantities.len()) as u64;
         let mut round = Round {
             pool,
             deadline,
-            work: 0,
+            work: set_up,
             limit: 0,
             next_poll: 0,
         };

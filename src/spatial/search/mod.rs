@@ -1,6 +1,7 @@
 //! The general engine's tree: what a node is, and what one thread does with it.
 
 mod bounding;
+mod integer_cuts;
 mod known;
 mod node;
 mod root;

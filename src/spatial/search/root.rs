@@ -3,9 +3,7 @@
 use super::End;
 use super::bounding::Patience;
 use super::worker::Worker;
-use crate::numeric::Interval;
-use crate::spatial::cuts::{Cut, CutPool, Separator};
-use crate::spatial::problem::Row;
+use crate::spatial::cuts::Cut;
 use crate::spatial::relax::Switch;
 use crate::spatial::tune;
 
@@ -20,8 +18,6 @@ const FREE_TIGHTENING_WORK: u64 = 3_000_000;
 const MOST_TIGHTENING_WORK: u64 = 30_000_000;
 /// Tightening is repeated while it shrinks the columns by this share on average.
 const WORTHWHILE_SHRINKAGE: f64 = 0.03;
-const MOST_CUT_ROUNDS: usize = 40;
-const CUTS_PER_ROUND: usize = 100;
 
 impl Worker<'_> {
     pub(super) fn solve_root(&mut self, implied: Vec<Cut>) -> Result<(), End> {
@@ -81,48 +77,5 @@ impl Worker<'_> {
             self.relax_root()?;
         }
         Ok(())
-    }
-
-    /// Returns whether any cut was added.
-    fn add_integer_cuts(&mut self, implied: Vec<Cut>) -> Result<bool, End> {
-        let separator = Separator::new(self.relaxation.is_integral().to_vec(), implied);
-        let (mut pool, mut stalls, mut has_cut) = (CutPool::default(), 0, false);
-        for _ in 0..tune!(CUT_ROUNDS, MOST_CUT_ROUNDS as f64) as usize {
-            let Some(before) = self.objective.filter(|_| {
-                self.brancher
-                    .has_fraction(&self.point, self.domain.bounds())
-            }) else {
-                break;
-            };
-            separator.separate(
-                &mut self.relaxation.lp,
-                &mut pool,
-                self.context.search.deadline(),
-            );
-            let cuts = pool.select(&self.point, CUTS_PER_ROUND);
-            if cuts.is_empty() || stalls >= PATIENCE.stalls {
-                break;
-            }
-            self.relaxation.warm_start();
-            for cut in cuts {
-                self.statistics.integer_cuts += 1;
-                self.relaxation.add_cut(&Row {
-                    terms: cut.terms.clone(),
-                    range: Interval::at_most(cut.upper),
-                });
-            }
-            has_cut = true;
-            self.relax()?;
-            self.context.search.raise_bound(self.settled_bound(None));
-            self.offer_point(1e-8)?;
-            let gain = self.objective.unwrap_or(before) - before;
-            stalls = if gain > tune!(CUT_PROGRESS, 0.005) * self.gap_above(before) {
-                0
-            } else {
-                stalls + 1
-            };
-        }
-        log::debug!("root bound {} after integer cuts", self.bound);
-        Ok(has_cut)
     }
 }
