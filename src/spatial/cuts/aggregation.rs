@@ -19,6 +19,8 @@ struct Aggregator<'a> {
     rows_by_column: CsMat<f64>,
     /// How far each continuous column is from its nearest constant or variable bound.
     distances: Vec<f64>,
+    /// Whether each column is fractional, or has a variable bound that is.
+    is_fractional: Vec<bool>,
     identity: Combination,
     knapsack: Knapsack,
     used: Vec<usize>,
@@ -72,8 +74,13 @@ impl<'a> Aggregator<'a> {
                 }
             }
         }
+        let is_fractional = |column: usize| {
+            let mut bounds = system.variable_bounds[column].iter().flatten();
+            system.is_fractional(column) || bounds.any(|at| system.is_fractional(at.integer.0))
+        };
         Self {
             system,
+            is_fractional: (0..system.column_count).map(is_fractional).collect(),
             rows_by_column: entries.to_csc(),
             distances,
             identity: Combination::new(system),
@@ -85,10 +92,7 @@ impl<'a> Aggregator<'a> {
     /// Whether the row is nearly tight and leads to a fractional column, or may after a few steps.
     fn is_promising(&self, row: usize) -> bool {
         let system = self.system;
-        let leads_on = |&(column, _): &(usize, f64)| {
-            let mut bounds = system.variable_bounds[column].iter().flatten();
-            system.is_fractional(column) || bounds.any(|at| system.is_fractional(at.integer.0))
-        };
+        let leads_on = |term: &(usize, f64)| self.is_fractional[term.0];
         let terms = system.quantities[row].terms;
         let is_tight = distance(system, row) <= NEAR;
         (distance(system, row) <= 10.0 * MOST_DISTANCE && terms.iter().any(leads_on))
@@ -100,7 +104,9 @@ impl<'a> Aggregator<'a> {
         self.identity.add_identity(self.system, row, 1.0);
         self.used.clear();
         self.used.push(row);
-        self.try_covers(row, round);
+        if self.has_fraction() {
+            self.try_covers(row, round);
+        }
         while !self.try_rounding(round) && self.used.len() < MOST_ROWS {
             let Some((row, factor)) = self.next_row(round) else {
                 return;
@@ -123,9 +129,16 @@ impl<'a> Aggregator<'a> {
         }
     }
 
+    /// Both signs of an identity round to the same cut, up to a multiple of its equations.
     fn try_rounding(&mut self, round: &mut Round) -> bool {
+        if !self.has_fraction() {
+            return false;
+        }
+        let start = self.system.nearest_side(self.used[0]);
+        let is_equation = self.system.quantities[start.quantity].range.is_point();
+        let signs = [start.sign(), -start.sign()];
         let mut is_found = false;
-        for sign in [1.0, -1.0] {
+        for &sign in &signs[..1 + usize::from(is_equation)] {
             for substitution in [Substitution::Nearest, Substitution::Simple] {
                 round.spend(20 * self.identity.len());
                 if !(self.knapsack).load(self.system, &self.identity, sign, substitution) {
@@ -140,6 +153,11 @@ impl<'a> Aggregator<'a> {
             }
         }
         is_found
+    }
+
+    fn has_fraction(&self) -> bool {
+        let is_fractional = |column: usize| self.is_fractional.get(column) == Some(&true);
+        (self.identity.terms()).any(|term| is_fractional(term.0) && term.1.magnitude() > 1e-9)
     }
 
     /// The row, and its factor, that cancels the continuous column furthest from its bounds.

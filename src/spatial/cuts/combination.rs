@@ -61,7 +61,11 @@ impl Combination {
             self.add_term(quantity, Interval::point(factor));
         }
         for &(column, coefficient) in system.quantities[quantity].terms {
-            self.add_term(column, Interval::point(coefficient) * factor);
+            let product = match coefficient.abs() == 1.0 || factor.abs() == 1.0 {
+                true => Interval::point(coefficient * factor),
+                false => Interval::point(coefficient) * factor,
+            };
+            self.add_term(column, product);
         }
     }
 

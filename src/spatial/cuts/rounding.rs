@@ -11,7 +11,7 @@ use crate::numeric::Interval;
 use crate::numeric::round::{add_down, add_up, div_down, mul_down, mul_up, sub_down};
 
 /// The right side's fractional part stays within this, or the cut would be weak or ill scaled.
-const FRACTIONS: Interval = Interval::new(0.02, 0.995);
+const FRACTIONS: Interval = Interval::new(0.005, 0.995);
 const MOST_DIVISORS: usize = 6;
 const MOST_COMPLEMENTS: usize = 12;
 
@@ -127,7 +127,15 @@ impl Knapsack {
         if value.is_infinite() {
             return false;
         }
-        self.upper = add_up(self.upper, (coefficient * -system.bound(side)).upper);
+        let bound = system.bound(side);
+        if bound != 0.0 {
+            let worst = if bound < 0.0 {
+                coefficient.upper
+            } else {
+                coefficient.lower
+            };
+            self.upper = add_up(self.upper, mul_up(worst, -bound));
+        }
         let term = Term {
             side,
             coefficient: if side.is_upper {

@@ -21,6 +21,16 @@ pub struct Quantity<'a> {
     pub is_integral: bool,
 }
 
+impl Quantity<'_> {
+    fn slacks(&self) -> [f64; 2] {
+        let slack = |bound: f64, sign: f64| match bound.abs() > LARGE {
+            true => f64::INFINITY,
+            false => (sign * (bound - self.value)).max(0.0),
+        };
+        [slack(self.range.lower, -1.0), slack(self.range.upper, 1.0)]
+    }
+}
+
 /// One end of a quantity's range, read as `sign * quantity <= sign * bound`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Side {
@@ -30,7 +40,8 @@ pub struct Side {
 
 impl Side {
     pub fn both(quantity: usize) -> [Self; 2] {
-        [false, true].map(|is_upper| Self { quantity, is_upper })
+        let side = |is_upper| Self { quantity, is_upper };
+        [side(false), side(true)]
     }
 
     pub fn sign(self) -> f64 {
@@ -57,6 +68,8 @@ pub struct VariableBound {
 
 pub struct System<'a> {
     pub quantities: Vec<Quantity<'a>>,
+    /// Of each quantity's lower and upper side.
+    slacks: Vec<[f64; 2]>,
     pub column_count: usize,
     /// The quantities from here on are not in the LP.
     pub first_implied: usize,
@@ -91,8 +104,10 @@ impl<'a> System<'a> {
                 norm: norm(terms),
                 is_integral: terms.iter().all(is_whole) && has_whole_ends(range),
             });
+        let quantities: Vec<Quantity> = columns.chain(rows).collect();
         let mut system = Self {
-            quantities: columns.chain(rows).collect(),
+            slacks: quantities.iter().map(Quantity::slacks).collect(),
+            quantities,
             column_count,
             first_implied: column_count + lp.row_count(),
             variable_bounds: vec![[None; 2]; column_count],
@@ -135,6 +150,7 @@ impl<'a> System<'a> {
         rows.iter().map(|row| row.terms.len()).sum()
     }
 
+    #[inline]
     pub fn bound(&self, side: Side) -> f64 {
         let range = self.quantities[side.quantity].range;
         if side.is_upper {
@@ -145,20 +161,17 @@ impl<'a> System<'a> {
     }
 
     /// How far the present value is inside a side: infinite if there is no usable bound.
+    #[inline]
     pub fn slack(&self, side: Side) -> f64 {
-        let bound = self.bound(side);
-        if bound.abs() > LARGE {
-            return f64::INFINITY;
-        }
-        (side.sign() * (bound - self.quantities[side.quantity].value)).max(0.0)
+        self.slacks[side.quantity][usize::from(side.is_upper)]
     }
 
+    #[inline]
     pub fn nearest_side(&self, quantity: usize) -> Side {
-        let [lower, upper] = Side::both(quantity);
-        if self.slack(lower) <= self.slack(upper) {
-            lower
-        } else {
-            upper
+        let [lower, upper] = self.slacks[quantity];
+        Side {
+            quantity,
+            is_upper: upper < lower,
         }
     }
 

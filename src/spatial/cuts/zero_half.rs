@@ -14,6 +14,7 @@ use smallvec::SmallVec;
 use super::combination::Combination;
 use super::system::{Side, System};
 use super::{NEAR, Round};
+use crate::numeric::Interval;
 
 /// Lengths are counted in these parts of one.
 const UNIT: f64 = 1e6;
@@ -223,8 +224,7 @@ pub fn separate(system: &System, round: &mut Round) {
         {
             combination.add_slack(system, run[0], -0.5);
         }
-        let is_whole =
-            |value: crate::numeric::Interval| value.is_point() && value.lower.fract() == 0.0;
+        let is_whole = |value: Interval| value.is_point() && value.lower.fract() == 0.0;
         if combination.terms().all(|term| is_whole(term.1)) {
             combination.upper = combination.upper.floor();
             round.offer("zero-half", combination.to_cut(system));
