@@ -2,10 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Cut, Region, larger, members};
+use super::{Cut, Region, larger, members, smaller};
 
 /// A cut is deep when it takes this share of a side.
 const DEEP: f64 = 0.02;
+/// A neighbour that would take less than this share of a side is ignored.
+const LEAST_DEPTH: f64 = 0.002;
 /// Covers the cancellation when one term is taken out of a sum of up to 24.
 const CANCELLATION: f64 = 32.0 * f64::EPSILON;
 
@@ -69,7 +71,7 @@ impl<const D: usize> Region for Block<D> {
     fn restrict(&mut self, axis: usize, lower: f64, upper: f64) -> Cut {
         let before = self.width(axis);
         self.lower[axis] = larger(lower, self.lower[axis]);
-        self.upper[axis] = super::smaller(upper, self.upper[axis]);
+        self.upper[axis] = smaller(upper, self.upper[axis]);
         match self.width(axis) {
             width if width < 0.0 => Cut::Empty,
             width if width < (1.0 - DEEP) * before => Cut::Deep,
@@ -79,7 +81,7 @@ impl<const D: usize> Region for Block<D> {
 
     fn clip(&mut self, sign: f64, normal: &[f64], limit: f64) -> Cut {
         let sides = self.lower.iter().zip(&self.upper).zip(normal);
-        let least = sides.map(|((l, u), n)| super::smaller(sign * n * l, sign * n * u));
+        let least = sides.map(|((l, u), n)| smaller(sign * n * l, sign * n * u));
         let room = limit - least.sum::<f64>();
         if room < 0.0 {
             return Cut::Empty;
@@ -145,18 +147,27 @@ impl<const D: usize> Region for Block<D> {
         if lack > 0.0 {
             return Cut::Empty;
         }
-        let mut cut = Cut::Slight;
+        // Bit by bit, the axes on which an end of this box is too near to the far end of the other.
+        let mut short = 0u32;
         for (axis, most) in farthest.iter().enumerate() {
-            let needed = lack + most;
-            // Twice the distance from the nearer end of this side to the far end of the other.
-            let span = other.width(axis);
-            let offset = |end: f64| (2.0 * end - other.lower[axis] - other.upper[axis]).abs();
-            let given = span + super::smaller(offset(self.lower[axis]), offset(self.upper[axis]));
-            if 4.0 * needed > given * given {
-                let apart = needed.sqrt();
-                let (from, to) = (other.upper[axis] - apart, other.lower[axis] + apart);
-                cut = cut.max(self.exclude(axis, from, to));
-            }
+            let from_lower = larger(
+                self.lower[axis] - other.lower[axis],
+                other.upper[axis] - self.lower[axis],
+            );
+            let from_upper = larger(
+                self.upper[axis] - other.lower[axis],
+                other.upper[axis] - self.upper[axis],
+            );
+            let given = smaller(from_lower, from_upper) + LEAST_DEPTH * self.width(axis);
+            short |= u32::from(lack + most > given * given) << axis;
+        }
+        let mut cut = Cut::Slight;
+        while short != 0 {
+            let axis = short.trailing_zeros() as usize;
+            short &= short - 1;
+            let apart = (lack + farthest[axis]).sqrt();
+            let (from, to) = (other.upper[axis] - apart, other.lower[axis] + apart);
+            cut = cut.max(self.exclude(axis, from, to));
         }
         cut
     }

@@ -4,6 +4,7 @@
 //! the margin of [`Space`](super::space::Space), which outweighs every rounding error here.
 
 mod block;
+mod lanes;
 mod polygon;
 
 pub use block::Block;

@@ -7,18 +7,13 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::lanes::{CORNERS, Lanes, Point, dot, lanes, minus, reduce, sum};
 use super::{Cut, Region, larger, smaller};
 
-const CORNERS: usize = 8;
 /// Each cut may move the boundary inwards by a rounding error. So many stay within the margin.
 const MOST_CUTS: u16 = 2048;
 /// Cuts shallower than this share of width plus height are not made: they cost time and vertices.
 const LEAST_DEPTH: f64 = 0.005;
-
-type Point = [f64; 2];
-/// One number per vertex. Unused places repeat the first, so that every loop has a fixed length
-/// and becomes vector instructions.
-type Lanes = [f64; CORNERS];
 
 /// A polygon. It is stored as the number of cuts made so far and its vertices in order.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -248,9 +243,12 @@ impl Region for Polygon {
 
     /// Cuts along the tangent that faces the farthest vertex, while that is worth while.
     fn keep_in_ball(&mut self, _axes: u32, centre: &[f64], radius: f64) -> Cut {
+        if radius < 0.0 {
+            return Cut::Empty;
+        }
         let centre = [centre[0], centre[1]];
         let mut result = Cut::Slight;
-        while radius >= 0.0 {
+        loop {
             let offsets = (0..CORNERS).map(|index| minus(self.vertex(index), centre));
             let farthest = offsets.fold([0.0; 2], |best, offset| {
                 if dot(offset, offset) > dot(best, best) {
@@ -267,10 +265,9 @@ impl Region for Polygon {
             match self.clip(1.0, &normal, radius + dot(normal, centre)) {
                 Cut::Slight => return result,
                 Cut::Deep => result = Cut::Deep,
-                Cut::Empty => break,
+                Cut::Empty => return Cut::Empty,
             }
         }
-        Cut::Empty
     }
 
     fn leave_ball(&mut self, _axes: u32, centre: &[f64], radius: f64) -> Cut {
@@ -315,42 +312,6 @@ impl Region for Polygon {
         }
         distance * distance + near * far + left * right
     }
-}
-
-#[inline(always)]
-fn lanes(mut value: impl FnMut(usize) -> f64) -> Lanes {
-    let mut lanes = [0.0; CORNERS];
-    for (index, lane) in lanes.iter_mut().enumerate() {
-        *lane = value(index);
-    }
-    lanes
-}
-
-/// Combines halves, as a vector unit does.
-#[inline(always)]
-fn reduce(all: Lanes, join: impl Fn(f64, f64) -> f64) -> f64 {
-    let four = [
-        join(all[0], all[4]),
-        join(all[1], all[5]),
-        join(all[2], all[6]),
-        join(all[3], all[7]),
-    ];
-    join(join(four[0], four[2]), join(four[1], four[3]))
-}
-
-#[inline(always)]
-fn sum(all: Lanes) -> f64 {
-    reduce(all, |a, b| a + b)
-}
-
-#[inline(always)]
-fn dot(a: Point, b: Point) -> f64 {
-    a[0] * b[0] + a[1] * b[1]
-}
-
-#[inline(always)]
-fn minus(a: Point, b: Point) -> Point {
-    [a[0] - b[0], a[1] - b[1]]
 }
 
 impl From<Polygon> for Stored {

@@ -8,6 +8,7 @@ use super::planted::Planted;
 use super::problems::{graded, in_ball, in_strip, knapsack, points, spheres_in_cube};
 use crate::numeric::Deadline;
 use crate::options::Options;
+use crate::packing::count::selections::{Next, Selections};
 use crate::packing::count::{Judge, Progress, Prover, root_bound};
 use crate::packing::{Affine, Goal, Layout, Problem, Shape};
 use crate::tree::{Limits, Search};
@@ -207,15 +208,41 @@ fn a_knapsack_is_as_heavy_as_its_best_selection() {
 }
 
 #[test]
-fn a_small_item_with_less_room_does_not_stand_for_a_large_one() {
-    let mut problem = knapsack(&[(2, 1.0), (2, 0.9)], &[4.1, 2.1]);
-    problem.classes[1].upper[0] = Affine::fixed(2.0);
+fn a_small_item_stands_for_a_large_one_only_if_it_fits_wherever_that_does() {
+    let trees = |problem: &Problem| {
+        let instance = problem.at(0.0);
+        let (mut selections, mut trees) = (Selections::new(&instance), 0);
+        loop {
+            match selections.next(&instance, 2.0) {
+                Next::Exhausted => return trees,
+                Next::Pending => {}
+                Next::Partial(_) => selections.descend(),
+                Next::Complete(_) => {
+                    selections.refute();
+                    trees += 1;
+                }
+            }
+        }
+    };
+    let mut problem = knapsack(&[(2, 1.0), (2, 0.9)], &[9.0, 9.0]);
     problem
         .classes
         .iter_mut()
         .for_each(|class| class.weight = 1.0);
-    problem.classes[0].weight = 1.01;
-    assert!(examine(&problem, &[2.0, 2.015], 1, usize::MAX).is_reached);
+    assert_eq!(trees(&problem), 1);
+    problem.classes[1].upper[0] = Affine::fixed(5.0);
+    assert_eq!(trees(&problem), 3);
+}
+
+#[test]
+fn a_shorter_strip_is_not_mirrored_about_the_middle_of_a_longer_one() {
+    let mut problem = in_strip(&[(1, 2.0), (1, 1.0)], 4.0);
+    for class in &mut problem.classes {
+        // The lower end moves, which is the one that the symmetry rule prefers.
+        class.lower[0] = Affine::new(class.radius.constant, 1.0);
+        class.upper[0] = Affine::fixed(-class.radius.constant);
+    }
+    assert!(examine(&problem, &[-100.0, -6.0], 1, usize::MAX).is_reached);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Each rule keeps a planted packing, or under symmetry an image of it.
 
-use rand::Rng;
+use rand::rngs::SmallRng;
+use rand::{Rng, SeedableRng};
 
 use super::planted::Planted;
 use crate::packing::MAX_DIMENSION;
@@ -231,6 +232,43 @@ fn the_linear_relaxation_keeps_every_centre() {
     }
     check_rule::<Polygon>(2, rule);
     check_rule::<Block<3>>(3, rule);
+}
+
+#[test]
+fn a_secant_holds_for_points_at_the_distance() {
+    fn check<R: Region>(dimension: usize) {
+        let mut random = SmallRng::seed_from_u64(0);
+        for _ in 0..5000 {
+            let mut point = || -> Vec<f64> {
+                (0..dimension)
+                    .map(|_| random.random_range(-1.0..1.0))
+                    .collect()
+            };
+            let points = [point(), point()];
+            let [first, second] = points.each_ref().map(|point| {
+                let mut end = |sign: f64| -> Vec<f64> {
+                    (point
+                        .iter()
+                        .map(|x| x + sign * 0.5 * random.random::<f64>().powi(6)))
+                    .collect()
+                };
+                R::from_bounds(&end(-1.0), &end(1.0))
+            });
+            let offset: Vec<f64> = points[0]
+                .iter()
+                .zip(&points[1])
+                .map(|(a, b)| a - b)
+                .collect();
+            let along = |direction: &[f64]| -> f64 {
+                direction.iter().zip(&offset).map(|(a, b)| a * b).sum()
+            };
+            let mut normal = vec![0.0; dimension];
+            let level = first.secant(&second, along(&offset).sqrt(), &mut normal);
+            assert!(along(&normal) >= level - 1e-12);
+        }
+    }
+    check::<Polygon>(2);
+    check::<Block<3>>(3);
 }
 
 #[test]
