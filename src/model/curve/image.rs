@@ -5,8 +5,8 @@ use std::f64::consts::E;
 use super::{Curve, Function, periodic, power};
 use crate::numeric::Interval;
 
-/// Covers the error of the platform's elementary functions, which is documented as at most
-/// 2 ulps, and that of the few operations that some formulas add to them.
+/// Allows the platform's elementary functions an error of 4 ulps, and covers that of
+/// the few operations that some formulas add to them.
 const VALUE_ERROR: f64 = 6.0 * f64::EPSILON;
 
 /// Encloses the number that a library function has rounded to `value`.

@@ -106,7 +106,7 @@ impl<'a> Heuristics<'a> {
         }
     }
 
-    /// The first plunge may overrun the work limit, since a dive cut short is worth nothing.
+    /// The first plunge may overrun the work limit. If it does so by far, rounding finishes it.
     fn explore(&mut self, mut sandbox: Sandbox, rule: Rule, most_backtracks: usize) {
         let mut alternatives: Vec<Alternative> = Vec::new();
         let (mut backtracks, mut counted) = (0, sandbox.work());
@@ -115,6 +115,12 @@ impl<'a> Heuristics<'a> {
             let point = is_alive.then(|| self.bound(&mut sandbox)).flatten();
             self.work += sandbox.work() - counted + 10 * sandbox.domain.bounds().len() as u64;
             counted = sandbox.work();
+            if let Some(point) = point
+                .as_ref()
+                .filter(|_| self.schedule.is_overrun(self.total_work()))
+            {
+                return self.round_and_complete(point);
+            }
             match point.map(|point| (self.decide(rule, &point), point)) {
                 Some((Some((column, [first, limits])), _))
                     if alternatives.len() <= 10 * self.integers.len() =>

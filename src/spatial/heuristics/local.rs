@@ -4,6 +4,7 @@ use rand::Rng;
 use rand::rngs::SmallRng;
 
 use super::{Heuristics, View};
+use crate::model::Variable;
 use crate::nlp::{Limits, LocalSolution, LocalStatus};
 use crate::numeric::Interval;
 use crate::spatial::tune;
@@ -13,14 +14,16 @@ const WORK_RATIO: u64 = 4;
 /// One local solve may take this much of its own work, or as long as the tree has taken so far.
 const SOLVE_WORK: u64 = 400_000_000;
 const ITERATIONS: usize = 150;
+const TOLERANCE: f64 = 1e-8;
 /// Initial barrier parameters: to let the point travel, and to keep it in its valley.
 pub const FAR: f64 = 1e-1;
 pub const NEAR: f64 = 1e-3;
 
 impl Heuristics<'_> {
     /// Solves over the user's variables, and offers the result.
-    pub(super) fn solve_locally(
+    pub(super) fn solve_to(
         &mut self,
+        tolerance: f64,
         bounds: &[Interval],
         start: &[f64],
         initial_barrier: f64,
@@ -28,8 +31,9 @@ impl Heuristics<'_> {
         let limits = Limits {
             iterations: ITERATIONS,
             work: SOLVE_WORK.max(WORK_RATIO * self.schedule.tree_work()),
+            tolerance,
             initial_barrier,
-            ..Limits::new(self.context.search.deadline().clone())
+            deadline: self.context.search.deadline().clone(),
         };
         let solution = self.solver.solve(bounds, start, &limits);
         self.work += solution.work / tune!(H_RATIO, WORK_RATIO as f64) as u64;
@@ -85,7 +89,7 @@ impl Heuristics<'_> {
                     .collect::<Vec<_>>(),
             );
         } else {
-            self.solve_locally(&bounds, start, barrier);
+            self.solve_to(TOLERANCE, &bounds, start, barrier);
         }
         self.finds > finds
     }
@@ -139,13 +143,12 @@ impl Heuristics<'_> {
             .iter()
             .all(|it| !it.is_integer || it.start.is_some_and(|x| x == x.round()));
         if is_integral {
-            let fixed = |(variable, &x): (&crate::model::Variable, &f64)| match variable.is_integer
-            {
+            let fixed = |(variable, &x): (&Variable, &f64)| match variable.is_integer {
                 true => Interval::point(x),
                 false => variable.bounds,
             };
             let bounds: Vec<_> = variables.iter().zip(&start).map(fixed).collect();
-            self.solve_locally(&bounds, &start, NEAR);
+            self.solve_to(TOLERANCE, &bounds, &start, NEAR);
         } else {
             self.dive_nonlinear(&self.context.problem.lifted_point(&start));
         }

@@ -7,12 +7,16 @@ mod rounding;
 mod schedule;
 #[cfg(test)]
 mod tests;
+mod walk;
+
+use std::hash::Hasher;
 
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashSet, FxHasher};
 
 use self::schedule::{Method, Schedule};
+use self::walk::Landscape;
 use super::context::Context;
 use super::problem::Kind;
 use super::propagate::Domain;
@@ -40,10 +44,15 @@ pub struct View<'v, 'a> {
 pub struct Heuristics<'a> {
     context: &'a Context<'a>,
     solver: LocalSolver<'a>,
+
     random: SmallRng,
     schedule: Schedule,
     /// The columns that have to be made integral.
     integers: Vec<usize>,
+    /// Present if they decide all other columns.
+    landscape: Option<Landscape>,
+    /// The cost of evaluating the problem once.
+    evaluation_work: u64,
     /// The whole box. It ignores the cutoff, so that local solves may end anywhere.
     domain: Domain<'a>,
     /// The root's LP and box, from which neighbourhoods are cut.
@@ -62,10 +71,13 @@ impl<'a> Heuristics<'a> {
         let mut domain = Domain::new(context.propagator, problem.bounds());
         // The box has been propagated before.
         domain.undo(0);
+        let terms: usize = problem.rows.iter().map(|row| row.terms.len()).sum();
         Self {
             context,
             solver: LocalSolver::new(context.model),
             random: SmallRng::seed_from_u64(context.options.seed),
+            landscape: Landscape::new(problem),
+            evaluation_work: (10 + columns.len() + terms / 4) as u64,
             schedule: Schedule::default(),
             integers: (0..columns.len())
                 .filter(|&column| columns[column].kind == Kind::Integer)
@@ -89,7 +101,7 @@ impl<'a> Heuristics<'a> {
 
     /// Runs the methods that are due at this node.
     pub fn run(&mut self, view: &View<'_, 'a>) {
-        let is_first = self.schedule.visit(view.tree_work);
+        let is_first = self.schedule.visit(view.tree_work, view.depth == 0);
         if is_first
             && self
                 .context
@@ -139,7 +151,8 @@ impl<'a> Heuristics<'a> {
         match method {
             Method::Start => false,
             Method::Local => is_integral,
-            Method::Multistart => !has_integers || has_incumbent,
+            Method::Multistart => !has_integers || (has_incumbent && self.landscape.is_none()),
+            Method::Walk => has_integers && self.landscape.is_some(),
             Method::Rounding => !is_integral,
             Method::Dive => !is_integral && has_lp,
             Method::Pump => !is_integral && has_lp && !has_incumbent,
@@ -162,6 +175,7 @@ impl<'a> Heuristics<'a> {
             Method::NonlinearDive => self.dive_nonlinear(view.point),
             Method::Neighbourhood => self.search_neighbourhood(view.point),
             Method::OneOpt => self.one_opt(),
+            Method::Walk => self.walk(view.point),
         }
         self.work += 200 + 20 * view.point.len() as u64;
         self.schedule.end(self.total_work(), self.finds > finds);
@@ -205,8 +219,7 @@ impl<'a> Heuristics<'a> {
 
     /// A hash of the rounded integers.
     fn assignment(&self, point: &[f64]) -> u64 {
-        use std::hash::Hasher;
-        let mut hasher = rustc_hash::FxHasher::default();
+        let mut hasher = FxHasher::default();
         for &column in &self.integers {
             hasher.write_i64(point[column].round() as i64);
         }

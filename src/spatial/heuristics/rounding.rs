@@ -12,6 +12,8 @@ use crate::numeric::Interval;
 const SETTLED: f64 = 1e-4;
 /// And at least this share of the others, so that it takes few solves.
 const STRIDE: f64 = 0.25;
+/// The tolerance of the solves that only guide a dive.
+const ROUGH: f64 = 1e-6;
 
 impl Heuristics<'_> {
     /// Fixes a column near `wanted`, or else at the next value. False if neither survives.
@@ -151,12 +153,13 @@ impl Heuristics<'_> {
     fn solve_relaxation(&mut self, start: &[f64], barrier: f64) -> Option<Vec<f64>> {
         let problem = self.context.problem;
         let bounds = self.user_bounds(self.domain.bounds());
-        let solution = self.solve_locally(&bounds, &problem.user_point(start), barrier);
+        let solution = self.solve_to(ROUGH, &bounds, &problem.user_point(start), barrier);
         let point = problem.lifted_point(&solution.point);
         let is_hopeless = match solution.status {
             LocalStatus::Infeasible => true,
+            LocalStatus::Limit | LocalStatus::Failed => self.schedule.is_overrun(self.total_work()),
             LocalStatus::Optimal => problem.objective.value(&point) >= self.context.search.cutoff(),
-            _ => false,
+            LocalStatus::Feasible => false,
         };
         (!is_hopeless).then_some(point)
     }
@@ -164,11 +167,12 @@ impl Heuristics<'_> {
     /// Moves one integer of the incumbent by one, lets propagation repair the others, and keeps
     /// what is better.
     pub(super) fn one_opt(&mut self) {
+        let limit = self.total_work() + 300 * self.evaluation_work;
         let mut order = self.integers.clone();
         order.shuffle(&mut self.random);
         let mut incumbent = self.lifted_incumbent().unwrap_or_default();
         for position in 0..order.len() {
-            if self.is_spent() {
+            if self.is_spent() || self.total_work() > limit {
                 break;
             }
             let column = order[position];

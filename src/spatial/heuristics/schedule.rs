@@ -9,10 +9,12 @@ use crate::spatial::tune;
 const ALLOWANCE: f64 = 3e4;
 /// What a node costs beyond its LP and propagation.
 const NODE_WORK: u64 = 500;
-/// The share of the tree's work without an incumbent, and just after finding one.
+/// The share of the tree's work just after a find. Without an incumbent it is doubled.
 const EAGER_SHARE: f64 = 0.5;
 /// The share to which that falls.
 const LEAST_SHARE: f64 = 0.04;
+/// The least share without an incumbent.
+const DESPERATE_SHARE: f64 = 0.3;
 /// The share halves after this many fruitless runs.
 const PATIENCE: f64 = 8.0;
 /// The least work that a run may take, and its share of the tree's work if that is more.
@@ -24,6 +26,7 @@ pub enum Method {
     #[default]
     Start,
     Local,
+    Walk,
     Rounding,
     Dive,
     Multistart,
@@ -34,9 +37,10 @@ pub enum Method {
 }
 
 /// In the order of their first runs, with the name in the log and the weight.
-const METHODS: [(Method, &str, f64); 9] = [
+const METHODS: [(Method, &str, f64); 10] = [
     (Method::Start, "starting point", 1.0),
     (Method::Local, "local solve", 3.0),
+    (Method::Walk, "local search", 1.5),
     (Method::Rounding, "rounding", 1.0),
     (Method::Dive, "diving", 2.0),
     (Method::Multistart, "multistart", 1.5),
@@ -65,6 +69,7 @@ struct Record {
 pub struct Schedule {
     records: [Record; METHODS.len()],
     visits: u64,
+    is_root: bool,
     tree_work: u64,
     /// The tree's work so far, each part weighted by the share of its time, less the work spent.
     /// The first is for a search without an incumbent.
@@ -77,17 +82,23 @@ pub struct Schedule {
 
 impl Schedule {
     /// Notes a node, and tells whether it is the first.
-    pub fn visit(&mut self, tree_work: u64) -> bool {
+    pub fn visit(&mut self, tree_work: u64, is_root: bool) -> bool {
+        if self.visits == 0 {
+            // A dive costs about as much as the first LP, so cheaper methods get their turn before it.
+            self.records[Method::Dive as usize].work =
+                (tune!(H_PRIOR, 1.0) * tree_work as f64) as u64;
+        }
+        self.is_root = is_root;
         let gain = (tree_work.saturating_sub(self.tree_work) + NODE_WORK) as f64;
-        let fading = tune!(H_EAGER, EAGER_SHARE)
-            / (1.0 + self.fruitless_runs as f64 / tune!(H_PATIENCE, PATIENCE));
+        let fading = 1.0 / (1.0 + self.fruitless_runs as f64 / tune!(H_PATIENCE, PATIENCE));
         let allowance = if self.visits == 0 {
             tune!(H_ALLOW, ALLOWANCE)
         } else {
             0.0
         };
-        self.credits[0] += allowance + tune!(H_EAGER, EAGER_SHARE) * gain;
-        self.credits[1] += allowance + fading.max(tune!(H_LEAST, LEAST_SHARE)) * gain;
+        let share = (tune!(H_EAGER, EAGER_SHARE) * fading).max(tune!(H_LEAST, LEAST_SHARE));
+        self.credits[0] += allowance + (2.0 * share).max(DESPERATE_SHARE) * gain;
+        self.credits[1] += allowance + share * gain;
         self.tree_work = tree_work;
         self.visits += 1;
         self.visits == 1
@@ -101,13 +112,20 @@ impl Schedule {
         self.records[method as usize].visit < self.visits
     }
 
-    /// A method runs at most once at a node, except for multistart, which does not depend on it.
+    /// A method runs at most once at a node, but one that draws at random may repeat at the root.
     pub fn choose(&self, is_usable: impl Fn(Method) -> bool) -> Option<Method> {
         let burden = |&(method, _, weight): &(Method, &str, f64)| {
             let record = self.records[method as usize];
             record.work as f64 / (weight * (1.0 + record.successes.min(4) as f64))
         };
-        let may_run = |method| method == Method::Multistart || self.is_unused_here(method);
+        let may_run = |method| {
+            self.is_unused_here(method)
+                || (self.is_root
+                    && matches!(
+                        method,
+                        Method::Multistart | Method::Walk | Method::Neighbourhood
+                    ))
+        };
         let candidates = METHODS
             .iter()
             .filter(|entry| may_run(entry.0) && is_usable(entry.0));
@@ -126,12 +144,11 @@ impl Schedule {
         record.successes += u64::from(is_success);
         record.visit = self.visits;
         self.credits[0] -= spent as f64;
-        // What was spent to find a point is no debt against improving it.
-        self.credits[1] = (self.credits[1] - spent as f64).max(if is_success {
-            self.credits[0].min(0.0)
-        } else {
-            f64::NEG_INFINITY
-        });
+        self.credits[1] -= spent as f64;
+        if is_success {
+            // A new point deserves a try at improving it, whatever it has cost.
+            self.credits[1] = self.credits[1].max(tune!(H_REWARD, 1.0));
+        }
         self.fruitless_runs = if is_success {
             0
         } else {
@@ -152,6 +169,11 @@ impl Schedule {
     pub fn run_limit(&self) -> u64 {
         self.began_at
             + (tune!(H_RUN, RUN_WORK as f64) as u64).max((RUN_SHARE * self.tree_work as f64) as u64)
+    }
+
+    /// Whether the running method has taken several times what it may.
+    pub fn is_overrun(&self, work: u64) -> bool {
+        work - self.began_at > 5 * (self.run_limit() - self.began_at)
     }
 
     pub fn tree_work(&self) -> u64 {
