@@ -13,6 +13,7 @@ pub struct Gradient {
     gradient: FxHashMap<usize, f64>,
     arguments: Vec<f64>,
     partials: Vec<f64>,
+    largest_value: f64,
 }
 
 impl Gradient {
@@ -24,10 +25,12 @@ impl Gradient {
         values: &[f64],
     ) -> impl Iterator<Item = (usize, f64)> + use<'_> {
         self.gradient.clear();
+        self.largest_value = 0.0;
         self.gradient.extend(body.linear.iter().copied());
         self.pending
             .extend(body.expression.map(|root| (root, 1f64.to_bits())));
         while let Some((id, adjoint)) = self.pop() {
+            self.largest_value = self.largest_value.max(values[id.index()].abs());
             match model.dag.node(id) {
                 Node::Constant(_) => {}
                 Node::Variable(index) => *self.gradient.entry(index).or_default() += adjoint,
@@ -48,6 +51,11 @@ impl Gradient {
         self.gradient
             .iter()
             .map(|(&variable, &partial)| (variable, partial))
+    }
+
+    /// The largest absolute value of a node on which the last gradient depends.
+    pub fn largest_value(&self) -> f64 {
+        self.largest_value
     }
 
     /// The latest pending node with the sum of its contributions, which are all in by now.

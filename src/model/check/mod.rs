@@ -11,6 +11,9 @@ use crate::numeric::Interval;
 
 /// The share of a row's largest term that its evaluation may lose to rounding.
 const ROUNDING: f64 = 32.0 * f64::EPSILON;
+/// Near a pole the derivative would excuse any breach, so for rounding a term counts as at most
+/// this multiple of the largest value that occurs in the row.
+const MAGNIFICATION: f64 = 1e4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ViolationKind {
@@ -54,6 +57,24 @@ pub struct Verdict {
 impl Verdict {
     pub fn is_feasible(&self, feasibility_tolerance: f64, integer_tolerance: f64) -> bool {
         self.violation <= feasibility_tolerance && self.fractionality <= integer_tolerance
+    }
+}
+
+/// The size of a condition's terms.
+#[derive(Clone, Copy)]
+struct Scale {
+    largest_term: f64,
+    for_rounding: f64,
+}
+
+impl Scale {
+    const NONE: Self = Self::plain(0.0);
+
+    const fn plain(size: f64) -> Self {
+        Self {
+            largest_term: size,
+            for_rounding: size,
+        }
     }
 }
 
@@ -106,7 +127,7 @@ impl<'a> Checker<'a> {
         let model = self.model;
         model.dag.evaluate(point, &mut self.values);
         let values = &self.values;
-        let mut note = |kind, index, absolute: f64, scale: f64| {
+        let mut note = |kind, index, absolute: f64, scale: Scale| {
             let absolute = if absolute.is_nan() {
                 f64::INFINITY
             } else {
@@ -117,20 +138,20 @@ impl<'a> Checker<'a> {
                     kind,
                     index,
                     absolute,
-                    scaled: absolute / scale.max(1.0),
-                    excess: (absolute - ROUNDING * scale).max(0.0),
+                    scaled: absolute / scale.largest_term.max(1.0),
+                    excess: (absolute - ROUNDING * scale.for_rounding).max(0.0),
                 })
             })
         };
         for (index, (variable, &x)) in model.variables.iter().zip(point).enumerate() {
             let (distance, limit) = breach(x, variable.bounds);
-            note(ViolationKind::Bound, index, distance, limit);
+            note(ViolationKind::Bound, index, distance, Scale::plain(limit));
             if variable.is_integer {
                 note(
                     ViolationKind::Integrality,
                     index,
                     (x - x.round()).abs(),
-                    0.0,
+                    Scale::NONE,
                 );
             }
         }
@@ -138,18 +159,21 @@ impl<'a> Checker<'a> {
         for (index, row) in model.constraints.iter().enumerate() {
             let (distance, limit) = breach(row.body.value(point, values), row.range);
             if distance > negligible {
-                let scale = limit.max(largest_term(
-                    self.gradient.of(model, &row.body, values),
-                    point,
-                ));
+                let term = largest_term(self.gradient.of(model, &row.body, values), point);
+                let linear = largest_term(row.body.linear.iter().copied(), point);
+                let cap = MAGNIFICATION * linear.max(self.gradient.largest_value());
+                let scale = Scale {
+                    largest_term: limit.max(term),
+                    for_rounding: limit.max(term.min(cap)),
+                };
                 negligible = note(ViolationKind::Row, index, distance, scale).unwrap_or(0.0);
             }
         }
         for (index, distance) in logic::distances(model, values).into_iter().enumerate() {
-            note(ViolationKind::LogicalRow, index, distance, 0.0);
+            note(ViolationKind::LogicalRow, index, distance, Scale::NONE);
         }
         for (index, set) in model.sos_sets.iter().enumerate() {
-            note(ViolationKind::Sos, index, set.breach(point), 0.0);
+            note(ViolationKind::Sos, index, set.breach(point), Scale::NONE);
         }
         for (index, pair) in model.complementarities.iter().enumerate() {
             let body = model.constraints[pair.constraint].body.value(point, values);
@@ -163,7 +187,7 @@ impl<'a> Checker<'a> {
                 ViolationKind::Complementarity,
                 index,
                 body.abs().min(room),
-                0.0,
+                Scale::NONE,
             );
         }
         let objective = model
@@ -174,7 +198,7 @@ impl<'a> Checker<'a> {
                 ViolationKind::Objective,
                 model.objective_index,
                 f64::INFINITY,
-                0.0,
+                Scale::NONE,
             );
         }
         objective

@@ -79,3 +79,18 @@ fn ordered_sets_and_complementarity_are_checked() {
     );
     assert_eq!(kinds(&model, &[0.3, 0.3, 0.5]), [(ViolationKind::Sos, 0)]);
 }
+
+#[test]
+fn a_steep_derivative_near_a_pole_excuses_nothing() {
+    let free = |count| Model::with_bounds(&vec![Interval::ALL; count]);
+    let tangent = free(2).subject_to("x1 tan x0 3 * -", Interval::at_least(0.9375));
+    assert!(!is_feasible(
+        &tangent,
+        &[3.33e17, std::f64::consts::FRAC_PI_2]
+    ));
+    let quotient = free(3).subject_to("x1 x1 x0 + / x2 3 * +", Interval::ZERO);
+    assert!(!is_feasible(
+        &quotient,
+        &[-0.9999999999999334, 1.0, -5001533973570.0]
+    ));
+}
