@@ -7,11 +7,11 @@
 use super::{Constraint, Curve, Model, Node, NodeId, Operator};
 use crate::numeric::{Deadline, Interval, IntervalSum};
 
-const MAX_ROUNDS: usize = 200;
+const MAX_ROUNDS: usize = 30;
 /// Rounds made however large the model is.
 const MIN_ROUNDS: usize = 4;
 /// The cap on visits of nodes and linear terms over all further rounds.
-const MAX_WORK: usize = 1_000_000;
+const MAX_WORK: usize = 100_000;
 /// A bound that moves by a smaller share of its size does not call for another round.
 const PROGRESS: f64 = 1e-9;
 /// An integer within this distance of an implied bound is kept.

@@ -15,7 +15,7 @@ pub mod normal;
 mod operator;
 mod tape;
 
-pub use check::{Checker, Verdict, Violation, ViolationKind};
+pub use check::{Checker, Violation, ViolationKind};
 pub use curve::{Curvature, Curve, Function, Line, Monotonicity};
 pub use dag::{Dag, Node, NodeId};
 pub use definition::{

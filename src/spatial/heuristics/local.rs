@@ -4,10 +4,9 @@ use rand::Rng;
 use rand::rngs::SmallRng;
 
 use super::{Heuristics, View};
-use crate::model::Variable;
+use crate::model::implied_bounds;
 use crate::nlp::{Limits, LocalSolution, LocalStatus};
 use crate::numeric::Interval;
-use crate::spatial::tune;
 
 /// Units of the local solver's work that take as long as one of the tree's.
 const WORK_RATIO: u64 = 4;
@@ -36,7 +35,7 @@ impl Heuristics<'_> {
             deadline: self.context.search.deadline().clone(),
         };
         let solution = self.solver.solve(bounds, start, &limits);
-        self.work += solution.work / tune!(H_RATIO, WORK_RATIO as f64) as u64;
+        self.work += solution.work / WORK_RATIO;
         log::trace!(
             "local solve: {:?} after {} iterations",
             solution.status,
@@ -138,16 +137,18 @@ impl Heuristics<'_> {
             .map(|it| it.bounds.clamp(it.start.unwrap_or(0.0)))
             .collect();
         self.offer(&start);
-        // The start need not agree with the way in which symmetry was broken.
         let is_integral = variables
             .iter()
             .all(|it| !it.is_integer || it.start.is_some_and(|x| x == x.round()));
         if is_integral {
-            let fixed = |(variable, &x): (&Variable, &f64)| match variable.is_integer {
-                true => Interval::point(x),
-                false => variable.bounds,
-            };
-            let bounds: Vec<_> = variables.iter().zip(&start).map(fixed).collect();
+            // The problem's own box may exclude the start, by the way in which symmetry was broken.
+            let (model, deadline) = (self.context.model, self.context.search.deadline());
+            let mut bounds = implied_bounds(model, deadline).unwrap_or_else(|| model.bounds());
+            for ((bounds, variable), &x) in bounds.iter_mut().zip(variables).zip(&start) {
+                if variable.is_integer {
+                    *bounds = Interval::point(x);
+                }
+            }
             self.solve_to(TOLERANCE, &bounds, &start, NEAR);
         } else {
             self.dive_nonlinear(&self.context.problem.lifted_point(&start));
@@ -165,10 +166,7 @@ impl Heuristics<'_> {
                 self.complete_integral(&found, 1e-2 * NEAR);
             }
         } else {
-            self.complete_integral(
-                view.point,
-                if is_repeat { NEAR } else { tune!(H_FIRST, FAR) },
-            );
+            self.complete_integral(view.point, if is_repeat { NEAR } else { FAR });
         }
     }
 

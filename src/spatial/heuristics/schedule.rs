@@ -3,14 +3,12 @@
 //! The heuristics together get a share of the tree's work, which falls while they find nothing.
 //! Within it, the method that has had the least for its weight and its successes goes next.
 
-use crate::spatial::tune;
-
 /// Work that is granted before the tree has done any.
 const ALLOWANCE: f64 = 3e4;
 /// What a node costs beyond its LP and propagation.
 const NODE_WORK: u64 = 500;
-/// The share of the tree's work just after a find. Without an incumbent it is doubled.
-const EAGER_SHARE: f64 = 0.5;
+/// The share of the tree's work just after a find. Without an incumbent it is tripled.
+const EAGER_SHARE: f64 = 0.25;
 /// The share to which that falls.
 const LEAST_SHARE: f64 = 0.04;
 /// The least share without an incumbent.
@@ -85,19 +83,14 @@ impl Schedule {
     pub fn visit(&mut self, tree_work: u64, is_root: bool) -> bool {
         if self.visits == 0 {
             // A dive costs about as much as the first LP, so cheaper methods get their turn before it.
-            self.records[Method::Dive as usize].work =
-                (tune!(H_PRIOR, 1.0) * tree_work as f64) as u64;
+            self.records[Method::Dive as usize].work = tree_work;
         }
         self.is_root = is_root;
         let gain = (tree_work.saturating_sub(self.tree_work) + NODE_WORK) as f64;
-        let fading = 1.0 / (1.0 + self.fruitless_runs as f64 / tune!(H_PATIENCE, PATIENCE));
-        let allowance = if self.visits == 0 {
-            tune!(H_ALLOW, ALLOWANCE)
-        } else {
-            0.0
-        };
-        let share = (tune!(H_EAGER, EAGER_SHARE) * fading).max(tune!(H_LEAST, LEAST_SHARE));
-        self.credits[0] += allowance + (2.0 * share).max(DESPERATE_SHARE) * gain;
+        let fading = 1.0 / (1.0 + self.fruitless_runs as f64 / PATIENCE);
+        let allowance = if self.visits == 0 { ALLOWANCE } else { 0.0 };
+        let share = (EAGER_SHARE * fading).max(LEAST_SHARE);
+        self.credits[0] += allowance + (3.0 * share).max(DESPERATE_SHARE) * gain;
         self.credits[1] += allowance + share * gain;
         self.tree_work = tree_work;
         self.visits += 1;
@@ -147,7 +140,7 @@ impl Schedule {
         self.credits[1] -= spent as f64;
         if is_success {
             // A new point deserves a try at improving it, whatever it has cost.
-            self.credits[1] = self.credits[1].max(tune!(H_REWARD, 1.0));
+            self.credits[1] = self.credits[1].max(1.0);
         }
         self.fruitless_runs = if is_success {
             0
@@ -167,8 +160,7 @@ impl Schedule {
 
     /// The heuristics' work at which the running method has to stop.
     pub fn run_limit(&self) -> u64 {
-        self.began_at
-            + (tune!(H_RUN, RUN_WORK as f64) as u64).max((RUN_SHARE * self.tree_work as f64) as u64)
+        self.began_at + RUN_WORK.max((RUN_SHARE * self.tree_work as f64) as u64)
     }
 
     /// Whether the running method has taken several times what it may.

@@ -24,6 +24,7 @@ fn best_of(method: Method, model: &Model, incumbent: Option<&[f64]>) -> f64 {
         structure: &structure,
         propagator: &propagator,
         reduction: None,
+        phase: "test",
     };
     let domain = Domain::new(&propagator, problem.bounds());
     let mut relaxation = Relaxation::new(&problem, &structure, domain.bounds());
