@@ -87,7 +87,8 @@ def djebid_cuts(bench: Bench) -> None:
     print_head("Spheres in a cube: the place of the cut", ["N", "m", "i", "mixed"])
     for count, step, at in CUTS:
         cell = bench.cell(f"cut {step} {at}", f"pesc {count}", f"mixed --step {step} --at {at}")
-        print_row([count, step, at, cell])
+        if cell:
+            print_row([count, step, at, cell])
 
 
 def costa_points(bench: Bench) -> None:
