@@ -31,10 +31,10 @@ impl Grid {
     pub fn fill(&mut self, space: &Space, coordinates: &[f64], count: usize, range: f64) {
         let along = |axis: usize| &coordinates[axis * space.stride..][..count];
         let mut widths = [0.0; AXES];
-        for axis in 0..space.dimension.min(AXES) {
+        for (axis, width) in widths.iter_mut().enumerate().take(space.dimension) {
             let lower = along(axis).iter().fold(f64::MAX, |a, &b| a.min(b));
             let upper = along(axis).iter().fold(f64::MIN, |a, &b| a.max(b));
-            (self.origin[axis], widths[axis]) = (lower, upper - lower);
+            (self.origin[axis], *width) = (lower, upper - lower);
         }
         self.shape = widths.map(|width| ((width / range) as usize).clamp(1, 1 << 20));
         while self.shape.iter().product::<usize>() > 4 * count + 8 {

@@ -1,5 +1,6 @@
 //! Global search by perturbation and descent.
 
+mod elite;
 mod holes;
 mod moves;
 mod portfolio;

@@ -1,6 +1,9 @@
 //! The default search: episodes from several kinds of start, each a walk by several kinds of move.
 //! Starts and moves get work in proportion to what they have lately achieved.
 
+use rand::Rng;
+
+use super::elite::Elite;
 use super::moves::Move;
 use super::shares::Shares;
 use super::walk::Walk;
@@ -21,6 +24,8 @@ enum Phase {
 struct Episode {
     /// An index into the portfolio's starts.
     start: usize,
+    /// The member of the elite that stands in for the best layout.
+    parent: Option<usize>,
     phase: Phase,
     strain: f64,
     size: f64,
@@ -43,6 +48,7 @@ pub struct Portfolio {
     episode: Option<Episode>,
     /// The sizes that the last episodes reached.
     results: Vec<f64>,
+    elite: Elite,
 }
 
 impl Portfolio {
@@ -58,6 +64,7 @@ impl Portfolio {
             move_shares: Shares::new(moves.len()),
             episode: None,
             results: Vec::new(),
+            elite: Elite::default(),
         }
     }
 
@@ -73,7 +80,7 @@ impl Portfolio {
         };
         let most_strain = most_strain * (100.0 / count).min(1.0).sqrt();
         let strain = match self.starts[start] {
-            Start::Best => shop.log_uniform(1e-5, 5e-3f64.min(most_strain)),
+            Start::Best => shop.log_uniform(3e-5, 8e-3f64.min(most_strain)),
             _ => shop.log_uniform(3e-4, most_strain),
         };
         // The lowest of many starts is always the same crystal, so sometimes there are few.
@@ -83,14 +90,26 @@ impl Portfolio {
             Start::Scattered => 60.0 / count,
             _ => shop.log_uniform(fewest, 2.0 + 0.5 * count.min(100.0) * effort),
         };
+        let size = shop.target(strain);
+        // With unequal items one long walk does better than several.
+        let may_stand_in = self.starts[start] == Start::Best && shop.space().is_uniform;
+        let parent = self.elite.choose(&mut shop.random);
+        let parent = parent.filter(|_| may_stand_in && shop.random.random_bool(0.7));
+        if let Some((_, member)) = parent {
+            shop.hint = Some(Arrangement {
+                size,
+                ..member.clone()
+            });
+        }
         Episode {
             start,
+            parent: parent.map(|(index, _)| index),
             phase: Phase::Opening {
                 left: openings.ceil() as usize,
                 lowest: None,
             },
             strain,
-            size: shop.target(strain),
+            size,
             acceptance: shop.log_uniform(least_acceptance, 0.5),
             patience: (trials_per_item * count.min(200.0) * effort).ceil() as usize,
             coolings: 2,
@@ -117,9 +136,10 @@ impl Portfolio {
         let sizes = shop.best.as_ref().zip(episode.best_before);
         let has_gained = sizes.is_some_and(|(best, before)| best.size > before + 1e-6 * unit);
         let mut reward = 2.0 * f64::from(has_gained);
+        shop.relaxer.press(&mut lowest, 1e-4, Stop::after(500));
+        let reached = lowest.promise();
+        self.elite.offer(lowest, episode.parent, 2e-5 * unit);
         if self.starts[episode.start] != Start::Best {
-            shop.relaxer.press(&mut lowest, 1e-4, Stop::after(300));
-            let reached = lowest.promise();
             let ahead = self
                 .results
                 .iter()
