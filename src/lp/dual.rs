@@ -1,35 +1,22 @@
-//! The dual simplex method, with steepest-edge pricing (Forrest and Goldfarb, 1992) and a
-//! bound-flipping ratio test with Harris's tolerances (Koberstein, 2005).
+//! The dual simplex method, with steepest-edge pricing (Forrest and Goldfarb, 1992).
 
 use super::factor::Kind;
 use super::solve::{Run, Step};
 use super::vector::sparse_dot;
-use super::vertex::{DUAL_TOLERANCE, FAR, scatter};
+use super::vertex::{DUAL_TOLERANCE, scatter};
 use super::{BasisStatus, Lp, Status};
 
 /// Smaller tableau entries are no pivots, unless nothing else helps.
 const LEAST_PIVOT: f64 = 1e-9;
 const LAST_RESORT_PIVOT: f64 = 1e-12;
-/// A long step is shortened if its pivot is below this share of one that it passed.
-const PIVOT_SHARE: f64 = 0.02;
 const LEAST_WEIGHT: f64 = 1e-4;
+/// How often a choice is made again because its weight turned out far larger than believed.
+const SECOND_THOUGHTS: usize = 2;
 /// Steps of length zero after which the costs are perturbed.
 const STALL_LIMIT: usize = 20;
 const PERTURBATION: f64 = 2e-7;
 /// A violation up to this size that can be neither removed nor proven is accepted.
 const EXCUSABLE_VIOLATION: f64 = 1e-6;
-
-/// The dual step at which the multiplier of a tight constraint changes sign.
-#[derive(Clone, Copy, Debug)]
-pub struct Breakpoint {
-    position: usize,
-    ratio: f64,
-    /// The step at which the wrong sign exceeds the tolerance.
-    loose_ratio: f64,
-    pivot: f64,
-    /// How much of the violation goes away if the constraint moves to its other bound.
-    relief: f64,
-}
 
 impl Lp {
     /// Shifts the costs so that every multiplier has its proper sign.
@@ -93,11 +80,7 @@ impl Lp {
         }
         let pivot = self.scratch.row.values[position];
         let length = (target - self.constraints[entering].value) / pivot;
-        if run.steps as f64 > tune!(DEVEX, 0.0) {
-            self.move_and_reweigh(entering, position, length);
-        } else {
-            self.move_and_estimate(entering, position, length);
-        }
+        self.move_and_reweigh(entering, position, length);
         let multiplier = self.multipliers[position];
         if multiplier * pivot * sign < 0.0 {
             // Harris's test let a wrong sign through: a step backwards could cycle.
@@ -105,7 +88,7 @@ impl Lp {
         }
         self.exchange(entering, status, position);
         run.stalls += usize::from(multiplier.abs() <= DUAL_TOLERANCE);
-        if run.stalls >= tune!(STALL, STALL_LIMIT as f64) as usize {
+        if run.stalls >= STALL_LIMIT {
             run.stalls = 0;
             self.perturb();
         }
@@ -114,7 +97,7 @@ impl Lp {
 
     /// The violated constraint with the steepest edge. Leaves its tableau row in `scratch.row`.
     fn choose_entering(&mut self) -> Option<usize> {
-        let mut second_thoughts = tune!(THOUGHTS, 2.0) as usize;
+        let mut second_thoughts = SECOND_THOUGHTS;
         loop {
             let (mut best, mut best_score) = (None, 0.0);
             self.suspects.retain(|index| {
@@ -137,68 +120,6 @@ impl Lp {
             }
             second_thoughts -= 1;
         }
-    }
-
-    fn collect_breakpoints(&mut self, sign: f64, least_pivot: f64) {
-        let breakpoints = &mut self.scratch.breakpoints;
-        breakpoints.clear();
-        self.scratch.row.for_each(|position, value| {
-            let constraint = &self.constraints[self.tight[position] as usize];
-            let inward = match constraint.status {
-                BasisStatus::Free => (sign * value).signum(),
-                _ => constraint.inward(),
-            };
-            let pivot = sign * value * inward;
-            let width = constraint.bounds.upper - constraint.bounds.lower;
-            if pivot > least_pivot && width > 0.0 {
-                let (room, inverse) = (self.multipliers[position] * inward, pivot.recip());
-                let reach = if width < FAR { width } else { f64::INFINITY };
-                breakpoints.push(Breakpoint {
-                    position,
-                    ratio: room * inverse,
-                    loose_ratio: (room + 0.5 * DUAL_TOLERANCE).max(0.0) * inverse,
-                    pivot,
-                    relief: pivot * reach,
-                });
-            }
-        });
-        self.work += 4 * breakpoints.len() as u64;
-    }
-
-    /// The ratio test. Passes groups of breakpoints while flipping them leaves some of the
-    /// violation, and lists those in `scratch.flips`. None if the dual is unbounded.
-    fn choose_leaving(&mut self, sign: f64, mut violation: f64, least_pivot: f64) -> Option<usize> {
-        self.collect_breakpoints(sign, least_pivot);
-        let (breakpoints, flips) = (&mut self.scratch.breakpoints, &mut self.scratch.flips);
-        flips.clear();
-        // The last group with a sound pivot, and how many flips come before it.
-        let (mut choice, mut largest_pivot) = (None, 0.0);
-        while !breakpoints.is_empty() {
-            let ratios = breakpoints.iter().map(|point| point.loose_ratio);
-            let limit = ratios.fold(f64::INFINITY, |a, b| if b < a { b } else { a });
-            let (passed, mut position, mut pivot) = (flips.len(), 0, 0.0);
-            breakpoints.retain(|point| {
-                if point.ratio > limit {
-                    return true;
-                }
-                violation -= point.relief;
-                flips.push(point.position);
-                if point.pivot > pivot {
-                    (position, pivot) = (point.position, point.pivot);
-                }
-                false
-            });
-            if pivot >= PIVOT_SHARE * largest_pivot {
-                choice = Some((position, passed));
-                largest_pivot = pivot.max(largest_pivot).min(1.0);
-            }
-            if violation <= 0.0 {
-                let (position, passed) = choice?;
-                flips.truncate(passed);
-                return Some(position);
-            }
-        }
-        None
     }
 
     fn flip_bounds(&mut self) {
@@ -244,25 +165,6 @@ impl Lp {
         let leaving = &mut self.constraints[self.tight[position] as usize];
         leaving.value += length;
         leaving.weight = (weight * inverse_pivot * inverse_pivot).max(LEAST_WEIGHT);
-    }
-
-    /// The same with Devex's estimates of the weights, which saves a solve.
-    fn move_and_estimate(&mut self, entering: usize, position: usize, length: f64) {
-        let weight = self.constraints[entering].weight / self.scratch.row.values[position].powi(2);
-        self.scratch.change.for_each(|index, change| {
-            let constraint = &mut self.constraints[index];
-            if constraint.is_basic() {
-                constraint.value += length * change;
-                let estimate = weight * change * change;
-                if estimate > constraint.weight {
-                    constraint.weight = estimate;
-                }
-                self.suspects.insert_if(index, constraint.is_violated());
-            }
-        });
-        let leaving = &mut self.constraints[self.tight[position] as usize];
-        leaving.value += length;
-        leaving.weight = weight.max(LEAST_WEIGHT);
     }
 
     /// The point whose product with a normal is that constraint's dual edge times the entering one.

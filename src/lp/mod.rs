@@ -10,20 +10,12 @@
 //! The simplex works on a scaled copy, with tolerances. Whatever prunes is recomputed from the
 //! caller's own numbers in [`safe`].
 
-macro_rules! tune {
-    ($name:ident, $default:expr) => {{
-        static VALUE: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
-            std::env::var(concat!("T_", stringify!($name)))
-                .map_or($default, |text| text.parse().unwrap())
-        });
-        *VALUE
-    }};
-}
 mod dual;
 mod edit;
 mod factor;
 mod matrix;
 mod primal;
+mod ratio;
 mod safe;
 mod scale;
 mod solve;
@@ -167,7 +159,7 @@ struct Scratch {
     change: SparseVector,
     /// The products of dual edges that the steepest-edge update needs, by column.
     products: Vec<f64>,
-    breakpoints: Vec<dual::Breakpoint>,
+    breakpoints: Vec<ratio::Breakpoint>,
     flips: Vec<usize>,
     /// The primal simplex's Devex weights, by constraint.
     devex: Vec<f64>,
@@ -274,13 +266,6 @@ impl Lp {
     /// The objective at [`Self::primal`]. Never prune on it: see [`Self::safe_bound`].
     pub fn objective(&self) -> f64 {
         dot(&self.costs, &self.point)
-    }
-
-    /// The value of a row at the end of the last solve.
-    #[inline]
-    pub fn activity(&self, row: usize) -> f64 {
-        let index = self.column_count() + row;
-        self.constraints[index].value * self.units[index]
     }
 
     /// The multiplier of a row at the end of the last solve: positive at its lower side.

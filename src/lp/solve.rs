@@ -25,7 +25,7 @@ pub enum Step {
 /// The state of one solve.
 pub struct Run<'a> {
     limits: Limits<'a>,
-    pub steps: usize,
+    steps: usize,
     /// More steps than any sound solve takes.
     patience: usize,
     next_poll: u64,

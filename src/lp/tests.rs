@@ -74,8 +74,7 @@ fn assert_optimal(lp: &Lp) {
     let mut reduced_costs = lp.costs.clone();
     for row in 0..lp.row_count() {
         let (terms, range) = lp.row(row);
-        assert!((value(terms, lp.primal()) - lp.activity(row)).abs() < 1e-5);
-        check(lp.activity(row), range, lp.dual(row));
+        check(value(terms, lp.primal()), range, lp.dual(row));
         for &(column, coefficient) in terms {
             reduced_costs[column] -= lp.dual(row) * coefficient;
         }
@@ -266,4 +265,19 @@ fn a_cut_violated_by_a_ten_millionth_takes_effect() {
     lp.add_row(&[(0, 1.0), (1, 1.0)], Interval::at_most(2.0 - 1e-7));
     assert_eq!(solve(&mut lp), Status::Optimal);
     assert!(lp.safe_bound() > -2.0 + 0.99e-7);
+}
+
+#[test]
+fn a_long_knapsack_row_is_solved_in_one_pivot() {
+    const SIZE: usize = 20_000;
+    let mut lp = Lp::new(SIZE);
+    for column in 0..SIZE {
+        lp.set_bounds(column, Interval::UNIT);
+        lp.set_cost(column, (1 + column * 7919 % SIZE) as f64);
+    }
+    let terms: Terms = (0..SIZE).map(|column| (column, 1.0)).collect();
+    lp.add_row(&terms, Interval::at_least(10_000.5));
+    assert_eq!(solve(&mut lp), Status::Optimal);
+    assert_eq!(lp.iterations(), 1);
+    assert!(is_close(10_001.0 * 5000.5, lp.safe_bound()));
 }

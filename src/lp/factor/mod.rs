@@ -8,15 +8,20 @@
 //! Product-form updates suit a tree search: runs of pivots are short, and strong branching undoes
 //! them by cutting the list.
 
+mod buckets;
 mod build;
+mod lines;
 mod nucleus;
 
 use std::ops::Range;
 
+use self::lines::Lines;
 use super::vector::{Entry, SparseVector, sparse_dot};
 
 /// Smaller results of a solve are taken for rounding noise.
 const NOISE: f64 = 1e-14;
+/// A sparse solve spends as much on each nonzero as a full one on this many entries.
+const SPARSE_COST: f64 = 16.0;
 const MOST_UPDATES: usize = 100;
 
 /// What a transposed solve is for. Results of one kind are about equally dense.
@@ -25,60 +30,6 @@ pub enum Kind {
     Edge,
     Products,
     Full,
-}
-
-/// Sparse lines in one buffer.
-#[derive(Clone, Debug, Default)]
-struct Lines {
-    /// Where each line starts, and where the last one ends.
-    starts: Vec<u32>,
-    entries: Vec<Entry>,
-}
-
-impl Lines {
-    fn clear(&mut self) {
-        self.starts.clear();
-        self.starts.push(0);
-        self.entries.clear();
-    }
-
-    #[inline]
-    fn end_line(&mut self) {
-        self.starts.push(self.entries.len() as u32);
-    }
-
-    #[inline]
-    fn line(&self, index: usize) -> &[Entry] {
-        &self.entries[self.starts[index] as usize..self.starts[index + 1] as usize]
-    }
-
-    fn truncate(&mut self, count: usize) {
-        self.starts.truncate(count + 1);
-        self.entries.truncate(self.starts[count] as usize);
-    }
-
-    /// Becomes the transpose of `source`, whose indices are below `size`.
-    fn transpose(&mut self, source: &Self, size: usize) {
-        self.starts.clear();
-        self.starts.resize(size + 2, 0);
-        for entry in &source.entries {
-            self.starts[entry.index() + 2] += 1;
-        }
-        let mut total = 0;
-        for start in &mut self.starts {
-            total += *start;
-            *start = total;
-        }
-        self.entries.resize(source.entries.len(), Entry::default());
-        for (line, ends) in source.starts.windows(2).enumerate() {
-            for entry in &source.entries[ends[0] as usize..ends[1] as usize] {
-                let next = &mut self.starts[entry.index() + 1];
-                self.entries[*next as usize] = Entry::new(line, entry.value);
-                *next += 1;
-            }
-        }
-        self.starts.pop();
-    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -129,8 +80,7 @@ impl Factor {
 
     /// True once factoring anew is cheaper than carrying the updates further.
     pub fn is_worn(&self) -> bool {
-        self.update_count() >= MOST_UPDATES
-            || self.update_work as f64 > tune!(WORN, 1.0) * self.build_work as f64
+        self.update_count() >= MOST_UPDATES || self.update_work > self.build_work
     }
 
     /// Writes a vector, given by step, as a combination of the tight normals, by position.
@@ -168,7 +118,7 @@ impl Factor {
         let entry_count = self.upper_columns.entries.len() + self.lower_columns.entries.len();
         let full_work = size + (size - self.first_row) + entry_count;
         let expected_count = self.result_sizes[kind as usize];
-        let work = if kind == Kind::Full || expected_count * tune!(DENSE, 16.0) > full_work as f64 {
+        let work = if kind == Kind::Full || expected_count * SPARSE_COST > full_work as f64 {
             self.gather_transposed(vector);
             full_work / 2
         } else {

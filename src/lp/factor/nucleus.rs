@@ -1,6 +1,7 @@
 //! Gaussian elimination with Markowitz's rule and threshold pivoting (Suhl and Suhl, 1990).
 
 use super::Lines;
+use super::buckets::Buckets;
 use super::build::Pivot;
 use crate::lp::vector::Entry;
 
@@ -10,63 +11,6 @@ const THRESHOLD: f64 = 0.1;
 const LEAST_PIVOT: f64 = 1e-11;
 /// The search ends after this many lines.
 const SEARCHED_LINES: usize = 3;
-const NONE: u32 = u32::MAX;
-
-/// Lines in doubly linked lists, one for each count of entries.
-#[derive(Clone, Debug, Default)]
-struct Buckets {
-    first: Vec<u32>,
-    links: Vec<Link>,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-struct Link {
-    previous: u32,
-    next: u32,
-    count: u32,
-}
-
-impl Buckets {
-    fn reset(&mut self, line_count: usize, largest_count: usize) {
-        self.first.clear();
-        self.first.resize(largest_count + 1, NONE);
-        self.links.resize(line_count, Link::default());
-    }
-
-    #[inline]
-    fn insert(&mut self, line: usize, count: usize) {
-        let next = std::mem::replace(&mut self.first[count], line as u32);
-        self.links[line] = Link {
-            previous: NONE,
-            next,
-            count: count as u32,
-        };
-        if next != NONE {
-            self.links[next as usize].previous = line as u32;
-        }
-    }
-
-    /// Returns the line's count.
-    #[inline]
-    fn remove(&mut self, line: usize) -> usize {
-        let link = self.links[line];
-        match link.previous {
-            NONE => self.first[link.count as usize] = link.next,
-            previous => self.links[previous as usize].next = link.next,
-        }
-        if link.next != NONE {
-            self.links[link.next as usize].previous = link.previous;
-        }
-        link.count as usize
-    }
-
-    fn lines(&self, count: usize) -> impl Iterator<Item = usize> {
-        let present = |line: u32| (line != NONE).then_some(line as usize);
-        std::iter::successors(present(self.first[count]), move |&line| {
-            present(self.links[line].next)
-        })
-    }
-}
 
 #[derive(Clone, Debug, Default)]
 struct Column {

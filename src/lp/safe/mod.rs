@@ -130,16 +130,9 @@ impl Lp {
         bound
     }
 
-    /// Enclosures that go with [`Self::safe_bound`]. If one is positive, every feasible point has
-    /// an objective of at least the bound plus its lower end times the column's distance from its
-    /// lower bound; likewise if it is negative, from the upper bound.
-    pub fn reduced_costs(&mut self) -> &[Interval] {
-        self.safe_bound();
-        &self.certificate.reduced_costs
-    }
-
     /// Lists the tighter column bounds that hold for all feasible points with an objective of at
-    /// most `cutoff`.
+    /// most `cutoff`. A point's objective exceeds the safe bound by at least a column's reduced
+    /// cost times its distance from the bound at which the safe bound placed it.
     pub fn reduced_cost_bounds(&mut self, cutoff: f64, tightened: &mut Vec<(usize, Interval)>) {
         tightened.clear();
         let gap = sub_up(cutoff, self.safe_bound());

@@ -4,13 +4,19 @@ use super::{Brancher, Child, Children, Choice, Origin, View};
 use crate::lp::{Limits, Lp};
 use crate::numeric::Interval;
 use crate::numeric::round::{add_down, sub_up};
-use crate::spatial::tune;
 
 /// Probing stops after this many candidates in a row that are not the best.
 const LOOKAHEAD: usize = 8;
 const PROBE_PIVOTS: usize = 50;
 /// Strong branching may take this much work, plus a share of all LP work.
 const FREE_WORK: f64 = 2e7;
+const PROBING_SHARE: f64 = 0.4;
+/// Pseudo-costs are trusted after this many observations in each direction.
+const RELIABLE: f64 = 4.0;
+/// How much the rate of closed children counts beside the product of the gains.
+const CLOSING_WEIGHT: f64 = 1e-3;
+/// Above this fraction, the upper child is searched first.
+const UP_FIRST: f64 = 0.3;
 
 struct Candidate {
     column: usize,
@@ -67,8 +73,8 @@ impl Brancher<'_> {
     }
 
     fn should_probe(&self, column: usize, view: &View, lp: &Lp) -> bool {
-        let allowance = FREE_WORK + tune!(PROBE_SHARE, 0.4) * lp.work() as f64;
-        let is_unreliable = self.history.observations(column) < tune!(RELIABLE, 4.0);
+        let allowance = FREE_WORK + PROBING_SHARE * lp.work() as f64;
+        let is_unreliable = self.history.observations(column) < RELIABLE;
         view.objective.is_some()
             && is_unreliable
             && (self.history.probing_work as f64) < allowance
@@ -94,7 +100,7 @@ impl Brancher<'_> {
         let unit = self.history.mean_gain().max(1e-9);
         let product: f64 = gains.iter().map(|gain| (gain / unit).max(1e-4)).product();
         product * (1.0 + 0.1 * fraction * (1.0 - fraction))
-            + tune!(CLOSING, 1e-3) * self.history.closing_rate(column)
+            + CLOSING_WEIGHT * self.history.closing_rate(column)
     }
 
     fn probe(&mut self, candidate: &mut Candidate, view: &View, lp: &mut Lp) {
@@ -136,7 +142,7 @@ impl Brancher<'_> {
             ..Child::new(column, halves(value)[side])
         });
         // Up fixes more in most models, unless the value is nearly down already.
-        if value - value.floor() > tune!(UP, 0.3) {
+        if value - value.floor() > UP_FIRST {
             children.reverse();
         }
         children

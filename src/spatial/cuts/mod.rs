@@ -66,19 +66,17 @@ impl Separator {
         }
     }
 
-    /// Adds to `pool` cuts that the LP's last solution violates. Returns the work done, on the
-    /// scale of [`Lp::work`].
-    pub fn separate(&self, lp: &mut Lp, pool: &mut CutPool, deadline: &Deadline) -> u64 {
+    /// Adds to `pool` cuts that the LP's last solution violates.
+    pub fn separate(&self, lp: &mut Lp, pool: &mut CutPool, deadline: &Deadline) {
         let tableau_rows = gomory::tableau_rows(lp, &self.is_integral, deadline);
         if tableau_rows.is_empty() {
-            return 0;
+            return;
         }
         let system = System::new(lp, self);
-        let set_up = 10 * (system.entry_count() + system.quantities.len()) as u64;
         let mut round = Round {
             pool,
             deadline,
-            work: set_up,
+            work: 0,
             limit: 0,
             next_poll: 0,
         };
@@ -92,7 +90,6 @@ impl Separator {
         zero_half::separate(&system, round.allow(allowance));
         aggregation::separate(&system, round.allow(4 * allowance));
         gomory::separate(&system, &tableau_rows, round.allow(2 * allowance));
-        round.work
     }
 }
 

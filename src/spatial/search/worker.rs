@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::integer_cuts::IntegerCuts;
 use super::node::{Node, Parent};
 use super::statistics::Statistics;
 use super::{End, Shared};
@@ -28,7 +27,6 @@ pub struct Worker<'a> {
     pub(super) relaxation: Relaxation<'a>,
     pub(super) brancher: Brancher<'a>,
     pub(super) heuristics: Heuristics<'a>,
-    pub(super) integer_cuts: IntegerCuts,
     pub(super) statistics: Statistics,
     pub(super) symmetry: Scratch,
     /// The node whose LP is loaded.
@@ -71,7 +69,6 @@ impl<'a> Worker<'a> {
             self.brancher.clone(),
             heuristics,
         );
-        worker.integer_cuts = self.integer_cuts.clone();
         worker.last_parent = self.last_parent.clone();
         worker.statistics.start_from(&self.relaxation.lp);
         worker
@@ -92,7 +89,6 @@ impl<'a> Worker<'a> {
             relaxation,
             brancher,
             heuristics,
-            integer_cuts: IntegerCuts::default(),
             statistics: Statistics::default(),
             symmetry: Scratch::default(),
             last_parent: None,
@@ -201,7 +197,6 @@ impl<'a> Worker<'a> {
             f64::INFINITY
         });
         outcome?;
-        self.add_node_cuts()?;
         self.find_points()?;
         for attempt in 0.. {
             let may_resolve = attempt < MOST_RESOLVES;
