@@ -28,10 +28,29 @@ fn pattern(matrix: &Matrix) -> SymbolicSparseColMatRef<'_, u32> {
     SymbolicSparseColMatRef::new_checked(size, size, starts, None, matrix.indices())
 }
 
+/// An estimate for sorting the entries and for minimum degree, which scans a node's neighbours
+/// whenever one of them goes, but sets dense nodes aside.
+fn ordering_operations(size: usize, entries: &[(u32, u32)]) -> f64 {
+    let mut degrees = vec![0.0; size];
+    for &(row, column) in entries {
+        degrees[row as usize] += 1.0;
+        degrees[column as usize] += 1.0;
+    }
+    let dense = amd::Control::default().dense * (size as f64).sqrt();
+    let scans = degrees
+        .iter()
+        .filter(|&&degree| degree <= dense)
+        .map(|degree| degree * degree);
+    100.0 * entries.len() as f64 + scans.sum::<f64>()
+}
+
 impl Factorization {
-    /// `entries` include the diagonal. `None` if one factorisation would take more than
+    /// `entries` include the diagonal. `None` if ordering or one factorisation would take over
     /// `max_operations` multiplications.
     pub fn new(size: usize, entries: &[(u32, u32)], max_operations: f64) -> Option<Self> {
+        if ordering_operations(size, entries) > max_operations {
+            return None;
+        }
         let (unordered, _) = symmetric_pattern(size, entries);
         let mut scratch = MemBuffer::new(StackReq::any_of(&[
             amd::order_scratch::<u32>(size, unordered.nnz()),

@@ -12,6 +12,8 @@ const LARGEST_SLOPE: f64 = 100.0;
 const MAX_OPERATIONS: f64 = 4e9;
 /// A low estimate, to keep one factorisation within a twentieth of the remaining time.
 const OPERATIONS_PER_SECOND: f64 = 5e8;
+/// The cost of placing one product in the pattern of the Hessian.
+const OPERATIONS_PER_PRODUCT: f64 = 30.0;
 
 pub struct Problem {
     tape: Tape,
@@ -46,12 +48,13 @@ impl Problem {
         }
         let zeros = vec![0.0; columns.len()];
         let jacobian = Matrix::new((ranges.len(), bounds.len()), starts, columns, zeros);
-        let hessian = Hessian::new(&tape)?;
+        let affordable = OPERATIONS_PER_SECOND * (0.1 + 0.05 * deadline.remaining_seconds());
+        let hessian = Hessian::new(&tape, (affordable / OPERATIONS_PER_PRODUCT) as usize)?;
         let blocks = Blocks {
             hessian: hessian.matrix(),
             jacobian: &jacobian,
         };
-        let affordable = OPERATIONS_PER_SECOND * (0.1 + 0.05 * deadline.remaining_seconds());
+
         Some(Self {
             kkt: Kkt::new(blocks, affordable.min(MAX_OPERATIONS))?,
             row_scales: vec![1.0; ranges.len()],

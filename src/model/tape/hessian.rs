@@ -56,8 +56,8 @@ fn products(tape: &Tape, step: &Step) -> impl Iterator<Item = Product> {
 }
 
 impl Hessian {
-    /// `None` if it is too large to store.
-    pub fn new(tape: &Tape) -> Option<Self> {
+    /// `None` if it takes more than `max_products` products, or is too large to store.
+    pub fn new(tape: &Tape, max_products: usize) -> Option<Self> {
         let all_products = || {
             let steps = tape
                 .live
@@ -69,7 +69,7 @@ impl Hessian {
         let count: usize = all_products()
             .map(|it| it.first.len() * it.second.len())
             .sum();
-        if count > MAX_ENTRIES {
+        if count > max_products.min(MAX_ENTRIES) {
             return None;
         }
         let mut entries = Vec::new();

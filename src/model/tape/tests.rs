@@ -61,7 +61,7 @@ fn values_and_derivatives_match_the_graph_and_difference_quotients() {
         };
         let point = bounds.map(|it| it.clamp(random.random_range(-1.0..1.0)));
         let mut tape = Tape::compile(&model, &bounds, &[], &Deadline::never()).unwrap();
-        let mut hessian = Hessian::new(&tape).unwrap();
+        let mut hessian = Hessian::new(&tape, usize::MAX).unwrap();
         tape.evaluate(&point[..3]);
         tape.differentiate();
         hessian.update(&tape, weights);

@@ -174,8 +174,10 @@ impl Heuristics<'_> {
     pub(super) fn multistart(&mut self) {
         let incumbent = self.lifted_incumbent();
         let turn = self.schedule.turn();
+        // A part that is drawn anew should hold a few variables even in a tiny model.
+        let part = (3.0 / self.context.model.variables.len() as f64).clamp(0.3, 1.0);
         let share = if incumbent.is_some() && turn % 2 == 1 {
-            0.3
+            part
         } else {
             1.0
         };

@@ -65,7 +65,7 @@ impl Heuristics<'_> {
     /// Fixes the columns in `order` near `point`, in `self.domain`.
     fn fix_all(&mut self, order: &[usize], point: &[f64]) -> bool {
         let deadline = self.context.search.deadline();
-        order.chunks(64).all(|columns| {
+        order.chunks(8).all(|columns| {
             !deadline.is_expired()
                 && columns
                     .iter()

@@ -39,7 +39,7 @@ fn best_of(method: Method, model: &Model, incumbent: Option<&[f64]>) -> f64 {
     };
     let mut heuristics = Heuristics::new(&context);
     heuristics.root = Some((relaxation.clone(), domain.clone()));
-    (0..20).for_each(|_| heuristics.apply(method, &view));
+    (0..60).for_each(|_| heuristics.apply(method, &view));
     search.best_objective()
 }
 
