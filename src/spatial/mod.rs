@@ -5,6 +5,8 @@ mod context;
 mod cuts;
 mod heuristics;
 mod lift;
+#[cfg(test)]
+mod planted;
 mod presolve;
 mod problem;
 mod products;

@@ -1,0 +1,201 @@
+//! Random lifted problems with a known feasible point, for the tests of every rule that must keep it.
+
+use rand::rngs::SmallRng;
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+
+use super::problem::{Column, Problem, dot};
+use super::structure::Lattice;
+use super::{lift, quadratic};
+use crate::model::{Checker, Model, SosKind, SosSet};
+use crate::numeric::{Deadline, Interval};
+
+/// In postfix, over the reals x0 to x3, the integer x4 and the binary x5. Each structure that the
+/// engine looks for is here.
+const SHAPES: &[&str] = &[
+    "x0 x1 - 2 ^ x2 x3 - 2 ^ +",
+    "x0 2 ^ x1 2 ^ + x0 x1 * 2 * - x2 2 ^ + x3 -",
+    "x0 x1 + 0.5 + 2 ^ 3 * x2 1 - 2 ^ +",
+    "x0 2 ^ x1 2 ^ + x0 x1 * + x2 2 ^ + x1 x2 * -",
+    "x0 2 ^ x1 2 ^ 2 * + 1 + sqrt",
+    "x0 2 ^ x1 2 ^ + x2 x3 * -",
+    "x0 2 ^ x1 2 ^ + x2 2 ^ -",
+    "x0 2 ^ x2 /",
+    "x0 0.3 ^ x1 0.6 ^ *",
+    "x0 -1.5 ^ x1 -1 ^ * x2 *",
+    "x0 x1 * x2 *",
+    "x0 x1 / exp x1 *",
+    "x0 x1 / log x0 *",
+    "x0 x1 + x2 2 * +",
+    "x0 x3 * x1 x3 * + x2 x3 * -",
+    "x0 x0 * x0 x1 * + x0 x2 * -",
+    "x0 4 ^ x0 3 ^ 3 * - x0 + x1 +",
+    "x0 3 ^ x0 2 ^ - x1 2 ^ + x1 -",
+    "x4 2 ^ x4 exp + x0 x4 * +",
+    "x4 3 * x5 1.5 * - 0.25 +",
+    "x0 x5 * x1 x5 * 2 ^ + x2 2 ^ +",
+    "x0 2 ^ x0 exp + x5 +",
+    "x0 x1 max x2 abs - x3 floor +",
+    "x0 sin x1 cos * x2 tan + x3 atan -",
+    "x0 x1 - x2 x3 + /",
+    "x0 x0 log * x1 tanh +",
+    "x0 x1 ^",
+    "x0 x1 < x1 x0 - log x4 x5 = x2 sqrt x3 if if",
+];
+
+/// The error allowed for in the planted point, whose auxiliary values are rounded.
+const ROUNDING: f64 = 1e-9;
+
+pub struct Planted {
+    pub problem: Problem,
+    /// Over the columns.
+    pub point: Vec<f64>,
+    /// The model's own value there.
+    pub objective: f64,
+    pub random: SmallRng,
+}
+
+impl Planted {
+    /// The problems of the first seeds, every second one with its quadratic parts rewritten.
+    pub fn each(count: u64) -> impl Iterator<Item = (u64, Self)> {
+        (0..count).map(|seed| (seed, Self::new(seed)))
+    }
+
+    fn new(seed: u64) -> Self {
+        let mut random = SmallRng::seed_from_u64(seed);
+        let (model, user_point) = random_model(&mut random);
+        let mut problem = lift::lift(&model, &model.bounds(), &Deadline::never()).unwrap();
+        if seed.is_multiple_of(2) {
+            problem.compact(&[]);
+            problem = quadratic::rewrite(problem, &Deadline::never());
+        }
+        Self {
+            point: problem.lifted_point(&user_point),
+            objective: Checker::new(&model).check(&user_point).minimized,
+            problem,
+            random,
+        }
+    }
+
+    /// A random part of `bounds` that still holds the point, often on its boundary.
+    pub fn narrowed(&mut self, bounds: &[Interval]) -> Vec<Interval> {
+        let columns = self.problem.columns.iter().zip(&self.point).zip(bounds);
+        let narrow = |((column, &value), &bounds): ((&Column, &f64), &Interval)| {
+            let around = around(value, column.is_integral(), &mut self.random);
+            let part = around.intersect(bounds);
+            if self.random.random_bool(0.3) && !part.is_empty() {
+                part
+            } else {
+                bounds
+            }
+        };
+        columns.map(narrow).collect()
+    }
+
+    pub fn lies_in(&self, bounds: &[Interval]) -> bool {
+        (0..bounds.len()).all(|column| self.satisfies(&[(column, 1.0)], bounds[column]))
+    }
+
+    pub fn satisfies(&self, terms: &[(usize, f64)], range: Interval) -> bool {
+        let size = |&(column, value): &(usize, f64)| (value * self.point[column]).abs();
+        let slack = ROUNDING * (1.0 + terms.iter().map(size).sum::<f64>());
+        Interval::new(range.lower - slack, range.upper + slack).contains(dot(terms, &self.point))
+    }
+}
+
+/// An interval around `value`. A real value keeps a distance for its rounding.
+fn around(value: f64, is_integral: bool, random: &mut SmallRng) -> Interval {
+    let mut reach = || match *[0.0, 0.01, 0.5, 1.0, 3.0, f64::INFINITY]
+        .choose(random)
+        .unwrap()
+    {
+        reach if is_integral => reach.floor(),
+        reach => reach + 1e-11 * value.abs().max(1.0),
+    };
+    Interval::new(value - reach(), value + reach())
+}
+
+fn random_model(random: &mut SmallRng) -> (Model, Vec<f64>) {
+    let least = if random.random_bool(0.5) { 0.1 } else { -3.0 };
+    let mut point: Vec<f64> = (0..4).map(|_| random.random_range(least..3.0)).collect();
+    point.extend([random.random_range(-3..4), random.random_range(0..2)].map(f64::from));
+    let is_switched = random.random_bool(0.3);
+    if is_switched {
+        point[0] *= point[5];
+    }
+    let floor = Interval::at_least(if least > 0.0 { 0.0 } else { f64::NEG_INFINITY });
+    let bounds_of = |index: usize| match index {
+        4 => around(point[index], true, random),
+        5 => Interval::UNIT,
+        _ => around(point[index], false, random).intersect(floor),
+    };
+    let mut model = Model::with_bounds(&(0..6).map(bounds_of).collect::<Vec<_>>());
+    (model.variables[4].is_integer, model.variables[5].is_integer) = (true, true);
+    if is_switched {
+        model = model.subject_to("x0 x5 3 * -", Interval::at_most(0.0));
+        model = model.subject_to("x0 x5 3 * +", Interval::at_least(0.0));
+    }
+    if point[0] == 0.0 {
+        let (kind, members) = [(SosKind::One, vec![0, 1]), (SosKind::Two, vec![0, 2, 1])]
+            .choose(random)
+            .unwrap()
+            .clone();
+        model.sos_sets.push(SosSet { kind, members });
+    }
+    let defined_shape = |random: &mut SmallRng| loop {
+        let shape = *SHAPES.choose(random).unwrap();
+        let value = Checker::new(&Model::with_bounds(&[Interval::ALL; 6]).minimizing(shape))
+            .check(&point)
+            .objective;
+        if value.abs() < 1e4 {
+            return (shape, value);
+        }
+    };
+    model = model.minimizing(defined_shape(random).0);
+    for _ in 0..random.random_range(1..4) {
+        let (shape, value) = defined_shape(random);
+        model = model.subject_to(shape, around(value, false, random));
+    }
+    (model, point)
+}
+
+#[test]
+fn lifting_and_rewriting_keep_the_point_and_its_objective() {
+    for (seed, planted) in Planted::each(3000) {
+        let problem = &planted.problem;
+        let objective = Interval::point(planted.objective - problem.objective.constant);
+        assert!(
+            planted.satisfies(&problem.objective.terms, objective),
+            "seed {seed}"
+        );
+        assert!(planted.lies_in(&problem.bounds()), "seed {seed}");
+        assert!(
+            problem
+                .linear_rows()
+                .all(|row| planted.satisfies(&row.terms, row.range)),
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn the_objective_lattice_holds_the_planted_value() {
+    let mut found = 0;
+    for (seed, mut planted) in Planted::each(3000) {
+        let Some(lattice) = Lattice::find(&planted.problem) else {
+            continue;
+        };
+        let (value, offset) = (planted.objective, planted.random.random_range(0.0..2.0));
+        assert!(
+            lattice.round_up(value - offset) <= value + ROUNDING,
+            "seed {seed}"
+        );
+        let cutoff = value + offset - 1.0;
+        assert!(
+            value <= lattice.below(cutoff) || value >= lattice.round_up(cutoff) - ROUNDING,
+            "seed {seed}"
+        );
+        found += 1;
+    }
+    assert!(found > 30);
+}
