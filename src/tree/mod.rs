@@ -24,7 +24,7 @@ mod worker;
 pub use checkpoint::CheckpointError;
 pub use cluster::Launch;
 pub use conduct::{Job, conduct};
-pub use driver::{Order, Outcome, Settings, run};
+pub use driver::{Order, Settings, run};
 pub use engine::{Engine, Expansion, encode_state};
 pub use event::{Event, Level, Observer, Progress};
 pub use frontier::Frontier;

@@ -84,7 +84,15 @@ impl Builder {
     pub fn round_symmetrically(&mut self, value: &Linear, offset: f64) -> Linear {
         let zero = Linear::default();
         let (positive, negative) = (self.max(value, &zero), self.max(&-value.clone(), &zero));
-        self.floor(&(positive + offset)) - &self.floor(&(negative + offset))
+        let [up, down] = [positive, negative].map(|part| {
+            let whole = self.floor(&(part + offset));
+            // No rounding takes these parts below zero, though their noise could.
+            if self.range(&whole).lower < 0.0 {
+                self.require(whole.clone(), Interval::NON_NEGATIVE);
+            }
+            whole
+        });
+        up - &down
     }
 
     pub fn is_zero(&mut self, value: &Linear) -> Linear {

@@ -185,6 +185,11 @@ impl Builder {
                 let base = self.guarded_base(base, guard);
                 self.power(&base, exponent)
             }
+            // As one curve, the exponent of x^x has a finite bound at zero.
+            None if base == exponent && self.range(base).lower >= 0.0 => {
+                let entropy = self.curve(Curve::XLogX, base);
+                self.curve(Curve::Function(Function::Exp), &entropy)
+            }
             None => {
                 let base = self.guarded_base(base, guard);
                 let size = self.power_of_size(&base, exponent);

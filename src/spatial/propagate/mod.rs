@@ -8,6 +8,7 @@ mod distance;
 mod domain;
 mod forms;
 mod polynomial;
+mod powers;
 mod rows;
 mod sos;
 #[cfg(test)]

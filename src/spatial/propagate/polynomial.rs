@@ -2,14 +2,11 @@
 //!
 //! Term by term, `x^4 - x^3` on `[2, inf)` is infinity minus infinity. Horner's form is not.
 
-use std::collections::BTreeMap;
-
+use super::powers::{Part, Splitter};
 use super::{Domain, Infeasible, TOLERANCE};
-use crate::model::Curve;
 use crate::numeric::Interval;
-use crate::spatial::problem::{Form, Problem};
+use crate::spatial::problem::Problem;
 
-const LARGEST_DEGREE: f64 = 32.0;
 /// Tails are tried from `2^0` up to this power of two.
 const LARGEST_TAIL: i32 = 50;
 /// Pieces in which the finite part of a half-line is evaluated.
@@ -24,12 +21,6 @@ pub struct Polynomial {
     constant: f64,
 }
 
-/// `sum of coefficients[k] * column^(k + 1)`.
-struct Part {
-    column: usize,
-    coefficients: Vec<f64>,
-}
-
 impl Polynomial {
     pub fn find(problem: &Problem) -> Vec<Self> {
         if problem
@@ -39,15 +30,15 @@ impl Polynomial {
         {
             return Vec::new();
         }
-        let forms = problem.forms();
+        let splitter = Splitter::new(problem);
         let objective = &problem.objective;
         let rows = problem
             .linear_rows()
             .map(|row| (row.terms, Some(row.range), 0.0));
         rows.chain([(objective.terms.clone(), None, objective.constant)])
-            .filter_map(|(terms, range, constant)| {
-                let (parts, rest) = split(problem, &forms, &terms);
-                (!parts.is_empty()).then_some(Self {
+            .flat_map(|(terms, range, constant)| {
+                let splits = splitter.splits(&terms).into_iter();
+                splits.map(move |(parts, rest)| Self {
                     parts,
                     rest,
                     range,
@@ -128,62 +119,25 @@ fn allowed_ranges(summands: &[Interval], range: Interval) -> Vec<Interval> {
     allowed
 }
 
-/// The parts of two terms or more in an unbounded column, and the remaining terms.
-fn split(
-    problem: &Problem,
-    forms: &[Option<&Form>],
-    terms: &[(usize, f64)],
-) -> (Vec<Part>, Vec<(usize, f64)>) {
-    let power = |column: usize| match forms[column] {
-        Some(&Form::Curve(Curve::Power(degree), base))
-            if degree.fract() == 0.0 && (2.0..=LARGEST_DEGREE).contains(&degree) =>
-        {
-            (base, degree as usize)
-        }
-        _ => (column, 1),
-    };
-    let mut groups = BTreeMap::<usize, Vec<(usize, f64)>>::new();
-    terms
-        .iter()
-        .for_each(|&term| groups.entry(power(term.0).0).or_default().push(term));
-    let (mut parts, mut rest) = (Vec::new(), Vec::new());
-    for (column, group) in groups {
-        if group.len() < 2 || problem.columns[column].bounds.is_bounded() {
-            rest.extend(group);
-            continue;
-        }
-        let mut coefficients = Vec::new();
-        for (member, coefficient) in group {
-            let degree = power(member).1;
-            coefficients.resize(coefficients.len().max(degree), 0.0);
-            coefficients[degree - 1] += coefficient;
-        }
-        parts.push(Part {
-            column,
-            coefficients,
-        });
-    }
-    (parts, rest)
-}
-
 impl Part {
     fn horner(&self, x: Interval) -> Interval {
         self.coefficients
             .iter()
             .rev()
-            .fold(Interval::ZERO, |sum, &coefficient| {
-                (sum + Interval::point(coefficient)) * x
-            })
+            .fold(Interval::ZERO, |sum, &coefficient| (sum + coefficient) * x)
     }
 
     /// Beyond Cauchy's bound on the roots every step of Horner's form has the leading sign, so
     /// the two tails from there are evaluated on their own.
     fn image(&self, x: Interval) -> Interval {
-        let leading = self.coefficients.last().map_or(1.0, |value| value.abs());
+        let leading = self
+            .coefficients
+            .last()
+            .map_or(1.0, |value| value.abs().lower);
         let radius = self
             .coefficients
             .iter()
-            .fold(0.0, |most: f64, value| most.max(value.abs()))
+            .fold(0.0, |most: f64, value| most.max(value.magnitude()))
             / leading
             + 2.0;
         let edge = |index: usize| match index {

@@ -9,7 +9,8 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 
 use super::conduct::Job;
-use super::{Engine, Expansion, Frontier, Limits, Order, Outcome, Search, Settings};
+use super::driver::Outcome;
+use super::{Engine, Expansion, Frontier, Limits, Order, Search, Settings};
 use super::{encode_state, run};
 use crate::model::Sense;
 use crate::numeric::Deadline;
