@@ -150,6 +150,7 @@ pub fn truth(code: u8, x: &[f64]) -> Option<bool> {
     })
 }
 
+/// The standard `acosh` and `atanh` lose digits at an edge of their domains.
 fn arithmetic(code: u8, x: &[f64]) -> f64 {
     let a = x[0];
     match code {
@@ -176,12 +177,13 @@ fn arithmetic(code: u8, x: &[f64]) -> f64 {
         44 => a.exp(),
         45 => a.cosh(),
         46 => a.cos(),
-        47 => a.atanh(),
+        47 => a.abs().atanh().copysign(a),
         48 => (a + 0.0).atan2(x[1] + 0.0),
         49 => a.atan(),
         50 => a.asinh(),
         51 => a.asin(),
-        52 => a.acosh(),
+        52 if a < 1.0 => f64::NAN,
+        52 => ((a - 1.0) + ((a - 1.0) * (a + 1.0)).sqrt()).ln_1p(),
         53 => a.acos(),
         55 => (a / x[1]).trunc(),
         56 => format!("{a:.*e}", x[1] as usize - 1).parse().unwrap(),

@@ -122,15 +122,11 @@ fn is_surely_bounded(problem: &Problem) -> bool {
 
 /// What is wrong with an answer's point, if anything.
 fn breach(problem: &Problem, point: &[f64], claimed_objective: f64) -> Option<String> {
-    let mut values = point.to_vec();
-    for definition in &problem.definitions {
-        values.push(definition.value(&values));
-    }
+    let values = with_definitions(problem, point.to_vec());
     let lies_within = |body: &Expression, lower: f64, upper: f64| {
-        let (value, slack) = (
-            body.value(&values),
-            TOLERANCE + 1e-12 * largest_part(body, &values),
-        );
+        let size = largest_part(body, &values);
+        let rounding = 1e-12 * size + resolution(problem, body, point).min(1e-6 * size);
+        let (value, slack) = (body.value(&values), TOLERANCE + rounding);
         lower - slack <= value && value <= upper + slack
     };
     let is_near = |index, value| lies_within(&Expression::Variable(index), value, value);
@@ -175,6 +171,26 @@ fn breach(problem: &Problem, point: &[f64], claimed_objective: f64) -> Option<St
         .into_iter()
         .zip([variable, row, logic, set, pair, objective]);
     places.find_map(|(kind, index)| Some(format!("{kind} {}", index?)))
+}
+
+fn with_definitions(problem: &Problem, mut point: Vec<f64>) -> Vec<f64> {
+    for definition in &problem.definitions {
+        point.push(definition.value(&point));
+    }
+    point
+}
+
+/// How much the last digits of the variables change the value. In a steep row no double does
+/// better. The smaller side counts, so that a jump excuses nothing.
+fn resolution(problem: &Problem, body: &Expression, point: &[f64]) -> f64 {
+    let value_with = |index: usize, share: f64| {
+        let mut moved = point.to_vec();
+        moved[index] *= 1.0 + share;
+        body.value(&with_definitions(problem, moved))
+    };
+    let change = |index, share| (value_with(index, share) - value_with(index, 0.0)).abs();
+    let changes = (0..point.len()).map(|index| change(index, 2e-14).min(change(index, -2e-14)));
+    changes.filter(|change| !change.is_nan()).sum()
 }
 
 fn largest_part(expression: &Expression, point: &[f64]) -> f64 {

@@ -3,6 +3,7 @@
 mod bounding;
 mod integer_cuts;
 mod known;
+mod neighbours;
 mod node;
 mod root;
 mod statistics;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::neighbours::offer_neighbours;
 use super::node::{Node, Parent};
 use super::statistics::Statistics;
 use super::{End, Shared};
@@ -247,6 +248,8 @@ impl<'a> Worker<'a> {
             return Ok(None);
         }
         self.close_if_single_point()?;
+        offer_neighbours(self.context, &self.point);
+        self.follow_incumbent()?;
         self.statistics.blind_branchings += 1;
         match self
             .brancher

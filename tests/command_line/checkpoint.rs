@@ -1,0 +1,61 @@
+//! Checkpoints of both engines, as the command line uses them.
+
+use std::fs;
+
+use crate::common::{Folder, fixture};
+
+/// The fixture's name, the options that it was made with, and the optimum.
+const VERSION_1: [(&str, &str, f64); 3] = [
+    ("spatial", "geometry=off", 0.5),
+    ("count_plane", "geometry=auto", 0.177_476_454_2),
+    ("count_space", "geometry=auto", 0.250_136_153_9),
+];
+
+/// Holds the model and its checkpoint, `m.checkpoint`.
+fn with_checkpoint(name: &str) -> Folder {
+    let folder = Folder::with_model(&format!("checkpoint/{name}.nl"));
+    let saved = fixture(&format!("checkpoint/{name}.v1"));
+    fs::copy(saved, folder.path("m.checkpoint")).unwrap();
+    folder
+}
+
+/// These files are never made anew: every release has to open them.
+#[test]
+fn version_1_files_resume_from_their_open_nodes() {
+    for (name, option, optimum) in VERSION_1 {
+        let folder = with_checkpoint(name);
+        let run = folder.rustbb(&["m.nl", "checkpoint=m.checkpoint", "json=m.json", option]);
+        let log = run.stdout + &run.stderr;
+        assert!(log.contains("resuming from") && !log.contains(", 0 open"), "{log}");
+        assert!(!log.contains("afresh"), "{log}");
+        let result = folder.json("m.json");
+        assert_eq!(result["status"], "optimal");
+        let [objective, bound] = ["objective", "bound"].map(|key| result[key].as_f64().unwrap());
+        assert!((objective - optimum).abs() <= 1e-4 * optimum && bound >= optimum - 1e-9);
+    }
+}
+
+#[test]
+fn a_node_limit_counts_per_run_and_the_runs_add_up_to_a_proof() {
+    let folder = Folder::with_model("checkpoint/count_plane.nl");
+    let words = ["m.nl", "checkpoint=m.checkpoint", "json=m.json", "nodelim=40", "threads=1"];
+    let runs = (1..200).find(|runs| {
+        assert_eq!(folder.rustbb(&words).code, Some(0));
+        let result = folder.json("m.json");
+        assert!(result["nodes"].as_u64().unwrap() <= 40 * runs);
+        result["status"] == "optimal"
+    });
+    assert!(runs > Some(1));
+}
+
+#[test]
+fn the_checkpoint_of_another_model_is_refused_and_left_alone() {
+    let folder = with_checkpoint("count_plane");
+    let before = fs::read(folder.path("m.checkpoint")).unwrap();
+    fs::copy(fixture("checkpoint/count_space.nl"), folder.path("m.nl")).unwrap();
+    let run = folder.rustbb(&["m.nl", "-AMPL", "checkpoint=m.checkpoint"]);
+    assert_eq!(run.code, Some(1));
+    assert!(run.stderr.contains("m.checkpoint: it belongs to another model"), "{run:?}");
+    assert_eq!(fs::read(folder.path("m.checkpoint")).unwrap(), before);
+    assert!(!folder.path("m.sol").exists());
+}
