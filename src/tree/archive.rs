@@ -120,15 +120,15 @@ impl Archive {
     }
 
     /// Has `explore` work on the waiting nodes of this tree if there are any, and else on `roots`.
-    /// Returns what is left, once other ranks have given their nodes back, and the nodes processed.
+    /// Returns what is left, once other ranks have given their nodes back.
     pub fn run<Node: Encodable>(
         &self,
         label: Label,
         roots: Frontier<Node>,
         order: Order,
         search: &Search,
-        explore: impl FnOnce(&Pool<Node>) -> u64,
-    ) -> (Frontier<Node>, u64) {
+        explore: impl FnOnce(&Pool<Node>),
+    ) -> Frontier<Node> {
         let mut shelf = self.lock();
         let resumed = shelf.resume(&label, search);
         let is_guest = resumed.is_some() && self.purpose == Purpose::Following;
@@ -153,7 +153,7 @@ impl Archive {
             remote_snapshot: None,
         });
         drop(shelf);
-        let nodes = explore(&pool);
+        explore(&pool);
         let mut shelf = self.close();
         let mut frontier = pool.take_frontier();
         if self.purpose == Purpose::Saving {
@@ -161,7 +161,7 @@ impl Archive {
             let nodes = Parcel::of(&frontier);
             shelf.store(SavedTree { label, nodes });
         }
-        (untouched.unwrap_or(frontier), nodes)
+        untouched.unwrap_or(frontier)
     }
 
     /// Waits until no other rank holds nodes of the run whose workers have left.

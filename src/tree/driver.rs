@@ -53,8 +53,6 @@ impl Default for Settings {
 pub struct Outcome<Node: Send + 'static> {
     /// No point below the roots is better: the least bound of all nodes, open or not.
     pub bound: f64,
-    /// Nodes that this process has done in this run.
-    pub nodes: u64,
     /// Why the worst node was given up, if one was with a bound below the cutoff.
     pub unresolved: Option<String>,
     /// Another run can continue from here. Empty when the tree is exhausted.
@@ -83,9 +81,8 @@ pub fn run<E: Engine>(
             pool,
             settings,
         });
-        pool.lock().nodes
     };
-    let (mut frontier, nodes) = match search.archive().zip(settings.phase) {
+    let mut frontier = match search.archive().zip(settings.phase) {
         Some((archive, phase)) => {
             let (phase, state) = (phase.into(), engine.state());
             archive.run(
@@ -98,8 +95,8 @@ pub fn run<E: Engine>(
         }
         None => {
             let pool = Pool::new(frontier, settings.order);
-            let nodes = explore(&pool);
-            (pool.take_frontier(), nodes)
+            explore(&pool);
+            pool.take_frontier()
         }
     };
     frontier.close_if_beyond(search.cutoff());
@@ -112,7 +109,6 @@ pub fn run<E: Engine>(
     let unresolved = frontier.closed.unresolved.clone();
     Outcome {
         bound,
-        nodes,
         unresolved: unresolved
             .filter(|(bound, _)| *bound < search.cutoff())
             .map(|(_, reason)| reason),

@@ -77,6 +77,7 @@ pub(super) fn model_check<'a>(
 
 impl<'a> Search<'a> {
     /// A search on `model` that is neither saved nor shared. See [`conduct`](super::conduct).
+    #[cfg(test)]
     pub fn new(model: &'a Model, options: &Options, deadline: Deadline) -> Self {
         let limits = Limits::from_options(options, model.sense());
         Self::with_check(model_check(model, options), limits, deadline)

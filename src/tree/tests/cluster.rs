@@ -89,7 +89,7 @@ fn ranks_share_a_tree_and_process_each_node_once() {
         let pipeline = |rank, search: &Search| {
             let outcome = solve(&leaves, rank, search, variant)?;
             assert_eq!(outcome.is_complete(), rank == 0);
-            helped.fetch_add(u32::from(rank > 0 && outcome.nodes > 0), Relaxed);
+            helped.fetch_add(u32::from(rank > 0 && search.nodes() > 0), Relaxed);
             Some((search.nodes(), search.bound(), search.best_objective()))
         };
         let result = on_ranks(size, &Options::default(), &|_| (), pipeline).unwrap();

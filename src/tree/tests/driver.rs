@@ -34,7 +34,7 @@ fn every_node_is_processed_exactly_once() {
         let (leaves, search) = (Leaves::new(30_000), new_search(Limits::default()));
         let outcome = leaves.solve(&search, order, threads);
         assert!(leaves.has_visited_each_leaf_once() && outcome.is_complete());
-        assert_eq!([outcome.nodes, search.nodes()], [leaves.tree_size(); 2]);
+        assert_eq!(search.nodes(), leaves.tree_size());
         assert_eq!([outcome.bound, search.bound()], [leaves.optimum(); 2]);
     }
 }
@@ -49,7 +49,7 @@ fn pruning_keeps_the_optimum_within_the_gap() {
         let search = new_search(Limits::default());
         let outcome = leaves.solve(&search, order, threads);
         assert!(outcome.is_complete() && search.is_solved());
-        assert!(search.bound() <= leaves.optimum() && outcome.nodes < leaves.tree_size() / 4);
+        assert!(search.bound() <= leaves.optimum() && search.nodes() < leaves.tree_size() / 4);
     }
 }
 
@@ -69,7 +69,7 @@ fn budgets_are_exact_and_bounds_true_at_every_stop() {
         let (mut frontier, mut share_done) = (leaves.root(), 0.0);
         while !frontier.is_empty() {
             let outcome = leaves.explore(&search, frontier, settings);
-            assert!(outcome.nodes == node_budget || outcome.is_complete());
+            assert!(search.nodes().is_multiple_of(node_budget) || outcome.is_complete());
             assert!(outcome.bound <= leaves.optimum() && search.bound() <= leaves.optimum());
             assert!(outcome.frontier.share_done() >= share_done - 1e-12);
             frontier = outcome.frontier;
@@ -86,9 +86,9 @@ fn the_node_limit_is_exact_on_any_number_of_threads() {
             nodes: 1234,
             ..Limits::default()
         });
-        let outcome = Leaves::slow(5000).solve(&search, order, threads);
+        Leaves::slow(5000).solve(&search, order, threads);
         assert_eq!(
-            (outcome.nodes, search.stop_reason()),
+            (search.nodes(), search.stop_reason()),
             (1234, Some(Stop::Nodes))
         );
     }
@@ -162,7 +162,7 @@ fn a_node_put_back_stays_open_and_an_unpublished_bound_stays_private() {
         settings,
     );
     assert_eq!(
-        (outcome.frontier.len(), outcome.nodes, outcome.bound),
+        (outcome.frontier.len(), search.nodes(), outcome.bound),
         (1, 0, 0.25)
     );
     assert_eq!(search.bound(), f64::NEG_INFINITY);
