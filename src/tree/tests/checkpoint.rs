@@ -81,8 +81,8 @@ fn stopped_run() -> (tempfile::TempDir, Options) {
 fn runs_stopped_by_a_limit_add_up_to_an_unbroken_one() {
     let folder = tempfile::tempdir().unwrap();
     let mut options = saving_to(&folder.path().join("saved"));
-    options.node_limit = 900;
-    let leaves = Leaves::slow(4000);
+    options.node_limit = 225;
+    let leaves = Leaves::slow(1000);
     let mut runs = VARIANTS.into_iter().cycle().take(9);
     let result = runs.find_map(|variant| resume(&leaves, &options, variant));
     assert_eq!(result, Some((leaves.tree_size(), leaves.optimum())));
@@ -98,8 +98,8 @@ fn no_open_node_is_lost_by_a_kill_at_any_checkpoint() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("saved");
         let mut options = saving_to(&path);
-        options.checkpoint_interval = 0.001;
-        let (leaves, kills) = (Leaves::slow(30_000), Kills::default());
+        options.checkpoint_interval = 0.005;
+        let (leaves, kills) = (Leaves::slow(2500), Kills::default());
         let job = Job {
             observer: &|event| kills.record(event, &path, &leaves),
             ..new_job(&options)

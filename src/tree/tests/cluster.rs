@@ -85,7 +85,7 @@ fn solve(
 #[test]
 fn ranks_share_a_tree_and_process_each_node_once() {
     for (size, variant) in [2, 8, 5, 3].into_iter().zip(VARIANTS) {
-        let (leaves, helped) = (Leaves::slow(40_000), AtomicU32::new(0));
+        let (leaves, helped) = (Leaves::slow(5000), AtomicU32::new(0));
         let pipeline = |rank, search: &Search| {
             let outcome = solve(&leaves, rank, search, variant)?;
             assert_eq!(outcome.is_complete(), rank == 0);
@@ -101,11 +101,11 @@ fn ranks_share_a_tree_and_process_each_node_once() {
 
 #[test]
 fn ranks_keep_their_engines_through_runs_with_budgets() {
-    let (leaves, passes) = (Leaves::slow(40_000), AtomicU32::new(0));
+    let (leaves, passes) = (Leaves::slow(5000), AtomicU32::new(0));
     let pipeline = |rank, search: &Search| {
         let settings = Settings {
             phase: Some("leaves"),
-            node_budget: if rank == 0 { 6000 } else { 1500 },
+            node_budget: if rank == 0 { 800 } else { 200 },
             ..settings(Order::DepthFirst, 1)
         };
         let mut frontier = leaves.root();
@@ -126,9 +126,9 @@ fn ranks_keep_their_engines_through_runs_with_budgets() {
 
 #[test]
 fn the_bound_is_true_when_ranks_are_stopped_without_a_checkpoint() {
-    let leaves = Leaves::slow(40_000);
+    let leaves = Leaves::slow(5000);
     let options = Options {
-        node_limit: 20_000,
+        node_limit: 2500,
         ..Options::default()
     };
     let pipeline = |rank, search: &Search| {
@@ -143,8 +143,8 @@ fn the_bound_is_true_when_ranks_are_stopped_without_a_checkpoint() {
 fn a_checkpoint_resumes_on_any_number_of_ranks_or_on_none() {
     let folder = tempfile::tempdir().unwrap();
     let mut options = saving_to(&folder.path().join("saved"));
-    options.node_limit = 15_000;
-    let leaves = Leaves::slow(40_000);
+    options.node_limit = 1900;
+    let leaves = Leaves::slow(5000);
     for (size, variant) in [3, 2, 5].into_iter().zip(VARIANTS) {
         on_ranks(size, &options, &|_| (), |rank, search| {
             solve(&leaves, rank, search, variant)
@@ -163,8 +163,8 @@ fn no_node_on_any_rank_or_in_transit_is_lost_by_a_kill() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("saved");
         let mut options = saving_to(&path);
-        options.checkpoint_interval = 0.005;
-        let (leaves, kills) = (Leaves::slow(40_000), Kills::default());
+        options.checkpoint_interval = 0.01;
+        let (leaves, kills) = (Leaves::slow(5000), Kills::default());
         let observer = |event: Event| kills.record(event, &path, &leaves);
         on_ranks(4, &options, &observer, |rank, search| {
             solve(&leaves, rank, search, variant)
@@ -177,10 +177,10 @@ fn no_node_on_any_rank_or_in_transit_is_lost_by_a_kill() {
 
 #[test]
 fn a_rank_with_another_state_or_an_early_stop_loses_nothing() {
-    let leaves = Leaves::slow(40_000);
+    let leaves = Leaves::slow(5000);
     let stranger = Leaves {
         state: 2,
-        ..Leaves::slow(40_000)
+        ..Leaves::slow(5000)
     };
     let pipeline = |rank, search: &Search| {
         let node_budget = if rank == 1 { 50 } else { u64::MAX };

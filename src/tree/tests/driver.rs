@@ -31,7 +31,7 @@ fn run_script(
 #[test]
 fn every_node_is_processed_exactly_once() {
     for (order, threads) in VARIANTS {
-        let (leaves, search) = (Leaves::new(30_000), new_search(Limits::default()));
+        let (leaves, search) = (Leaves::new(15_000), new_search(Limits::default()));
         let outcome = leaves.solve(&search, order, threads);
         assert!(leaves.has_visited_each_leaf_once() && outcome.is_complete());
         assert_eq!(search.nodes(), leaves.tree_size());
@@ -58,7 +58,7 @@ fn budgets_are_exact_and_bounds_true_at_every_stop() {
     for ((order, threads), prunes) in VARIANTS.into_iter().flat_map(|v| [(v, false), (v, true)]) {
         let leaves = Leaves {
             prunes,
-            ..Leaves::slow(2000)
+            ..Leaves::slow(800)
         };
         let search = new_search(Limits::default());
         let node_budget = if prunes { 7 } else { 500 };

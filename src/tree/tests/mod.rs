@@ -49,7 +49,7 @@ struct Leaves {
     visits: Vec<AtomicU32>,
     /// Whether bounds are tight enough to close nodes. If not, every leaf has to be visited.
     prunes: bool,
-    /// Sleep at every 64th leaf, to let other threads act.
+    /// Sleep at every eighth leaf, to let other threads act.
     pause: Duration,
     state: u32,
 }
@@ -150,7 +150,7 @@ impl Engine for Walk<'_> {
         let Self(leaves, search) = *self;
         if end - first == 1 {
             leaves.visits[first as usize].fetch_add(1, Relaxed);
-            if first % 64 == 0 {
+            if first % 8 == 0 {
                 std::thread::sleep(leaves.pause);
             }
             search.offer(&[first.into()], "leaf");
