@@ -26,7 +26,10 @@ fn version_1_files_resume_from_their_open_nodes() {
         let folder = with_checkpoint(name);
         let run = folder.rustbb(&["m.nl", "checkpoint=m.checkpoint", "json=m.json", option]);
         let log = run.stdout + &run.stderr;
-        assert!(log.contains("resuming from") && !log.contains(", 0 open"), "{log}");
+        assert!(
+            log.contains("resuming from") && !log.contains(", 0 open"),
+            "{log}"
+        );
         assert!(!log.contains("afresh"), "{log}");
         let result = folder.json("m.json");
         assert_eq!(result["status"], "optimal");
@@ -38,7 +41,13 @@ fn version_1_files_resume_from_their_open_nodes() {
 #[test]
 fn a_node_limit_counts_per_run_and_the_runs_add_up_to_a_proof() {
     let folder = Folder::with_model("checkpoint/count_plane.nl");
-    let words = ["m.nl", "checkpoint=m.checkpoint", "json=m.json", "nodelim=40", "threads=1"];
+    let words = [
+        "m.nl",
+        "checkpoint=m.checkpoint",
+        "json=m.json",
+        "nodelim=40",
+        "threads=1",
+    ];
     let runs = (1..200).find(|runs| {
         assert_eq!(folder.rustbb(&words).code, Some(0));
         let result = folder.json("m.json");
@@ -55,7 +64,11 @@ fn the_checkpoint_of_another_model_is_refused_and_left_alone() {
     fs::copy(fixture("checkpoint/count_space.nl"), folder.path("m.nl")).unwrap();
     let run = folder.rustbb(&["m.nl", "-AMPL", "checkpoint=m.checkpoint"]);
     assert_eq!(run.code, Some(1));
-    assert!(run.stderr.contains("m.checkpoint: it belongs to another model"), "{run:?}");
+    assert!(
+        run.stderr
+            .contains("m.checkpoint: it belongs to another model"),
+        "{run:?}"
+    );
     assert_eq!(fs::read(folder.path("m.checkpoint")).unwrap(), before);
     assert!(!folder.path("m.sol").exists());
 }

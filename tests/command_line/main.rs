@@ -1,6 +1,7 @@
 //! The program as clients and people call it.
 
 mod check;
+mod checkpoint;
 #[path = "../common/mod.rs"]
 mod common;
 #[cfg(unix)]
