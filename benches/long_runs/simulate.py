@@ -5,6 +5,7 @@ One thread proves the model and logs each dive of about 2 ms with its least dept
 the time below every node that is larger than a dive. The leader's policy is then replayed on that
 tree: an idle rank gets the shallowest open node of the rank that holds the largest share.
 Dives cannot be split, the tree does not change with the order, and all ranks are equally fast.
+Take a proof of a minute or more: with fewer than 30 dives a rank, their size sets the result.
 """
 
 import argparse
@@ -134,19 +135,19 @@ def main() -> None:
     args = parser.parse_intermixed_args()
     tree, serial = measure(args)
     work = tree.starts[-1]
-    print("SIMULATION, not a run on a cluster. Shares of all ranks' time in the tree, then overall.")
-    print("ranks  seconds  transfers  messages  working  starved  in transit  overall efficiency")
+    print("SIMULATION, not a run on a cluster. The efficiency and its losses are within the tree.")
+    print("Overall efficiency takes all time outside the tree as serial, which is the worst case.")
+    print("ranks  seconds  transfers  messages  efficiency  starved  in transit  overall")
     for size in args.ranks:
         outcome = Cluster(tree, size, args.message_microseconds * 1e-6).run()
         total = size * outcome.seconds
         statuses = (size - 1) * outcome.seconds / STATUS_SECONDS
         messages = MESSAGES_PER_TRANSFER * outcome.transfers + statuses
-        # Easier targets and the layout search stay on the leader, in proportion to its own work.
-        elapsed = outcome.seconds + serial / size
+        overall = (work + serial) / (total + size * serial)
         print(
             f"{size:5} {outcome.seconds:8.3f} {outcome.transfers:10} {messages:9.0f}"
-            f" {work / total:8.1%} {outcome.starved / total:8.1%} {outcome.in_transit / total:11.1%}"
-            f" {(work + serial) / (size * elapsed):19.1%}"
+            f" {work / total:11.1%} {outcome.starved / total:8.1%}"
+            f" {outcome.in_transit / total:11.1%} {overall:8.1%}"
         )
 
 
