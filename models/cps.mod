@@ -1,7 +1,7 @@
 # Do n unit circles fit a square of side 2 S? They do if and only if alpha >= 1
 # (Costa, Hansen and Liberti).
 param n integer >= 2;
-param S >= 1;
+param S > 1;
 set CIRCLES := 1..n;
 set AXES := 1..2;
 

@@ -46,7 +46,7 @@ fn pack_lists_the_items_in_the_users_order() {
         "radii.csv",
         "Radius;Weight\r\n1,0;1\r\n5;9\r\n0,5;1\r\n1;1\r\n",
     );
-    let line = "pack knapsack --radii-file radii.csv -c box:4,2.5";
+    let line = "pack knapsack --radii-file radii.csv -c box:4,2.7";
     let table = succeed(&folder, line).stdout;
     let starts: Vec<_> = table
         .lines()
@@ -61,6 +61,8 @@ fn pack_lists_the_items_in_the_users_order() {
     );
     assert_eq!(document["items"][1]["item"], 3);
     assert!(folder.read("a.svg").starts_with("<svg"));
+    succeed(&folder, "pack odp --radii 3 -c box:free,4 -o a.json");
+    assert_eq!(folder.json("a.json")["status"], "infeasible");
 }
 
 #[test]

@@ -154,10 +154,10 @@ impl<Rest: Args> Family<Rest> {
         Ok(match self {
             Self::Pps { points, .. } => Formulation::points_in_square(*points),
             Self::Cps {
-                half_side: ..1.0, ..
+                half_side: ..=1.0, ..
             } => {
                 return Err(Error::new(
-                    "the half side must be at least 1, the circles' radius",
+                    "the half side must be above 1, the circles' radius",
                 ));
             }
             Self::Cps {

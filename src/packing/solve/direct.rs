@@ -104,6 +104,17 @@ impl Direct {
             search,
         };
         let (problem, relaxed, worth) = (&self.problem, &self.problem.forgiving(), &self.worth);
+        // An item too wide for a strip fits at no length, however far the proof would go.
+        let has_no_room = |class| {
+            relaxed
+                .domain(class, relaxed.sizes.lower)
+                .bounds
+                .iter()
+                .any(|side| side.is_empty())
+        };
+        if problem.goal == Goal::LargestSize && relaxed.classes.iter().any(has_no_room) {
+            return search.raise_bound(f64::INFINITY);
+        }
         schedule::run(
             Task {
                 problem,
