@@ -62,7 +62,7 @@ pub fn formulations() -> Vec<Formulation> {
             "polygon:-1,-2/3,0/-1.5,1/free",
             &["polygon:0,0/1,0/0,1"],
         ),
-        formulation(Heaviest, "2x1,1.2,0.6", "box:4,3", &["halfspace:1,1,1"]),
+        formulation(Heaviest, "2x1,1.2,0.6", "box:4,3", &["ball:0,0,0.8"]),
         formulation(Most, "4x1", "ball:2.3", &[]),
         formulation(
             Fit,

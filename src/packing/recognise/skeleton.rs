@@ -8,7 +8,7 @@ use std::hash::BuildHasher;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::aim::Gate;
-use super::condition::{Anchor, Clause, Round};
+use super::condition::{Anchor, Clause, Condition, Round};
 use crate::packing::MAX_DIMENSION;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -167,22 +167,48 @@ fn signatures(rows: &[&Round], clauses: &[Clause], variables: usize) -> Vec<Opti
         .variables()
         .all(|variable| signatures[variable] == first)
     {
-        // There are just two items. Only a wall across several axes can tell what goes together.
-        let walls = clauses.iter().map(|clause| clause.any[0].variables());
-        let is_one_item = |wall: &Vec<usize>| {
-            rows[0]
-                .links()
-                .all(|(a, b)| !wall.contains(&a) || !wall.contains(&b))
-        };
-        let together = walls
-            .filter(is_one_item)
-            .max_by_key(Vec::len)
-            .unwrap_or_default();
-        for (a, b) in rows[0].links() {
-            signatures[if together.contains(&b) { a } else { b }] = Some(0);
+        for variable in one_of_two(rows[0], clauses) {
+            signatures[variable] = Some(0);
         }
     }
     signatures
+}
+
+/// The coordinates of one item, when there are just two. Only walls across several axes can tell
+/// which go together; on other axes the order of the variables does.
+fn one_of_two(pair: &Round, clauses: &[Clause]) -> Vec<usize> {
+    let is_one_item = |variables: &[usize]| {
+        pair.links()
+            .all(|(a, b)| !variables.contains(&a) || !variables.contains(&b))
+    };
+    let variables = |clause: &Clause| {
+        clause
+            .any
+            .iter()
+            .flat_map(Condition::variables)
+            .collect::<Vec<_>>()
+    };
+    let walls: Vec<_> = clauses
+        .iter()
+        .map(variables)
+        .filter(|wall| is_one_item(wall))
+        .collect();
+    let mut own = Vec::new();
+    for (first, second) in pair.links() {
+        if !own.contains(&first) && !own.contains(&second) {
+            own.push(first);
+        }
+        for wall in walls.iter().cycle().take(2 * walls.len()) {
+            let mut grown = [&own[..], wall].concat();
+            grown.sort_unstable();
+            grown.dedup();
+            if wall.iter().any(|variable| own.contains(variable)) && is_one_item(&grown) {
+                own = grown;
+            }
+        }
+    }
+    own.retain(|&variable| pair.variables().any(|known| known == variable));
+    own
 }
 
 fn scales(round: &Round) -> Vec<f64> {
