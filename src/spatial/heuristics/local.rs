@@ -188,7 +188,7 @@ impl Heuristics<'_> {
                 *x = draw(&mut self.random, column.bounds);
             }
         }
-        self.complete_integral(&point, if turn % 3 == 0 { FAR } else { NEAR });
+        self.complete_integral(&point, if turn.is_multiple_of(3) { FAR } else { NEAR });
     }
 }
 
