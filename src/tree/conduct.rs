@@ -31,8 +31,11 @@ pub fn conduct<T>(
     observer: Observer,
     pipeline: impl Fn(&Options, &Search) -> T,
 ) -> Result<T, CheckpointError> {
+    let is_integer = |&index: &usize| model.variables[index].is_integer;
+    let integers: Vec<_> = (0..model.variables.len()).filter(is_integer).collect();
     let job = Job {
         check: &model_check(model, options),
+        integers: &integers,
         digest: &|| digest(model),
         sense: model.sense(),
         options,
@@ -46,6 +49,8 @@ pub fn conduct<T>(
 pub struct Job<'a> {
     /// Gives the objective of a feasible point, and `None` for any other.
     pub check: &'a Check<'a>,
+    /// The variables that are rounded before a point is checked.
+    pub integers: &'a [usize],
     /// Identifies the problem. Called only if something is saved or shared.
     pub digest: &'a dyn Fn() -> u64,
     pub sense: Sense,
@@ -85,7 +90,9 @@ impl<'a> Job<'a> {
 
     fn search(&self) -> Search<'a> {
         let limits = Limits::from_options(self.options, self.sense);
-        Search::with_check(self.check, limits, self.deadline.clone()).observed_by(self.observer)
+        Search::with_check(self.check, limits, self.deadline.clone())
+            .with_integers(self.integers)
+            .observed_by(self.observer)
     }
 
     fn lead<T>(
@@ -161,7 +168,7 @@ impl<'a> Job<'a> {
             nodes: u64::MAX,
             ..Limits::from_options(self.options, self.sense)
         };
-        let search = Search::with_check(self.check, limits, deadline);
+        let search = Search::with_check(self.check, limits, deadline).with_integers(self.integers);
         let tree = invitation.map(|invitation| {
             if let Some(cause) = invitation.fingerprint.difference(fingerprint) {
                 panic!("this rank cannot join the leader's tree: {cause}");

@@ -36,6 +36,8 @@ pub(super) type Check<'a> = dyn Fn(&[f64]) -> Option<f64> + Sync + 'a;
 /// Incumbent, bound, limits and counters, in the minimisation sense.
 pub struct Search<'a> {
     check: Box<Check<'a>>,
+    /// The variables that are rounded in every point offered.
+    integers: &'a [usize],
     archive: Option<Archive>,
     observer: Option<Observer<'a>>,
     limits: Limits,
@@ -91,6 +93,7 @@ impl<'a> Search<'a> {
     ) -> Self {
         Self {
             check: Box::new(check),
+            integers: &[],
             archive: None,
             observer: None,
             limits,
@@ -112,6 +115,11 @@ impl<'a> Search<'a> {
 
     pub fn observed_by(mut self, observer: Observer<'a>) -> Self {
         self.observer = Some(observer);
+        self
+    }
+
+    pub(super) fn with_integers(mut self, integers: &'a [usize]) -> Self {
+        self.integers = integers;
         self
     }
 
@@ -137,32 +145,39 @@ impl<'a> Search<'a> {
         (self.check)(point).filter(|objective| objective.is_finite())
     }
 
+    /// `point` with its integers rounded, if that is feasible. Within the integrality tolerance a
+    /// binary could open a big-M row, and equal integers could pass for different ones.
+    fn candidate(&self, point: &[f64]) -> Option<Incumbent> {
+        let mut point = point.to_vec();
+        for &index in self.integers {
+            let value = point.get_mut(index)?;
+            *value = value.round() + 0.0;
+        }
+        let objective = self.check(&point)?;
+        Some(Incumbent { point, objective })
+    }
+
     /// Keeps `point` if it is feasible and better than the incumbent, and says whether it did.
     pub fn offer(&self, point: &[f64], source: &str) -> bool {
-        let Some(objective) = self.check(point) else {
+        let Some(candidate) = self.candidate(point) else {
             return false;
         };
+        let objective = candidate.objective;
         let mut incumbent = lock(&self.incumbent);
         if objective >= self.best_objective() || objective > self.limits.cutoff {
             return false;
         }
-        self.install(
-            &mut incumbent,
-            Incumbent {
-                point: point.to_vec(),
-                objective,
-            },
-            source,
-        );
+        self.install(&mut incumbent, candidate, source);
         true
     }
 
     /// Makes a polished `point` the incumbent even if it is marginally worse: by less than the
     /// gap, and never so that a solved search is no longer solved. Meant for the end of a phase.
     pub fn replace_incumbent(&self, point: &[f64]) -> bool {
-        let Some(objective) = self.check(point) else {
+        let Some(candidate) = self.candidate(point) else {
             return false;
         };
+        let objective = candidate.objective;
         let mut incumbent = lock(&self.incumbent);
         let best = self.best_objective();
         let reference = if self.is_solved() { self.bound() } else { best };
@@ -171,14 +186,7 @@ impl<'a> Search<'a> {
             best > self.limits.objective_stop || objective <= self.limits.objective_stop;
         let is_kept = is_close && keeps_stop && objective <= self.limits.cutoff;
         if is_kept {
-            self.install(
-                &mut incumbent,
-                Incumbent {
-                    point: point.to_vec(),
-                    objective,
-                },
-                "polish",
-            );
+            self.install(&mut incumbent, candidate, "polish");
         }
         is_kept
     }

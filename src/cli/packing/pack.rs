@@ -134,6 +134,7 @@ fn solve(direct: &Direct, options: &Options) -> Result<Solution, Error> {
     let tolerance = options.feasibility_tolerance;
     let job = Job {
         check: &|point: &[f64]| direct.check(point, tolerance),
+        integers: &[],
         digest: &|| direct.digest(),
         sense,
         options,

@@ -36,6 +36,7 @@ fn new_search(limits: Limits) -> Search<'static> {
 fn new_job(options: &Options) -> Job<'_> {
     Job {
         check: &check,
+        integers: &[],
         digest: &|| 7,
         sense: Sense::Minimize,
         options,

@@ -77,6 +77,13 @@ fn the_users_cutoff_refuses_points_and_settles_the_search() {
 }
 
 #[test]
+fn integers_are_rounded_before_a_point_is_judged() {
+    let search = identity(Limits::default()).with_integers(&[0]);
+    assert!(search.offer(&[6.999_999_9, 0.5], "test") && !search.offer(&[6.999_999, 0.5], "test"));
+    assert_eq!(search.incumbent().unwrap().point, [7.0, 0.5]);
+}
+
+#[test]
 fn each_limit_is_named() {
     let limits = Limits::default();
     let search = identity(Limits {
