@@ -14,6 +14,10 @@ use super::{Cut, Region, larger, smaller};
 const MOST_CUTS: u16 = 2048;
 /// Cuts shallower than this share of width plus height are not made: they cost time and vertices.
 const LEAST_DEPTH: f64 = 0.005;
+/// A neighbour's cut is made anyway if it takes this share of what the diagonal lacks to the
+/// distance, and at least the second share of the least depth.
+const SLACK_DEPTH: f64 = 0.25;
+const SHALLOWEST: f64 = 0.001;
 
 /// A polygon. It is stored as the number of cuts made so far and its vertices in order.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -145,7 +149,12 @@ impl Polygon {
             });
         }
         let excess = lanes(|i| square - farthest[i]);
-        let depth = 2.0 * radius * self.least_depth();
+        let mut depth = 2.0 * radius * self.least_depth();
+        // Between tiles that almost hold two centres the first cuts are shallow, but they grow.
+        let slack = square - self.diagonal_squared();
+        if slack > 0.0 {
+            depth = larger(smaller(depth, SLACK_DEPTH * slack), SHALLOWEST * depth);
+        }
         self.remove(
             excess,
             depth,
