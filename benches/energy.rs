@@ -25,6 +25,8 @@ fn compare<const AXES: usize>(count: usize) {
     let (radius, mut gradient) = (specimen.container_radius(), centres.clone());
     let (scalar, expected) =
         time(|| all_pairs(black_box(&centres), radius, black_box(&mut gradient)));
+    // The first evaluation builds the lists.
+    specimen.evaluate();
     let (kernel, energy) = time(|| specimen.evaluate());
     assert!(energy > 0.0 && (energy - expected).abs() <= 1e-9 * expected);
     let (rebuilding, _) = time(|| {

@@ -97,7 +97,7 @@ class Records:
         ]
         for rows, case, seconds in tables:
             for n in sorted(n for n in rows if 2 <= n <= 100):
-                yield replace(case(n), limit=10), float(rows[n]["seconds"]) <= seconds
+                yield replace(case(n), limit=10), float(rows[n]["seconds"] or "inf") <= seconds
 
 
 def corpus(folder: Path | None) -> Iterator[Case]:
@@ -114,7 +114,7 @@ def examples() -> Iterator[Case]:
     def example(name: str, dimension: int, zones: list[str], record: float) -> Case:
         words = ["odp", "--radii", STOYAN_RADII, "-c", "ball:free", "-d", str(dimension)]
         words += [word for zone in zones for word in ("-z", f"ball:{zone}")]
-        # In 3 and 4 dimensions the paper's values are far from the best: search on.
+        # In 3 and 4 dimensions a better value than the paper's may exist: search on.
         goal = REACHED if dimension > 4 else -0.5
         return Case(name, tuple(words), record, rounding=2e-5, goal=goal, limit=5)
 

@@ -70,7 +70,7 @@ impl Kernel {
         self.neighbours.reset(skin * length);
     }
 
-    /// After the deadline the energy may miss pairs.
+    /// After the deadline the energy may miss pairs. Feasibility is never judged by it.
     pub fn watch(&mut self, deadline: &Deadline) {
         self.neighbours.watch(deadline);
     }

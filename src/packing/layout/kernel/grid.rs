@@ -13,6 +13,8 @@ use crate::packing::MAX_DIMENSION;
 const AXES: usize = 3;
 /// A search for pairs is slow once it has compared this many coordinates.
 const SLOW: usize = 10_000_000;
+/// With more pairs than this over the dimension, one evaluation would outlast a deadline.
+const MOST_COORDINATES: usize = 30_000_000;
 
 /// Items sorted into cells, so that those near a point are found without looking at the rest.
 #[derive(Clone, Debug, Default)]
@@ -104,8 +106,9 @@ impl Grid {
 pub struct PairFinder {
     pub pairs: Vec<[u32; 2]>,
     /// Cells help little in many dimensions, or beside one huge item. A search that is that slow
-    /// stops at the deadline and sets `is_incomplete`.
+    /// stops at the deadline.
     pub deadline: Deadline,
+    /// The last search was late or found too many pairs, and lists none.
     pub is_incomplete: bool,
     grid: Grid,
     close: Vec<u32>,
@@ -178,7 +181,10 @@ impl PairFinder {
                     tests += 1;
                 }
             });
-            if tests * space.dimension > SLOW && place % 8 == 0 && self.deadline.is_expired() {
+            let is_late =
+                tests * space.dimension > SLOW && place % 8 == 0 && self.deadline.is_expired();
+            if is_late || self.pairs.len() * space.dimension > MOST_COORDINATES {
+                self.pairs.clear();
                 self.is_incomplete = true;
                 break;
             }

@@ -220,9 +220,10 @@ fn keep_lower(shop: &mut Workshop, mut trial: Arrangement, lowest: &mut Option<A
 /// Some feasible layout in the time of a few hundred evaluations: if lattices suit, the best of a
 /// few as they are, at sizes that close in on the largest.
 fn hurry(shop: &mut Workshop, start: Start) {
+    let (guess, unit) = (shop.target(0.0), shop.relaxer.scale.unit);
     if start == Start::Lattice {
         for strain in [0.1, 0.1, 0.03, 0.03, 0.01, 0.01, 0.003, 0.003] {
-            let crystal = lattice(shop, shop.target(strain), 2);
+            let crystal = lattice(shop, shop.target(strain).max(guess), 2);
             if let Some(feasible) = shop.relaxer.accept(&crystal) {
                 shop.keep(feasible);
             }
@@ -232,8 +233,8 @@ fn hurry(shop: &mut Workshop, start: Start) {
         }
     }
     for easing in [0.1, 0.3, 0.6, 2.0] {
-        if shop.best.is_none() && !shop.is_expired() {
-            let size = shop.target(-easing);
+        let size = guess - easing * unit;
+        if shop.best.as_ref().is_none_or(|best| best.size < size) && !shop.is_expired() {
             let loose = scattered(shop, size);
             shop.relaxer
                 .fit(&loose, size)

@@ -157,6 +157,13 @@ fn thousands_of_circles_start_from_a_dense_lattice() {
 }
 
 #[test]
+fn the_first_layout_of_many_growing_spheres_is_a_fair_one() {
+    let layout = search(&spheres_in_cube(1500, 3), Auto, 1, 0.0).expect("no layout");
+    let density = 1500.0 * 4.188 * layout.size.powi(3);
+    assert!(density > 0.4, "{density}");
+}
+
+#[test]
 fn a_seed_gives_the_same_layout_however_the_work_is_sliced() {
     let problem = in_ball(&graded(12), 3);
     let [mut whole, mut sliced] = [(); 2].map(|()| Searcher::new(&problem, 7, Auto));
