@@ -24,6 +24,7 @@ pub use nl::{Error as FileError, read_model as read};
 pub use options::{Geometry, LayoutStrategy, OptionError, Options, SymmetryMode};
 #[doc(hidden)]
 pub use packing::Specimen;
+pub use report::symmetry::SymmetryReport;
 pub use solution::{Solution, Status};
 pub use solve::{SolveError, solve};
 pub use tree::Stop;

@@ -31,17 +31,6 @@ use crate::options::Options;
 use crate::symmetry::Plan;
 use crate::tree::{Level, Search};
 
-macro_rules! tune {
-    ($name:ident, $default:expr) => {{
-        static VALUE: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
-            std::env::var(concat!("T_", stringify!($name)))
-                .map_or($default, |text| text.parse().unwrap())
-        });
-        *VALUE
-    }};
-}
-use tune;
-
 /// The names of the engine's trees in checkpoints.
 const EXACT: &str = "spatial";
 const WIDENED: &str = "spatial-widened";

@@ -31,13 +31,12 @@ impl Worker<'_> {
         self.relaxation
             .set_switches(Switch::find(self.context.problem, &mut self.domain));
         self.relax_root()?;
-        if !self.context.search.is_resuming(self.context.phase) {
-            self.find_points()?;
-        }
+        self.find_first_points()?;
         if self.objective.is_none() {
             self.prove_unbounded(&[])?;
         }
         self.tighten_root()?;
+        self.find_first_points()?;
         if self.add_integer_cuts(implied)? {
             self.find_points()?;
             self.tighten_by_reduced_costs()?;
@@ -46,6 +45,15 @@ impl Worker<'_> {
         self.relaxation.keep_tight_cuts();
         self.brancher.set_root(self.domain.bounds());
         Ok(())
+    }
+
+    /// A resumed run has its incumbent already.
+    fn find_first_points(&mut self) -> Result<(), End> {
+        if self.context.search.is_resuming(self.context.phase) {
+            Ok(())
+        } else {
+            self.find_points()
+        }
     }
 
     fn relax_root(&mut self) -> Result<(), End> {
@@ -72,6 +80,7 @@ impl Worker<'_> {
             if shrinkage < WORTHWHILE_SHRINKAGE || self.statistics.tightening_work > budget {
                 break;
             }
+            self.find_first_points()?;
             self.relaxation.drop_slack_cuts();
             self.relaxation.lp.rescale();
             self.relax_root()?;
