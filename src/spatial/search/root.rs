@@ -5,7 +5,6 @@ use super::bounding::Patience;
 use super::worker::Worker;
 use crate::spatial::cuts::Cut;
 use crate::spatial::relax::Switch;
-use crate::spatial::tune;
 
 const PATIENCE: Patience = Patience {
     rounds: 60,
