@@ -5,22 +5,23 @@ use std::path::Path;
 
 use super::{Error, Order, read_text, write_atomically};
 use crate::model::Model;
+use crate::numeric::Deadline;
 
 type Name = Option<Box<str>>;
 
 /// Names the model from the files beside `path`. They may be absent or short.
-pub fn read(model: &mut Model, path: &Path) {
+pub fn read(model: &mut Model, path: &Path, deadline: &Deadline) {
     let variables = model.variables.iter_mut().map(|item| &mut item.name);
-    fill(&path.with_extension("col"), variables);
+    fill(&path.with_extension("col"), variables, deadline);
     let rows = (model.constraints.iter_mut().map(|item| &mut item.name))
         .chain((model.logical_constraints.iter_mut()).map(|item| &mut item.name))
         .chain(model.objectives.iter_mut().map(|item| &mut item.name));
-    fill(&path.with_extension("row"), rows);
+    fill(&path.with_extension("row"), rows, deadline);
 }
 
 /// Names never change the answer, so a bad file costs a warning and not the solve.
-fn fill<'a>(path: &Path, slots: impl Iterator<Item = &'a mut Name>) {
-    if !path.is_file() {
+fn fill<'a>(path: &Path, slots: impl Iterator<Item = &'a mut Name>, deadline: &Deadline) {
+    if !path.is_file() || deadline.is_expired() {
         return;
     }
     let text = match read_text(path) {
@@ -28,17 +29,18 @@ fn fill<'a>(path: &Path, slots: impl Iterator<Item = &'a mut Name>) {
         Err(error) => return log::warn!("{error}; its names are not used"),
     };
     let names = || text.lines().map(str::trim).filter(|name| !name.is_empty());
-    let slots: Vec<_> = slots.collect();
-    let count = names().count();
-    if count > slots.len() {
+    let (count, items) = (names().count(), slots.size_hint().0);
+    if count > items {
         return log::warn!(
-            "{}: {count} names for {} items, so it has a title line or belongs to another model; \
+            "{}: {count} names for {items} items, so it has a title line or belongs to another model; \
              its names are not used",
-            path.display(),
-            slots.len()
+            path.display()
         );
     }
-    for (slot, name) in slots.into_iter().zip(names()) {
+    for (position, (slot, name)) in slots.zip(names()).enumerate() {
+        if position.is_multiple_of(1 << 14) && deadline.is_expired() {
+            return;
+        }
         *slot = Some(name.into());
     }
 }

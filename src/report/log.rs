@@ -104,10 +104,10 @@ impl Log {
             let [objective, bound, gap, done] = self.cells(progress);
             let nodes = progress.nodes;
             let live = self.live.get_or_insert_with(live_line);
-            live.set_position((1000.0 * progress.share_done.unwrap_or(0.0)) as u64);
             live.set_message(format!(
                 "{done}  best {objective}  bound {bound}  gap {gap}  {seconds:.0} s  {nodes} nodes"
             ));
+            live.set_position((1000.0 * progress.share_done.unwrap_or(0.0)) as u64);
         }
     }
 

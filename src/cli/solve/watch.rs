@@ -97,3 +97,41 @@ impl Watch {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::tree::Stop;
+
+    #[test]
+    fn an_overdue_solver_is_answered_for_from_its_events() {
+        let watch = Watch::new(Log::new(*START, -1.0, 0));
+        let progress = Progress {
+            seconds: 0.0,
+            nodes: 7,
+            open_nodes: 1,
+            objective: -2.0,
+            bound: -3.0,
+            share_done: None,
+        };
+        watch.observe(Event::Incumbent {
+            source: "test",
+            point: &[0.5],
+            progress,
+        });
+        let mut watched = watch.wait_until_overdue(&Deadline::never(), 0.0).unwrap();
+        let solution = watched.solution(Status::Limit(Stop::Time), Sense::Maximize, "");
+        assert_eq!(
+            (solution.objective, solution.bound, solution.nodes),
+            (Some(2.0), 3.0, 7)
+        );
+        assert_eq!(solution.point, Some(vec![0.5]));
+    }
+
+    #[test]
+    fn a_solver_that_has_answered_is_never_overdue() {
+        let watch = Watch::new(Log::new(*START, 1.0, 0));
+        watch.lock().is_answered = true;
+        assert!(watch.wait_until_overdue(&Deadline::never(), 0.0).is_none());
+    }
+}

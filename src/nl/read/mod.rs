@@ -35,9 +35,7 @@ const LINES_PER_POLL: u32 = 1 << 15;
 /// Reads the model at `path`, with the names in the .row and .col files beside it.
 pub fn read(path: &Path, deadline: &Deadline) -> Result<Model, Error> {
     let mut model = read_file(path, deadline).map_err(|error| error.in_file(path))?;
-    if !deadline.is_expired() {
-        names::read(&mut model, path);
-    }
+    names::read(&mut model, path, deadline);
     Ok(model)
 }
 
@@ -80,9 +78,9 @@ fn parse(file: &mut dyn Read, length: u64, deadline: &Deadline) -> Result<Model,
     let header = Header::parse(&mut text)?;
     header.check_room(text.remaining())?;
     match header.packing {
-        None => Reader::new(text, header, deadline).run(),
+        None => Reader::new(text, header, deadline)?.run(),
         Some(packing) => {
-            Reader::new(Binary::new(text.into_window(), packing), header, deadline).run()
+            Reader::new(Binary::new(text.into_window(), packing), header, deadline)?.run()
         }
     }
 }
@@ -104,10 +102,10 @@ struct Reader<'a, S> {
 }
 
 impl<'a, S: Source> Reader<'a, S> {
-    fn new(source: S, header: Header, deadline: &'a Deadline) -> Self {
-        Self {
+    fn new(source: S, header: Header, deadline: &'a Deadline) -> Parsed<Self> {
+        Ok(Self {
             source,
-            model: blank_model(&header),
+            model: blank_model(&header, deadline)?,
             seen: Seen {
                 bodies: vec![[false; 2]; header.constraints + header.objectives],
                 ..Seen::default()
@@ -121,7 +119,7 @@ impl<'a, S: Source> Reader<'a, S> {
             deadline,
             lines_to_poll: LINES_PER_POLL,
             header,
-        }
+        })
     }
 
     fn run(mut self) -> Parsed<Model> {
@@ -189,7 +187,7 @@ impl<'a, S: Source> Reader<'a, S> {
     }
 }
 
-fn blank_model(header: &Header) -> Model {
+fn blank_model(header: &Header, deadline: &Deadline) -> Parsed<Model> {
     let variable = Variable {
         bounds: Interval::ALL,
         is_integer: false,
@@ -206,13 +204,31 @@ fn blank_model(header: &Header) -> Model {
         sense: Sense::Minimize,
         name: None,
     };
+    let stopped = || Error::stopped(header.shape());
     let mut model = Model {
-        variables: vec![variable; header.variables.count],
-        constraints: vec![constraint; header.constraints],
-        objectives: vec![objective; header.objectives],
+        variables: copies(variable, header.variables.count, deadline).ok_or_else(stopped)?,
+        constraints: copies(constraint, header.constraints, deadline).ok_or_else(stopped)?,
+        objectives: copies(objective, header.objectives, deadline).ok_or_else(stopped)?,
         ..Model::default()
     };
     model.annotations.echo = header.echo.clone();
     model.annotations.constraint_count = header.constraints;
-    model
+    Ok(model)
+}
+
+/// Touching fresh memory is slow enough to overrun a deadline on the largest models.
+fn copies<T: Clone>(item: T, count: usize, deadline: &Deadline) -> Option<Vec<T>> {
+    let mut items = Vec::with_capacity(count);
+    loop {
+        items.resize(
+            count.min(items.len() + LINES_PER_POLL as usize),
+            item.clone(),
+        );
+        if items.len() == count {
+            return Some(items);
+        }
+        if deadline.is_expired() {
+            return None;
+        }
+    }
 }
