@@ -105,13 +105,18 @@ impl Plan {
             let Form::Linear(linear) = &problem.definitions[index].form else {
                 continue;
             };
+            // An integer `2x` does not make `x` one.
+            let keeps_integrality = problem.columns[column].kind != Kind::Integer
+                || linear.is_integral(&problem.columns);
             match linear.terms[..] {
                 [] => {
                     let value = Interval::point(linear.constant);
                     problem.columns[column].bounds = meet(value, problem.columns[column].bounds)?;
                     self.replacements[column] = Some(linear.clone());
                 }
-                [(target, factor)] if self.may_replace(column, target, factor) => {
+                [(target, factor)]
+                    if keeps_integrality && self.may_replace(column, target, factor) =>
+                {
                     let linear = linear.clone();
                     self.replace(problem, column, linear)?;
                 }

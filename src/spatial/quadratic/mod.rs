@@ -85,7 +85,11 @@ impl Term {
 fn rewritten(builder: &mut Builder, linear: &Linear, sides: Sides) -> Option<Linear> {
     let term = |&(column, weight): &(usize, f64)| {
         let (left, right) = builder.form(column)?.factors()?;
-        let (left, right) = (builder.expanded(left), builder.expanded(right));
+        // Multiplying out a large shift would drown the form in rounding.
+        let [left, right] = [left, right].map(|factor| match builder.expanded(factor) {
+            sum if sum.constant.powi(2) > LARGEST_COMPLETION => Linear::column(factor),
+            sum => sum,
+        });
         let pairs = left.terms.len() * right.terms.len();
         (1..=MOST_PAIRS).contains(&pairs).then_some(Term {
             column,

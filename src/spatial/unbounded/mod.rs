@@ -77,6 +77,9 @@ fn follow(context: &Context, start: &[f64], direction: &[(usize, f64)]) -> Optio
             .arguments()
             .all(|column| columns[column].range() == Interval::point(start[column]));
         if !is_still {
+            // Presolve can hand a variable's integrality to a form that does not ensure it.
+            let is_whole = definition.form.kind(&problem.columns) != Kind::Continuous;
+            (is_whole || problem.columns[definition.result].kind != Kind::Integer).then_some(())?;
             columns[definition.result] = Series::of(&definition.form, &columns)?;
         }
     }
