@@ -68,7 +68,6 @@ pub struct View<'v> {
     /// The LP's objective, unless the LP is unbounded or failed.
     pub objective: Option<f64>,
     pub cutoff: Cutoff,
-    pub depth: u32,
     pub scope: Scope,
 }
 

@@ -68,10 +68,10 @@ impl Builder {
                 }
             }
             Excess => self.max(&difference(), &zero),
-            Precision => self.to_significant_digits(a, b),
+            Precision => self.round_at_digits(a, b),
             Round | Truncate => {
                 let decimals = self.round_symmetrically(b, 0.0);
-                self.to_decimals(a, &decimals, if operator == Round { 0.5 } else { 0.0 })
+                self.round_at_decimals(a, &decimals, if operator == Round { 0.5 } else { 0.0 })
             }
             Min => operands[1..]
                 .iter()
@@ -250,7 +250,7 @@ impl Builder {
     }
 
     /// Truncates with `offset` 0, and rounds with 0.5.
-    fn to_decimals(&mut self, value: &Linear, decimals: &Linear, offset: f64) -> Linear {
+    fn round_at_decimals(&mut self, value: &Linear, decimals: &Linear, offset: f64) -> Linear {
         let scale = match decimals.as_constant() {
             Some(decimals) => Linear::constant(10f64.powf(decimals)),
             None => self.power_of_size(&Linear::constant(10.0), decimals),
@@ -266,13 +266,13 @@ impl Builder {
         self.divide(&whole, &scale)
     }
 
-    fn to_significant_digits(&mut self, value: &Linear, digits: &Linear) -> Linear {
+    fn round_at_digits(&mut self, value: &Linear, digits: &Linear) -> Linear {
         let size = self.curve(Curve::Function(Function::Abs), value);
         let is_zero = self.step(&-size.clone());
         let logarithm = self.curve(Curve::Function(Function::Log10), &(size + &is_zero));
         let digits = self.round_symmetrically(digits, 0.0);
         let decimals = digits.clone() - &self.floor(&logarithm) + -1.0;
-        let rounded = self.to_decimals(value, &decimals, 0.5);
+        let rounded = self.round_at_decimals(value, &decimals, 0.5);
         let has_digits = self.step(&(digits + -1.0));
         self.select(&has_digits, &rounded, value)
     }

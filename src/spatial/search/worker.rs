@@ -221,7 +221,6 @@ impl<'a> Worker<'a> {
             point: &self.point,
             objective: self.objective,
             cutoff: self.cutoff,
-            depth: self.depth,
             scope: self.scope,
         };
         match self.brancher.choose(&view, &mut self.relaxation) {
