@@ -50,7 +50,7 @@ pub struct Task<'a> {
 pub fn solve(task: &Task, options: &Options, search: &Search) -> Finding {
     if !search.is_resuming(WIDENED) {
         let finding = solve_phase(task, EXACT, options, search);
-        if search.bound() < f64::INFINITY {
+        if !search.is_proven_empty() {
             return finding;
         }
         search.retract_bound();

@@ -233,6 +233,11 @@ impl<'a> Search<'a> {
         self.bound.raise(bound);
     }
 
+    /// Whether a search has found no point at all, though one may be known within tolerances.
+    pub fn is_proven_empty(&self) -> bool {
+        self.bound.get() == f64::INFINITY
+    }
+
     /// Forgets the bound, before a search of a larger set of points.
     pub fn retract_bound(&self) {
         self.bound.set(f64::NEG_INFINITY);

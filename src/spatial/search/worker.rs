@@ -71,6 +71,8 @@ impl<'a> Worker<'a> {
             heuristics,
         );
         worker.last_parent = self.last_parent.clone();
+        // The root's box already rests on this cutoff.
+        worker.cutoff = self.cutoff;
         worker.statistics.start_from(&self.relaxation.lp);
         worker
     }

@@ -182,11 +182,7 @@ impl Factor {
         values: &mut Values,
         scratch: &mut rules::Scratch,
     ) -> bool {
-        values.load(
-            self.variables
-                .iter()
-                .map(|moved| (bounds[moved.variable] - moved.centre, moved.is_integer)),
-        );
+        values.load(&self.variables, bounds);
         for _ in 0..ROUNDS {
             let before = values.changes;
             for family in &self.families {

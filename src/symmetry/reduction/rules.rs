@@ -1,10 +1,13 @@
 //! What follows from a point being lexicographically greatest among its images.
 
 use super::pool::Pool;
-use super::{Factor, Family};
+use super::{Factor, Family, Moved};
 use crate::numeric::Interval;
 use crate::numeric::round::{add_down, sub_up};
 use crate::symmetry::permutation::Literal;
+
+/// Presolve rounds to nearest, so continuous values that are equal may differ by this share.
+const NOISE: f64 = 1e-9;
 
 /// The bounds of a factor's literals.
 #[derive(Debug, Default)]
@@ -12,6 +15,8 @@ pub(super) struct Values {
     /// A literal's lower bound is the negative of its negative's upper bound.
     upper: Vec<f64>,
     is_integer: Vec<bool>,
+    /// The size of each variable's centre, at least one.
+    scales: Vec<f64>,
     pub changes: usize,
     pub is_empty: bool,
 }
@@ -30,12 +35,15 @@ pub(super) struct Scratch {
 }
 
 impl Values {
-    pub fn load(&mut self, offsets: impl Iterator<Item = (Interval, bool)>) {
+    pub fn load(&mut self, variables: &[Moved], bounds: &[Interval]) {
         self.upper.clear();
         self.is_integer.clear();
-        for (offset, is_integer) in offsets {
+        self.scales.clear();
+        for moved in variables {
+            let offset = bounds[moved.variable] - moved.centre;
             self.upper.extend([offset.upper, -offset.lower]);
-            self.is_integer.push(is_integer);
+            self.is_integer.push(moved.is_integer);
+            self.scales.push(moved.centre.magnitude().max(1.0));
         }
         (self.changes, self.is_empty) = (0, false);
     }
@@ -46,7 +54,16 @@ impl Values {
     }
 
     #[inline]
+    fn loosened(&self, literal: Literal, upper: f64) -> f64 {
+        match self.is_integer[literal.variable()] {
+            true => upper,
+            false => upper + NOISE * upper.abs().max(self.scales[literal.variable()]),
+        }
+    }
+
+    #[inline]
     fn limit(&mut self, literal: Literal, upper: f64) {
+        let upper = self.loosened(literal, upper);
         if upper < self.upper[literal.index()] {
             self.upper[literal.index()] = upper;
             self.changes += 1;
@@ -78,11 +95,10 @@ impl Values {
         }
         // If a tie here would lose further on, the two must differ. Literals of one orbit have
         // their integers at the same offsets, so they differ by one or more.
-        let leads = pairs.map(|(high, low)| (self.of(high).upper, self.of(low).lower));
+        let mut leads = pairs.map(|(high, low)| (high, self.of(high).upper, self.of(low).lower));
         if leads
-            .into_iter()
-            .find(|(most, least)| most != least)
-            .is_some_and(|(most, least)| most < least)
+            .find(|(_, most, least)| most != least)
+            .is_some_and(|(high, most, least)| self.loosened(high, most) < least)
         {
             self.limit(low, sub_up(self.of(high).upper, 1.0));
             self.limit(-high, -add_down(self.of(low).lower, 1.0));
