@@ -118,7 +118,8 @@ fn around(value: f64, is_integral: bool, random: &mut SmallRng) -> Interval {
     Interval::new(value - reach(), value + reach())
 }
 
-fn random_model(random: &mut SmallRng) -> (Model, Vec<f64>) {
+/// A model, and a feasible point of it.
+pub fn random_model(random: &mut SmallRng) -> (Model, Vec<f64>) {
     let least = if random.random_bool(0.5) { 0.1 } else { -3.0 };
     let mut point: Vec<f64> = (0..4).map(|_| random.random_range(least..3.0)).collect();
     point.extend([random.random_range(-3..4), random.random_range(0..2)].map(f64::from));

@@ -3,6 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::End;
+use super::points::CLEAN;
 use super::worker::Worker;
 use crate::lp::{Basis, Limits, Status};
 use crate::numeric::Interval;
@@ -61,7 +62,7 @@ impl Worker<'_> {
                 patience = CONVEX;
             }
             if patience.rounds == CONVEX.rounds {
-                self.offer_point(1e-8)?;
+                self.offer_point(CLEAN)?;
                 if round % 8 == 0 && self.can_branch() {
                     break;
                 }
@@ -198,7 +199,7 @@ impl Worker<'_> {
             .enumerate()
             .for_each(|(column, bounds)| self.relaxation.lp.set_bounds(column, bounds));
         self.statistics.unbounded_lps += 1;
-        self.offer_point(1e-8)?;
+        self.offer_point(CLEAN)?;
         self.prove_unbounded(&ray).map(|()| is_solved)
     }
 

@@ -3,6 +3,7 @@
 //! Rounds below the root shrink some trees, but cost more time than they save.
 
 use super::End;
+use super::points::CLEAN;
 use super::worker::Worker;
 use crate::numeric::Interval;
 use crate::spatial::cuts::{Cut, CutPool, Separator};
@@ -61,7 +62,7 @@ impl Worker<'_> {
             self.relaxation.add_cut(&Row { terms, range });
         }
         self.relax()?;
-        self.offer_point(1e-8)?;
+        self.offer_point(CLEAN)?;
         let share = |(before, after): (f64, f64)| (after - before) / self.gap_above(before);
         Ok(before.zip(self.objective).map_or(0.0, share).max(0.0))
     }

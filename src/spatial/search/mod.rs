@@ -5,8 +5,11 @@ mod integer_cuts;
 mod known;
 mod neighbours;
 mod node;
+mod points;
 mod root;
 mod statistics;
+#[cfg(test)]
+mod tests;
 mod tighten;
 mod worker;
 

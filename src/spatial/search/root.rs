@@ -2,6 +2,7 @@
 
 use super::End;
 use super::bounding::Patience;
+use super::points::CLEAN;
 use super::worker::Worker;
 use crate::spatial::cuts::Cut;
 use crate::spatial::relax::Switch;
@@ -64,7 +65,7 @@ impl Worker<'_> {
             self.bound,
             self.relaxation.cut_count()
         );
-        self.offer_point(1e-8)
+        self.offer_point(CLEAN)
     }
 
     fn tighten_root(&mut self) -> Result<(), End> {

@@ -7,6 +7,7 @@ mod monomial;
 mod needs;
 mod perspective;
 mod products;
+mod slacks;
 
 pub use cone::Cone;
 pub use distance::{Axis, Distance};
