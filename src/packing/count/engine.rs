@@ -138,7 +138,8 @@ impl<'a, R: Region> Run<'a, R> {
                 .selection
                 .iter()
                 .map(|&(class, count)| count as f64 * problem.classes[class].weight);
-            return weights.sum::<f64>() * (1.0 + 1e-12) >= target;
+            // After a leaf, only a tree planned at the target can tell that it is stuck.
+            return !worker.has_seen_leaf && weights.sum::<f64>() * (1.0 + 1e-12) >= target;
         }
         let space = Space::new(&problem.at(target), &basis.selection, &basis.frame);
         let has_same_grids = |plan: Plan| plan.grids == basis.plan.grids;

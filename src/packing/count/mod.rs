@@ -42,6 +42,9 @@ pub trait Judge: Sync {
 
     /// Takes centres that may overlap as the start of a local solve. True if the incumbent improved.
     fn offer(&self, candidate: &Layout) -> bool;
+
+    /// The name of the proof in checkpoints. No two problems of one model share it.
+    fn phase(&self) -> &'static str;
 }
 
 /// Where a proof stands.

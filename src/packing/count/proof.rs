@@ -10,8 +10,6 @@ use super::space::{Frame, Selection, Space};
 use crate::packing::MAX_DIMENSION;
 use crate::tree::{self, Frontier, Order, Settings};
 
-/// The name of the tree in checkpoints.
-pub const PHASE: &str = "count";
 /// The work after which capacities are first looked for. It grows fourfold each time.
 const FIRST_CAPACITY_WORK: u64 = 2_000_000;
 /// The most work for one capacity, which is not interrupted.
@@ -143,7 +141,7 @@ impl<R: Region> Tree for Proof<R> {
             threads: context.threads,
             node_budget: (work / node_work.max(1)).max(16),
             publishes_bound: false,
-            phase: is_saved.then_some(PHASE),
+            phase: is_saved.then(|| context.judge.phase()),
         };
         let run = Run::<R>::new(context, &self.basis, self.tally.nodes, self.next_offer);
         let frontier = std::mem::replace(&mut self.frontier, Frontier::roots(Vec::new()));

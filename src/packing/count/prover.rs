@@ -4,7 +4,7 @@ use super::attempt::Attempt;
 use super::bounds::root_bound;
 use super::engine::Context;
 use super::explore::Tally;
-use super::proof::{PHASE, Verdict};
+use super::proof::Verdict;
 use super::{Judge, Progress};
 use crate::options::{Options, SymmetryMode};
 use crate::packing::{Goal, Problem};
@@ -80,7 +80,7 @@ impl<'a> Prover<'a> {
             uses_symmetry: self.uses_symmetry,
         };
         if self.main.is_none()
-            && let Some(state) = search.resumed_state(PHASE)
+            && let Some(state) = search.resumed_state(judge.phase())
         {
             self.main = Attempt::resume(context, state);
         }
@@ -106,7 +106,7 @@ impl<'a> Prover<'a> {
             let (target, left) = (target.max(self.floor), end - self.tally.work);
             let owed = self.owed_to_rungs();
             let has_rungs = self.problem.goal != Goal::Feasibility && self.refuted.is_finite();
-            if has_rungs && owed > 0 && !search.is_resuming(PHASE) {
+            if has_rungs && owed > 0 && !search.is_resuming(judge.phase()) {
                 self.climb(context, target, left.min(owed.max(RUNG_WORK)));
             } else {
                 self.pursue(

@@ -47,13 +47,15 @@ impl Problem {
                 .map(|length| length.constant.abs())
                 .filter(|constant| constant.is_finite())
         };
+        let size = self.sizes.clamp(0.0);
         let radius = self
             .classes
             .iter()
-            .map(|class| class.radius.constant)
+            .map(|class| class.radius.at(size))
             .fold(0.0, f64::max);
         let scale = constants().fold(0.0, f64::max).min(1e6 * radius);
-        if scale == 0.0 || constants().all(|constant| constant % FINEST_EXACT == 0.0) {
+        let is_exact = |number: f64| number % FINEST_EXACT == 0.0;
+        if scale == 0.0 || is_exact(size) && constants().all(is_exact) {
             return self.clone();
         }
         self.inflated(0.0, -(8.0 * f64::EPSILON * scale).log2().ceil().exp2())

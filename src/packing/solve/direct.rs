@@ -123,6 +123,7 @@ impl Direct {
                 outlet,
                 options,
                 search,
+                phase: super::PHASES[0],
             },
             None,
             Successor::Nothing,

@@ -20,10 +20,13 @@ use crate::model::Model;
 use crate::options::{Geometry, Options};
 use crate::tree::{Level, Search};
 
+/// The names under which the proofs of a model's cores go into checkpoints.
+const PHASES: [&str; 2] = ["count", "count-second"];
+
 /// Does nothing unless `model` holds a packing. If it returns with the gap open and no limit hit,
 /// the general engine should go on from the bound and incumbent in `search`.
 pub fn solve(model: &Model, options: &Options, search: &Search) {
-    if options.geometry == Geometry::Off || search.is_resuming("spatial") {
+    if options.geometry == Geometry::Off {
         return;
     }
     let Some(recognition) = recognise(model, search.deadline()) else {
@@ -38,7 +41,11 @@ pub fn solve(model: &Model, options: &Options, search: &Search) {
                 .then_some(0.0))
         })
         .collect();
-    for (index, core) in recognition.cores.iter().enumerate() {
+    let first = PHASES
+        .iter()
+        .position(|phase| search.is_resuming(phase))
+        .unwrap_or(0);
+    for (index, (core, phase)) in recognition.cores.iter().zip(PHASES).enumerate().skip(first) {
         search.note(Level::Summary, description(&recognition, core));
         let outlet = &Answerer::new(model, &recognition, core, search);
         let has_whole_core_next =
@@ -56,6 +63,7 @@ pub fn solve(model: &Model, options: &Options, search: &Search) {
             outlet,
             options,
             search,
+            phase,
         };
         schedule::run(
             task,

@@ -42,6 +42,8 @@ pub struct Task<'a> {
     pub outlet: &'a dyn Outlet,
     pub options: &'a Options,
     pub search: &'a Search<'a>,
+    /// The name of the proof in checkpoints.
+    pub phase: &'static str,
 }
 
 struct Best {
@@ -204,6 +206,10 @@ impl<'a> Referee<'a> {
 }
 
 impl Judge for Referee<'_> {
+    fn phase(&self) -> &'static str {
+        self.task.phase
+    }
+
     fn target(&self) -> Option<f64> {
         Some(f64::from_bits(self.target.load(Relaxed))).filter(|target| !target.is_nan())
     }

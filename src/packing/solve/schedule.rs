@@ -105,7 +105,7 @@ impl Schedule<'_> {
         } = self.task;
         search.raise_bound(worth.bound(f64::INFINITY));
         search.raise_bound(worth.bound(count::root_bound(relaxed)));
-        if options.heuristics && !search.is_resuming("count") && !search.should_stop() {
+        if options.heuristics && !search.is_resuming(self.task.phase) && !search.should_stop() {
             if let Some(start) = start {
                 self.referee.polish(&start, "start point");
             }

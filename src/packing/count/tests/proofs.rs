@@ -22,6 +22,10 @@ struct Examiner<'a> {
 }
 
 impl Judge for Examiner<'_> {
+    fn phase(&self) -> &'static str {
+        "count"
+    }
+
     fn target(&self) -> Option<f64> {
         self.targets.lock().unwrap().first().copied()
     }
