@@ -150,7 +150,7 @@ pub fn truth(code: u8, x: &[f64]) -> Option<bool> {
     })
 }
 
-/// The standard `acosh` and `atanh` lose digits at an edge of their domains.
+/// The standard inverse hyperbolic functions lose digits at an edge of their domains, or overflow.
 fn arithmetic(code: u8, x: &[f64]) -> f64 {
     let a = x[0];
     match code {
@@ -180,6 +180,8 @@ fn arithmetic(code: u8, x: &[f64]) -> f64 {
         47 => a.abs().atanh().copysign(a),
         48 => (a + 0.0).atan2(x[1] + 0.0),
         49 => a.atan(),
+        50 | 52 if a > 1e150 => a.ln() + std::f64::consts::LN_2,
+        50 if a < -1e150 => -(-a).ln() - std::f64::consts::LN_2,
         50 => a.asinh(),
         51 => a.asin(),
         52 if a < 1.0 => f64::NAN,
