@@ -17,6 +17,8 @@ use crate::options::Options;
 /// The cutoff uses only this much of the gap, which leaves room to polish the incumbent.
 const GAP_USED: f64 = 0.99;
 const GAP_USED_AT_MOST: f64 = 0.9999;
+/// A point with a larger value could overflow when the client evaluates the model in its own order.
+const LARGEST_VALUE: f64 = 1e150;
 const PROGRESS_MILLISECONDS: u64 = 100;
 const MEMORY_MILLISECONDS: u64 = 10;
 /// The shares of the memory limit at which the search goes depth first, and at which it stops.
@@ -159,6 +161,9 @@ impl<'a> Search<'a> {
 
     /// Keeps `point` if it is feasible and better than the incumbent, and says whether it did.
     pub fn offer(&self, point: &[f64], source: &str) -> bool {
+        if point.iter().any(|value| value.abs() > LARGEST_VALUE) {
+            return false;
+        }
         let Some(candidate) = self.candidate(point) else {
             return false;
         };

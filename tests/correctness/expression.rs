@@ -208,9 +208,12 @@ fn rounded(value: f64, decimals: f64) -> f64 {
 /// The first slope, and a hinge at each breakpoint.
 fn piecewise(operands: &[f64]) -> f64 {
     let (&x, constants) = operands.split_last().unwrap();
-    let hinges = constants.windows(3).step_by(2).map(|window| {
-        let (before, at, after) = (window[0], window[1], window[2]);
-        (after - before) * ((x - at).max(0.0) - (-at).max(0.0))
-    });
-    constants[0] * x + hinges.sum::<f64>()
+    // The integral of the slope from 0 to `x`, piece by piece: hinges would cancel near 0.
+    let breakpoint = |index: usize| constants.get(index).copied().unwrap_or(f64::INFINITY);
+    let piece = |index: usize| {
+        let from = index.checked_sub(1).map_or(f64::NEG_INFINITY, breakpoint);
+        let within = |value: f64| value.max(from).min(breakpoint(index + 1));
+        constants[index] * (within(x) - within(0.0))
+    };
+    (0..constants.len()).step_by(2).map(piece).sum()
 }

@@ -9,6 +9,11 @@ const NOISE: f64 = 1e-14;
 /// The size assumed for an unbounded argument of a jump.
 const UNBOUNDED_SIZE: f64 = 1e4;
 
+/// Whether a number has so few digits that its products with others like it are exact.
+pub fn is_short(number: f64) -> bool {
+    number.to_bits().trailing_zeros() >= 32
+}
+
 impl Builder {
     /// 1 where `value >= 0`, else 0.
     pub fn step(&mut self, value: &Linear) -> Linear {
@@ -41,7 +46,6 @@ impl Builder {
     /// The model computes `0.7 * 10` as 7, though the product of those doubles is less. A column
     /// of noise lets a jump go either way wherever rounding could decide it.
     fn blurred(&mut self, value: Linear) -> Linear {
-        let is_short = |number: f64| number.to_bits().trailing_zeros() >= 32;
         let is_variable = |column: usize| self.form(column).is_none();
         let is_exact = match value.terms[..] {
             [] => true,
@@ -56,7 +60,23 @@ impl Builder {
         if is_exact {
             return value;
         }
-        let size = |&(column, coefficient): &(usize, f64)| {
+        let noise = self.noise(std::slice::from_ref(&value));
+        value + &noise
+    }
+
+    /// Blurs the operands of a jump that look exact only because their constants rounded to
+    /// round numbers, as `1 / 0.1` does.
+    pub fn reveal_rounding(&mut self, operands: &mut [Linear]) {
+        let terms = || operands.iter().flat_map(|operand| &operand.terms);
+        if terms().next().is_some() && terms().all(|term| is_short(term.1)) {
+            let noise = self.noise(operands);
+            operands[0] = operands[0].clone() + &noise;
+        }
+    }
+
+    /// A new column that covers the rounding of all `values`.
+    fn noise(&mut self, values: &[Linear]) -> Linear {
+        let term_size = |&(column, coefficient): &(usize, f64)| {
             let magnitude = self.problem.columns[column].bounds.magnitude();
             coefficient.abs()
                 * if magnitude.is_finite() {
@@ -65,9 +85,10 @@ impl Builder {
                     UNBOUNDED_SIZE
                 }
         };
-        let noise = NOISE * (value.constant.abs() + value.terms.iter().map(size).sum::<f64>());
-        let column = self.free_column(Interval::new(-noise, noise), Kind::Continuous);
-        value + &Linear::column(column)
+        let size =
+            |value: &Linear| value.constant.abs() + value.terms.iter().map(term_size).sum::<f64>();
+        let noise = NOISE * values.iter().map(size).sum::<f64>();
+        Linear::column(self.free_column(Interval::new(-noise, noise), Kind::Continuous))
     }
 
     /// Whether lifting has left the column's rounding as in the model.

@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Failure;
 use super::flatten::{Flattener, Shape};
+use super::logic::is_short;
 use super::lower::{is_discontinuous, is_partial};
 use crate::model::{Dag, Model, Node, NodeId, Operator};
 use crate::numeric::{Deadline, Interval};
@@ -25,6 +26,7 @@ pub struct Lifter<'a> {
     flattener: Flattener<'a>,
     /// Whether a node, or one below it, is undefined somewhere.
     has_domain: Vec<bool>,
+    is_rounded: Vec<bool>,
     /// For each context, a value that is 1 where its nodes are evaluated and 0 elsewhere.
     guards: Vec<Linear>,
     lifted: FxHashMap<(NodeId, Context), Linear>,
@@ -61,6 +63,7 @@ impl<'a> Lifter<'a> {
             deadline,
             flattener,
             has_domain,
+            is_rounded: rounded_nodes(dag),
             guards,
             lifted: FxHashMap::default(),
         }
@@ -152,9 +155,13 @@ impl<'a> Lifter<'a> {
             context,
             shape,
             leaves,
-            values,
+            mut values,
             ..
         } = frame;
+        let is_jump = matches!(shape, Shape::Operator(operator) if is_discontinuous(operator));
+        if is_jump && self.is_rounded[id.index()] {
+            self.builder.reveal_rounding(&mut values);
+        }
         let guard = &self.guards[context];
         let weights = leaves.iter().map(|leaf| leaf.1);
         let mut value = match shape {
@@ -171,9 +178,7 @@ impl<'a> Lifter<'a> {
         if is_copied && value.terms.len() > LONGEST_COPIED_SUM {
             value = Linear::column(self.builder.column(&value));
         }
-        if context == ALWAYS
-            && matches!(shape, Shape::Operator(operator) if is_discontinuous(operator))
-        {
+        if context == ALWAYS && is_jump {
             self.record_jump(id, &value);
         }
         self.lifted.insert((id, context), value.clone());
@@ -208,4 +213,37 @@ impl<'a> Lifter<'a> {
             });
         }
     }
+}
+
+/// For each node, whether it multiplies or divides by a constant that lifting will round, in
+/// itself or below it down to the next jump.
+fn rounded_nodes(dag: &Dag) -> Vec<bool> {
+    let constant = |id: &NodeId| match dag.node(*id) {
+        Node::Constant(value) => Some(value),
+        _ => None,
+    };
+    let is_jump =
+        |id| matches!(dag.node(id), Node::Apply(operator, _) if is_discontinuous(operator));
+    let mut is_rounded: Vec<bool> = Vec::with_capacity(dag.len());
+    for id in dag.ids() {
+        let Node::Apply(operator, operands) = dag.node(id) else {
+            is_rounded.push(false);
+            continue;
+        };
+        let mut constants = operands.iter().filter_map(constant);
+        let rounds = match operator {
+            Operator::Divide => constants.any(|value| !is_short(value.recip())),
+            Operator::Multiply | Operator::Remainder | Operator::IntegerDivide => {
+                constants.any(|value| !is_short(value))
+            }
+            _ => false,
+        };
+        is_rounded.push(
+            rounds
+                || operands
+                    .iter()
+                    .any(|&id| is_rounded[id.index()] && !is_jump(id)),
+        );
+    }
+    is_rounded
 }
