@@ -14,6 +14,9 @@ const ROUNDING: f64 = 32.0 * f64::EPSILON;
 /// Near a pole the derivative would excuse any breach, so for rounding a term counts as at most
 /// this multiple of the largest value that occurs in the row.
 const MAGNIFICATION: f64 = 1e4;
+/// Nor do huge terms that cancel excuse any breach: a term counts as at most this multiple of the
+/// row's limit, or of 1.
+const LARGEST_TERM: f64 = 1e11;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ViolationKind {
@@ -164,7 +167,7 @@ impl<'a> Checker<'a> {
                 let cap = MAGNIFICATION * linear.max(self.gradient.largest_value());
                 let scale = Scale {
                     largest_term: limit.max(term),
-                    for_rounding: limit.max(term.min(cap)),
+                    for_rounding: limit.max(term.min(cap).min(LARGEST_TERM * limit.max(1.0))),
                 };
                 negligible = note(ViolationKind::Row, index, distance, scale).unwrap_or(0.0);
             }
