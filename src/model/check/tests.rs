@@ -44,6 +44,7 @@ fn large_terms_excuse_rounding_and_nothing_more() {
     assert!(is_feasible(&model, &[1e6, 1e12f64.next_up()]));
     assert!(!is_feasible(&model, &[1e6, 1e12 + 1.0]));
     assert!(!is_feasible(&model, &[1e2, 1e4 + 1e-5]));
+    assert!(!is_feasible(&model, &[1e9, 1e18f64.next_up()]));
     let violation = Checker::new(&model).violations(&[10.0, 99.0])[0];
     assert_eq!((violation.absolute, violation.scaled), (1.0, 1.0 / 200.0));
 }
