@@ -12,15 +12,16 @@ pub(super) fn saving_to(path: &Path) -> Options {
     }
 }
 
-/// Solves, or resumes, and returns the nodes of all runs and the bound if the tree is complete.
+/// Solves, or resumes, and returns the nodes of all runs and the bound if the gap is closed. The
+/// bound is saved after the nodes, so a proof that ends in between closes it with nodes left.
 pub(super) fn resume(
     leaves: &Leaves,
     options: &Options,
     variant: (Order, usize),
 ) -> Option<(u64, f64)> {
     let pipeline = |_: &Options, search: &Search| {
-        let outcome = leaves.solve(search, variant.0, variant.1);
-        (outcome.is_complete() && search.is_solved()).then(|| (search.nodes(), search.bound()))
+        leaves.solve(search, variant.0, variant.1);
+        search.is_solved().then(|| (search.nodes(), search.bound()))
     };
     new_job(options).conduct(None, pipeline).unwrap()
 }
