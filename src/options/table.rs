@@ -94,7 +94,8 @@ pub const ENTRIES: &[Entry] = &[
         "One thread and one seed always give the same tree."),
     entry!("sym" ["symmetry"],
         symmetry: SymmetryMode::words(), SymmetryMode::parse, Choice::word,
-        "How symmetry is broken. weak, fixed, strong and mixed each add one family of static rows, cuts adds only Schreier-Sims rows, and tree only reduces domains in the tree."),
+        "How symmetry is broken. weak, fixed, strong and mixed each add one family of static \
+         rows, cuts adds only Schreier-Sims rows, and tree only reduces domains in the tree."),
     entry!("geometry" [],
         geometry: Geometry::words(), Geometry::parse, Choice::word,
         "With off, packings get no count search and no layout search: the general engine solves them."),

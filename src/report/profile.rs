@@ -32,7 +32,8 @@ pub fn performance_profile(solvers: &[Times]) -> String {
     let height = bottom + 60.0 + 20.0 * solvers.len() as f64;
     let mut lines = vec![
         format!(
-            r#"<svg xmlns="http://www.w3.org/2000/svg" width="640" height="{height}" viewBox="0 0 640 {height}" font-family="sans-serif" font-size="13">"#
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"640\" height=\"{height}\" \
+             viewBox=\"0 0 640 {height}\" font-family=\"sans-serif\" font-size=\"13\">"
         ),
         r#"<rect width="100%" height="100%" fill="white"/>"#.into(),
         label(

@@ -108,7 +108,9 @@ fn in_depth(
 fn gradients() -> String {
     let gradient = |(_, name, light, dark)| {
         format!(
-            r#"<radialGradient id="{name}" cx="0.36" cy="0.32" r="0.75"><stop stop-color="white"/><stop offset="0.35" stop-color="{light}"/><stop offset="1" stop-color="{dark}"/></radialGradient>"#
+            "<radialGradient id=\"{name}\" cx=\"0.36\" cy=\"0.32\" r=\"0.75\"><stop \
+             stop-color=\"white\"/><stop offset=\"0.35\" stop-color=\"{light}\"/><stop \
+             offset=\"1\" stop-color=\"{dark}\"/></radialGradient>"
         )
     };
     STYLES.map(gradient).concat()

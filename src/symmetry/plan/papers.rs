@@ -10,7 +10,8 @@ use crate::symmetry::chain::Chain;
 use crate::symmetry::permutation::Literal;
 use crate::symmetry::structure::Blocks;
 
-const NO_BLOCKS: &str = "this family needs interchangeable blocks of variables, and the group has none; the weak family and Schreier-Sims cuts suit any group";
+const NO_BLOCKS: &str = "this family needs interchangeable blocks of variables, and the group \
+    has none; the weak family and Schreier-Sims cuts suit any group";
 
 /// Where the mixed family interrupts the sorting.
 #[derive(Clone, Copy, Debug, Default)]
@@ -163,7 +164,12 @@ impl Planner<'_> {
             let others = columns.iter().filter(|&other| other != column).flatten();
             if !reflection.is_some_and(|map| others.clone().all(|&other| map.image(other) == other))
             {
-                return Err("the mixed family with one cut is valid only if each axis after the first can be reflected by itself, and here one cannot; the strong family needs no reflection".into());
+                return Err(
+                    "the mixed family with one cut is valid only if each axis after the \
+                    first can be reflected by itself, and here one cannot; the strong family \
+                    needs no reflection"
+                        .into(),
+                );
             }
         }
         self.add_sorting(&columns[0][..after]);
