@@ -11,7 +11,7 @@ use super::exchange::Exchange;
 use super::frontier::Summary;
 use super::parcel::{Encodable, Parcel};
 use super::pool::Pool;
-use super::search::lock;
+use super::sync::lock;
 use super::{Frontier, Level, Order, Search};
 
 /// Says which tree some nodes belong to.
@@ -28,6 +28,13 @@ pub(super) struct SavedTree {
     pub nodes: Parcel,
 }
 
+impl SavedTree {
+    pub fn empty(label: Label) -> Self {
+        let nodes = Parcel::default();
+        Self { label, nodes }
+    }
+}
+
 /// What an archive is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Purpose {
@@ -35,7 +42,7 @@ pub(super) enum Purpose {
     Saving,
     /// Trees are only shared with other ranks.
     Sharing,
-    /// The one saved tree has no nodes: it is the leading rank's invitation to join its run.
+    /// The saved trees have no nodes: they stand for the leading rank's, which this one may join.
     Following,
 }
 
@@ -54,6 +61,10 @@ pub(super) struct Shelf {
     /// Whether an engine's state differed from that of a waiting tree.
     pub has_declined: bool,
     pub current: Option<Current>,
+    /// On a follower: the tree that the leader is running.
+    pub invitation: Option<Label>,
+    /// On a follower: the phases in which the pipeline joins whatever tree the leader has.
+    pub served: Vec<&'static str>,
 }
 
 /// The running tree.
@@ -73,6 +84,24 @@ impl Shelf {
     pub fn store(&mut self, tree: SavedTree) {
         self.trees.retain(|old| old.label.phase != tree.label.phase);
         self.trees.push(tree);
+    }
+
+    pub fn set_waiting(&mut self, tree: SavedTree) {
+        self.forget(&tree.label.phase);
+        self.waiting.push(tree.label.phase.clone());
+        self.trees.push(tree);
+    }
+
+    pub fn forget(&mut self, phase: &str) {
+        self.trees.retain(|tree| tree.label.phase != phase);
+        self.waiting.retain(|waiting| waiting != phase);
+    }
+
+    /// Whether the pipeline, as it stands, will come to join the tree with this label.
+    pub fn expects(&self, label: &Label) -> bool {
+        let waiting = self.waiting_tree(&label.phase);
+        self.served.contains(&label.phase.as_str())
+            || waiting.is_some_and(|tree| tree.label == *label)
     }
 
     pub fn waiting_tree(&self, phase: &str) -> Option<&SavedTree> {

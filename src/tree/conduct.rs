@@ -9,7 +9,7 @@ use std::time::Duration;
 use super::archive::{Archive, Purpose, SavedTree};
 use super::checkpoint::{CheckpointError, Fingerprint, Keeper, digest};
 use super::cluster::{Follower, Invitation, Leader, Next, POLL_PERIOD, Transport, take_transport};
-use super::parcel::Parcel;
+
 use super::search::{Check, model_check};
 use super::{Incumbent, Limits, Observer, Search};
 use crate::model::{Model, Sense};
@@ -101,15 +101,17 @@ impl<'a> Job<'a> {
         fingerprint: &Fingerprint,
         pipeline: impl Fn(&Options, &Search) -> T,
     ) -> Result<T, CheckpointError> {
+        let ranks = leader.as_ref().map_or(1, |leader| leader.ranks());
+        let search = self.search().with_ranks(ranks);
         let (mut keeper, search) = match &self.options.checkpoint {
             Some(path) => {
                 let interval = self.options.checkpoint_interval;
-                let (keeper, search) = Keeper::open(path, interval, fingerprint, self.search())?;
+                let (keeper, search) = Keeper::open(path, interval, fingerprint, search)?;
                 (Some(keeper), search)
             }
             None => {
                 let archive = Archive::new(Purpose::Sharing, Vec::new());
-                (None, self.search().with_archive(archive, 0))
+                (None, search.with_archive(archive, 0))
             }
         };
         let archive = search.archive().expect("it was just given one");
@@ -131,8 +133,8 @@ impl<'a> Job<'a> {
         Ok(result)
     }
 
-    /// Passes through the pipeline again and again, each time with a new seed. Without an
-    /// invitation, as at first, a pass runs the heuristics until the leader has a tree to share.
+    /// Passes through the pipeline, and again with a new seed for each of the leader's trees that
+    /// the pass cannot reach. The first pass looks for points until there is a tree to share.
     fn follow<T>(
         &self,
         transport: &mut dyn Transport,
@@ -142,15 +144,16 @@ impl<'a> Job<'a> {
         let mut options = self.options.clone();
         options.seed = options.seed.wrapping_add((transport.rank() as u64) << 32);
         let mut follower = Follower::new(transport);
-        let (mut invitation, mut incumbent) = (None, None::<Incumbent>);
+        let (mut invitation, mut incumbent) = (None::<Invitation>, None::<Incumbent>);
         loop {
-            let search = self.follower_search(follower.begin_pass(), invitation, fingerprint);
+            let is_dismissed = follower.begin_pass(invitation.as_ref());
+            let search = self.follower_search(is_dismissed, invitation, fingerprint);
             if let Some(incumbent) = &incumbent {
                 search.offer(&incumbent.point, "an earlier pass");
             }
             match pass(&mut follower, &search, || pipeline(&options, &search)) {
                 (result, Next::Exit) => return result,
-                (_, Next::Pass(next)) => (invitation, incumbent) = (next, search.incumbent()),
+                (_, Next::Pass(next)) => (invitation, incumbent) = (Some(next), search.incumbent()),
             }
             options.seed = options.seed.wrapping_add(1);
         }
@@ -174,8 +177,7 @@ impl<'a> Job<'a> {
                 panic!("this rank cannot join the leader's tree: {cause}");
             }
             search.raise_bound(invitation.bound);
-            let (label, nodes) = (invitation.label, Parcel::default());
-            SavedTree { label, nodes }
+            SavedTree::empty(invitation.label)
         });
         search.with_archive(Archive::new(Purpose::Following, Vec::from_iter(tree)), 0)
     }

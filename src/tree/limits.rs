@@ -63,13 +63,3 @@ pub enum Stop {
     /// The incumbent is as good as [`Limits::objective_stop`].
     Objective,
 }
-
-/// The resident size of this process, where the system tells it.
-pub(super) fn resident_bytes() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status
-        .lines()
-        .find_map(|line| line.strip_prefix("VmRSS:"))?;
-    let kibibytes: u64 = line.split_whitespace().next()?.parse().ok()?;
-    Some(kibibytes * 1024)
-}

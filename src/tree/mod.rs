@@ -13,10 +13,13 @@ mod event;
 mod exchange;
 mod frontier;
 mod limits;
+mod memory;
 mod parcel;
+mod phases;
 mod pool;
 mod queue;
 mod search;
+mod sync;
 #[cfg(test)]
 mod tests;
 mod worker;
@@ -30,3 +33,4 @@ pub use event::{Event, Level, Observer, Progress};
 pub use frontier::Frontier;
 pub use limits::{Limits, Stop};
 pub use search::{Incumbent, Search};
+pub use sync::{AtomicFloat, lock};

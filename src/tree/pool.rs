@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::frontier::{Closed, Open, Summary};
 use super::parcel::{Encodable, Parcel};
 use super::queue::Queue;
-use super::search::lock;
+use super::sync::lock;
 use super::{Frontier, Order};
 
 /// A worker without nodes looks at the limits this often.

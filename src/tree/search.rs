@@ -1,14 +1,13 @@
 //! The state of one whole solve, shared by its phases, engines and threads.
 
 use std::fmt::Display;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
-
-use serde::de::DeserializeOwned;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 use super::archive::Archive;
-use super::limits::resident_bytes;
+use super::memory::Gauge;
+use super::sync::{AtomicFloat, Ticker, lock};
 use super::{Event, Level, Limits, Observer, Progress, Stop};
 use crate::model::{Checker, Model};
 use crate::numeric::Deadline;
@@ -19,11 +18,7 @@ const GAP_USED: f64 = 0.99;
 const GAP_USED_AT_MOST: f64 = 0.9999;
 /// A point with a larger value could overflow when the client evaluates the model in its own order.
 const LARGEST_VALUE: f64 = 1e150;
-const PROGRESS_MILLISECONDS: u64 = 100;
-const MEMORY_MILLISECONDS: u64 = 10;
-/// The shares of the memory limit at which the search goes depth first, and at which it stops.
-const MEMORY_TIGHT: f64 = 0.8;
-const MEMORY_FULL: f64 = 0.95;
+const PROGRESS_PERIOD: Duration = Duration::from_millis(100);
 
 /// The best feasible point known.
 #[derive(Clone, Debug, PartialEq)]
@@ -41,6 +36,7 @@ pub struct Search<'a> {
     /// The variables that are rounded in every point offered.
     integers: &'a [usize],
     archive: Option<Archive>,
+    ranks: usize,
     observer: Option<Observer<'a>>,
     limits: Limits,
     deadline: Deadline,
@@ -54,10 +50,8 @@ pub struct Search<'a> {
     earlier_nodes: u64,
     /// The open nodes and the share done, as the current tree last reported them.
     tree: Mutex<(u64, Option<f64>)>,
-    next_progress: AtomicU64,
-    next_memory_check: AtomicU64,
-    is_memory_tight: AtomicBool,
-    is_memory_full: AtomicBool,
+    progress_ticker: Ticker,
+    memory: Option<Gauge>,
 }
 
 /// Judges points on the model as the user wrote it.
@@ -97,6 +91,7 @@ impl<'a> Search<'a> {
             check: Box::new(check),
             integers: &[],
             archive: None,
+            ranks: 1,
             observer: None,
             limits,
             deadline,
@@ -108,10 +103,8 @@ impl<'a> Search<'a> {
             nodes: AtomicU64::new(0),
             earlier_nodes: 0,
             tree: Mutex::new((0, None)),
-            next_progress: AtomicU64::new(PROGRESS_MILLISECONDS),
-            next_memory_check: AtomicU64::new(0),
-            is_memory_tight: AtomicBool::new(false),
-            is_memory_full: AtomicBool::new(false),
+            progress_ticker: Ticker::new(PROGRESS_PERIOD, PROGRESS_PERIOD),
+            memory: limits.memory.map(Gauge::new),
         }
     }
 
@@ -128,6 +121,16 @@ impl<'a> Search<'a> {
     pub(super) fn with_archive(mut self, archive: Archive, earlier_nodes: u64) -> Self {
         (self.archive, self.earlier_nodes) = (Some(archive), earlier_nodes);
         self
+    }
+
+    pub(super) fn with_ranks(mut self, ranks: usize) -> Self {
+        self.ranks = ranks;
+        self
+    }
+
+    /// How many processes work on the trees that this one begins.
+    pub fn ranks(&self) -> usize {
+        self.ranks
     }
 
     pub(super) fn archive(&self) -> Option<&Archive> {
@@ -280,25 +283,16 @@ impl<'a> Search<'a> {
             Some(Stop::Objective)
         } else if self.nodes_left() == 0 {
             Some(Stop::Nodes)
-        } else if self.limits.memory.is_some_and(|limit| self.is_full(limit)) {
+        } else if self.memory.as_ref().is_some_and(Gauge::is_full) {
             Some(Stop::Memory)
         } else {
             self.deadline.is_expired().then_some(Stop::Time)
         }
     }
 
-    fn is_full(&self, limit: u64) -> bool {
-        if self.is_due(&self.next_memory_check, MEMORY_MILLISECONDS) {
-            let used = resident_bytes().unwrap_or(0) as f64 / limit as f64;
-            self.is_memory_tight.store(used >= MEMORY_TIGHT, Relaxed);
-            self.is_memory_full.fetch_or(used >= MEMORY_FULL, Relaxed);
-        }
-        self.is_memory_full.load(Relaxed)
-    }
-
     /// Whether memory is near its limit, so that trees go depth first and caches should not grow.
     pub fn is_memory_tight(&self) -> bool {
-        self.is_memory_tight.load(Relaxed)
+        self.memory.as_ref().is_some_and(Gauge::is_tight)
     }
 
     /// Nodes processed, before a checkpoint too. A depth-first run adds them in batches.
@@ -312,19 +306,6 @@ impl<'a> Search<'a> {
 
     pub(super) fn nodes_left(&self) -> u64 {
         self.limits.nodes.saturating_sub(self.nodes.load(Relaxed))
-    }
-
-    /// Whether a saved tree of this phase waits to be continued. Work that only leads up to that
-    /// tree, such as heuristics and easier targets, can then be skipped.
-    pub fn is_resuming(&self, phase: &str) -> bool {
-        self.archive()
-            .is_some_and(|archive| archive.lock().waiting_tree(phase).is_some())
-    }
-
-    /// The [`Engine::state`](super::Engine::state) that the saved tree of this phase relies on.
-    pub fn resumed_state<State: DeserializeOwned>(&self, phase: &str) -> Option<State> {
-        let shelf = self.archive()?.lock();
-        postcard::from_bytes(&shelf.waiting_tree(phase)?.label.state).ok()
     }
 
     pub fn note(&self, level: Level, text: impl Display) {
@@ -348,7 +329,7 @@ impl<'a> Search<'a> {
 
     /// Sends a progress event if one is due. Long phases without a tree call it now and then.
     pub fn tick(&self) {
-        if self.observer.is_some() && self.is_due(&self.next_progress, PROGRESS_MILLISECONDS) {
+        if self.observer.is_some() && self.progress_ticker.is_due() {
             self.emit(Event::Progress(self.progress()));
         }
     }
@@ -361,39 +342,5 @@ impl<'a> Search<'a> {
         if let Some(observer) = self.observer {
             observer(event);
         }
-    }
-
-    /// True for one caller in each period.
-    fn is_due(&self, next: &AtomicU64, period: u64) -> bool {
-        let now = self.started.elapsed().as_millis() as u64;
-        next.fetch_update(Relaxed, Relaxed, |due| (now >= due).then_some(now + period))
-            .is_ok()
-    }
-}
-
-/// Locks despite an earlier panic, which is already on its way to the caller.
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-struct AtomicFloat(AtomicU64);
-
-impl AtomicFloat {
-    fn new(value: f64) -> Self {
-        Self(AtomicU64::new(value.to_bits()))
-    }
-
-    #[inline]
-    fn get(&self) -> f64 {
-        f64::from_bits(self.0.load(Relaxed))
-    }
-
-    fn set(&self, value: f64) {
-        self.0.store(value.to_bits(), Relaxed);
-    }
-
-    fn raise(&self, value: f64) {
-        let larger = |old| (value > f64::from_bits(old)).then_some(value.to_bits());
-        let _ = self.0.fetch_update(Relaxed, Relaxed, larger);
     }
 }

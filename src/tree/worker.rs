@@ -93,10 +93,10 @@ impl<'a, E: Engine> Worker<'a, E> {
         self.least_depth = u32::MAX;
         self.dive(scratch);
         let elapsed = started.elapsed();
-        if self.shared.settings.phase.is_some() {
+        if let Some(phase) = self.shared.settings.phase {
             // benches/long_runs/simulate.py rebuilds the sizes of subtrees from these lines.
             let (micros, nodes, depth) = (elapsed.as_micros(), self.processed, self.least_depth);
-            log::trace!("dive: {nodes} nodes in {micros} us, least depth {depth}");
+            log::trace!("dive in {phase}: {nodes} nodes in {micros} us, least depth {depth}");
         }
         if elapsed > 2 * VISIT_PERIOD {
             self.wanted_lease = self.wanted_lease.div_ceil(2);

@@ -1,7 +1,8 @@
 //! The refutation of one score: a tree for each selection that reaches it.
 
 use super::capacity::Fit;
-use super::engine::{Context, State, size_for};
+use super::context::Context;
+use super::engine::State;
 use super::explore::Tally;
 use super::proof::{Tree, Verdict, is_too_large, plant};
 use super::selections::{Next, Selections};
@@ -17,10 +18,8 @@ const PLAN_WORK: u64 = 50_000;
 pub struct Attempt {
     /// Rises with the judge's target.
     pub score: f64,
-    /// The work spent on it.
-    pub work: u64,
-    /// Whether this is the real target, whose trees go into checkpoints and to other ranks.
-    is_saved: bool,
+    /// The name of its trees in checkpoints and between ranks.
+    phase: &'static str,
     selections: Selections,
     tree: Option<Box<dyn Tree>>,
     /// The score at which the next tree must be planned, to match the saved one.
@@ -28,26 +27,22 @@ pub struct Attempt {
 }
 
 impl Attempt {
-    pub fn new(context: Context, score: f64, is_saved: bool) -> Self {
-        let instance = context.problem.at(size_for(context.problem, score));
+    pub fn new(context: Context, score: f64, phase: &'static str) -> Self {
         Self {
             score,
-            work: 0,
-            is_saved,
-            selections: Selections::new(&instance),
+            phase,
+            selections: Selections::new(&context.instance_for(score)),
             tree: None,
             resumed_score: None,
         }
     }
 
-    /// The attempt that a checkpoint, or another rank, is in the middle of.
-    pub fn resume(context: Context, state: State) -> Option<Self> {
-        let mut attempt = Self::new(context, state.score, true);
-        attempt.selections.admits(&state.cursor).then(|| {
-            attempt.selections.cursor = state.cursor;
-            attempt.resumed_score = Some(state.score);
-            attempt
-        })
+    /// The attempt that the checkpoint is in the middle of, if any.
+    pub fn resume(context: Context, phase: &'static str) -> Option<Self> {
+        let state: State = context.search.resumed_state(phase)?;
+        let mut attempt = Self::new(context, state.score, phase);
+        attempt.resumed_score = Some(state.score);
+        attempt.selections.seek(&state.cursor).then_some(attempt)
     }
 
     /// Goes on for about `work`. The verdict is never that it is outdated.
@@ -59,7 +54,7 @@ impl Attempt {
             let left = work - (tally.work - start);
             verdict = match &mut self.tree {
                 Some(tree) => {
-                    let verdict = tree.advance(context, left, self.is_saved, tally);
+                    let verdict = tree.advance(context, left, self.phase, tally);
                     // Other ranks may have done all the work.
                     tally.work += PLAN_WORK;
                     self.digest(verdict)
@@ -67,7 +62,7 @@ impl Attempt {
                 None => self.select(context, tally),
             };
         }
-        self.work += tally.work - start;
+
         verdict
     }
 
@@ -94,7 +89,7 @@ impl Attempt {
         let target = context.judge.target().unwrap_or(self.score);
         self.score = self.resumed_score.take().unwrap_or(self.score.max(target));
         tally.work += STEP_WORK * problem.classes.len() as u64;
-        let instance = problem.at(size_for(problem, self.score));
+        let instance = context.instance_for(self.score);
         match self.selections.next(&instance, self.score) {
             Next::Exhausted | Next::Pending => {}
             Next::Partial(selection) if is_too_large(&selection) => return Verdict::Stuck,
@@ -112,7 +107,7 @@ impl Attempt {
                 let Some(tree) = &self.tree else {
                     return Verdict::Stuck;
                 };
-                if self.is_saved && problem.goal != Goal::MostWeight {
+                if self.phase == context.phases.real && problem.goal != Goal::MostWeight {
                     let text = format_args!("count search plan: {}", tree.plan());
                     context.search.note(Level::Detail, text);
                 }

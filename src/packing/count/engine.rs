@@ -1,12 +1,12 @@
 //! The count search as an engine of the shared driver.
 
 use std::marker::PhantomData;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
-use super::Judge;
+use super::Context;
 use super::capacity::Capacities;
 use super::explore::{Explorer, Step, Tally};
 use super::node::Node;
@@ -14,8 +14,8 @@ use super::plan::Plan;
 use super::propagate::Propagator;
 use super::region::{Region, members};
 use super::space::{Frame, Selection, Space};
-use crate::packing::{Goal, Layout, Problem};
-use crate::tree::{self, Engine, Expansion, Search};
+use crate::packing::{Goal, Layout};
+use crate::tree::{self, Engine, Expansion, lock};
 
 /// The nodes before the first trial centres that overlap go to a local solve.
 const FIRST_OFFER: u64 = 256;
@@ -23,7 +23,7 @@ const FIRST_OFFER: u64 = 256;
 const SLIGHT_RISE: f64 = 1e-7;
 
 /// What the saved nodes rely on. Part of the checkpoint format.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct State {
     /// The score for which the tree was planned.
     pub score: f64,
@@ -31,16 +31,6 @@ pub struct State {
     pub cursor: Vec<usize>,
     /// A checksum of the selection, the grids, the pins and the symmetries.
     pub plan: u32,
-}
-
-/// What every tree of a proof needs.
-#[derive(Clone, Copy)]
-pub struct Context<'a> {
-    pub problem: &'a Problem,
-    pub judge: &'a dyn Judge,
-    pub search: &'a Search<'a>,
-    pub threads: usize,
-    pub uses_symmetry: bool,
 }
 
 /// What the workers of a tree share.
@@ -51,15 +41,6 @@ pub struct Basis {
     pub plan: Plan,
     pub state: State,
     pub capacities: Capacities,
-}
-
-/// The size at which a layout with this score must fit.
-pub fn size_for(problem: &Problem, score: f64) -> f64 {
-    if problem.goal == Goal::LargestSize {
-        score
-    } else {
-        0.0
-    }
 }
 
 /// One run on a tree. To the driver, the bound of a closed node is minus the score refuted there.
@@ -112,10 +93,7 @@ impl<'a, R: Region> Run<'a, R> {
 
     pub fn report(self) -> Report {
         Report {
-            spent: self
-                .tally
-                .into_inner()
-                .unwrap_or_else(PoisonError::into_inner),
+            spent: *lock(&self.tally),
             next_offer: self.next_offer.into_inner(),
             is_outdated: self.is_outdated.into_inner(),
             is_stuck: self.is_stuck.into_inner(),
@@ -211,7 +189,7 @@ impl<'a, R: Region> Engine for Run<'a, R> {
             capacities,
             ..
         } = self.basis;
-        let size = size_for(self.context.problem, state.score);
+        let size = self.context.size_for(state.score);
         Worker {
             explorer: Explorer::new(plan, capacities, space.clone(), size),
             score: state.score,
@@ -252,7 +230,7 @@ impl<'a, R: Region> Engine for Run<'a, R> {
     }
 
     fn retire(&self, worker: Self::Worker) {
-        *self.tally.lock().unwrap_or_else(PoisonError::into_inner) += worker.explorer.tally();
+        *lock(&self.tally) += worker.explorer.tally();
     }
 
     fn state(&self) -> Vec<u8> {

@@ -3,12 +3,15 @@
 //! Interchangeable centres are never told apart. A node says only how many lie in which region,
 //! which removes all `N!` relabellings. `docs/count-search.md` gives the method and its proof.
 
+mod assistant;
 mod attempt;
 mod bounds;
 mod capacity;
+mod context;
 mod engine;
 mod explore;
 mod grid;
+mod ladder;
 mod linear;
 mod node;
 mod orbit;
@@ -26,26 +29,12 @@ mod symmetry;
 #[cfg(test)]
 mod tests;
 
+pub use assistant::Assistant;
 pub use bounds::root_bound;
+pub use context::{Context, Judge, Phases};
 pub use prover::Prover;
 
-use super::{Goal, Layout, Problem};
-
-/// Knows the incumbent, and what scores mean for the user's model.
-pub trait Judge: Sync {
-    /// The score whose refutation closes the gap, if there is an incumbent. It never falls. Every
-    /// thread asks at every node.
-    fn target(&self) -> Option<f64>;
-
-    /// The bound on the objective, in the minimisation sense, once no layout reaches `score`.
-    fn bound(&self, score: f64) -> f64;
-
-    /// Takes centres that may overlap as the start of a local solve. True if the incumbent improved.
-    fn offer(&self, candidate: &Layout) -> bool;
-
-    /// The name of the proof in checkpoints. No two problems of one model share it.
-    fn phase(&self) -> &'static str;
-}
+use super::{Goal, Problem};
 
 /// Where a proof stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

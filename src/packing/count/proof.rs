@@ -1,7 +1,10 @@
 //! The tree of one selection, between its runs on the shared driver.
 
+use std::time::Instant;
+
 use super::capacity::{Capacities, Fit};
-use super::engine::{Basis, Context, Report, Run, State, size_for};
+use super::context::Context;
+use super::engine::{Basis, Report, Run, State};
 use super::explore::{self, Tally};
 use super::node::{MOST_SLOTS, Node};
 use super::plan::Plan;
@@ -29,12 +32,12 @@ pub enum Verdict {
 
 /// A tree between runs, whatever its type of region.
 pub trait Tree: Send {
-    /// Goes on for about `work`. A tree that `is_saved` goes into checkpoints and to other ranks.
+    /// Goes on for about `work`. The tree goes into checkpoints and to other ranks as `phase`.
     fn advance(
         &mut self,
         context: Context,
         work: u64,
-        is_saved: bool,
+        phase: &'static str,
         tally: &mut Tally,
     ) -> Verdict;
 
@@ -59,7 +62,7 @@ pub fn plant(
     if is_too_large(&selection) {
         return None;
     }
-    let instance = context.problem.at(size_for(context.problem, score));
+    let instance = context.instance_for(score);
     let frame = Frame::new(&instance, &selection)?;
     let space = Space::new(&instance, &selection, &frame);
     let plan = Plan::new(&space, context.uses_symmetry)?;
@@ -111,6 +114,7 @@ impl<R: Region> Proof<R> {
             capacities,
             ..
         } = &mut self.basis;
+        let started = Instant::now();
         let budget = (self.tally.work / 4).min(MOST_CAPACITY_WORK);
         let end = tally.work + 4 * budget;
         capacities.tighten(plan, space, |smaller| {
@@ -120,6 +124,8 @@ impl<R: Region> Proof<R> {
             explore::probe::<R>(smaller, context.uses_symmetry, budget, tally)
         });
         self.next_capacity_work = 4 * self.tally.work;
+        // Every rank does this for itself, which benches/long_runs/simulate.py takes into account.
+        log::trace!("capacities in {} us", started.elapsed().as_micros());
     }
 }
 
@@ -128,7 +134,7 @@ impl<R: Region> Tree for Proof<R> {
         &mut self,
         context: Context,
         work: u64,
-        is_saved: bool,
+        phase: &'static str,
         tally: &mut Tally,
     ) -> Verdict {
         if self.tally.work >= self.next_capacity_work {
@@ -141,7 +147,7 @@ impl<R: Region> Tree for Proof<R> {
             threads: context.threads,
             node_budget: (work / node_work.max(1)).max(16),
             publishes_bound: false,
-            phase: is_saved.then(|| context.judge.phase()),
+            phase: Some(phase),
         };
         let run = Run::<R>::new(context, &self.basis, self.tally.nodes, self.next_offer);
         let frontier = std::mem::replace(&mut self.frontier, Frontier::roots(Vec::new()));

@@ -84,10 +84,23 @@ impl Selections {
         (0..instance.domains.len()).map(capacity).collect()
     }
 
-    /// Whether a cursor from a checkpoint can be one of this enumeration.
-    pub fn admits(&self, cursor: &[usize]) -> bool {
-        (1..=self.classes.len()).contains(&cursor.len())
-            && (cursor.iter().zip(&self.classes)).all(|(n, class)| (class.1..=class.2).contains(n))
+    /// Moves to a cursor from a checkpoint or another rank. False if it is none of this enumeration.
+    pub fn seek(&mut self, cursor: &[usize]) -> bool {
+        let is_valid = (1..=self.classes.len()).contains(&cursor.len())
+            && (cursor.iter().zip(&self.classes)).all(|(n, class)| (class.1..=class.2).contains(n));
+        if is_valid {
+            self.cursor = cursor.to_vec();
+        }
+        is_valid
+    }
+
+    /// The selection at the cursor.
+    pub fn current(&self) -> Selection {
+        let taken = self.classes.iter().zip(&self.cursor);
+        taken
+            .map(|(class, &count)| (class.0, count))
+            .filter(|taken| taken.1 > 0)
+            .collect()
     }
 
     /// What to decide at the cursor, for a `score` that never falls between calls.
@@ -95,11 +108,7 @@ impl Selections {
         if self.cursor.is_empty() {
             return Next::Exhausted;
         }
-        let taken = self.classes.iter().zip(&self.cursor);
-        let selection: Selection = taken
-            .map(|(class, &count)| (class.0, count))
-            .filter(|taken| taken.1 > 0)
-            .collect();
+        let selection = self.current();
         let weight = selection.iter().fold(0.0, |sum, &(class, count)| {
             round::add_up(
                 sum,

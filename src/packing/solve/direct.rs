@@ -7,6 +7,7 @@ use crate::model::Sense;
 use crate::model::normal::Exact;
 use crate::numeric::{Deadline, Interval};
 use crate::options::Options;
+use crate::packing::count::Phases;
 use crate::packing::family::{Formulation, Meaning};
 use crate::packing::recognise::{Cost, Form, SizeMap, Worth};
 use crate::packing::{Goal, Layout, Problem};
@@ -123,7 +124,7 @@ impl Direct {
                 outlet,
                 options,
                 search,
-                phase: super::PHASES[0],
+                phases: Phases::ALL[0],
             },
             None,
             Successor::Nothing,

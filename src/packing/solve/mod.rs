@@ -1,7 +1,9 @@
 //! Solves a recognised packing: layouts give the incumbents, and the count search the bounds.
 
 mod answer;
+mod crew;
 mod direct;
+mod effort;
 mod matching;
 mod referee;
 mod schedule;
@@ -15,13 +17,11 @@ pub use direct::Direct;
 use self::answer::Answerer;
 use self::referee::{Outlet, Task};
 use self::schedule::Successor;
+use super::count::Phases;
 use super::recognise::{Core, Recognition, recognise};
 use crate::model::Model;
 use crate::options::{Geometry, Options};
 use crate::tree::{Level, Search};
-
-/// The names under which the proofs of a model's cores go into checkpoints.
-const PHASES: [&str; 2] = ["count", "count-second"];
 
 /// Does nothing unless `model` holds a packing. If it returns with the gap open and no limit hit,
 /// the general engine should go on from the bound and incumbent in `search`.
@@ -41,11 +41,17 @@ pub fn solve(model: &Model, options: &Options, search: &Search) {
                 .then_some(0.0))
         })
         .collect();
-    let first = PHASES
+    let first = Phases::ALL
         .iter()
-        .position(|phase| search.is_resuming(phase))
+        .position(|phases| phases.is_resuming(search))
         .unwrap_or(0);
-    for (index, (core, phase)) in recognition.cores.iter().zip(PHASES).enumerate().skip(first) {
+    for (index, (core, phases)) in recognition
+        .cores
+        .iter()
+        .zip(Phases::ALL)
+        .enumerate()
+        .skip(first)
+    {
         search.note(Level::Summary, description(&recognition, core));
         let outlet = &Answerer::new(model, &recognition, core, search);
         let has_whole_core_next =
@@ -63,7 +69,7 @@ pub fn solve(model: &Model, options: &Options, search: &Search) {
             outlet,
             options,
             search,
-            phase,
+            phases,
         };
         schedule::run(
             task,

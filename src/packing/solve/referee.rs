@@ -1,15 +1,14 @@
 //! Keeps the best layout, passes it on to the search, and tells the proof what to refute.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use crate::numeric::Deadline;
 use crate::options::Options;
-use crate::packing::count::Judge;
+use crate::packing::count::{Context, Judge, Phases};
 use crate::packing::layout::Searcher;
 use crate::packing::recognise::Worth;
 use crate::packing::{Layout, Problem};
-use crate::tree::Search;
+use crate::tree::{AtomicFloat, Search, lock};
 
 /// The time allowed for writing down the answer once the deadline has passed.
 const GRACE_SECONDS: f64 = 0.1;
@@ -42,8 +41,7 @@ pub struct Task<'a> {
     pub outlet: &'a dyn Outlet,
     pub options: &'a Options,
     pub search: &'a Search<'a>,
-    /// The name of the proof in checkpoints.
-    pub phase: &'static str,
+    pub phases: Phases,
 }
 
 struct Best {
@@ -57,8 +55,10 @@ struct Best {
 pub struct Referee<'a> {
     task: Task<'a>,
     best: Mutex<Option<Best>>,
-    /// The bits of the target, or of NaN.
-    target: AtomicU64,
+    /// NaN while there is none.
+    target: AtomicFloat,
+    /// The search's objective when `best` was last compared with it.
+    followed: AtomicFloat,
     polisher: Mutex<Option<Searcher>>,
 }
 
@@ -67,12 +67,25 @@ impl<'a> Referee<'a> {
         let referee = Self {
             task,
             best: Mutex::new(None),
-            target: AtomicU64::new(f64::NAN.to_bits()),
+            target: AtomicFloat::new(f64::NAN),
+            followed: AtomicFloat::new(f64::INFINITY),
             polisher: Mutex::new(None),
         };
         referee.aim(None);
         referee.follow_incumbent();
         referee
+    }
+
+    /// What the count search needs to be judged by this referee.
+    pub fn context(&self) -> Context<'_> {
+        let Task {
+            relaxed,
+            options,
+            search,
+            phases,
+            ..
+        } = self.task;
+        Context::new(relaxed, self, search, phases, options)
     }
 
     /// Takes a feasible layout. Returns whether it is the best so far.
@@ -112,6 +125,7 @@ impl<'a> Referee<'a> {
 
     /// The best layout, if it has a higher score than `score`.
     pub fn better_than(&self, score: Option<f64>) -> Option<Layout> {
+        self.follow_incumbent();
         let best = lock(&self.best);
         best.as_ref()
             .filter(|best| Some(best.score) > score)
@@ -142,7 +156,11 @@ impl<'a> Referee<'a> {
             search,
             ..
         } = self.task;
+        if search.best_objective() == self.followed.get() {
+            return;
+        }
         let mut best = lock(&self.best);
+        self.followed.set(search.best_objective());
         let own = best
             .as_ref()
             .map_or(f64::INFINITY, |best| worth.objective(best.score));
@@ -156,8 +174,8 @@ impl<'a> Referee<'a> {
                 source: "",
                 is_reached: Some(true),
             });
-            self.aim(best.as_ref());
         }
+        self.aim(best.as_ref());
     }
 
     fn aim(&self, best: Option<&Best>) {
@@ -168,14 +186,17 @@ impl<'a> Referee<'a> {
             ..
         } = self.task;
         let mut cutoff = search.cutoff();
-        if let Some(best) = best.filter(|best| best.is_reached != Some(true)) {
+        // The leader never hears of a layout that is no point of the search, and could not use
+        // nodes that were closed at a higher target than its own.
+        if let Some(best) =
+            best.filter(|best| best.is_reached != Some(true) && !search.is_follower())
+        {
             let objective = worth.objective(best.score);
             cutoff = cutoff.min(objective - GAP_USED * search.limits().gap_at(objective));
         }
         let target = worth.target(cutoff, problem.sizes);
-        let known = f64::from_bits(self.target.load(Relaxed));
         self.target
-            .store(target.unwrap_or(f64::NAN).max(known).to_bits(), Relaxed);
+            .set(target.unwrap_or(f64::NAN).max(self.target.get()));
     }
 
     /// The search's deadline, or a moment from now if that has passed or is about to.
@@ -206,12 +227,9 @@ impl<'a> Referee<'a> {
 }
 
 impl Judge for Referee<'_> {
-    fn phase(&self) -> &'static str {
-        self.task.phase
-    }
-
     fn target(&self) -> Option<f64> {
-        Some(f64::from_bits(self.target.load(Relaxed))).filter(|target| !target.is_nan())
+        self.follow_incumbent();
+        Some(self.target.get()).filter(|target| !target.is_nan())
     }
 
     fn bound(&self, score: f64) -> f64 {
@@ -221,8 +239,4 @@ impl Judge for Referee<'_> {
     fn offer(&self, candidate: &Layout) -> bool {
         self.polish(candidate, "count search")
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -8,19 +8,17 @@ use super::{
     Invitation, LEADER, Report, Request, SharedObjective, Status, Transport, decode, encode,
 };
 use crate::tree::Search;
-use crate::tree::archive::{Archive, Shelf};
+use crate::tree::archive::{Archive, Current, Label, Shelf};
 use crate::tree::exchange::Exchange;
 use crate::tree::parcel::Parcel;
 
 /// A busy follower reports this often. One that runs out of work reports at once.
 const STATUS_PERIOD: Duration = Duration::from_millis(100);
-/// A follower that the leader leaves alone for this long goes back to its own heuristics.
-const PATIENCE: Duration = Duration::from_secs(2);
 
 /// What follows the current pass through the pipeline.
 pub(in crate::tree) enum Next {
-    /// Another pass, which starts with the invitation's tree, or else from the beginning.
-    Pass(Option<Invitation>),
+    /// Another pass, which starts with the invitation's tree.
+    Pass(Invitation),
     Exit,
 }
 
@@ -30,15 +28,15 @@ pub(in crate::tree) struct Follower<'a> {
     pass: Pass,
 }
 
-/// The state of one pass through the pipeline. A pass serves one tree, for any number of the
-/// leader's runs on it, so the engine keeps what it has learnt.
+/// The state of one pass through the pipeline. A pass serves any number of the leader's runs, so
+/// the engine keeps what it has learnt.
 #[derive(Default)]
 struct Pass {
     /// The interrupt flag of the pass's deadline.
     is_dismissed: Arc<AtomicBool>,
     next: Option<Next>,
-    /// Since when the leader has had no run to share.
-    alone_since: Option<Instant>,
+    /// The tree of the leader's current run, until this rank has left it.
+    invitation: Option<Label>,
     /// The leader's current run, if it began after this pass.
     later_invitation: Option<Invitation>,
     has_joined: bool,
@@ -64,14 +62,17 @@ impl<'a> Follower<'a> {
     }
 
     /// Starts a pass, and returns the flag that ends it.
-    pub fn begin_pass(&mut self) -> Arc<AtomicBool> {
-        self.pass = Pass::default();
+    pub fn begin_pass(&mut self, invitation: Option<&Invitation>) -> Arc<AtomicBool> {
+        self.pass = Pass {
+            invitation: invitation.map(|invitation| invitation.label.clone()),
+            ..Pass::default()
+        };
         self.pass.is_dismissed.clone()
     }
 
     /// What to do now that the pipeline has returned, once that is known.
     pub fn take_next(&mut self) -> Option<Next> {
-        let missed = self.pass.later_invitation.take().map(Some);
+        let missed = self.pass.later_invitation.take();
         self.pass.next.take().or(missed.map(Next::Pass))
     }
 
@@ -84,36 +85,47 @@ impl<'a> Follower<'a> {
         {
             self.handle(decode(&bytes), search, &shelf);
         }
-        if self
-            .pass
-            .alone_since
-            .is_some_and(|since| since.elapsed() > PATIENCE)
-        {
-            self.end_pass(Next::Pass(None));
-        }
-        let is_wanted = self.pass.next.is_none() && self.pass.alone_since.is_none();
         if std::mem::take(&mut shelf.has_declined) {
             self.pass.is_dismissed.store(true, Relaxed);
-            if is_wanted && !self.pass.has_joined {
+            if self.pass.invitation.is_some() && !self.pass.has_joined {
                 self.send(&Report::Declined);
             }
         }
         match shelf.current.as_mut().filter(|run| run.is_shared) {
-            Some(run) if run.is_closing => {
-                if is_wanted {
-                    self.hand_back(&*run.exchange, search);
+            Some(run) if self.is_invited(run) => self.attend(run, search, archive),
+            stray => {
+                // The leader's run ended while the pipeline was on its way to it.
+                match stray {
+                    Some(run) if run.is_closing => archive.release(run),
+                    Some(run) => run.exchange.finish(),
+                    None => {}
                 }
-                archive.release(run);
+                if self.pass.next.is_none() {
+                    self.answer_empty_handed(search);
+                }
             }
-            Some(run) if self.pass.leaving.is_some() => run.exchange.finish(),
-            Some(run) if is_wanted => self.serve(&*run.exchange, search),
-            _ if self.pass.next.is_none() => self.answer_empty_handed(search),
-            _ => {}
+        }
+        shelf.invitation.clone_from(&self.pass.invitation);
+    }
+
+    /// Nodes go into no other run, since they mean nothing under another label.
+    fn is_invited(&self, run: &Current) -> bool {
+        run.is_shared && self.pass.invitation.as_ref() == Some(&run.label)
+    }
+
+    fn attend(&mut self, run: &mut Current, search: &Search, archive: &Archive) {
+        if run.is_closing {
+            self.hand_back(&*run.exchange, search);
+            archive.release(run);
+        } else if self.pass.leaving.is_some() {
+            run.exchange.finish();
+        } else {
+            self.serve(&*run.exchange, search);
         }
     }
 
     fn handle(&mut self, request: Request, search: &Search, shelf: &Shelf) {
-        let run = shelf.current.as_ref().filter(|run| run.is_shared);
+        let run = shelf.current.as_ref().filter(|run| self.is_invited(run));
         match request {
             Request::Incumbent(point) => {
                 let objective = search.check(&point).unwrap_or(f64::INFINITY);
@@ -137,15 +149,12 @@ impl<'a> Follower<'a> {
             Request::Leave { wants_nodes } => {
                 (self.pass.leaving, self.pass.later_invitation) = (Some(wants_nodes), None);
             }
-            Request::Join(invitation) => {
-                let tree = shelf.waiting_tree(&invitation.label.phase);
-                if tree.is_some_and(|tree| tree.label == invitation.label) {
-                    (self.pass.alone_since, self.pass.is_announced) = (None, false);
-                    self.pass.later_invitation = Some(invitation);
-                } else {
-                    self.end_pass(Next::Pass(Some(invitation)));
-                }
+            Request::Join(invitation) if shelf.expects(&invitation.label) => {
+                self.pass.invitation = Some(invitation.label.clone());
+                self.pass.later_invitation = Some(invitation);
+                self.pass.is_announced = false;
             }
+            Request::Join(invitation) => self.end_pass(Next::Pass(invitation)),
             Request::Exit => {
                 self.send(&Report::Gone);
                 self.end_pass(Next::Exit);
@@ -154,7 +163,7 @@ impl<'a> Follower<'a> {
     }
 
     fn end_pass(&mut self, next: Next) {
-        self.pass.next.get_or_insert(next);
+        (self.pass.next, self.pass.invitation) = (Some(next), None);
         self.pass.is_dismissed.store(true, Relaxed);
     }
 
@@ -220,7 +229,7 @@ impl<'a> Follower<'a> {
         }
         if self.pass.leaving.take().is_some() {
             self.send(&Report::Left);
-            self.pass.alone_since = Some(Instant::now());
+            self.pass.invitation = None;
         }
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 
 use super::Transport;
-use crate::tree::search::lock;
+use crate::tree::sync::lock;
 
 /// The link to the other ranks, until the process's one search takes it.
 static TRANSPORT: Mutex<Option<Box<dyn Transport>>> = Mutex::new(None);

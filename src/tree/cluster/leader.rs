@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::{
     Invitation, LEADER, POLL_PERIOD, Report, Request, SharedObjective, Transport, decode, encode,
 };
-use crate::tree::archive::{Archive, Current, Purpose};
+use crate::tree::archive::{Archive, Current, Label, Purpose};
 use crate::tree::checkpoint::Fingerprint;
 use crate::tree::exchange::Exchange;
 use crate::tree::frontier::Summary;
@@ -53,6 +53,8 @@ pub(in crate::tree) struct Leader<'a> {
     shared_objective: SharedObjective,
     peers: Vec<Peer>,
     stage: Stage,
+    /// The last tree of each phase that was shared.
+    known_trees: Vec<Label>,
     rebalanced: Instant,
     messages: u64,
     transfers: u64,
@@ -66,10 +68,15 @@ impl<'a> Leader<'a> {
             fingerprint,
             shared_objective: SharedObjective(f64::INFINITY),
             stage: Stage::Balancing,
+            known_trees: Vec::new(),
             rebalanced: Instant::now(),
             messages: 0,
             transfers: 0,
         }
+    }
+
+    pub fn ranks(&self) -> usize {
+        self.peers.len()
     }
 
     /// Handles the messages that have come, and does what is due.
@@ -87,9 +94,7 @@ impl<'a> Leader<'a> {
         match &mut shelf.current {
             Some(run) if run.is_shared && run.is_closing => self.wind_up(run, search, archive),
             Some(run) if run.is_shared => self.steer(&*run.exchange),
-            Some(run) if !run.is_closing && run.started.elapsed() >= SOLO_TIME => {
-                self.invite(run, search);
-            }
+            Some(run) if !run.is_closing && self.is_worth_sharing(run) => self.invite(run, search),
             _ => {}
         }
     }
@@ -123,7 +128,13 @@ impl<'a> Leader<'a> {
         }
     }
 
+    fn is_worth_sharing(&self, run: &Current) -> bool {
+        run.started.elapsed() >= SOLO_TIME || self.known_trees.contains(&run.label)
+    }
+
     fn invite(&mut self, run: &mut Current, search: &Search) {
+        self.known_trees.retain(|old| old.phase != run.label.phase);
+        self.known_trees.push(run.label.clone());
         run.is_shared = true;
         run.exchange.set_remote(Summary::default());
         self.peers.fill(Peer::default());

@@ -9,7 +9,7 @@ use super::problems::{graded, in_ball, in_strip, knapsack, points, spheres_in_cu
 use crate::numeric::Deadline;
 use crate::options::Options;
 use crate::packing::count::selections::{Next, Selections};
-use crate::packing::count::{Judge, Progress, Prover, root_bound};
+use crate::packing::count::{Context, Judge, Phases, Progress, Prover, root_bound};
 use crate::packing::{Affine, Goal, Layout, Problem, Shape};
 use crate::tree::{Limits, Search};
 
@@ -22,10 +22,6 @@ struct Examiner<'a> {
 }
 
 impl Judge for Examiner<'_> {
-    fn phase(&self) -> &'static str {
-        "count"
-    }
-
     fn target(&self) -> Option<f64> {
         self.targets.lock().unwrap().first().copied()
     }
@@ -47,6 +43,25 @@ impl Judge for Examiner<'_> {
     }
 }
 
+fn new_prover<'a>(
+    problem: &'a Problem,
+    judge: &'a dyn Judge,
+    search: &'a Search,
+    threads: usize,
+) -> Prover<'a> {
+    let options = Options {
+        threads,
+        ..Options::default()
+    };
+    Prover::new(Context::new(
+        problem,
+        judge,
+        search,
+        Phases::ALL[0],
+        &options,
+    ))
+}
+
 struct Examination {
     progress: Progress,
     is_reached: bool,
@@ -64,8 +79,8 @@ fn examine(problem: &Problem, targets: &[f64], threads: usize, slices: usize) ->
         targets: Mutex::new(targets.to_vec()),
         is_reached,
     };
-    let mut prover = Prover::new(problem, &Options::default());
-    let mut runs = (0..slices).map(|_| prover.run(&examiner, &search, threads, 1_000_000));
+    let mut prover = new_prover(problem, &examiner, &search, threads);
+    let mut runs = (0..slices).map(|_| prover.run(1_000_000));
     let progress = runs.find(|&progress| progress != Progress::Open || search.should_stop());
     Examination {
         progress: progress.unwrap_or(Progress::Open),
@@ -285,7 +300,7 @@ fn a_target_that_only_just_fits_is_given_up_with_a_close_bound() {
         is_reached: Arc::default(),
     };
     let search = Search::with_check(|_| None, Limits::default(), Deadline::never());
-    let progress = Prover::new(&problem, &Options::default()).run(&examiner, &search, 1, u64::MAX);
+    let progress = new_prover(&problem, &examiner, &search, 1).run(u64::MAX);
     assert_eq!(progress, Progress::GaveUp);
     assert!((0.5..0.5 + 1e-7).contains(&-search.bound()));
 }
