@@ -1,4 +1,4 @@
-//! A seeded mutation fuzzer for every parser of users' files.
+//! A seeded mutation fuzzer for the parsers of .nl, .sol, option and CSV files.
 //!
 //! Each test runs a fixed number of cases, or for `RUSTBB_FUZZ_SECONDS` if that is set.
 //! `RUSTBB_FUZZ_SEED` picks other cases.

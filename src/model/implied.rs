@@ -1,8 +1,7 @@
 //! Bounds that the rows imply, by interval propagation on the expression graph.
 //!
 //! Each round reads only the intervals of the round before. So after any number of rounds the
-//! result is the same for every order of rows and variables, up to the rounding of sums, and
-//! variables that a symmetry exchanges have equal bounds.
+//! result is the same for every order of rows and variables, up to the rounding of sums.
 
 use super::{Constraint, Curve, Model, Node, NodeId, Operator};
 use crate::numeric::{Deadline, Interval, IntervalSum};

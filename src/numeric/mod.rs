@@ -1,4 +1,4 @@
-//! Numbers that can be trusted: directed rounding, intervals and the deadline.
+//! Directed rounding, intervals, sparse matrices and the deadline.
 
 mod deadline;
 mod interval;

@@ -6,7 +6,7 @@ mod reference;
 #[cfg(test)]
 mod tests;
 
-use super::{Gradient, Model, SosKind, SosSet};
+use super::{Complementarity, Gradient, Model, SosKind, SosSet};
 use crate::numeric::Interval;
 
 /// The share of a row's largest term that its evaluation may lose to rounding.
@@ -44,6 +44,25 @@ pub struct Violation {
     pub excess: f64,
 }
 
+impl Violation {
+    /// `None` if `distance` is no breach. NaN counts as infinitely far.
+    #[inline]
+    fn new(kind: ViolationKind, index: usize, distance: f64, scale: Scale) -> Option<Self> {
+        let absolute = if distance.is_nan() {
+            f64::INFINITY
+        } else {
+            distance
+        };
+        (absolute > 0.0).then(|| Self {
+            kind,
+            index,
+            absolute,
+            scaled: absolute / scale.largest_term.max(1.0),
+            excess: (absolute - ROUNDING * scale.for_rounding).max(0.0),
+        })
+    }
+}
+
 /// The outcome of a check.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Verdict {
@@ -77,6 +96,16 @@ impl Scale {
         Self {
             largest_term: size,
             for_rounding: size,
+        }
+    }
+
+    fn of_row(limit: f64, largest_term: f64, largest_value: f64) -> Self {
+        let capped = largest_term
+            .min(MAGNIFICATION * largest_value)
+            .min(LARGEST_TERM * limit.max(1.0));
+        Self {
+            largest_term: limit.max(largest_term),
+            for_rounding: limit.max(capped),
         }
     }
 }
@@ -127,35 +156,18 @@ impl<'a> Checker<'a> {
     /// Reports breaches and returns the objective. `report` answers with the size up to which
     /// breaches of rows are of no further interest, which spares their gradients.
     fn visit(&mut self, point: &[f64], report: &mut dyn FnMut(Violation) -> f64) -> f64 {
+        use ViolationKind::{Bound, Integrality, LogicalRow, Objective, Row, Sos};
         let model = self.model;
         model.dag.evaluate(point, &mut self.values);
         let values = &self.values;
-        let mut note = |kind, index, absolute: f64, scale: Scale| {
-            let absolute = if absolute.is_nan() {
-                f64::INFINITY
-            } else {
-                absolute
-            };
-            (absolute > 0.0).then(|| {
-                report(Violation {
-                    kind,
-                    index,
-                    absolute,
-                    scaled: absolute / scale.largest_term.max(1.0),
-                    excess: (absolute - ROUNDING * scale.for_rounding).max(0.0),
-                })
-            })
+        let mut note = |kind, index, distance, scale| {
+            Violation::new(kind, index, distance, scale).map(&mut *report)
         };
         for (index, (variable, &x)) in model.variables.iter().zip(point).enumerate() {
             let (distance, limit) = breach(x, variable.bounds);
-            note(ViolationKind::Bound, index, distance, Scale::plain(limit));
+            note(Bound, index, distance, Scale::plain(limit));
             if variable.is_integer {
-                note(
-                    ViolationKind::Integrality,
-                    index,
-                    (x - x.round()).abs(),
-                    Scale::NONE,
-                );
+                note(Integrality, index, (x - x.round()).abs(), Scale::NONE);
             }
         }
         let mut negligible = 0.0;
@@ -164,45 +176,25 @@ impl<'a> Checker<'a> {
             if distance > negligible {
                 let term = largest_term(self.gradient.of(model, &row.body, values), point);
                 let linear = largest_term(row.body.linear.iter().copied(), point);
-                let cap = MAGNIFICATION * linear.max(self.gradient.largest_value());
-                let scale = Scale {
-                    largest_term: limit.max(term),
-                    for_rounding: limit.max(term.min(cap).min(LARGEST_TERM * limit.max(1.0))),
-                };
-                negligible = note(ViolationKind::Row, index, distance, scale).unwrap_or(0.0);
+                let scale = Scale::of_row(limit, term, linear.max(self.gradient.largest_value()));
+                negligible = note(Row, index, distance, scale).unwrap_or(0.0);
             }
         }
         for (index, distance) in logic::distances(model, values).into_iter().enumerate() {
-            note(ViolationKind::LogicalRow, index, distance, Scale::NONE);
+            note(LogicalRow, index, distance, Scale::NONE);
         }
         for (index, set) in model.sos_sets.iter().enumerate() {
-            note(ViolationKind::Sos, index, set.breach(point), Scale::NONE);
+            note(Sos, index, set.breach(point), Scale::NONE);
         }
         for (index, pair) in model.complementarities.iter().enumerate() {
-            let body = model.constraints[pair.constraint].body.value(point, values);
-            let (x, bounds) = (point[pair.variable], model.variables[pair.variable].bounds);
-            let room = if body > 0.0 {
-                x - bounds.lower
-            } else {
-                bounds.upper - x
-            };
-            note(
-                ViolationKind::Complementarity,
-                index,
-                body.abs().min(room),
-                Scale::NONE,
-            );
+            let distance = pair.breach(model, point, values);
+            note(ViolationKind::Complementarity, index, distance, Scale::NONE);
         }
         let objective = model
             .objective()
-            .map_or(0.0, |it| it.body.value(point, values));
+            .map_or(0.0, |objective| objective.body.value(point, values));
         if !objective.is_finite() {
-            note(
-                ViolationKind::Objective,
-                model.objective_index,
-                f64::INFINITY,
-                Scale::NONE,
-            );
+            note(Objective, model.objective_index, f64::INFINITY, Scale::NONE);
         }
         objective
     }
@@ -226,6 +218,19 @@ fn breach(value: f64, range: Interval) -> (f64, f64) {
         (range.lower - value, finite(range.lower))
     } else {
         ((value - range.upper).max(0.0), finite(range.upper))
+    }
+}
+
+impl Complementarity {
+    fn breach(&self, model: &Model, point: &[f64], values: &[f64]) -> f64 {
+        let body = model.constraints[self.constraint].body.value(point, values);
+        let (x, bounds) = (point[self.variable], model.variables[self.variable].bounds);
+        let room = if body > 0.0 {
+            x - bounds.lower
+        } else {
+            bounds.upper - x
+        };
+        body.abs().min(room)
     }
 }
 

@@ -7,15 +7,14 @@ use super::value::{are_different, segments};
 use crate::model::{Curve, Function};
 use crate::numeric::Interval;
 
-pub const TRUE: Interval = Interval::point(1.0);
+const TRUE: Interval = Interval::point(1.0);
 pub const FALSE: Interval = Interval::ZERO;
 
 impl Operator {
     /// Encloses the values for operands in the given intervals. An empty interval stands for an
     /// expression that is nowhere defined.
     pub fn image(self, x: &[Interval]) -> Interval {
-        let is_lazy = matches!(self, Self::If | Self::And | Self::Or);
-        if !is_lazy && x.iter().any(|operand| operand.is_empty()) {
+        if !self.is_lazy() && x.iter().any(|operand| operand.is_empty()) {
             return Interval::EMPTY;
         }
         match self {

@@ -1,7 +1,8 @@
 //! The operators of an expression.
 //!
 //! A new function of one argument is one entry in the table of [`Function`]. Any other operator
-//! is a variant here, and the compiler then asks for its arm in each file of this folder.
+//! is a variant here, and the compiler then asks for its arm in each file of this folder. Only
+//! [`Operator::second_partials`] has a default.
 
 mod derivative;
 mod image;
@@ -83,6 +84,12 @@ impl Operator {
                 | Self::Iff
                 | Self::AllDifferent
         )
+    }
+
+    /// Whether an operand may go unevaluated, and so need not be defined.
+    #[inline]
+    fn is_lazy(self) -> bool {
+        matches!(self, Self::If | Self::And | Self::Or)
     }
 
     /// A lower-case name for messages.

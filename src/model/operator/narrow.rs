@@ -37,8 +37,7 @@ impl Operator {
     /// Shrinks the operands, keeping every combination whose value lies in `result`. An evaluated
     /// operand becomes empty only if there is no such combination.
     pub fn narrow(self, result: Interval, x: &mut [Interval]) {
-        let is_lazy = matches!(self, Self::If | Self::And | Self::Or);
-        if !is_lazy && x.iter().any(|operand| operand.is_empty()) {
+        if !self.is_lazy() && x.iter().any(|operand| operand.is_empty()) {
             return;
         }
         let truth = (result.contains(1.0) != result.contains(0.0)).then_some(result.contains(1.0));
@@ -60,16 +59,8 @@ impl Operator {
             Self::IntegerDivide => Self::Divide.narrow(untruncated(result), x),
             Self::Excess if result.lower > 0.0 => Self::Subtract.narrow(result, x),
             Self::Excess => Self::Subtract.narrow(Interval::at_most(result.upper), x),
-            Self::Round | Self::Truncate => {
-                let unit = 1.001 * 10f64.powf(-x[1].lower.trunc()) + f64::MIN_POSITIVE;
-                let reach = if self == Self::Round {
-                    0.5 * unit
-                } else {
-                    unit
-                };
-                let blurred = result * Interval::new(1.0 - 1e-15, 1.0 + 1e-15);
-                meet(x, [blurred + Interval::new(-reach, reach)]);
-            }
+            Self::Round => meet(x, [unrounded(result, x[1], 0.5)]),
+            Self::Truncate => meet(x, [unrounded(result, x[1], 1.0)]),
             Self::Precision => meet(x, [result * Interval::new(0.5, 2.0)]),
             Self::Min => narrow_greatest(result, x, -1.0),
             Self::Max => narrow_greatest(result, x, 1.0),
@@ -98,22 +89,11 @@ impl Operator {
                 }
             }
             Self::Iff => {
-                for (known, other) in [(0, 1), (1, 0)] {
-                    let is_true = may_be(true, x[known]);
-                    if let Some(truth) = truth.filter(|_| is_true != may_be(false, x[known])) {
-                        x[other] = with_truth(truth == is_true, x[other]);
-                    }
+                if let Some(truth) = truth {
+                    narrow_equivalence(truth, x);
                 }
             }
-            Self::Count => {
-                let range = self.image(x);
-                if result.upper < range.lower + 1.0 || result.lower > range.upper - 1.0 {
-                    let is_open = |x: &&mut Interval| may_be(true, **x) && may_be(false, **x);
-                    for operand in x.iter_mut().filter(is_open) {
-                        *operand = with_truth(result.lower > range.upper - 1.0, *operand);
-                    }
-                }
-            }
+            Self::Count => narrow_count(result, x),
             Self::Equal | Self::NotEqual | Self::NumberOf | Self::AllDifferent => {}
         }
     }
@@ -174,6 +154,14 @@ fn away_from_zero(result: Interval) -> Interval {
     }
 }
 
+/// The numbers within `units` of the last kept decimal from a member of `result`.
+fn unrounded(result: Interval, decimals: Interval, units: f64) -> Interval {
+    let unit = 1.001 * 10f64.powf(-decimals.lower.trunc()) + f64::MIN_POSITIVE;
+    let reach = units * unit;
+    let blurred = result * Interval::new(1.0 - 1e-15, 1.0 + 1e-15);
+    blurred + Interval::new(-reach, reach)
+}
+
 fn untruncated(result: Interval) -> Interval {
     let (least, most) = (result.lower.ceil(), result.upper.floor());
     // The quotient is rounded before it is cut.
@@ -225,6 +213,28 @@ fn narrow_junction(decisive: bool, truth: bool, operands: &mut [Interval]) {
     let mut deciders = operands.iter_mut().filter(|x| may_be(decisive, **x));
     if let (Some(only), None) = (deciders.next(), deciders.next()) {
         *only = with_truth(decisive, *only);
+    }
+}
+
+/// An operand whose truth is known decides that of the other.
+fn narrow_equivalence(truth: bool, operands: &mut [Interval]) {
+    for (known, other) in [(0, 1), (1, 0)] {
+        let is_true = may_be(true, operands[known]);
+        if is_true != may_be(false, operands[known]) {
+            operands[other] = with_truth(truth == is_true, operands[other]);
+        }
+    }
+}
+
+/// A count at an end of its range decides every operand that is still open.
+fn narrow_count(result: Interval, operands: &mut [Interval]) {
+    let range = Operator::Count.image(operands);
+    let needs_all = result.lower > range.upper - 1.0;
+    if needs_all || result.upper < range.lower + 1.0 {
+        let is_open = |x: &&mut Interval| may_be(true, **x) && may_be(false, **x);
+        for operand in operands.iter_mut().filter(is_open) {
+            *operand = with_truth(needs_all, *operand);
+        }
     }
 }
 

@@ -7,8 +7,7 @@ impl Operator {
     /// NaN where the result is undefined or overflows, and where an operand that is needed is NaN.
     #[inline]
     pub fn value(self, operands: &[f64]) -> f64 {
-        let is_lazy = matches!(self, Self::If | Self::And | Self::Or);
-        if !is_lazy && operands.iter().any(|operand| operand.is_nan()) {
+        if !self.is_lazy() && operands.iter().any(|operand| operand.is_nan()) {
             return f64::NAN;
         }
         let value = self.unchecked_value(operands);
