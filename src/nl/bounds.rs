@@ -12,7 +12,7 @@ use nom::sequence::preceded;
 use nom::{IResult, Parser};
 
 use super::Error;
-use super::files::read_side_file;
+use super::input::read_side_file;
 use crate::model::Model;
 use crate::numeric::Interval;
 

@@ -5,10 +5,11 @@
 
 mod bounds;
 mod error;
-mod files;
+mod input;
 mod names;
 mod number;
 mod opcode;
+mod output;
 mod read;
 mod sol;
 #[cfg(test)]
@@ -18,8 +19,9 @@ mod write;
 
 pub use bounds::read_bounds;
 pub use error::Error;
-pub use files::{decode_text, is_stream, probe_writable, read_text, write_atomically};
+pub use input::{decode_text, read_text};
 pub use number::Real;
+pub use output::{is_stream, probe_writable, write_atomically};
 #[cfg(test)]
 pub use read::parse_bytes;
 pub use read::{read, read_model};

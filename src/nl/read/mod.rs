@@ -21,7 +21,7 @@ use self::segments::Seen;
 use self::source::{Parsed, Source};
 use self::text::Text;
 use self::window::Window;
-use super::files::cannot_read;
+use super::input::cannot_read;
 use super::{Error, decode_text, names};
 use crate::model::{
     Body, Constraint, LogicalConstraint, Model, NodeId, Objective, Sense, Variable,

@@ -4,7 +4,7 @@
 use std::io::Read;
 
 use crate::nl::Error;
-use crate::nl::files::cannot_read;
+use crate::nl::input::cannot_read;
 
 const PIECE_BYTES: usize = 1 << 17;
 

@@ -6,7 +6,7 @@ mod text;
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::files::read_side_file;
+use super::input::read_side_file;
 use super::write::write_entries;
 use super::{Error, Real, write_atomically};
 use crate::model::Model;

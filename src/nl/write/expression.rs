@@ -73,8 +73,8 @@ impl<'a> ExpressionWriter<'a> {
         let actual = match node {
             _ if defined.is_some() => Type::Number,
             Node::Constant(_) | Node::Apply(Operator::If, _) => wanted,
-            Node::Variable(_) => Type::Number,
-            Node::Apply(operator, _) => result_type(operator),
+            Node::Apply(operator, _) if operator.is_logical() => Type::Truth,
+            Node::Variable(_) | Node::Apply(..) => Type::Number,
         };
         if actual != wanted {
             let (code, tail) = match wanted {
@@ -119,15 +119,6 @@ fn write_operator(
                 "the format has no {operator:?} of {count} operands"
             ))),
         },
-    }
-}
-
-fn result_type(operator: Operator) -> Type {
-    use Operator::*;
-    match operator {
-        Less | LessEqual | Equal | NotEqual | GreaterEqual | Greater => Type::Truth,
-        Not | And | Or | Iff | AllDifferent => Type::Truth,
-        _ => Type::Number,
     }
 }
 
