@@ -1,6 +1,8 @@
 //! The solver's options: one typed struct, and one table that names and documents its fields.
 
+mod choices;
 mod foreign;
+mod keyword;
 mod reference;
 mod sources;
 mod syntax;
@@ -11,10 +13,11 @@ mod values;
 
 use std::path::PathBuf;
 
+pub use choices::{Geometry, LayoutStrategy, SymmetryMode};
+use keyword::Keyword;
+pub use keyword::is_option_name;
 pub use reference::keyword_list;
 pub use sources::Gathered;
-pub use table::is_option_name;
-pub use values::{Geometry, LayoutStrategy, SymmetryMode};
 
 /// What a solve may do and when it stops. Each field gives its name on the command line.
 #[derive(Clone, Debug, PartialEq)]
@@ -113,9 +116,9 @@ impl Options {
     /// # Ok::<(), rustbb::OptionError>(())
     /// ```
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), OptionError> {
-        match table::find(name)? {
-            table::Keyword::Own(entry) => entry.assign(self, name, value),
-            table::Keyword::Foreign | table::Keyword::Version => Ok(()),
+        match keyword::find(name)? {
+            Keyword::Own(entry) => entry.assign(self, name, value),
+            Keyword::Foreign | Keyword::Version => Ok(()),
         }
     }
 

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use super::keyword::{Keyword, find};
 use super::syntax::{split_line, split_string};
-use super::table::{Keyword, find};
 use super::{OptionError, Options};
 use crate::nl;
 
@@ -44,7 +44,7 @@ impl Gathered {
         Ok(gathered)
     }
 
-    pub(crate) fn add_file(&mut self, text: &str) -> Result<(), OptionError> {
+    pub fn add_file(&mut self, text: &str) -> Result<(), OptionError> {
         for (line, number) in text.lines().zip(1_usize..) {
             let added = split_line(line).and_then(|pair| match pair {
                 Some((key, value)) => self.add(key, &value),
@@ -55,12 +55,12 @@ impl Gathered {
         Ok(())
     }
 
-    pub(crate) fn add_string(&mut self, text: &str) -> Result<(), OptionError> {
+    pub fn add_string(&mut self, text: &str) -> Result<(), OptionError> {
         (split_string(text)?.iter()).try_for_each(|(key, value)| self.add(key, value))
     }
 
     /// An argument may hold several options, or one file name with bare spaces, as Pyomo sends it.
-    pub(crate) fn add_argument(&mut self, argument: &str) -> Result<(), OptionError> {
+    pub fn add_argument(&mut self, argument: &str) -> Result<(), OptionError> {
         if let Some((key, value)) = argument.split_once('=') {
             let takes_text = match find(key) {
                 Ok(Keyword::Own(entry)) => entry.takes_path(),

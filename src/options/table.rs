@@ -1,11 +1,11 @@
 //! The one table of options. Parsing, `-=`, `--help` and docs/options.md all come from it.
 
-use std::ops::RangeInclusive;
-use std::path::PathBuf;
-
-use super::values::Choice;
-use super::{Geometry, LayoutStrategy, OptionError, Options, SymmetryMode, foreign};
-use crate::nl::Real;
+use super::choices::Choice;
+use super::values::{
+    integer, limit, node_limit, objective_value, path, real, seed, show_integer, show_node_limit,
+    show_optional_real, show_path, show_real,
+};
+use super::{Geometry, LayoutStrategy, OptionError, Options, SymmetryMode};
 
 pub struct Entry {
     pub name: &'static str,
@@ -51,7 +51,6 @@ macro_rules! entry {
 }
 
 const FILE: &str = "a file name";
-const INFINITY: f64 = f64::INFINITY;
 
 #[rustfmt::skip]
 pub const ENTRIES: &[Entry] = &[
@@ -124,113 +123,3 @@ pub const ENTRIES: &[Entry] = &[
         debug_solution: FILE, path, show_path,
         "A .sol with a known optimum. The step that cuts it off is reported as an error."),
 ];
-
-pub enum Keyword {
-    Own(&'static Entry),
-    /// An option of Couenne, Bonmin or Ipopt that means nothing here.
-    Foreign,
-    /// Takes no value.
-    Version,
-}
-
-/// Whether `key` names one of our own options.
-pub fn is_option_name(key: &str) -> bool {
-    matches!(find(key), Ok(Keyword::Own(_)))
-}
-
-/// Looks `key` up, in any letter case and with or without another solver's prefix.
-pub fn find(key: &str) -> Result<Keyword, OptionError> {
-    let lower = key.trim().to_lowercase().replace('-', "_");
-    let (name, is_prefixed) = foreign::strip_prefix(lower.trim_start_matches('_'));
-    let spellings = |entry: &'static Entry| entry.aliases.iter().chain([&entry.name]);
-    if let Some(entry) = (ENTRIES.iter()).find(|entry| spellings(entry).any(|&own| own == name)) {
-        return Ok(Keyword::Own(entry));
-    }
-    if name == "version" {
-        return Ok(Keyword::Version);
-    }
-    if foreign::is_known(name) {
-        return Ok(Keyword::Foreign);
-    }
-    let closest = (ENTRIES.iter().flat_map(spellings))
-        .filter(|own| own.len().abs_diff(name.len()) <= 4)
-        .map(|own| (strsim::normalized_damerau_levenshtein(own, name), own))
-        .filter(|&(likeness, own)| likeness >= 0.65 || name.len() > 2 && own.contains(name))
-        .max_by(|a, b| a.0.total_cmp(&b.0));
-    let key: String = key.chars().take(60).collect();
-    match closest {
-        Some((_, own)) => Err(OptionError(format!(
-            "Unknown keyword {key:?}: did you mean {own}?"
-        ))),
-        None if is_prefixed => Ok(Keyword::Foreign),
-        None => Err(OptionError(format!(
-            "Unknown keyword {key:?}: `rustbb -=` lists the options"
-        ))),
-    }
-}
-
-/// Couenne's option files may write exponents in Fortran's way, as `1d-6`.
-fn real(text: &str, range: RangeInclusive<f64>) -> Option<f64> {
-    let value = text.replace(['d', 'D'], "e").parse().ok()?;
-    range.contains(&value).then_some(value)
-}
-
-fn is_none(text: &str) -> bool {
-    text.eq_ignore_ascii_case("none")
-}
-
-fn limit(text: &str, least: f64) -> Option<f64> {
-    is_none(text)
-        .then_some(INFINITY)
-        .or_else(|| real(text, least..=INFINITY))
-}
-
-/// Clients write integers as `4.0` or `1e6` too.
-fn integer<T: TryFrom<i64>>(text: &str, range: RangeInclusive<i64>) -> Option<T> {
-    let value = real(text, *range.start() as f64..=*range.end() as f64)?;
-    T::try_from(value as i64)
-        .ok()
-        .filter(|_| value.fract() == 0.0)
-}
-
-fn node_limit(text: &str) -> Option<u64> {
-    let value = limit(text, 0.0)?;
-    (value == value.floor()).then_some(value as u64)
-}
-
-fn seed(text: &str) -> Option<u64> {
-    (text.parse().ok()).or_else(|| integer(text, i64::MIN..=i64::MAX).map(i64::cast_unsigned))
-}
-
-/// Couenne's default of 1e100 means no cutoff, whatever the sense.
-fn objective_value(text: &str) -> Option<Option<f64>> {
-    let value = limit(text, -INFINITY)?;
-    Some((value.abs() < 1e50).then_some(value))
-}
-
-fn path(text: &str) -> Option<Option<PathBuf>> {
-    (!text.is_empty()).then(|| (!is_none(text)).then(|| text.into()))
-}
-
-fn show_real(value: f64) -> String {
-    show_optional_real(value.is_finite().then_some(value))
-}
-
-fn show_optional_real(value: Option<f64>) -> String {
-    value.map_or("none".into(), |value| Real(value).to_string())
-}
-
-fn show_integer(value: impl ToString) -> String {
-    value.to_string()
-}
-
-fn show_node_limit(nodes: u64) -> String {
-    match nodes {
-        u64::MAX => "none".into(),
-        _ => nodes.to_string(),
-    }
-}
-
-fn show_path(path: Option<PathBuf>) -> String {
-    path.map_or("none".into(), |path| path.display().to_string())
-}

@@ -1,122 +1,72 @@
-//! The options whose value is one of a few words.
+//! Numbers and file names as the values of options: how each is parsed and shown.
 
-/// A value that is spelt as a word.
-pub(super) trait Choice: Copy + PartialEq + 'static {
-    const WORDS: &'static [(&'static str, Self)];
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
 
-    fn words() -> String {
-        let words: Vec<_> = Self::WORDS.iter().map(|&(word, _)| word).collect();
-        words.join(", ")
+use crate::nl::Real;
+
+/// Couenne's option files may write exponents in Fortran's way, as `1d-6`.
+pub fn real(text: &str, range: RangeInclusive<f64>) -> Option<f64> {
+    let value = text.replace(['d', 'D'], "e").parse().ok()?;
+    range.contains(&value).then_some(value)
+}
+
+fn is_none(text: &str) -> bool {
+    text.eq_ignore_ascii_case("none")
+}
+
+pub fn limit(text: &str, least: f64) -> Option<f64> {
+    is_none(text)
+        .then_some(f64::INFINITY)
+        .or_else(|| real(text, least..=f64::INFINITY))
+}
+
+/// Clients write integers as `4.0` or `1e6` too.
+pub fn integer<T: TryFrom<i64>>(text: &str, range: RangeInclusive<i64>) -> Option<T> {
+    let value = real(text, *range.start() as f64..=*range.end() as f64)?;
+    T::try_from(value as i64)
+        .ok()
+        .filter(|_| value.fract() == 0.0)
+}
+
+pub fn node_limit(text: &str) -> Option<u64> {
+    let value = limit(text, 0.0)?;
+    (value == value.floor()).then_some(value as u64)
+}
+
+pub fn seed(text: &str) -> Option<u64> {
+    (text.parse().ok()).or_else(|| integer(text, i64::MIN..=i64::MAX).map(i64::cast_unsigned))
+}
+
+/// Couenne's default of 1e100 means no cutoff, whatever the sense.
+pub fn objective_value(text: &str) -> Option<Option<f64>> {
+    let value = limit(text, -f64::INFINITY)?;
+    Some((value.abs() < 1e50).then_some(value))
+}
+
+pub fn path(text: &str) -> Option<Option<PathBuf>> {
+    (!text.is_empty()).then(|| (!is_none(text)).then(|| text.into()))
+}
+
+pub fn show_real(value: f64) -> String {
+    show_optional_real(value.is_finite().then_some(value))
+}
+
+pub fn show_optional_real(value: Option<f64>) -> String {
+    value.map_or("none".into(), |value| Real(value).to_string())
+}
+
+pub fn show_integer(value: impl ToString) -> String {
+    value.to_string()
+}
+
+pub fn show_node_limit(nodes: u64) -> String {
+    match nodes {
+        u64::MAX => "none".into(),
+        _ => nodes.to_string(),
     }
-
-    /// Yes and no, in their usual spellings, stand for the first and second word.
-    fn parse(text: &str) -> Option<Self> {
-        let text = text.to_lowercase();
-        let has_off = Self::WORDS[1].0 == "off";
-        let position = match text.as_str() {
-            "on" | "yes" | "true" | "1" if has_off => 0,
-            "no" | "false" | "0" if has_off => 1,
-            _ => Self::WORDS.iter().position(|&(word, _)| word == text)?,
-        };
-        Some(Self::WORDS[position].1)
-    }
-
-    fn word(self) -> String {
-        let found = Self::WORDS.iter().find(|&&(_, value)| value == self);
-        found.map_or("", |&(word, _)| word).into()
-    }
 }
 
-impl Choice for bool {
-    const WORDS: &'static [(&'static str, Self)] = &[("on", true), ("off", false)];
-}
-
-/// How symmetry is broken.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum SymmetryMode {
-    /// The solver chooses, factor by factor of the group.
-    #[default]
-    Auto,
-    /// No detection and no symmetry breaking.
-    Off,
-    /// Static rows: one variable is the least of its orbit.
-    Weak,
-    /// Static rows: the first item is the least on one axis.
-    Fixed,
-    /// Static rows: the items are sorted along one axis.
-    Strong,
-    /// Static rows: the items are sorted partly along one axis, partly along another.
-    Mixed,
-    /// Schreier-Sims rows only.
-    Cuts,
-    /// Reduction in the tree only.
-    Tree,
-}
-
-impl Choice for SymmetryMode {
-    const WORDS: &'static [(&'static str, Self)] = &[
-        ("auto", Self::Auto),
-        ("off", Self::Off),
-        ("weak", Self::Weak),
-        ("fixed", Self::Fixed),
-        ("strong", Self::Strong),
-        ("mixed", Self::Mixed),
-        ("cuts", Self::Cuts),
-        ("tree", Self::Tree),
-    ];
-}
-
-/// Whether packings go to the count search and the layout search.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Geometry {
-    /// Whenever the model is recognised as a packing.
-    #[default]
-    Auto,
-    /// Never: the general engine solves every model.
-    Off,
-}
-
-impl Choice for Geometry {
-    const WORDS: &'static [(&'static str, Self)] = &[("auto", Self::Auto), ("off", Self::Off)];
-}
-
-/// How the layout search moves.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum LayoutStrategy {
-    /// The solver chooses from the kind and size of the packing.
-    #[default]
-    Auto,
-    /// Huang and Yu's relocation.
-    Relocation,
-    /// Shakes accepted under an adaptive threshold.
-    Threshold,
-    /// Stoyan's strategy 1.
-    Stoyan1,
-    /// Stoyan's strategy 2.
-    Stoyan2,
-    /// Stoyan's strategy 3.
-    Stoyan3,
-    /// Stoyan's strategy 4.
-    Stoyan4,
-    /// Stoyan's strategy 5.
-    Stoyan5,
-    /// Stoyan's strategy 6.
-    Stoyan6,
-}
-
-impl Choice for LayoutStrategy {
-    const WORDS: &'static [(&'static str, Self)] = &[
-        ("auto", Self::Auto),
-        ("relocation", Self::Relocation),
-        ("threshold", Self::Threshold),
-        ("stoyan1", Self::Stoyan1),
-        ("stoyan2", Self::Stoyan2),
-        ("stoyan3", Self::Stoyan3),
-        ("stoyan4", Self::Stoyan4),
-        ("stoyan5", Self::Stoyan5),
-        ("stoyan6", Self::Stoyan6),
-    ];
+pub fn show_path(path: Option<PathBuf>) -> String {
+    path.map_or("none".into(), |path| path.display().to_string())
 }
