@@ -39,10 +39,15 @@ fn primals(folder: &Folder, count: usize) -> Vec<f64> {
         .collect()
 }
 
-/// Holds a model that has feasible points at once, and that no solver proves in a test's time.
-fn with_hard_model() -> Folder {
+/// Holds the model that `rustbb model` writes for `family`.
+fn with_generated(family: &[&str]) -> Folder {
     let folder = Folder::with_model(DISC);
-    let made = folder.rustbb(&["model", "pps", "43", "-o", "m.nl"]);
+    let made = folder.rustbb(&[&["model"], family, &["-o", "m.nl"]].concat());
     assert_eq!(made.code, Some(0), "{made:?}");
     folder
+}
+
+/// Holds a model that has feasible points at once, and that no solver proves in a test's time.
+fn with_hard_model() -> Folder {
+    with_generated(&["pps", "43"])
 }

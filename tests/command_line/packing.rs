@@ -4,8 +4,8 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 use serde_json::Value;
 
-use super::DISC;
-use super::common::{Finished, Folder};
+use crate::DISC;
+use crate::common::{Finished, Folder};
 
 fn run(folder: &Folder, line: &str) -> Finished {
     folder.rustbb(&line.split_whitespace().collect::<Vec<_>>())
@@ -100,7 +100,7 @@ fn an_interrupt_makes_pack_write_its_best_layout() {
 
     let folder = Folder::with_model(DISC);
     let mut command = folder.command(
-        super::common::PROGRAM,
+        crate::common::PROGRAM,
         &["pack", "pps", "90", "-o", "a.csv", "threads=1"],
     );
     let mut child = command

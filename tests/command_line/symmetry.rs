@@ -2,15 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::DISC;
-use super::common::Folder;
-
-fn with_generated(family: &[&str]) -> Folder {
-    let folder = Folder::with_model(DISC);
-    let made = folder.rustbb(&[&["model"], family, &["-o", "m.nl"]].concat());
-    assert_eq!(made.code, Some(0), "{made:?}");
-    folder
-}
+use crate::common::Folder;
+use crate::with_generated;
 
 fn report(folder: &Folder, name: &str) -> Value {
     serde_json::from_str(&folder.rustbb(&["symmetry", name, "--json"]).stdout).unwrap()

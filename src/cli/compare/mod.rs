@@ -1,5 +1,6 @@
 //! `rustbb compare`: rustbb beside Couenne or any other AMPL solver.
 
+mod contradiction;
 mod judge;
 mod process;
 mod solver;
@@ -55,11 +56,9 @@ pub struct CompareArgs {
 
 pub fn run_compare(args: &CompareArgs) -> Result<ExitCode, Error> {
     let (options, solvers, models) = (args.options()?, args.solvers()?, args.model_files()?);
-    let outputs = [&args.csv, &args.json, &args.profile];
-    outputs
-        .into_iter()
-        .flatten()
-        .try_for_each(|path| nl::probe_writable(path))?;
+    for path in args.outputs().into_iter().flatten() {
+        nl::probe_writable(path)?;
+    }
     let interrupt = deadline(&Options::default());
     let mut comparison = Comparison {
         time_limit: options.time_limit,
@@ -82,16 +81,7 @@ pub fn run_compare(args: &CompareArgs) -> Result<ExitCode, Error> {
         }
     }
     report::print(comparison.summary());
-    let writers = [
-        Comparison::write_csv,
-        Comparison::write_json,
-        Comparison::write_profile,
-    ];
-    for (path, write) in outputs.into_iter().zip(writers) {
-        if let Some(path) = path {
-            nl::write_atomically(path, |out| write(&comparison, out))?;
-        }
-    }
+    args.write(&comparison)?;
     match (comparison.contradictions(), skipped) {
         (1.., _) => Ok(ExitCode::from(NEGATIVE_FINDING)),
         _ if interrupt.is_interrupted() => Err(Error::new(
@@ -126,6 +116,24 @@ impl CompareArgs {
             solvers.extend([peer].into_iter().chain(narrowed));
         }
         Ok(solvers)
+    }
+
+    fn outputs(&self) -> [&Option<PathBuf>; 3] {
+        [&self.csv, &self.json, &self.profile]
+    }
+
+    fn write(&self, comparison: &Comparison) -> Result<(), Error> {
+        let writers = [
+            Comparison::write_csv,
+            Comparison::write_json,
+            Comparison::write_profile,
+        ];
+        for (path, write) in self.outputs().into_iter().zip(writers) {
+            if let Some(path) = path {
+                nl::write_atomically(path, |out| write(comparison, out))?;
+            }
+        }
+        Ok(())
     }
 
     fn model_files(&self) -> Result<Vec<PathBuf>, Error> {
@@ -177,7 +185,7 @@ fn run_all(
             ..judge::judge(&model, folder.path(), &ended)
         });
     }
-    judge::flag_contradictions(&mut runs, model.sense(), options);
+    contradiction::flag_contradictions(&mut runs, model.sense(), options);
     Ok(runs)
 }
 

@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use clap::builder::RangedU64ValueParser;
-use clap::{ArgGroup, Args, Subcommand};
+use clap::{ArgGroup, Args, Subcommand, ValueEnum};
 
 use crate::cli::Error;
 use crate::nl;
 use crate::packing::MAX_DIMENSION;
 use crate::packing::family::{
-    Container, Formulation, Improvement, Item, MOST_ITEMS, Objective, Obstacle, Spheres,
+    Container, Formulation, Improvement, Item, MOST_ITEMS, Objective, Obstacle, Spelling, Spheres,
     parse_gaps, parse_items, parse_length, parse_radii,
 };
 
@@ -138,6 +138,24 @@ impl<Rest: Args> Family<Rest> {
             Self::Pps { rest, .. } | Self::Cps { rest, .. } | Self::Iipp { rest, .. } => rest,
             Self::Pesc(equal) | Self::Ball(equal) | Self::Cube(equal) => &equal.rest,
             Self::Odp(given) | Self::Knapsack(given) | Self::Fit(given) => &given.rest,
+        }
+    }
+
+    /// The groups of Costa's constraints that `--improved` asks for.
+    pub fn improvements(&self) -> Option<&[Improvement]> {
+        let Self::Pps { improved, .. } = self else {
+            return None;
+        };
+        match improved.as_deref()? {
+            [] => Some(Improvement::value_variants()),
+            groups => Some(groups),
+        }
+    }
+
+    pub fn spelling(&self) -> Spelling {
+        match self {
+            Self::Pps { factored, .. } if !factored => Spelling::Expanded,
+            _ => Spelling::Squares,
         }
     }
 

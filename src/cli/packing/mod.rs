@@ -1,5 +1,6 @@
 //! The commands for packings: `model`, `pack` and `plot`.
 
+mod answer;
 mod family;
 mod model;
 mod pack;

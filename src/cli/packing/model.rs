@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 
 use super::family::Family;
 use crate::cli::Error;
 use crate::cli::context::beside;
-use crate::packing::family::{Improvement, Spelling, improve};
+use crate::packing::family::improve;
 use crate::{nl, report};
 
 #[derive(Debug, Args)]
@@ -30,31 +30,9 @@ struct Output {
 
 pub fn run_model(args: &ModelArgs) -> Result<(), Error> {
     let formulation = args.family.formulate()?;
-    let is_expanded = matches!(
-        args.family,
-        Family::Pps {
-            factored: false,
-            ..
-        }
-    );
-    let mut model = formulation.model(if is_expanded {
-        Spelling::Expanded
-    } else {
-        Spelling::Squares
-    })?;
-    if let Family::Pps {
-        improved: Some(groups),
-        ..
-    } = &args.family
-    {
-        improve(
-            &mut model,
-            if groups.is_empty() {
-                Improvement::value_variants()
-            } else {
-                groups
-            },
-        )?;
+    let mut model = formulation.model(args.family.spelling())?;
+    if let Some(groups) = args.family.improvements() {
+        improve(&mut model, groups)?;
     }
     let path = beside(&args.family.rest().output, "nl");
     nl::write(&model, &path)?;

@@ -1,20 +1,18 @@
 //! `rustbb pack`: solves one of the papers' problems directly, and writes the centres.
 
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
 use clap::Args;
-use serde::Serialize;
 
+use super::answer::{Answer, Format};
 use super::family::Family;
 use crate::cli::context::START;
 use crate::cli::{Error, deadline, gather_options};
-use crate::nl::{self, Real};
+use crate::nl;
 use crate::options::{Geometry, Options};
-use crate::packing::family::Formulation;
-use crate::packing::{Direct, Goal, Layout};
-use crate::report::{self, Log, Outcome, plot};
+use crate::packing::Direct;
+use crate::report::{self, Log, Outcome};
 use crate::solution::Solution;
 use crate::tree::{Event, Job, Launch};
 
@@ -40,54 +38,17 @@ struct Run {
     options: Vec<String>,
 }
 
-#[derive(Clone, Copy)]
-enum Format {
-    Csv,
-    Json,
-    Svg,
-}
-
-impl Format {
-    fn of(path: &Path) -> Result<Self, Error> {
-        match path
-            .extension()
-            .unwrap_or_default()
-            .to_ascii_lowercase()
-            .to_str()
-        {
-            Some("csv") => Ok(Self::Csv),
-            Some("json") => Ok(Self::Json),
-            Some("svg") => Ok(Self::Svg),
-            _ => Err(Error::new(format!(
-                "{}: the name must end in .csv, .json or .svg",
-                path.display()
-            ))),
-        }
-    }
-}
-
 pub fn run_pack(args: &PackArgs) -> Result<(), Error> {
     let run = args.family.rest();
     let mut options = gather_options(&run.options)?;
-    if options.geometry == Geometry::Off
-        || matches!(
-            args.family,
-            Family::Pps {
-                improved: Some(_),
-                ..
-            }
-        )
-    {
+    if options.geometry == Geometry::Off || args.family.improvements().is_some() {
         return Err(Error::new(
             "geometry=off and --improved need rows: write them with `rustbb model`, and solve that file",
         ));
     }
     let formulation = args.family.formulate()?;
-    let formats: Vec<_> = run
-        .outputs
-        .iter()
-        .map(|path| Format::of(path))
-        .collect::<Result<_, _>>()?;
+    let formats = run.outputs.iter().map(|path| Format::of(path));
+    let formats = formats.collect::<Result<Vec<_>, _>>()?;
     for path in run.outputs.iter().chain(&options.json) {
         args.family.refuse_input(path)?;
         nl::probe_writable(path)?;
@@ -110,15 +71,25 @@ pub fn run_pack(args: &PackArgs) -> Result<(), Error> {
         layout: layout.as_ref(),
         objective: solution.objective,
     };
-    // A file that cannot be written must not cost the user the others.
-    let written = (run.outputs.iter().zip(formats))
+    deliver(&answer, &run.outputs, formats, &options)
+}
+
+/// A file that cannot be written must not cost the user the others.
+fn deliver(
+    answer: &Answer,
+    outputs: &[PathBuf],
+    formats: Vec<Format>,
+    options: &Options,
+) -> Result<(), Error> {
+    let outcome = answer.outcome;
+    let written = (outputs.iter().zip(formats))
         .map(|(path, format)| nl::write_atomically(path, |out| answer.write(format, out)));
     let json = options
         .json
         .iter()
         .map(|path| nl::write_atomically(path, |out| outcome.write_json(out)));
     let results: Vec<_> = written.chain(json).collect();
-    if run.outputs.is_empty() {
+    if outputs.is_empty() {
         report::print(answer.csv());
         report::eprintln(outcome.message());
     } else if options.output_level > 0 {
@@ -147,95 +118,4 @@ fn solve(direct: &Direct, options: &Options) -> Result<Solution, Error> {
     });
     log().finish();
     solution.map_err(Error::new)
-}
-
-struct Answer<'a> {
-    formulation: &'a Formulation,
-    outcome: &'a Outcome<'a>,
-    layout: Option<&'a Layout>,
-    objective: Option<f64>,
-}
-
-#[derive(Serialize)]
-struct Placed<'a> {
-    /// Counted from 1, in the user's order.
-    item: usize,
-    radius: f64,
-    centre: &'a [f64],
-}
-
-#[derive(Serialize)]
-struct Document<'a> {
-    #[serde(flatten)]
-    outcome: &'a Outcome<'a>,
-    items: Vec<Placed<'a>>,
-}
-
-impl Answer<'_> {
-    /// Without a layout, each format is written without items, so no earlier file passes for it.
-    fn write(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
-        let problem = &self.formulation.problem;
-        match (format, self.layout) {
-            (Format::Csv, _) => out.write_all(self.csv().as_bytes()),
-            (Format::Json, _) => {
-                serde_json::to_writer(
-                    &mut *out,
-                    &Document {
-                        outcome: self.outcome,
-                        items: self.placed(),
-                    },
-                )?;
-                writeln!(out)
-            }
-            (Format::Svg, Some(layout)) => {
-                let objective = self.objective.filter(|_| problem.goal != Goal::Feasibility);
-                out.write_all(plot::svg(problem, layout, objective).as_bytes())
-            }
-            (Format::Svg, None) => writeln!(
-                out,
-                r#"<svg xmlns="http://www.w3.org/2000/svg"><text y="20">No layout was found.</text></svg>"#
-            ),
-        }
-    }
-
-    fn csv(&self) -> String {
-        let axes: String = (1..=self.formulation.problem.dimension)
-            .map(|axis| format!(",x{axis}"))
-            .collect();
-        let rows = self.placed().into_iter().map(|placed| {
-            let centre: String = placed
-                .centre
-                .iter()
-                .map(|&x| format!(",{}", Real(x)))
-                .collect();
-            format!("{},{}{centre}\n", placed.item, Real(placed.radius))
-        });
-        format!("item,radius{axes}\n") + &rows.collect::<String>()
-    }
-
-    fn placed(&self) -> Vec<Placed<'_>> {
-        let Formulation {
-            problem,
-            items,
-            radii,
-            ..
-        } = self.formulation;
-        let Some(layout) = self.layout else {
-            return Vec::new();
-        };
-        let placed = items
-            .iter()
-            .enumerate()
-            .filter(|&(_, &item)| layout.placed[item]);
-        placed
-            .map(|(index, &item)| Placed {
-                item: index + 1,
-                radius: radii
-                    .get(index)
-                    .copied()
-                    .unwrap_or(problem.classes[0].radius.at(layout.size)),
-                centre: &layout.centres[item * problem.dimension..][..problem.dimension],
-            })
-            .collect()
-    }
 }

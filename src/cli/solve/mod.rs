@@ -2,13 +2,15 @@
 
 mod answer;
 mod arguments;
+mod preamble;
 mod watch;
 
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::Path;
 
 use self::answer::{Destination, remove_stale};
 pub use self::arguments::SolveArgs;
+use self::preamble::{describe, echo, version_line};
 use self::watch::{Watch, Watched};
 use super::context::{START, beside, model_path, program_name};
 use super::{Error, deadline};
@@ -16,7 +18,7 @@ use crate::model::{Model, Sense};
 use crate::nl::{self, Shape};
 use crate::numeric::Deadline;
 use crate::options::{Gathered, Options, keyword_list};
-use crate::report::{self, BANNER, Log, printable};
+use crate::report::{self, Log};
 use crate::solution::{Solution, Status};
 use crate::solve;
 use crate::tree::{Event, Launch, Stop};
@@ -71,41 +73,6 @@ pub fn run_solve(args: &SolveArgs) -> Result<(), Error> {
     result
 }
 
-fn version_line() -> String {
-    format!(
-        "{BANNER} ({} {})\n",
-        std::env::consts::OS,
-        std::env::consts::ARCH
-    )
-}
-
-fn echo(gathered: &Gathered, hides_options: bool) {
-    let mut text = String::new();
-    let is_silent = gathered.options.output_level == 0;
-    if gathered.wants_version || !is_silent {
-        text += &version_line();
-    }
-    if !is_silent && !hides_options {
-        text.extend(
-            (gathered.accepted.iter())
-                .map(|(name, value)| format!("{name}={}\n", printable(value))),
-        );
-    }
-    text.extend(gathered.queried.iter().map(|pair| printable(pair) + "\n"));
-    if !is_silent && !gathered.ignored.is_empty() {
-        let names: Vec<_> = gathered
-            .ignored
-            .iter()
-            .map(|name| printable(name))
-            .collect();
-        text += &format!(
-            "Ignoring options of Couenne, Bonmin or Ipopt: {}\n",
-            names.join(", ")
-        );
-    }
-    report::print(text);
-}
-
 fn adjust(mut model: Model, args: &SolveArgs, options: &Options) -> Result<Model, Error> {
     if let Some(bounds) = &args.bounds {
         nl::read_bounds(bounds, &mut model)?;
@@ -120,30 +87,6 @@ fn adjust(mut model: Model, args: &SolveArgs, options: &Options) -> Result<Model
         .into());
     }
     Ok(model)
-}
-
-fn describe(path: &Path, model: &Model) -> String {
-    let integers = model
-        .variables
-        .iter()
-        .filter(|variable| variable.is_integer)
-        .count();
-    let nonlinear = model
-        .constraints
-        .iter()
-        .filter(|row| model.is_nonlinear(&row.body))
-        .count();
-    let goal = match model.objective().map(|objective| objective.sense) {
-        None => "find a feasible point",
-        Some(Sense::Minimize) => "minimise",
-        Some(Sense::Maximize) => "maximise",
-    };
-    format!(
-        "{}: {goal}; variables {} ({integers} integer), rows {} ({nonlinear} nonlinear)",
-        printable(&path.display().to_string()),
-        model.variables.len(),
-        model.constraints.len() + model.logical_constraints.len(),
-    )
 }
 
 fn limit_of(deadline: &Deadline) -> Status {
@@ -192,16 +135,14 @@ fn solve_and_answer(
         guard.inspect(|guard| guard.thread().unpark());
         let solution = match result {
             Ok(solution) => solution.map_err(Error::new)?,
-            Err(panic) => {
-                let text = (panic.downcast_ref::<String>().map(String::as_str))
-                    .or(panic.downcast_ref::<&str>().copied());
-                watched.solution(
-                    Status::Failed,
-                    model.sense(),
-                    text.unwrap_or("a thread panicked"),
-                )
-            }
+            Err(panic) => watched.solution(Status::Failed, model.sense(), panic_text(&*panic)),
         };
         answer(&mut watched, &solution)
     })
+}
+
+fn panic_text(panic: &(dyn Any + Send)) -> &str {
+    (panic.downcast_ref::<String>().map(String::as_str))
+        .or(panic.downcast_ref::<&str>().copied())
+        .unwrap_or("a thread panicked")
 }
