@@ -24,7 +24,7 @@ pub enum Claim {
     /// It left no readable answer.
     #[default]
     Crashed,
-    /// It had to be killed.
+    /// It overran the time limit, and left no readable answer when it was stopped.
     Hung,
 }
 

@@ -101,11 +101,13 @@ impl<'a> Outcome<'a> {
         text
     }
 
+    fn absolute_gap(&self) -> Option<f64> {
+        self.objective
+            .map(|objective| (objective - self.bound).abs())
+    }
+
     pub fn summary(&self) -> String {
-        let distance = self
-            .objective
-            .map(|objective| (objective - self.bound).abs());
-        let gap = match distance.filter(|distance| distance.is_finite()) {
+        let gap = match self.absolute_gap().filter(|distance| distance.is_finite()) {
             Some(distance) => format!("{} ({distance:.1e} absolute)", percent(self.gap)),
             None => "-".into(),
         };
@@ -126,12 +128,9 @@ impl<'a> Outcome<'a> {
 
     /// The answer for the objective with this index, if one was optimised.
     pub fn sol(&self, objective_index: Option<usize>) -> Sol {
-        let distance = self
-            .objective
-            .map(|objective| (objective - self.bound).abs());
         let values = [
             ("bestbound", Some(self.bound)),
-            ("absmipgap", distance),
+            ("absmipgap", self.absolute_gap()),
             ("relmipgap", self.gap),
         ];
         let mut suffixes = Vec::new();

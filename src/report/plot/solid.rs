@@ -123,46 +123,44 @@ fn planes(shape: &Shape, limit: f64, part: usize) -> Vec<Plane> {
         }],
         Shape::Ball { axes, centre } => {
             let shown: Vec<usize> = (0..3).filter(|axis| axes >> axis & 1 == 1).collect();
-            let count = [0, 2, SIDES_OF_CIRCLE, SIDES_OF_SPHERE][shown.len()];
-            let normal = |index: usize| {
-                let share = index as f64 / count as f64;
-                let height = if shown.len() == 3 {
-                    1.0 - 2.0 * share - 1.0 / count as f64
-                } else {
-                    0.0
-                };
-                let angle = if shown.len() == 3 {
-                    index as f64 * PI * (3.0 - 5f64.sqrt())
-                } else {
-                    TAU * share
-                };
-                let width = (1.0 - height * height).sqrt();
-                let mut normal = [0.0; 3];
-                for (&axis, entry) in
-                    shown
-                        .iter()
-                        .zip([width * angle.cos(), width * angle.sin(), height])
-                {
-                    normal[axis] = entry;
-                }
-                normal
-            };
-            // A sphere gets more sides where its outline is seen.
-            let [right, down, _] = view_axes();
-            let outline = (0..SIDES_OF_CIRCLE)
-                .filter(|_| shown.len() == 3)
-                .map(|index| {
-                    let (sine, cosine) = (TAU * index as f64 / SIDES_OF_CIRCLE as f64).sin_cos();
-                    step(step([0.0; 3], cosine, right), sine, down)
-                });
             let plane = |normal| Plane {
                 normal,
                 limit: dot(normal, vector(centre)) + limit,
                 part,
             };
-            (0..count).map(normal).chain(outline).map(plane).collect()
+            ball_normals(&shown).into_iter().map(plane).collect()
         }
     }
+}
+
+/// The normals of the flat sides that stand for a ball in the `shown` axes.
+fn ball_normals(shown: &[usize]) -> Vec<Vector> {
+    let is_sphere = shown.len() == 3;
+    let count = [0, 2, SIDES_OF_CIRCLE, SIDES_OF_SPHERE][shown.len()];
+    let normal = |index: usize| {
+        let share = index as f64 / count as f64;
+        // Steps of the golden angle spread points evenly over a sphere.
+        let (height, angle) = if is_sphere {
+            let angle = index as f64 * PI * (3.0 - 5f64.sqrt());
+            (1.0 - 2.0 * share - 1.0 / count as f64, angle)
+        } else {
+            (0.0, TAU * share)
+        };
+        let width = (1.0 - height * height).sqrt();
+        let entries = [width * angle.cos(), width * angle.sin(), height];
+        let mut normal = [0.0; 3];
+        for (&axis, entry) in shown.iter().zip(entries) {
+            normal[axis] = entry;
+        }
+        normal
+    };
+    // A sphere gets more sides where its outline is seen.
+    let [right, down, _] = view_axes();
+    let outline = (0..SIDES_OF_CIRCLE).filter(|_| is_sphere).map(|index| {
+        let (sine, cosine) = (TAU * index as f64 / SIDES_OF_CIRCLE as f64).sin_cos();
+        step(step([0.0; 3], cosine, right), sine, down)
+    });
+    (0..count).map(normal).chain(outline).collect()
 }
 
 fn square(plane: &Plane, reach: f64) -> Vec<Corner> {

@@ -57,6 +57,22 @@ fn summary(group: &Chain, structure: &Structure) -> String {
 
 impl fmt::Display for SymmetryReport<'_> {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        self.write_overview(out)?;
+        if !self.group.is_trivial() {
+            self.write_factors(out)?;
+            self.write_orbits_and_generators(out)?;
+        }
+        self.write_plan(out)?;
+        if !self.hints.is_empty() {
+            writeln!(out, "\nNear symmetry, which often means a typo")?;
+            write_lines(out, "  ", &self.hints, |hint| self.hint_text(hint))?;
+        }
+        Ok(())
+    }
+}
+
+impl SymmetryReport<'_> {
+    fn write_overview(&self, out: &mut Formatter) -> fmt::Result {
         let (variables, rows) = (self.model.variables.len(), self.model.constraints.len());
         writeln!(
             out,
@@ -92,20 +108,9 @@ impl fmt::Display for SymmetryReport<'_> {
                 rotation.dimension()
             )?;
         }
-        if !self.group.is_trivial() {
-            self.write_factors(out)?;
-            self.write_orbits_and_generators(out)?;
-        }
-        self.write_plan(out)?;
-        if !self.hints.is_empty() {
-            writeln!(out, "\nNear symmetry, which often means a typo")?;
-            write_lines(out, "  ", &self.hints, |hint| self.hint_text(hint))?;
-        }
         Ok(())
     }
-}
 
-impl SymmetryReport<'_> {
     fn write_factors(&self, out: &mut Formatter) -> fmt::Result {
         let factors = &self.signed.factors;
         writeln!(out, "\n{}", count(factors.len(), "independent factor"))?;
