@@ -55,10 +55,7 @@ impl Chain {
 
     /// The variables that move, in ascending order.
     pub fn variables(&self) -> Vec<usize> {
-        let mut variables: Vec<usize> = self.generators().flat_map(Permutation::support).collect();
-        variables.sort_unstable();
-        variables.dedup();
-        variables
+        moved_variables(self.generators())
     }
 
     /// The orbits of the variables that move, signs aside.
@@ -92,10 +89,7 @@ impl Chain {
     /// on with its stabiliser. Pairs that follow from others by transitivity are left out.
     pub(super) fn leader_pairs(&self) -> Vec<(Literal, Literal)> {
         let variables = self.variables();
-        let place = |literal: Literal| {
-            2 * variables.partition_point(|&other| other < literal.variable())
-                + usize::from(literal.is_negative())
-        };
+        let place = |literal: Literal| literal.among(&variables).index();
         let mut sets = DisjointSets::new(2 * variables.len());
         let literals = variables
             .iter()
@@ -129,13 +123,18 @@ impl Chain {
     }
 }
 
+fn moved_variables<'a>(generators: impl Iterator<Item = &'a Permutation>) -> Vec<usize> {
+    let mut variables: Vec<usize> = generators.flat_map(Permutation::support).collect();
+    variables.sort_unstable();
+    variables.dedup();
+    variables
+}
+
 /// The orbits of the variables that `generators` move, signs aside.
 pub(super) fn orbits<'a>(
     generators: impl Iterator<Item = &'a Permutation> + Clone,
 ) -> Vec<Vec<usize>> {
-    let mut variables: Vec<usize> = generators.clone().flat_map(Permutation::support).collect();
-    variables.sort_unstable();
-    variables.dedup();
+    let variables = moved_variables(generators.clone());
     let places: FxHashMap<usize, usize> = variables.iter().copied().zip(0..).collect();
     let mut sets = DisjointSets::new(variables.len());
     for (from, to) in generators.flat_map(Permutation::moves) {

@@ -7,6 +7,7 @@
 
 mod budget;
 mod chain;
+mod colour;
 mod formulation;
 mod group;
 mod hints;
@@ -25,4 +26,5 @@ pub use hints::{Hint, Site, near_symmetries};
 pub use permutation::{Literal, Permutation};
 pub use plan::{MixedCut, Plan, Sbc};
 pub use reduction::{Reduction, Scratch};
+pub use sets::DisjointSets;
 pub use structure::{FactorStructure, Rotation, Structure};

@@ -35,6 +35,12 @@ impl Literal {
     pub(super) fn negated_if(self, condition: bool) -> Self {
         Self(self.0 ^ u32::from(condition))
     }
+
+    /// The same literal, with its variable numbered by its place among the sorted `variables`.
+    pub(super) fn among(self, variables: &[usize]) -> Self {
+        let place = variables.partition_point(|&other| other < self.variable());
+        Self::positive(place).negated_if(self.is_negative())
+    }
 }
 
 impl Neg for Literal {

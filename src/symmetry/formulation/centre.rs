@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Domain, Kind, SourceRow, TERM_WORK};
+use super::{Domain, SourceRow, TERM_WORK};
 use crate::model::normal::{Atoms, Exact, Polynomial, Term};
 use crate::numeric::Interval;
 use crate::symmetry::budget::Budget;
@@ -22,25 +22,33 @@ pub(super) fn choose(
     atoms: &Atoms,
     budget: &mut Budget,
 ) -> Option<bool> {
-    let of_rows = rows.iter().map(|row| {
-        (
-            &row.body,
-            if row.kind == Kind::NotNegative {
-                row.range
-            } else {
-                Interval::ALL
-            },
-        )
-    });
+    let of_rows = rows.iter().map(|row| (&row.body, row.range));
     let polynomials: Vec<_> = of_rows
         .chain(atoms.operands().map(|operand| (operand, Interval::ZERO)))
         .collect();
     let mut centres: Vec<Option<Exact>> = domains.iter().map(centre_of_bounds).collect();
+    spread(&mut centres, &polynomials, budget)?;
+    let terms = polynomials
+        .iter()
+        .flat_map(|(polynomial, _)| polynomial.terms());
+    let is_fully_centred = uncentre_long_products(&mut centres, terms);
+    for (domain, centre) in domains.iter_mut().zip(centres) {
+        domain.centre = centre.unwrap_or(Exact::ZERO);
+    }
+    Some(is_fully_centred)
+}
+
+/// Puts each variable without a centre midway between its extreme landmarks.
+fn spread(
+    centres: &mut [Option<Exact>],
+    polynomials: &[(&Polynomial, Interval)],
+    budget: &mut Budget,
+) -> Option<()> {
     for _ in 0..ROUNDS {
         let mut extremes: FxHashMap<usize, (Exact, Exact)> = FxHashMap::default();
-        for &(polynomial, range) in &polynomials {
+        for &(polynomial, range) in polynomials {
             budget.spend(polynomial.terms().len() * TERM_WORK)?;
-            for (variable, value) in landmarks(polynomial, range, &centres) {
+            for (variable, value) in landmarks(polynomial, range, centres) {
                 let (least, most) = extremes
                     .entry(variable)
                     .or_insert_with(|| (value.clone(), value.clone()));
@@ -58,12 +66,17 @@ pub(super) fn choose(
             break;
         }
     }
+    Some(())
+}
 
+/// Takes the centres from the variables of terms that shifting would blow up. False if one of
+/// them was not zero.
+fn uncentre_long_products<'a>(
+    centres: &mut [Option<Exact>],
+    terms: impl Iterator<Item = &'a Term>,
+) -> bool {
     let mut is_fully_centred = true;
-    for term in polynomials
-        .iter()
-        .flat_map(|(polynomial, _)| polynomial.terms())
-    {
+    for term in terms {
         let variables = || {
             term.monomial
                 .iter()
@@ -80,10 +93,7 @@ pub(super) fn choose(
             }
         }
     }
-    for (domain, centre) in domains.iter_mut().zip(centres) {
-        domain.centre = centre.unwrap_or(Exact::ZERO);
-    }
-    Some(is_fully_centred)
+    is_fully_centred
 }
 
 fn middle(a: &Exact, b: &Exact) -> Exact {
@@ -105,33 +115,17 @@ fn landmarks(
     range: Interval,
     centres: &[Option<Exact>],
 ) -> Vec<(usize, Exact)> {
-    let is_open = |variable: &usize| centres[*variable].is_none();
     let mut open: Vec<usize> = polynomial
         .atoms()
         .filter_map(|atom| atom.as_variable())
-        .filter(is_open)
+        .filter(|&variable| centres[variable].is_none())
         .collect();
     if open.is_empty() {
         return Vec::new();
     }
     open.sort_unstable();
     open.dedup();
-    // For each open variable its coefficients by power; `None` if they depend on other unknowns.
-    let mut powers: Vec<Option<Vec<Exact>>> = vec![Some(Vec::new()); open.len()];
-    for term in polynomial.terms() {
-        for factor in &term.monomial {
-            let Some(variable) = factor.atom.as_variable().filter(is_open) else {
-                continue;
-            };
-            let slot = &mut powers[open.partition_point(|&other| other < variable)];
-            *slot = slot.take().and_then(|mut known| {
-                let power = factor.power as usize;
-                known.resize(known.len().max(power + 1), Exact::ZERO);
-                known[power] = &known[power] + &cofactor(term, variable, centres)?;
-                Some(known)
-            });
-        }
-    }
+    let powers = coefficients_by_power(polynomial, &open, centres);
     let mut found = Vec::new();
     for (&variable, known) in open.iter().zip(powers) {
         let known = known.unwrap_or_default();
@@ -155,6 +149,32 @@ fn landmarks(
         }
     }
     found
+}
+
+/// For each of the sorted variables without a centre, its coefficients by rising power; `None` if
+/// they depend on other unknowns.
+fn coefficients_by_power(
+    polynomial: &Polynomial,
+    open: &[usize],
+    centres: &[Option<Exact>],
+) -> Vec<Option<Vec<Exact>>> {
+    let is_open = |variable: &usize| centres[*variable].is_none();
+    let mut powers: Vec<Option<Vec<Exact>>> = vec![Some(Vec::new()); open.len()];
+    for term in polynomial.terms() {
+        for factor in &term.monomial {
+            let Some(variable) = factor.atom.as_variable().filter(is_open) else {
+                continue;
+            };
+            let slot = &mut powers[open.partition_point(|&other| other < variable)];
+            *slot = slot.take().and_then(|mut known| {
+                let power = factor.power as usize;
+                known.resize(known.len().max(power + 1), Exact::ZERO);
+                known[power] = &known[power] + &cofactor(term, variable, centres)?;
+                Some(known)
+            });
+        }
+    }
+    powers
 }
 
 /// The term's value at the centres, with the variable `left_out` taken as one.

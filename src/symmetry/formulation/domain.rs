@@ -1,4 +1,7 @@
 //! Exact bounds of variables: as declared, and as implied by walls such as `r <= x <= 1 - r`.
+//!
+//! `model::implied_bounds` cannot serve here. Centres and signatures are compared for equality, and
+//! its rounding would part variables whose rows are only spelled differently.
 
 use super::{Kind, SourceRow, TERM_WORK};
 use crate::model::Model;
@@ -77,7 +80,8 @@ impl Bounds {
         self.upper = self.upper.take().into_iter().chain(other.upper).min();
     }
 
-    /// An end just short of an integer stays, since a tolerance may admit that integer.
+    /// The bounds of an integer may be rounded inward. An end just short of an integer stays, since
+    /// a tolerance may admit that integer.
     fn round_inward(&mut self) {
         let floor = |end: &Exact| {
             let floor = end.floor();
@@ -230,7 +234,8 @@ fn variable_of(term: &Term) -> usize {
     term.variable_to_the(1).expect("walls are linear")
 }
 
-/// The bounds that a wall puts on the variable of `term`.
+/// The bounds that a wall puts on the variable of `term`. Every feasible point obeys them, because
+/// the other variable is within its `bounds` there.
 fn solve_for(term: &Term, row: &SourceRow, bounds: &[Bounds]) -> Bounds {
     let mut rest = Bounds::new(row.range);
     for other in row

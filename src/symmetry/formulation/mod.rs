@@ -52,11 +52,29 @@ impl Row {
     }
 }
 
-/// A row before centring. The range matters only to [`Kind::NotNegative`].
+/// A row before centring. Only [`Kind::NotNegative`] has a range with a finite end.
 struct SourceRow {
     kind: Kind,
     body: Polynomial,
     range: Interval,
+}
+
+impl SourceRow {
+    fn unranged(kind: Kind, body: Polynomial) -> Self {
+        Self {
+            kind,
+            body,
+            range: Interval::ALL,
+        }
+    }
+
+    /// A row that ties `operands` together as those of one atom.
+    fn list(kind: Kind, operator: Operator, operands: Vec<Polynomial>, atoms: &mut Atoms) -> Self {
+        Self::unranged(
+            kind,
+            Polynomial::from_atom(atoms.signed_atom(operator, operands).0),
+        )
+    }
 }
 
 /// Has the same feasible points as the model, and the same objective up to a constant.
@@ -164,11 +182,6 @@ fn read_rows(model: &Model, budget: &mut Budget) -> Option<(Vec<SourceRow>, Atom
         return None;
     }
     let mut normalizer = Normalizer::new(&model.dag, budget.deadline()).with_work_limit(limit);
-    let unranged = |kind, body| SourceRow {
-        kind,
-        body,
-        range: Interval::ALL,
-    };
     let mut rows = Vec::with_capacity(model.constraints.len() + 1);
     for row in &model.constraints {
         let body = normalizer.body(&row.body)?;
@@ -179,17 +192,22 @@ fn read_rows(model: &Model, budget: &mut Budget) -> Option<(Vec<SourceRow>, Atom
         });
     }
     if let Some(objective) = model.objective() {
-        rows.push(unranged(Kind::Objective, normalizer.body(&objective.body)?));
+        let body = normalizer.body(&objective.body)?;
+        rows.push(SourceRow::unranged(Kind::Objective, body));
     }
     for row in &model.logical_constraints {
-        rows.push(unranged(Kind::True, normalizer.expression(row.expression)?));
+        let body = normalizer.expression(row.expression)?;
+        rows.push(SourceRow::unranged(Kind::True, body));
     }
 
     let mut atoms = normalizer.into_atoms();
-    let variable = |index: usize| Polynomial::from_atom(AtomId::variable(index));
-    let list = |atoms: &mut Atoms, operator, operands| {
-        Polynomial::from_atom(atoms.signed_atom(operator, operands).0)
-    };
+    push_ordered_sets(&mut rows, model, &mut atoms);
+    push_complementarities(&mut rows, model, &mut atoms);
+    Some((rows, atoms))
+}
+
+/// Each set goes in both ways round, since reversing it changes nothing.
+fn push_ordered_sets(rows: &mut Vec<SourceRow>, model: &Model, atoms: &mut Atoms) {
     for set in &model.sos_sets {
         let magnitude =
             |&member: &usize| atoms.apply(Operator::Function(Function::Abs), &[&variable(member)]);
@@ -201,12 +219,18 @@ fn read_rows(model: &Model, budget: &mut Budget) -> Option<(Vec<SourceRow>, Atom
             Operator::And
         };
         for members in [members.iter().rev().cloned().collect(), members] {
-            rows.push(unranged(
+            rows.push(SourceRow::list(
                 Kind::Sos(set.kind),
-                list(&mut atoms, operator, members),
+                operator,
+                members,
+                atoms,
             ));
         }
     }
+}
+
+/// `rows` must start with the model's constraints.
+fn push_complementarities(rows: &mut Vec<SourceRow>, model: &Model, atoms: &mut Atoms) {
     for pair in &model.complementarities {
         let bounds = model.variables[pair.variable].bounds;
         let operands = vec![
@@ -215,10 +239,15 @@ fn read_rows(model: &Model, budget: &mut Budget) -> Option<(Vec<SourceRow>, Atom
             atoms.constant(bounds.lower),
             atoms.constant(bounds.upper),
         ];
-        rows.push(unranged(
+        rows.push(SourceRow::list(
             Kind::Complementary,
-            list(&mut atoms, Operator::And, operands),
+            Operator::And,
+            operands,
+            atoms,
         ));
     }
-    Some((rows, atoms))
+}
+
+fn variable(index: usize) -> Polynomial {
+    Polynomial::from_atom(AtomId::variable(index))
 }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use suspects::{Suspect, nodes_below, suspects};
 
 use super::group::Group;
-use crate::model::{Body, Model, Node, NodeId};
+use crate::model::{Body, Dag, Model, Node, NodeId};
 use crate::numeric::{Deadline, Interval};
 
 /// Each suspect costs one more detection. These limit their number, and their size in all.
@@ -20,7 +20,7 @@ const MOST_HINTS: usize = 5;
 const TRIAL_BUDGET: u64 = 200_000_000;
 
 /// Where a value stands. A row of `None` is the objective.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Site {
     LowerBound(usize),
     UpperBound(usize),
@@ -57,7 +57,6 @@ pub fn near_symmetries(model: &Model, group: &Group, deadline: &Deadline) -> Vec
     else {
         return Vec::new();
     };
-    suspects.sort_by_key(|suspect| usize::MAX - suspect.majority);
     suspects.truncate((MOST_NUMBERS_TRIED / size.max(1)).clamp(1, MOST_SUSPECTS));
     let order = group.plain.order();
     let old_orbits: FxHashMap<usize, (usize, usize)> = (group.plain.orbits().iter())
@@ -110,12 +109,10 @@ fn site_variable(site: Site) -> Option<usize> {
 }
 
 /// The model with the usual value at the suspect's site.
-fn repair(
-    model: &Model,
-    &Suspect {
+fn repair(model: &Model, suspect: &Suspect) -> Model {
+    let Suspect {
         site, value, usual, ..
-    }: &Suspect,
-) -> Model {
+    } = *suspect;
     let mut repaired = model.clone();
     let replace = |number: &mut f64| *number = if *number == value { usual } else { *number };
     match site {
@@ -134,29 +131,40 @@ fn repair(
         }
         Site::Constant { row, user } => {
             let (old, new) = (repaired.dag.constant(value), repaired.dag.constant(usual));
-            let mut images = FxHashMap::default();
-            let mut root = None;
-            for id in nodes_below(model, body_of(&mut repaired, row)) {
-                if let Node::Apply(operator, operands) = model.dag.node(id) {
-                    let image = |&operand: &NodeId| {
-                        if id == user && operand == old {
-                            new
-                        } else {
-                            *images.get(&operand).unwrap_or(&operand)
-                        }
-                    };
-                    let operands: Vec<NodeId> = operands.iter().map(image).collect();
-                    root = Some(
-                        *images
-                            .entry(id)
-                            .or_insert(repaired.dag.apply(operator, &operands)),
-                    );
-                }
-            }
+            let nodes = nodes_below(model, body_of(&mut repaired, row));
+            let root = replace_operand(&mut repaired.dag, &nodes, user, old, new);
             body_of(&mut repaired, row).expression = root;
         }
     }
     repaired
+}
+
+/// Rebuilds `nodes`, operands first, with `new` for the operand `old` of `user`. Returns the root.
+fn replace_operand(
+    dag: &mut Dag,
+    nodes: &[NodeId],
+    user: NodeId,
+    old: NodeId,
+    new: NodeId,
+) -> Option<NodeId> {
+    let mut images = FxHashMap::default();
+    let mut root = None;
+    for &id in nodes {
+        if let Node::Apply(operator, operands) = dag.node(id) {
+            let image = |&operand: &NodeId| {
+                if id == user && operand == old {
+                    new
+                } else {
+                    *images.get(&operand).unwrap_or(&operand)
+                }
+            };
+            let operands: Vec<NodeId> = operands.iter().map(image).collect();
+            let rebuilt = dag.apply(operator, &operands);
+            images.insert(id, rebuilt);
+            root = Some(rebuilt);
+        }
+    }
+    root
 }
 
 fn body_of(model: &mut Model, row: Option<usize>) -> &mut Body {

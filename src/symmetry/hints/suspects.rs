@@ -5,7 +5,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{MOST_NUMBERS_TRIED, MOST_SUSPECTS, Site};
 use crate::model::{Body, Model, Node, NodeId};
 use crate::numeric::{Deadline, Interval};
-use crate::symmetry::sets::{classes_by, colour};
+use crate::symmetry::colour::colour;
+use crate::symmetry::sets::classes_by;
 
 pub(super) struct Suspect {
     pub site: Site,
@@ -23,7 +24,8 @@ struct Item {
     variables: Vec<usize>,
 }
 
-/// The suspects, and how many numbers and variables the rows hold. `None` if that is too many.
+/// The suspects, the most outnumbered first, and how many numbers and variables the rows hold.
+/// `None` if that is too many.
 pub(super) fn suspects(model: &Model, deadline: &Deadline) -> Option<(Vec<Suspect>, usize)> {
     let objective = model.objective().map(|objective| (None, &objective.body));
     let bodies = model
@@ -31,22 +33,8 @@ pub(super) fn suspects(model: &Model, deadline: &Deadline) -> Option<(Vec<Suspec
         .iter()
         .enumerate()
         .map(|(index, row)| (Some(index), &row.body));
-    let mut variables: Vec<Item> = model
-        .variables
-        .iter()
-        .enumerate()
-        .map(|(index, variable)| {
-            let numbers = vec![
-                (variable.bounds.lower, Site::LowerBound(index)),
-                (variable.bounds.upper, Site::UpperBound(index)),
-                (f64::from(u8::from(variable.is_integer)), Site::Type(index)),
-            ];
-            Item {
-                numbers,
-                ..Item::default()
-            }
-        })
-        .collect();
+    let indices = 0..model.variables.len();
+    let mut variables: Vec<Item> = indices.map(|index| read_variable(model, index)).collect();
     let mut rows = Vec::new();
     let mut size = 0;
     for (row, body) in bodies.chain(objective) {
@@ -60,34 +48,46 @@ pub(super) fn suspects(model: &Model, deadline: &Deadline) -> Option<(Vec<Suspec
         }
         rows.push(item);
     }
-    let mut found = Vec::new();
-    for family in classes_by(&variables, |item| item.shape)
+    let families = [&variables, &rows].map(|items| classes_by(items, |item| item.shape));
+    let mut found: Vec<Suspect> = families
         .into_iter()
-        .chain(classes_by(&rows, |item| item.shape))
-    {
-        let kinds = classes_by(family, |item| item.sorted_values());
-        let mut usual: Vec<&Vec<&Item>> = kinds.iter().filter(|kind| kind.len() > 1).collect();
-        usual.sort_by_key(|kind| usize::MAX - kind.len());
-        for kind in &kinds {
-            found.extend(kind[0].lone_numbers().take(if kind.len() == 1 {
-                MOST_SUSPECTS
-            } else {
-                0
-            }));
-            if let [odd] = kind[..] {
-                found.extend(
-                    usual
-                        .iter()
-                        .take(4)
-                        .flat_map(|kind| odd.differences(kind[0], kind.len())),
-                );
+        .flatten()
+        .flat_map(suspects_among)
+        .collect();
+    let mut seen = FxHashSet::default();
+    found.sort_by_key(|suspect| usize::MAX - suspect.majority);
+    found.retain(|suspect| seen.insert(suspect.site));
+    Some((found, size))
+}
+
+/// What is odd about the items of one shape whose numbers no other item shares.
+fn suspects_among(family: Vec<&Item>) -> Vec<Suspect> {
+    let kinds = classes_by(family, |item| item.sorted_values());
+    let mut usual: Vec<&Vec<&Item>> = kinds.iter().filter(|kind| kind.len() > 1).collect();
+    usual.sort_by_key(|kind| usize::MAX - kind.len());
+    let mut found = Vec::new();
+    for kind in &kinds {
+        if let [odd] = kind[..] {
+            found.extend(odd.lone_numbers().take(MOST_SUSPECTS));
+            for kind in usual.iter().take(4) {
+                found.extend(odd.differences(kind[0], kind.len()));
             }
         }
     }
-    let mut seen = FxHashSet::default();
-    found.sort_by_key(|suspect| usize::MAX - suspect.majority);
-    found.retain(|suspect| seen.insert(format!("{:?}", suspect.site)));
-    Some((found, size))
+    found
+}
+
+fn read_variable(model: &Model, index: usize) -> Item {
+    let variable = &model.variables[index];
+    let numbers = vec![
+        (variable.bounds.lower, Site::LowerBound(index)),
+        (variable.bounds.upper, Site::UpperBound(index)),
+        (f64::from(u8::from(variable.is_integer)), Site::Type(index)),
+    ];
+    Item {
+        numbers,
+        ..Item::default()
+    }
 }
 
 fn read_row(model: &Model, row: Option<usize>, body: &Body) -> Item {

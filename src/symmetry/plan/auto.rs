@@ -146,30 +146,7 @@ impl Planner<'_> {
     /// centre, and turn it onto the negative first axis, where no point of its family is lower. Sort
     /// all families along that axis. Then turn further points, each about the axes used so far.
     fn fix_rotation(&mut self, rotation: &Rotation, factors: &[Chain]) {
-        let places = rotation.places();
-        let is_on_first_axis = |literal: &Literal| {
-            !literal.is_negative()
-                && places
-                    .get(&literal.variable())
-                    .is_some_and(|place| place.1 == 0)
-        };
-        let mut pinned = Vec::new();
-        for factor in factors {
-            let mut families = self.families(factor);
-            let column_of = |family: &Blocks| {
-                let mut columns = (0..family.slot_count()).map(|slot| family.column(slot));
-                columns.find(|column| column.iter().all(is_on_first_axis))
-            };
-            families.retain(|family| {
-                column_of(family).is_some() && rotation.moves_whole_points(family)
-            });
-            for column in disjoint(families).iter().filter_map(column_of) {
-                self.add_sorting(&column);
-                if pinned.is_empty() {
-                    pinned.extend(column.iter().map(|literal| places[&literal.variable()].0));
-                }
-            }
-        }
+        let mut pinned = self.sort_along_first_axis(rotation, factors);
         let is_sorted: FxHashSet<usize> = pinned.iter().copied().collect();
         let first_reason = if pinned.is_empty() {
             Reason::Turned
@@ -192,5 +169,34 @@ impl Planner<'_> {
                 self.add_sum(&[Literal::positive(variable)], offset > 0, reason);
             }
         }
+    }
+
+    /// Sorts the families of whole points, and returns the points of the first in their order.
+    fn sort_along_first_axis(&mut self, rotation: &Rotation, factors: &[Chain]) -> Vec<usize> {
+        let places = rotation.places();
+        let is_on_first_axis = |literal: &Literal| {
+            !literal.is_negative()
+                && places
+                    .get(&literal.variable())
+                    .is_some_and(|place| place.1 == 0)
+        };
+        let mut leading = Vec::new();
+        for factor in factors {
+            let mut families = self.families(factor);
+            let column_of = |family: &Blocks| {
+                let mut columns = (0..family.slot_count()).map(|slot| family.column(slot));
+                columns.find(|column| column.iter().all(is_on_first_axis))
+            };
+            families.retain(|family| {
+                column_of(family).is_some() && rotation.moves_whole_points(family)
+            });
+            for column in disjoint(families).iter().filter_map(column_of) {
+                self.add_sorting(&column);
+                if leading.is_empty() {
+                    leading.extend(column.iter().map(|literal| places[&literal.variable()].0));
+                }
+            }
+        }
+        leading
     }
 }

@@ -12,14 +12,16 @@ pub use papers::MixedCut;
 pub use rows::Sbc;
 
 use rows::Reason;
+use rustc_hash::FxHashSet;
 
 use super::budget::Budget;
 use super::chain::Chain;
+use super::colour::colour;
 use super::group::Group;
 use super::permutation::Permutation;
 use super::reduction::Reduction;
 use super::search::Searcher;
-use super::sets::{DisjointSets, colour};
+use super::sets::DisjointSets;
 use super::structure::{self, Blocks};
 use crate::model::{Body, Constraint, Model};
 use crate::numeric::Deadline;
@@ -102,38 +104,22 @@ impl Plan {
 
     /// The model with the rows of this plan after its own.
     pub fn narrow(&self, model: &Model) -> Model {
-        let mut narrowed = model.clone();
         let has_names = model
             .variables
             .iter()
             .any(|variable| variable.name.is_some())
             || model.constraints.iter().any(|row| row.name.is_some());
-        let names = model
-            .constraints
-            .iter()
-            .filter_map(|row| row.name.as_deref());
-        let numbers = names.filter_map(|name| {
-            name.strip_prefix("sbc[")?
-                .strip_suffix(']')?
-                .parse::<u32>()
-                .ok()
-        });
-        let first = u64::from(numbers.max().unwrap_or(0)) + 1;
-        narrowed
-            .constraints
-            .extend(
-                self.rows
-                    .iter()
-                    .zip(first..)
-                    .map(|(row, number)| Constraint {
-                        body: Body {
-                            expression: None,
-                            linear: row.terms.clone(),
-                        },
-                        range: row.range,
-                        name: has_names.then(|| format!("sbc[{number}]").into()),
-                    }),
-            );
+        let mut narrowed = model.clone();
+        for (row, number) in self.rows.iter().zip(first_free_number(model)..) {
+            narrowed.constraints.push(Constraint {
+                body: Body {
+                    expression: None,
+                    linear: row.terms.clone(),
+                },
+                range: row.range,
+                name: has_names.then(|| format!("sbc[{number}]").into()),
+            });
+        }
         narrowed
     }
 }
@@ -168,8 +154,9 @@ impl Planner<'_> {
         structure::families(factor, self.searcher, &self.axes, &mut self.budget)
     }
 
-    /// Schreier-Sims cuts (Liberti and Ostrowski 2014; Salvagnin 2018). An integer leader is made
-    /// the greatest of its orbit, because a one says more than a zero.
+    /// Schreier-Sims cuts (Liberti and Ostrowski 2014; Salvagnin 2018), valid by the argument of
+    /// [`Chain::leader_pairs`]. An integer leader is made the greatest of its orbit, because a one
+    /// says more than a zero.
     fn add_leader_cuts(&mut self, group: &Chain) {
         for (leader, member) in group.leader_pairs() {
             if self.searcher.formulation.domains[leader.variable()].is_integer {
@@ -188,8 +175,7 @@ impl Planner<'_> {
 
     /// The reflection of these variables and of all others on their axes, if it is a symmetry.
     fn axis_reflection(&mut self, variables: impl Iterator<Item = usize>) -> Option<Permutation> {
-        let roots: rustc_hash::FxHashSet<usize> =
-            variables.map(|variable| self.axes.root(variable)).collect();
+        let roots: FxHashSet<usize> = variables.map(|variable| self.axes.root(variable)).collect();
         let count = self.searcher.formulation.domains.len();
         self.budget.spend(count)?;
         let map = Permutation::reflection(
@@ -201,10 +187,25 @@ impl Planner<'_> {
     }
 }
 
+/// A model that was narrowed before already has rows named `sbc[1]` and so on.
+fn first_free_number(model: &Model) -> u64 {
+    let names = model
+        .constraints
+        .iter()
+        .filter_map(|row| row.name.as_deref());
+    let numbers = names.filter_map(|name| {
+        name.strip_prefix("sbc[")?
+            .strip_suffix(']')?
+            .parse::<u32>()
+            .ok()
+    });
+    u64::from(numbers.max().unwrap_or(0)) + 1
+}
+
 /// The families that share no variable with an earlier one, so that sorting one leaves the others
 /// sorted.
 fn disjoint(families: impl IntoIterator<Item = Blocks>) -> Vec<Blocks> {
-    let mut taken = rustc_hash::FxHashSet::default();
+    let mut taken = FxHashSet::default();
     let mut chosen = Vec::new();
     for family in families {
         if family

@@ -10,6 +10,8 @@ use crate::symmetry::chain::Chain;
 use crate::symmetry::permutation::Literal;
 use crate::symmetry::structure::Blocks;
 
+const ONLY_REFLECTIONS: &str = "this family needs permutations of variables, and there are only \
+    reflections; Schreier-Sims cuts use those";
 const NO_BLOCKS: &str = "this family needs interchangeable blocks of variables, and the group \
     has none; the weak family and Schreier-Sims cuts suit any group";
 
@@ -23,26 +25,17 @@ pub struct MixedCut {
 }
 
 impl Planner<'_> {
+    /// The rows hold together because the families and runs share no variable: each is put in order
+    /// by permutations that leave the others alone.
     pub(super) fn add_paper_family(&mut self, plain: &Chain, mode: SymmetryMode, cut: MixedCut) {
         let factors = self.factors(plain);
         if factors.is_empty() {
-            let note = "this family needs permutations of variables, and there are only reflections; Schreier-Sims cuts use those";
-            return self.plan.notes.push(note.into());
+            return self.plan.notes.push(ONLY_REFLECTIONS.into());
         }
         if mode == SymmetryMode::Weak {
             return factors.iter().for_each(|factor| self.add_weak(factor));
         }
-        let mut families: Vec<Blocks> = Vec::new();
-        let mut columns = Vec::new();
-        for factor in &factors {
-            let own = disjoint(self.families(factor));
-            columns.extend(
-                own.is_empty()
-                    .then(|| longest_run(factor))
-                    .filter(|run| run.len() > 2),
-            );
-            families.extend(own);
-        }
+        let (mut families, mut columns) = self.families_and_runs(&factors);
         // Mixed comes first in the argument, because its reflections may move other blocks.
         if mode == SymmetryMode::Mixed {
             families.sort_by_cached_key(|family| family.coordinate_slots(&self.axes).len() < 2);
@@ -74,6 +67,19 @@ impl Planner<'_> {
         }
     }
 
+    /// The disjoint families of blocks, and a run to sort in each factor that has none.
+    fn families_and_runs(&mut self, factors: &[Chain]) -> (Vec<Blocks>, Vec<Vec<Literal>>) {
+        let (mut families, mut runs) = (Vec::new(), Vec::new());
+        for factor in factors {
+            let own = disjoint(self.families(factor));
+            if own.is_empty() {
+                runs.extend(Some(longest_run(factor)).filter(|run| run.len() > 2));
+            }
+            families.extend(own);
+        }
+        (families, runs)
+    }
+
     /// The coordinates of a block if it has any, or else all its slots.
     fn slots(&self, family: &Blocks) -> Vec<usize> {
         let slots = family.coordinate_slots(&self.axes);
@@ -84,6 +90,8 @@ impl Planner<'_> {
         }
     }
 
+    /// Some symmetry brings the least value of an orbit to its first variable. That may use up the
+    /// factor, so only its largest orbit gets rows.
     fn add_weak(&mut self, factor: &Chain) {
         let largest = factor
             .orbits()

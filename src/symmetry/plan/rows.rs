@@ -64,13 +64,15 @@ impl Planner<'_> {
         }
     }
 
+    /// Sorts one slot of interchangeable blocks, which any order of the blocks allows.
     pub(super) fn add_sorting(&mut self, column: &[Literal]) {
         for pair in column.windows(2) {
             self.add_order(pair[0], pair[1], Reason::Sorted);
         }
     }
 
-    /// Adds that the sum of `literals` is at most zero, or is zero.
+    /// Adds that the sum of `literals` is at most zero, or is zero. A sum of integers is whole, so
+    /// its limit is rounded down.
     pub(super) fn add_sum(&mut self, literals: &[Literal], is_equation: bool, reason: Reason) {
         let domains = &self.searcher.formulation.domains;
         let mut end = Exact::ZERO;

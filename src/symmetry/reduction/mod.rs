@@ -10,16 +10,17 @@
 mod pool;
 mod rules;
 
+use pool::Pool;
 use rules::Values;
 
 use super::budget::Budget;
 use super::chain::Chain;
+use super::colour::colour;
+use super::formulation::Domain;
 use super::permutation::Literal;
 use super::search::Searcher;
-use super::sets::colour;
-use super::structure::find_families;
+use super::structure::{Blocks, find_families};
 use crate::numeric::Interval;
-use pool::Pool;
 
 /// How often the rules are repeated while they still change something.
 const ROUNDS: usize = 3;
@@ -81,48 +82,15 @@ pub struct Scratch {
 
 impl Reduction {
     pub(super) fn new(groups: &[Chain], searcher: &Searcher, budget: &mut Budget) -> Self {
-        let domains = &searcher.formulation.domains;
-        let mut places = vec![None; domains.len()];
-        let mut factors = Vec::new();
-        for group in groups {
-            let variables = group.variables();
-            for (index, &variable) in variables.iter().enumerate() {
-                places[variable] = Some((factors.len() as u32, index as u32));
+        let factors: Vec<Factor> = groups
+            .iter()
+            .map(|group| Factor::new(group, searcher, budget))
+            .collect();
+        let mut places = vec![None; searcher.formulation.domains.len()];
+        for (number, factor) in (0..).zip(&factors) {
+            for (index, moved) in (0..).zip(&factor.variables) {
+                places[moved.variable] = Some((number, index));
             }
-            let local = |literal: Literal| {
-                let index = variables.partition_point(|&other| other < literal.variable());
-                Literal::positive(index).negated_if(literal.is_negative())
-            };
-            let mut families = find_families(group, searcher, budget);
-            families.retain(|family| family.count() > 2);
-            families.truncate(pool::MOST_ENTRIES / variables.len());
-            let pool = Pool::new(group, &families, &local, budget);
-            let families = families.iter().map(|family| {
-                let blocks = family
-                    .blocks
-                    .iter()
-                    .map(|block| block.iter().copied().map(local).collect());
-                Family::new(blocks.collect(), variables.len())
-            });
-            let moved = variables.iter().map(|&variable| {
-                let domain = &domains[variable];
-                let Interval {
-                    lower: floor,
-                    upper: ceiling,
-                } = domain.offsets(false).interval();
-                Moved {
-                    variable,
-                    centre: domain.centre.interval(),
-                    is_integer: domain.is_integer,
-                    floor,
-                    ceiling,
-                }
-            });
-            factors.push(Factor {
-                variables: moved.collect(),
-                pool,
-                families: families.collect(),
-            });
         }
         Self { factors, places }
     }
@@ -175,6 +143,24 @@ impl Reduction {
 }
 
 impl Factor {
+    fn new(group: &Chain, searcher: &Searcher, budget: &mut Budget) -> Self {
+        let variables = group.variables();
+        let mut families = find_families(group, searcher, budget);
+        families.retain(|family| family.count() > 2);
+        families.truncate(pool::MOST_ENTRIES / variables.len());
+        let domains = &searcher.formulation.domains;
+        let moved = |&variable: &usize| Moved::new(variable, &domains[variable]);
+        Self {
+            variables: variables.iter().map(moved).collect(),
+            pool: Pool::new(group, &families, budget),
+            families: families
+                .iter()
+                .map(|family| Family::new(family, &variables))
+                .collect(),
+        }
+    }
+
+    /// False if no point of the box is lexicographically greatest.
     fn propagate(
         &self,
         list: &[Literal],
@@ -208,9 +194,29 @@ impl Factor {
     }
 }
 
+impl Moved {
+    fn new(variable: usize, domain: &Domain) -> Self {
+        let offsets = domain.offsets(false).interval();
+        Self {
+            variable,
+            centre: domain.centre.interval(),
+            is_integer: domain.is_integer,
+            floor: offsets.lower,
+            ceiling: offsets.upper,
+        }
+    }
+}
+
 impl Family {
-    fn new(blocks: Vec<Vec<Literal>>, variable_count: usize) -> Self {
-        let mut places = vec![None; variable_count];
+    fn new(family: &Blocks, variables: &[usize]) -> Self {
+        let local = |block: &Vec<Literal>| {
+            block
+                .iter()
+                .map(|literal| literal.among(variables))
+                .collect()
+        };
+        let blocks: Vec<Vec<Literal>> = family.blocks.iter().map(local).collect();
+        let mut places = vec![None; variables.len()];
         for (block, literals) in (0..).zip(&blocks) {
             for (slot, literal) in literals.iter().enumerate() {
                 places[literal.variable()] = Some((

@@ -30,13 +30,10 @@ pub(super) struct Pool {
 }
 
 impl Pool {
-    pub fn new(
-        group: &Chain,
-        families: &[Blocks],
-        local: &impl Fn(Literal) -> Literal,
-        budget: &mut Budget,
-    ) -> Self {
-        let variable_count = group.variables().len();
+    pub fn new(group: &Chain, families: &[Blocks], budget: &mut Budget) -> Self {
+        let variables = group.variables();
+        let variable_count = variables.len();
+        let local = |literal: Literal| literal.among(&variables);
         let mut elements = Elements::default();
         // The orbitopal rule alone is complete for a group that only permutes blocks.
         if families

@@ -61,6 +61,7 @@ impl Values {
         }
     }
 
+    /// Lowers a literal's upper bound to `upper`, with room for noise.
     #[inline]
     fn limit(&mut self, literal: Literal, upper: f64) {
         let upper = self.loosened(literal, upper);
@@ -83,7 +84,8 @@ impl Values {
         self.of(high).upper <= self.of(low).lower
     }
 
-    /// Enforces that the first members of `pairs` are lexicographically at least the second.
+    /// Enforces that the first members of `pairs` are lexicographically at least the second. While
+    /// all earlier pairs are sure to be equal, the next one must be in order.
     #[inline]
     fn order_lists(&mut self, pairs: impl Iterator<Item = (Literal, Literal)>) {
         let mut pairs = pairs.filter(|(high, low)| high != low);
@@ -106,7 +108,8 @@ impl Values {
     }
 }
 
-/// Compares the point with its image under each element of the pool.
+/// Compares the point with its image under each element of the pool: the greatest among all images
+/// is at least as great as each of these.
 pub(super) fn lexicographic(pool: &Pool, list: &[Literal], values: &mut Values) {
     for element in 0..pool.count as u32 {
         values.order_lists(

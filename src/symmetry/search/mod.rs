@@ -3,6 +3,7 @@
 
 mod backtrack;
 mod graph;
+mod lists;
 mod partition;
 mod verify;
 

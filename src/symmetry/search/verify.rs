@@ -6,10 +6,10 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::graph::Lists;
-use crate::model::normal::{Atom, AtomId, Exact, Factor, Polynomial, Term};
+use super::lists::Lists;
+use crate::model::normal::{Atom, AtomId, Atoms, Exact, Factor, Polynomial, Term};
 use crate::symmetry::budget::Budget;
-use crate::symmetry::formulation::{Formulation, Row, TERM_WORK};
+use crate::symmetry::formulation::{Domain, Formulation, Row, TERM_WORK};
 use crate::symmetry::permutation::Permutation;
 
 /// In place of a term's index: the atom is among the row's cancelled ones.
@@ -62,25 +62,8 @@ impl Verifier {
         is_movable: Vec<bool>,
         budget: &mut Budget,
     ) -> Option<Self> {
-        let variable_count = is_movable.len();
-        let key = |atom: AtomId| {
-            atom.as_variable()
-                .unwrap_or_else(|| variable_count + atom.rank())
-        };
-        let ids: Vec<AtomId> = formulation.atoms.ids().collect();
-        let mut can_move = is_movable.clone();
-        let mut users = Vec::new();
-        for &id in &ids {
-            let before = users.len();
-            if let Atom::Apply(_, operands) = formulation.atoms.get(id) {
-                let used = operands.iter().flat_map(Polynomial::atoms).map(key);
-                users.extend(
-                    used.filter(|&used| can_move[used])
-                        .map(|used| (used, id.rank() as u32)),
-                );
-            }
-            can_move.push(users.len() > before);
-        }
+        let key = |atom| atom_key(atom, is_movable.len());
+        let (can_move, users) = find_users(&formulation.atoms, &is_movable);
         let mut occurrences = Vec::new();
         let mut moving_rows = Vec::new();
         for (index, row) in (0u32..).zip(&mut formulation.rows) {
@@ -107,20 +90,12 @@ impl Verifier {
             );
             moving_rows.push(index);
         }
-        let hash = |&index: &u32| FxBuildHasher.hash_one(&formulation.rows[index as usize]);
-        let mut rows = HashTable::with_capacity(moving_rows.len());
-        for index in moving_rows {
-            budget.spend(TERM_WORK)?;
-            let is_same =
-                |&other: &u32| formulation.rows[other as usize] == formulation.rows[index as usize];
-            rows.entry(hash(&index), is_same, hash).or_insert(index);
-        }
         Some(Self {
             is_movable,
             occurrences: Lists::new(can_move.len(), occurrences.iter().copied()),
             users: Lists::new(can_move.len(), users.iter().copied()),
-            ids,
-            rows,
+            ids: formulation.atoms.ids().collect(),
+            rows: index_rows(&formulation.rows, moving_rows, budget)?,
         })
     }
 
@@ -135,12 +110,7 @@ impl Verifier {
     ) -> Option<bool> {
         budget.spend(TERM_WORK * map.moves().len())?;
         let domains = &formulation.domains;
-        let keeps_domains = map.moves().iter().all(|&(from, to)| {
-            self.is_movable[from.variable()]
-                && domains[from.variable()].signature(false)
-                    == domains[to.variable()].signature(to.is_negative())
-        });
-        if !keeps_domains || !map.is_bijective() {
+        if !self.keeps_domains(domains, map) || !map.is_bijective() {
             return Some(false);
         }
         let mut images = Images::default();
@@ -175,6 +145,14 @@ impl Verifier {
             }
         }
         self.accepts_rows(&formulation.rows, &images, &moved, budget)
+    }
+
+    fn keeps_domains(&self, domains: &[Domain], map: &Permutation) -> bool {
+        map.moves().iter().all(|&(from, to)| {
+            self.is_movable[from.variable()]
+                && domains[from.variable()].signature(false)
+                    == domains[to.variable()].signature(to.is_negative())
+        })
     }
 
     fn accepts_rows(
@@ -215,4 +193,39 @@ impl Verifier {
         }
         Some(true)
     }
+}
+
+/// Numbers the variables first, and then the other atoms by rank.
+fn atom_key(atom: AtomId, variable_count: usize) -> usize {
+    atom.as_variable()
+        .unwrap_or_else(|| variable_count + atom.rank())
+}
+
+/// By key, whether each atom can move; and each such key with the rank of an atom that uses it.
+fn find_users(atoms: &Atoms, is_movable: &[bool]) -> (Vec<bool>, Vec<(usize, u32)>) {
+    let mut can_move = is_movable.to_vec();
+    let mut users = Vec::new();
+    for id in atoms.ids() {
+        let before = users.len();
+        if let Atom::Apply(_, operands) = atoms.get(id) {
+            let used = operands.iter().flat_map(Polynomial::atoms);
+            let keys = used.map(|atom| atom_key(atom, is_movable.len()));
+            let moving = keys.filter(|&key| can_move[key]);
+            users.extend(moving.map(|key| (key, id.rank() as u32)));
+        }
+        can_move.push(users.len() > before);
+    }
+    (can_move, users)
+}
+
+/// The distinct rows among `indices`, to be looked up by their content.
+fn index_rows(rows: &[Row], indices: Vec<u32>, budget: &mut Budget) -> Option<HashTable<u32>> {
+    let hash = |&index: &u32| FxBuildHasher.hash_one(&rows[index as usize]);
+    let mut table = HashTable::with_capacity(indices.len());
+    for index in indices {
+        budget.spend(TERM_WORK)?;
+        let is_same = |&other: &u32| rows[other as usize] == rows[index as usize];
+        table.entry(hash(&index), is_same, hash).or_insert(index);
+    }
+    Some(table)
 }

@@ -22,6 +22,19 @@ pub(super) struct Part {
 }
 
 impl Part {
+    /// All permutations of `count` things.
+    fn symmetric(count: usize) -> Self {
+        let name = if count == 2 {
+            "C_2".into()
+        } else {
+            format!("S_{count}")
+        };
+        Self {
+            order: product(1..=count),
+            name: Some(name),
+        }
+    }
+
     pub fn is_named(&self) -> bool {
         self.name.is_some()
     }
@@ -73,35 +86,33 @@ pub(super) fn decompose(group: &Chain, families: &[Blocks], budget: &mut Budget)
         {
             continue;
         }
-        let remainders = generators.iter().map(|generator| {
-            let moves = family.action(generator)?.block_moves;
-            Some(
-                generator.then(&family.permutation(moves.into_iter().map(|(from, to)| (to, from)))),
-            )
-        });
-        let Some(remainders) = remainders.collect::<Option<Vec<_>>>() else {
+        let Some(kernel) = without_block_moves(&generators, family) else {
             continue;
         };
-        let mut seen = FxHashSet::from_iter([Permutation::default()]);
-        generators = remainders;
-        generators.retain(|generator| seen.insert(generator.clone()));
-        let count = family.count();
-        let name = if count == 2 {
-            "C_2".into()
-        } else {
-            format!("S_{count}")
-        };
-        parts.push(Part {
-            order: product(1..=count),
-            name: Some(name),
-        });
-        order /= product(1..=count);
+        generators = kernel;
+        let part = Part::symmetric(family.count());
+        order /= &part.order;
+        parts.push(part);
         split_off.push(family);
     }
     if !generators.is_empty() {
         parts.extend(name_remainder(&generators, order, budget));
     }
     parts
+}
+
+/// The distinct maps that remain when each generator's moves of blocks are undone. `None` if one
+/// does not treat the blocks alike.
+fn without_block_moves(generators: &[Permutation], family: &Blocks) -> Option<Vec<Permutation>> {
+    let remainders = generators.iter().map(|generator| {
+        let moves = family.action(generator)?.block_moves;
+        let undoing = family.permutation(moves.into_iter().map(|(from, to)| (to, from)));
+        Some(generator.then(&undoing))
+    });
+    let mut remainders: Vec<Permutation> = remainders.collect::<Option<_>>()?;
+    let mut seen = FxHashSet::from_iter([Permutation::default()]);
+    remainders.retain(|remainder| seen.insert(remainder.clone()));
+    Some(remainders)
 }
 
 /// Interchangeable units that each hold interchangeable parts generate a wreath product, and that
@@ -134,15 +145,11 @@ fn name_remainder(generators: &[Permutation], order: BigUint, budget: &mut Budge
         // The exponent of a commutative group is that of its generators.
         let exponent = generators
             .iter()
-            .fold(BigUint::from(1u8), |lcm, next| lcm.lcm(&next.order()));
+            .fold(BigUint::from(1u8), |multiple, next| {
+                multiple.lcm(&next.order())
+            });
         if exponent == BigUint::from(2u8) {
-            return vec![
-                Part {
-                    order: exponent,
-                    name: Some("C_2".into())
-                };
-                order.bits() as usize - 1
-            ];
+            return vec![Part::symmetric(2); order.bits() as usize - 1];
         }
         name = (exponent == order).then(|| format!("C_{order}"));
     } else if is_small {

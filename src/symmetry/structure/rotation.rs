@@ -5,10 +5,11 @@ use rustc_hash::FxHashMap;
 use super::Blocks;
 use crate::model::normal::{AtomId, Exact, Factor, Polynomial, Term};
 use crate::symmetry::budget::Budget;
+use crate::symmetry::colour::colour;
 use crate::symmetry::formulation::{Domain, Formulation, Kind, TERM_WORK};
 use crate::symmetry::permutation::{Literal, Permutation};
 use crate::symmetry::search::Searcher;
-use crate::symmetry::sets::{DisjointSets, classes_by, colour};
+use crate::symmetry::sets::{DisjointSets, classes_by};
 
 /// Points such that every orthogonal map, applied to all their offsets from the centre, keeps the
 /// feasible set and the objective.
@@ -178,25 +179,11 @@ impl Rotation {
                 squared_radii[point] = known.into_iter().chain([squared]).min();
             }
         }
-        Some(
-            self.points
-                .iter()
-                .zip(squared_radii)
-                .all(|(point, squared)| {
-                    let offsets = point
-                        .iter()
-                        .map(|&variable| formulation.domains[variable].offsets(false));
-                    let mut reaches = offsets
-                        .flat_map(|bounds| [bounds.lower.map(|lower| -&lower), bounds.upper])
-                        .flatten();
-                    reaches.all(|reach| {
-                        !reach.is_negative()
-                            && squared
-                                .as_ref()
-                                .is_some_and(|squared| *squared <= &reach * &reach)
-                    })
-                }),
-        )
+        let mut points = self.points.iter().zip(squared_radii);
+        Some(points.all(|(point, squared)| {
+            let mut domains = point.iter().map(|&variable| &formulation.domains[variable]);
+            domains.all(|domain| holds_ball(domain, squared.as_ref()))
+        }))
     }
 
     /// Reads `rest - weight |point|^2 >= 0`, where the bounds of other variables limit `rest`.
@@ -224,30 +211,41 @@ impl Rotation {
         if !is_ball {
             return None;
         }
-        let mut most = Exact::ZERO;
-        let is_never_positive = |term: &Term| {
-            let mut factors = term.monomial.iter();
-            term.coefficient.is_negative()
-                && term.degree() > 0
-                && factors.all(|factor| factor.power % 2 == 0)
-        };
-        for term in row
-            .terms()
-            .iter()
-            .filter(|term| !turns(term) && !is_never_positive(term))
-        {
-            let mut size = if term.monomial.is_empty() {
-                term.coefficient.clone()
-            } else {
-                term.coefficient.abs()
-            };
-            for factor in &term.monomial {
-                let offsets = domains[factor.atom.as_variable()?].offsets(false);
-                let reach = offsets.lower?.abs().max(offsets.upper?.abs());
-                size = (0..factor.power).fold(size, |size, _| &size * &reach);
-            }
-            most = &most + &size;
-        }
-        Some((point, &most / &-weight))
+        let rest = row.terms().iter().filter(|term| !turns(term));
+        Some((point, &upper_bound(rest, domains)? / &-weight))
     }
+}
+
+/// Whether no finite bound cuts the ball about the centre. Without a radius, any would.
+fn holds_ball(domain: &Domain, squared_radius: Option<&Exact>) -> bool {
+    let offsets = domain.offsets(false);
+    let reaches = [offsets.lower.map(|lower| -&lower), offsets.upper];
+    reaches.into_iter().flatten().all(|reach| {
+        !reach.is_negative() && squared_radius.is_some_and(|squared| *squared <= &reach * &reach)
+    })
+}
+
+/// At least the sum of `terms` anywhere in the domains: each term counts at its largest magnitude.
+fn upper_bound<'a>(terms: impl Iterator<Item = &'a Term>, domains: &[Domain]) -> Option<Exact> {
+    let is_never_positive = |term: &Term| {
+        let mut factors = term.monomial.iter();
+        term.coefficient.is_negative()
+            && term.degree() > 0
+            && factors.all(|factor| factor.power % 2 == 0)
+    };
+    let mut most = Exact::ZERO;
+    for term in terms.filter(|term| !is_never_positive(term)) {
+        let mut size = if term.monomial.is_empty() {
+            term.coefficient.clone()
+        } else {
+            term.coefficient.abs()
+        };
+        for factor in &term.monomial {
+            let offsets = domains[factor.atom.as_variable()?].offsets(false);
+            let reach = offsets.lower?.abs().max(offsets.upper?.abs());
+            size = (0..factor.power).fold(size, |size, _| &size * &reach);
+        }
+        most = &most + &size;
+    }
+    Some(most)
 }

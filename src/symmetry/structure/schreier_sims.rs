@@ -16,6 +16,17 @@ struct Level {
     transversal: Vec<Option<Images>>,
 }
 
+impl Level {
+    fn new(point: usize, degree: usize) -> Self {
+        let mut transversal = vec![None; degree];
+        transversal[point] = Some((0..degree as u32).collect());
+        Self {
+            generators: Vec::new(),
+            transversal,
+        }
+    }
+}
+
 enum Task {
     /// Make this map, which fixes the points before the level, a member.
     Include(Images),
@@ -32,28 +43,9 @@ pub(in crate::symmetry) fn induced_order<'a>(
     budget: &mut Budget,
 ) -> Option<BigUint> {
     let degree = 2 * variables.len();
-    let identity: Images = (0..degree as u32).collect();
-    let mut levels: Vec<Level> = Vec::new();
-    for point in 0..degree {
-        let mut transversal = vec![None; degree];
-        transversal[point] = Some(identity.clone());
-        levels.push(Level {
-            generators: Vec::new(),
-            transversal,
-        });
-    }
-    let dense = |generator: &Permutation| -> Images {
-        let images = variables
-            .iter()
-            .map(|&variable| generator.image(Literal::positive(variable)));
-        let points = images.map(|image| {
-            let place = variables.partition_point(|&other| other < image.variable());
-            2 * place as u32 + u32::from(counts_signs && image.is_negative())
-        });
-        points.flat_map(|point| [point, point ^ 1]).collect()
-    };
+    let mut levels: Vec<Level> = (0..degree).map(|point| Level::new(point, degree)).collect();
     let mut tasks: Vec<(usize, Task)> = generators
-        .map(|generator| (0, Task::Include(dense(generator))))
+        .map(|generator| (0, Task::Include(dense(generator, variables, counts_signs))))
         .collect();
     while let Some((point, task)) = tasks.pop() {
         budget.spend(degree * (degree - point) / 4 + 1)?;
@@ -88,6 +80,17 @@ pub(in crate::symmetry) fn induced_order<'a>(
             .iter()
             .map(|level| level.transversal.iter().flatten().count()),
     ))
+}
+
+/// What `generator` does to the literals of `variables`, numbered from zero.
+fn dense(generator: &Permutation, variables: &[usize], counts_signs: bool) -> Images {
+    let points = variables.iter().map(|&variable| {
+        let image = generator
+            .image(Literal::positive(variable))
+            .among(variables);
+        2 * image.variable() as u32 + u32::from(counts_signs && image.is_negative())
+    });
+    points.flat_map(|point| [point, point ^ 1]).collect()
 }
 
 fn is_member(levels: &[Level], first: usize, mut map: Images) -> bool {
