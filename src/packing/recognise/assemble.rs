@@ -1,11 +1,16 @@
 //! Builds geometric problems that relax the model.
 
+use super::aim::Aim;
 use super::facts::Facts;
 use super::need::Reach;
 use super::radii::{self, Radii};
 use super::rules::{self, Boundary, Rules};
-use crate::numeric::{Interval, round};
-use crate::packing::{Affine, Class, Goal, Problem, Shape};
+use super::size::SizeMap;
+use super::skeleton::Skeleton;
+use super::trust::{highest_trusted, reach};
+use super::worth::Worth;
+use crate::numeric::Interval;
+use crate::packing::{Class, Goal, Problem};
 
 /// A geometric relaxation of the model: every feasible point is a layout of `relaxed`.
 #[derive(Clone, Debug)]
@@ -20,19 +25,68 @@ pub struct Core {
     pub has_all_walls: bool,
 }
 
-pub struct Assembler<'a> {
-    pub facts: &'a Facts,
-    pub dimension: usize,
-    pub goal: Goal,
-    pub sizes: Interval,
+/// The cores, the most symmetric first, and what their scores mean. `None` if there is no core.
+pub fn assemble(
+    facts: &Facts,
+    skeleton: &Skeleton,
+    aim: Aim,
+    map: SizeMap,
+) -> Option<(Vec<Core>, Worth)> {
+    let mut assembler = Assembler {
+        facts,
+        dimension: skeleton.dimension(),
+        goal: Goal::Feasibility,
+        sizes: map.sizes(map.bounds),
+        weights: vec![1.0; skeleton.items.len()],
+    };
+    let mut worth = match aim {
+        Aim::Constant(value) => Worth::Constant(value),
+        Aim::Weights { base, .. } => {
+            let weights: Vec<_> = skeleton
+                .gates
+                .iter()
+                .map(|gate| gate.weight.clone())
+                .collect();
+            let (worth, weights) = Worth::of_weights(&weights, base);
+            (assembler.goal, assembler.weights) = (Goal::MostWeight, weights);
+            worth
+        }
+        Aim::Size { cost, .. } => {
+            assembler.goal = Goal::LargestSize;
+            let highest = highest_trusted(facts, assembler.dimension, assembler.sizes.upper);
+            (highest >= assembler.sizes.lower && highest > f64::NEG_INFINITY).then_some(())?;
+            Worth::Size {
+                map,
+                cost,
+                trusted: Interval::at_most(highest),
+            }
+        }
+    };
+    let cores = assembler.cores();
+    if let Worth::Size { trusted, .. } = &mut worth {
+        let sizes = cores
+            .iter()
+            .map(|core| reach(&core.problem).size)
+            .reduce(f64::min)?;
+        *trusted = trusted.intersect(Interval::new(-sizes, sizes));
+        (!trusted.is_empty()).then_some(())?;
+    }
+    (!cores.is_empty()).then_some((cores, worth))
+}
+
+struct Assembler<'a> {
+    facts: &'a Facts,
+    dimension: usize,
+    goal: Goal,
+    sizes: Interval,
     /// Per item.
-    pub weights: Vec<f64>,
+    weights: Vec<f64>,
 }
 
 impl Assembler<'_> {
     /// The most symmetric core, in which a class has the weakest walls of its items; then, if that
     /// leaves something out, one in which items with different walls are told apart.
-    pub fn cores(&self) -> Vec<Core> {
+    fn cores(&self) -> Vec<Core> {
         let own: Vec<Rules> = self
             .facts
             .rules
@@ -43,45 +97,43 @@ impl Assembler<'_> {
             .iter()
             .map(|rules| rules::essential(rules.clone(), self.sizes))
             .collect();
-        let shared = |members: &Vec<usize>, rules: &[Rules]| {
-            rules::essential(
-                rules::weakest(members.iter().map(|&item| &rules[item])),
-                self.sizes,
-            )
-        };
-
         let members = radii::classes(self.facts, |a, b| self.weights[a] == self.weights[b]);
-        let mut hulls: Vec<Rules> = members
-            .iter()
-            .map(|members| shared(members, &own))
-            .collect();
+        let mut hulls = self.shared_rules(&members, &own);
         let room = self.room(&members);
-        hulls
-            .iter_mut()
-            .for_each(|rules| rules::drop_guards(rules, &self.facts.shapes, room));
+        for rules in &mut hulls {
+            rules::drop_guards(rules, &self.facts.shapes, room);
+        }
         let has_all_walls = (members.iter().zip(&hulls)).all(|(members, hull)| {
             members
                 .iter()
                 .all(|&item| rules::are_alike(hull, &essential[item]))
         });
+        let mut cores = Vec::new();
         // Any two items are twins, so for two their walls alone tell what they are.
-        let is_worthwhile = has_all_walls || self.weights.len() > 2;
-        let mut cores = Vec::from_iter(
-            is_worthwhile
-                .then(|| self.core(&members, &hulls, has_all_walls))
-                .flatten(),
-        );
+        if has_all_walls || self.weights.len() > 2 {
+            cores.extend(self.core(&members, &hulls, has_all_walls));
+        }
         if !has_all_walls {
-            let members = radii::classes(self.facts, |a, b| {
-                self.weights[a] == self.weights[b] && rules::are_alike(&essential[a], &essential[b])
-            });
-            let exact: Vec<Rules> = members
-                .iter()
-                .map(|members| shared(members, &essential))
-                .collect();
-            cores.extend(self.core(&members, &exact, true));
+            cores.extend(self.whole_core(&essential));
         }
         cores
+    }
+
+    /// The core in which only items with like `rules` share a class.
+    fn whole_core(&self, rules: &[Rules]) -> Option<Core> {
+        let members = radii::classes(self.facts, |a, b| {
+            self.weights[a] == self.weights[b] && rules::are_alike(&rules[a], &rules[b])
+        });
+        self.core(&members, &self.shared_rules(&members, rules), true)
+    }
+
+    /// Per class, what holds for all of its items, given the `rules` of each item.
+    fn shared_rules(&self, classes: &[Vec<usize>], rules: &[Rules]) -> Vec<Rules> {
+        let shared = |members: &Vec<usize>| {
+            let weakest = rules::weakest(members.iter().map(|&item| &rules[item]));
+            rules::essential(weakest, self.sizes)
+        };
+        classes.iter().map(shared).collect()
     }
 
     /// The radius of a ball that holds the centres on a cubic grid.
@@ -120,15 +172,7 @@ impl Assembler<'_> {
             goal: self.goal,
         };
         let mut problem = build(None);
-        let lengths = problem
-            .classes
-            .iter()
-            .map(|class| &class.radius)
-            .chain(&problem.gaps);
-        let vanishing = lengths
-            .filter(|length| length.slope > 0.0)
-            .map(|length| 0.0 - length.constant / length.slope);
-        problem.sizes.lower = vanishing.fold(self.sizes.lower, f64::max);
+        problem.sizes.lower = least_size(&problem);
         let is_sloped = problem
             .classes
             .iter()
@@ -149,71 +193,12 @@ impl Assembler<'_> {
     }
 }
 
-/// Bounds on the sizes of interest, and on the coordinates at any of them. The second is doubled,
-/// which covers what rounding moves the walls by.
-pub fn reach(problem: &Problem) -> Reach {
-    let size = problem.size_scale().min(problem.sizes.magnitude());
-    let loosest = problem.sizes.clamp(-size);
-    let sides = problem
-        .classes
-        .iter()
-        .flat_map(|class| problem.domain(class, loosest).bounds);
-    let ends = sides.flat_map(|side| [side.lower.abs(), side.upper.abs()]);
-    let lengths = problem
-        .classes
-        .iter()
-        .flat_map(Class::lengths)
-        .map(|length| length.at(loosest).abs());
-    let largest = ends
-        .chain(lengths)
-        .filter(|end| end.is_finite())
-        .fold(0.0, f64::max);
-    Reach {
-        size,
-        coordinate: 2.0 * largest,
-    }
-}
-
-/// The largest size at which a refutation holds for the model.
-///
-/// A row `|x - c|^2 <= L(t)^2` allows `|x - c| <= |L(t)|`, which grows again once `L` is negative.
-/// A point feasible at a size above the target meets the target's wall only if `L(target)` is at
-/// least `-L` at the highest size.
-pub fn highest_trusted(facts: &Facts, dimension: usize, highest: f64) -> f64 {
-    let highest = highest.min(last_feasible(facts, dimension).unwrap_or(f64::INFINITY));
-    let turns = facts
-        .turns
-        .iter()
-        .map(|turn| turn.at.lower)
-        .filter(|&at| at < highest);
-    turns
-        .map(|at| round::sub_down(2.0 * at, highest))
-        .fold(f64::INFINITY, f64::min)
-}
-
-/// A size beyond which two items in one ball are further apart than the ball ever lets them be,
-/// however its turned wall grows: so the radius in `|x|^2 <= (1 - r)^2` needs no upper bound.
-fn last_feasible(facts: &Facts, dimension: usize) -> Option<f64> {
-    let is_ball = |shape: &Shape| matches!(shape, Shape::Ball { axes, .. } if axes.count_ones() as usize == dimension);
-    let mut turns = facts
-        .turns
-        .iter()
-        .filter(|turn| is_ball(&facts.shapes[turn.wall.shape]));
-    let first = turns.next()?;
-    let second =
-        turns.find(|turn| turn.item != first.item && turn.wall.shape == first.wall.shape)?;
-    let last = first.at.upper.max(second.at.upper);
-    let distance = facts.distance(first.item, second.item);
-    let slopes = [first, second]
-        .map(|turn| round::add_up(turn.wall.need.nominal.slope, turn.wall.need.slope_error));
-    let outruns = round::sub_down(distance.nominal.slope, distance.slope_error)
-        >= round::add_up(slopes[0], slopes[1]);
-    let width: f64 = ([first, second].iter().zip(slopes))
-        .map(|(turn, slope)| slope * (last - turn.at.lower) + turn.wall.need.error)
-        .sum();
-    let least: Affine = distance.length(Some(Reach {
-        size: last.abs(),
-        coordinate: 0.0,
-    }));
-    (outruns && least.down(last) > 2.0 * width).then_some(last)
+/// The least allowed size at which no radius or gap that grows is negative.
+fn least_size(problem: &Problem) -> f64 {
+    let radii = problem.classes.iter().map(|class| &class.radius);
+    let growing = radii
+        .chain(&problem.gaps)
+        .filter(|length| length.slope > 0.0);
+    let vanishing = growing.map(|length| 0.0 - length.constant / length.slope);
+    vanishing.fold(problem.sizes.lower, f64::max)
 }

@@ -148,7 +148,9 @@ impl Gatherer<'_> {
         Some(())
     }
 
-    fn add_pair(&mut self, round: &Round, [a, b]: [usize; 2]) -> Option<()> {
+    /// The distance that `round` asks of two items. An axis on which both are fixed is missing from
+    /// the row, so its share is added back.
+    fn pair_need(&self, round: &Round, [a, b]: [usize; 2]) -> Option<Need> {
         let (mut hidden, mut error, mut covered) = (Interval::ZERO, 0.0, 0);
         let offset_of = |variable| {
             round
@@ -180,11 +182,14 @@ impl Gatherer<'_> {
             covered += 1;
         }
         (covered == round.offsets.len()).then_some(())?;
-        let need = self
-            .size
-            .demand(round, self.unit(round)?, hidden)?
-            .need
-            .with_error(error);
+        let demand = self.size.demand(round, self.unit(round)?, hidden)?;
+        Some(demand.need.with_error(error))
+    }
+
+    /// `None` if the row does not fit, or the pair already has another distance. Either one alone
+    /// still relaxes the model.
+    fn add_pair(&mut self, round: &Round, [a, b]: [usize; 2]) -> Option<()> {
+        let need = self.pair_need(round, [a, b])?;
         match &mut self.facts.distances[pair_index(a, b)] {
             Some(known) if known.is_like(&need) => {}
             // Of a fixed distance and one that grows, the second is the model's point.

@@ -130,36 +130,49 @@ fn split(
     distance: impl Fn(usize, usize) -> Option<f64>,
 ) -> (Vec<f64>, Vec<f64>) {
     let pairs = || (0..count).flat_map(|a| (0..count).map(move |b| (a, b)));
-    let scale = pairs()
-        .filter_map(|(a, b)| distance(a, b))
-        .fold(0.0f64, |most, d| most.max(d.abs()));
-    let by_triangle = |a: usize| {
-        let others: Vec<_> = (0..count).filter(|&other| other != a).take(2).collect();
-        let (b, c) = (*others.first()?, *others.last()?);
-        let around = distance(a, b)? + distance(a, c)?;
-        Some((around - distance(b, c).unwrap_or(around / 2.0)) / 2.0)
-    };
+    let lengths = pairs().filter_map(|(a, b)| distance(a, b));
+    let scale = lengths.fold(0.0f64, |most, length| most.max(length.abs()));
     let mut radii: Vec<f64> = (0..count)
-        .map(|a| {
-            distance(a, a)
-                .map(|own| own / 2.0)
-                .or_else(|| by_triangle(a))
-                .unwrap_or(0.0)
-        })
-        .map(|radius| {
-            if may_be_negative {
-                radius
-            } else {
-                radius.max(0.0)
-            }
-        })
+        .map(|class| implied_radius(class, count, &distance).unwrap_or(0.0))
         .collect();
-    if pairs().all(|(a, b)| distance(a, b).is_none_or(|d| is_close(d, radii[a] + radii[b], scale)))
-    {
+    if !may_be_negative {
+        radii
+            .iter_mut()
+            .for_each(|radius| *radius = radius.max(0.0));
+    }
+    let is_sum =
+        |(a, b)| distance(a, b).is_none_or(|length| is_close(length, radii[a] + radii[b], scale));
+    if pairs().all(is_sum) {
         return (radii, Vec::new());
     }
+    let radii = largest_radii(count, &distance);
+    let gap = |(a, b)| {
+        distance(a, b).map_or(0.0, |length: f64| (length - (radii[a] + radii[b])).max(0.0))
+    };
+    let gaps = pairs().map(gap).collect();
+    (radii, gaps)
+}
+
+/// The radius of class `a` if every distance is a sum of radii: from two items of its own, or else
+/// from a triangle with other classes.
+fn implied_radius(
+    a: usize,
+    count: usize,
+    distance: &impl Fn(usize, usize) -> Option<f64>,
+) -> Option<f64> {
+    if let Some(own) = distance(a, a) {
+        return Some(own / 2.0);
+    }
+    let others: Vec<_> = (0..count).filter(|&other| other != a).take(2).collect();
+    let (b, c) = (*others.first()?, *others.last()?);
+    let around = distance(a, b)? + distance(a, c)?;
+    Some((around - distance(b, c).unwrap_or(around / 2.0)) / 2.0)
+}
+
+/// Radii whose sums exceed no distance: half the least distance, then each grown into what is left.
+fn largest_radii(count: usize, distance: &impl Fn(usize, usize) -> Option<f64>) -> Vec<f64> {
     let least = |lengths: &mut dyn Iterator<Item = f64>| lengths.fold(f64::INFINITY, f64::min);
-    radii = (0..count)
+    let mut radii: Vec<f64> = (0..count)
         .map(|a| least(&mut (0..count).filter_map(|b| distance(a, b))) / 2.0)
         .collect();
     for a in 0..count {
@@ -172,7 +185,5 @@ fn split(
         };
         radii[a] = least(&mut (0..count).filter_map(room)).max(radii[a]);
     }
-    let gap = |(a, b)| distance(a, b).map_or(0.0, |d: f64| (d - (radii[a] + radii[b])).max(0.0));
-    let gaps = pairs().map(gap).collect();
-    (radii, gaps)
+    radii
 }

@@ -1,87 +1,20 @@
-//! A model's rows and bounds as clauses, and the quick test of whether they are worth reading.
+//! A model's rows and bounds as clauses.
+//!
+//! `model::implied_bounds` cannot serve here. It gives one box for all sizes, while a wall such as
+//! `x >= r` has to stay a function of the size. `problem::enclosure` finds the box at each size.
 
 use std::collections::BTreeSet;
 
 use smallvec::smallvec;
 
 use super::aim::{Aim, Objective};
-use super::condition::{Clause, Condition, Flat, Reader};
+use super::condition::{Clause, Condition, Flat};
+use super::reader::Reader;
 use super::size::{Form, SizeMap};
 use super::skeleton::Skeleton;
 use crate::model::Model;
 use crate::model::normal::{Exact, Normalizer, Polynomial};
-use crate::numeric::{Deadline, Interval};
-
-/// How many nonlinear rows decide whether a model deserves a full reading.
-const MOST_SAMPLED: usize = 128;
-/// How many of them may say nothing geometric at all.
-const MOST_MISSES: usize = 24;
-/// A distance row's linear terms are the size, two gates, or some fixed coordinates.
-const MOST_LINEAR_TERMS: usize = 6;
-/// The work that they may take: a distance row in 24 dimensions takes about a thousand.
-pub const SAMPLE_WORK: u64 = 60_000;
-
-pub fn reader(model: &Model, aim: &Aim) -> Option<Reader> {
-    let mut reader = Reader {
-        size: None,
-        gates: Vec::new(),
-    };
-    match aim {
-        &Aim::Size { variable, .. } => {
-            model
-                .variables
-                .get(variable)
-                .is_none_or(|declared| !declared.is_integer)
-                .then_some(())?;
-            reader.size = Some(variable);
-        }
-        Aim::Weights { gates, .. } => {
-            reader.gates = vec![None; model.variables.len()];
-            gates
-                .iter()
-                .for_each(|gate| reader.gates[gate.variable] = Some(gate.on));
-        }
-        Aim::Constant(_) => {}
-    }
-    Some(reader)
-}
-
-/// Whether an even sample of the nonlinear rows has a distance or a zone.
-pub fn has_round_rows(model: &Model, reader: &Reader, deadline: &Deadline) -> bool {
-    let rows: Vec<usize> = (0..model.constraints.len())
-        .filter(|&row| model.constraints[row].body.expression.is_some())
-        .filter(|&row| model.constraints[row].body.linear.len() <= MOST_LINEAR_TERMS)
-        .collect();
-    let mut normalizer = Normalizer::new(&model.dag, deadline).with_work_limit(SAMPLE_WORK);
-    let mut sample = Reading::default();
-    let mut misses = 0;
-    for step in 0..rows.len().min(MOST_SAMPLED) {
-        // Steps of the golden ratio fall in step with no pattern of rows.
-        let spread = ((step as f64 * 0.618_033_988_749_895).fract() * rows.len() as f64) as usize;
-        let row = rows[if rows.len() <= MOST_SAMPLED {
-            step
-        } else {
-            spread
-        }];
-        sample.clauses.clear();
-        if misses >= MOST_MISSES
-            || sample
-                .read_row(model, row, reader, &mut normalizer)
-                .is_none()
-        {
-            break;
-        }
-        if sample
-            .clauses
-            .iter()
-            .any(|clause| clause.any.len() > 1 || clause.as_far().is_some())
-        {
-            return true;
-        }
-        misses += usize::from(sample.unread.contains(&row));
-    }
-    false
-}
+use crate::numeric::Interval;
 
 /// The model's rows as clauses.
 #[derive(Default)]
@@ -116,7 +49,8 @@ impl Reading {
         Some(reading)
     }
 
-    fn read_row(
+    /// `None` if the normal form runs out of work or time.
+    pub fn read_row(
         &mut self,
         model: &Model,
         row: usize,
@@ -137,7 +71,8 @@ impl Reading {
         Some(())
     }
 
-    /// Takes out the rows that only bound the size variable.
+    /// Takes out the rows that only bound the size variable. They become its bounds, rounded
+    /// outward, so no feasible value is lost.
     pub fn size_map(&mut self, model: &Model, aim: &Aim, dimension: usize) -> SizeMap {
         let Aim::Size { variable, cost } = aim else {
             return SizeMap::NONE;
@@ -176,6 +111,7 @@ impl Reading {
         }
     }
 
+    /// Adds the bounds of the coordinates as walls. `None` if a coordinate is an integer.
     pub fn add_bounds(&mut self, model: &Model, skeleton: &Skeleton) -> Option<()> {
         for variable in
             (0..model.variables.len()).filter(|&variable| skeleton.places[variable].is_some())

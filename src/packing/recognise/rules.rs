@@ -1,4 +1,6 @@
 //! From each item's own rules to the walls and zones that a class shares.
+//!
+//! Rules are only ever dropped or weakened here, so the result still relaxes the model.
 
 use std::collections::BTreeMap;
 
@@ -213,7 +215,7 @@ impl<'a> Boundary<'a> {
     pub fn walls(&self) -> Vec<Shape> {
         let wall = |key: &&Key| match &self.shapes[key.parts[0].0] {
             Shape::HalfSpace { normal } => Shape::HalfSpace {
-                normal: normal.iter().map(|a| 0.0 - a).collect(),
+                normal: normal.iter().map(|entry| 0.0 - entry).collect(),
             },
             ball => ball.clone(),
         };

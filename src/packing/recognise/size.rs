@@ -114,17 +114,13 @@ impl SizeMap {
         Need::new(constant, slope * self.sign)
     }
 
-    /// For a row whose offsets are `unit * (distance^2 - hidden)`.
+    /// For a row whose offsets are `unit * (distance^2 - hidden)`. Roots keep the order of both
+    /// sides; what the square misses of a perfect one goes into the need's error.
     pub fn demand(&self, round: &Round, unit: Interval, hidden: Interval) -> Option<Demand> {
         let side = if round.is_far { 1.0 } else { -1.0 };
         let (need, excess, scale, turn) = match round.square {
             Square::Linear { constant, slope } if slope == Interval::ZERO => {
-                let square = constant / unit + hidden;
-                let length = match square.upper < 0.0 {
-                    true if round.is_far => Interval::ZERO,
-                    true => -(-square).sqrt(),
-                    false => square.sqrt(),
-                };
+                let length = fixed_length(constant / unit + hidden, round.is_far);
                 (Need::new(length * side, slope)?, Interval::ZERO, 0.0, None)
             }
             Square::Linear { constant, slope } => {
@@ -172,5 +168,15 @@ impl SizeMap {
             need: need.with_error(error),
             turn,
         })
+    }
+}
+
+/// The root of a squared length. A negative square asks nothing of a far pair, and gives a wall a
+/// negative length, which no distance meets.
+fn fixed_length(square: Interval, is_far: bool) -> Interval {
+    match square.upper < 0.0 {
+        true if is_far => Interval::ZERO,
+        true => -(-square).sqrt(),
+        false => square.sqrt(),
     }
 }

@@ -10,6 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::aim::Gate;
 use super::condition::{Anchor, Clause, Condition, Round};
 use crate::packing::MAX_DIMENSION;
+use crate::symmetry::DisjointSets;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Coordinate {
@@ -44,41 +45,46 @@ impl Skeleton {
             .filter(|round| round.offsets.len() == dimension)
             .collect();
 
-        let axes = axes(&full, variables);
-        let axis_of = |variable: usize| {
-            full[0]
-                .offsets
-                .iter()
-                .position(|offset| axes[offset.variable] == axes[variable])
-        };
         let mut skeleton = Self {
             items: Vec::new(),
             scales: scales(full[0]),
             places: vec![None; variables],
             gates: Vec::new(),
         };
-        let mut known = FxHashMap::default();
-        for (variable, signature) in signatures(&full, clauses, variables)
-            .into_iter()
-            .enumerate()
-        {
-            let Some(signature) = signature else { continue };
-            let item = *known.entry(signature).or_insert(skeleton.items.len());
-            if item == skeleton.items.len() {
-                skeleton
-                    .items
-                    .push(vec![Coordinate::Fixed(f64::NAN); dimension]);
-            }
-            let axis = axis_of(variable)?;
-            let coordinate = &mut skeleton.items[item][axis];
-            matches!(coordinate, Coordinate::Fixed(_)).then_some(())?;
-            *coordinate = Coordinate::Variable(variable);
-            skeleton.places[variable] = Some((item, axis));
-        }
+        skeleton.place_variables(&full, clauses)?;
         full.iter()
             .for_each(|round| skeleton.learn_fixed_values(round));
-        let is_unknown = |coordinate: &Coordinate| matches!(coordinate, Coordinate::Fixed(value) if value.is_nan());
-        (!skeleton.items.iter().flatten().any(is_unknown)).then_some(skeleton)
+        let mut coordinates = skeleton.items.iter().flatten();
+        let has_unknown =
+            coordinates.any(|at| matches!(at, Coordinate::Fixed(value) if value.is_nan()));
+        (!has_unknown).then_some(skeleton)
+    }
+
+    /// Makes the items from the distance rows that have every axis. A coordinate without a variable
+    /// is left fixed at NaN.
+    fn place_variables(&mut self, rows: &[&Round], clauses: &[Clause]) -> Option<()> {
+        let (variables, dimension) = (self.places.len(), self.dimension());
+        let mut axes = DisjointSets::new(variables);
+        for (a, b) in rows.iter().flat_map(|round| round.links()) {
+            axes.join(a, b);
+        }
+        let mut known = FxHashMap::default();
+        for (variable, signature) in signatures(rows, clauses, variables).into_iter().enumerate() {
+            let Some(signature) = signature else { continue };
+            let item = *known.entry(signature).or_insert(self.items.len());
+            if item == self.items.len() {
+                self.items
+                    .push(vec![Coordinate::Fixed(f64::NAN); dimension]);
+            }
+            // Variables that are ever subtracted from each other share an axis.
+            let mut offsets = rows[0].offsets.iter();
+            let axis = offsets.position(|offset| axes.are_joined(offset.variable, variable))?;
+            let coordinate = &mut self.items[item][axis];
+            matches!(coordinate, Coordinate::Fixed(_)).then_some(())?;
+            *coordinate = Coordinate::Variable(variable);
+            self.places[variable] = Some((item, axis));
+        }
+        Some(())
     }
 
     pub fn dimension(&self) -> usize {
@@ -132,25 +138,6 @@ impl Skeleton {
         self.gates = shared.into_iter().map(take).collect::<Option<_>>()?;
         Some(())
     }
-}
-
-/// A label per variable: those that are ever subtracted from each other share an axis.
-fn axes(rows: &[&Round], variables: usize) -> Vec<usize> {
-    fn root(parents: &mut [usize], mut node: usize) -> usize {
-        while parents[node] != node {
-            parents[node] = parents[parents[node]];
-            node = parents[node];
-        }
-        node
-    }
-    let mut parents: Vec<usize> = (0..variables).collect();
-    for (a, b) in rows.iter().flat_map(|round| round.links()) {
-        let (a, b) = (root(&mut parents, a), root(&mut parents, b));
-        parents[a] = b;
-    }
-    (0..variables)
-        .map(|variable| root(&mut parents, variable))
-        .collect()
 }
 
 /// A label per coordinate: those of one item occur in the same distance rows.

@@ -1,6 +1,6 @@
 //! What a problem's score means for the objective.
 
-use super::aim::Cost;
+use super::cost::Cost;
 use super::size::SizeMap;
 use crate::model::normal::Exact;
 use crate::numeric::{Interval, round};
@@ -57,6 +57,7 @@ impl Worth {
     }
 
     /// A bound on the objective, once it is proven that no layout has a score of `score` or more.
+    /// Every feasible point is a layout, so its size or weight is below that.
     pub fn bound(&self, score: f64) -> f64 {
         match self {
             Self::Size { map, cost, trusted } => match score.max(trusted.lower) {
@@ -110,11 +111,11 @@ impl Worth {
             if middle == enough || middle == short {
                 break;
             }
-            *(if self.bound(middle) >= cutoff {
-                &mut enough
+            if self.bound(middle) >= cutoff {
+                enough = middle;
             } else {
-                &mut short
-            }) = middle;
+                short = middle;
+            }
         }
         Some(enough)
     }
