@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use super::zone::{Face, polygon_faces};
+use super::face::{Face, polygon_faces};
 use super::{parse_length, parse_numbers, split_kind};
 use crate::packing::{Affine, Shape};
 

@@ -89,7 +89,8 @@ impl<'a> Costa<'a> {
         [0, self.count - self.on_side]
     }
 
-    fn tau(&self) -> f64 {
+    /// Costa's tau: neighbours on a side are no further apart than this.
+    fn widest_spacing(&self) -> f64 {
         (2.0 * self.distance.upper).min(1.0)
     }
 
@@ -102,7 +103,7 @@ impl<'a> Costa<'a> {
 
     fn spacing(&mut self) {
         let [left, right] = self.firsts();
-        let range = Interval::new(self.distance.lower, self.tau());
+        let range = Interval::new(self.distance.lower, self.widest_spacing());
         for point in (1..self.on_side).flat_map(|step| [left + step, right + step]) {
             let terms = vec![(y(point - 1), -1.0), (y(point), 1.0)];
             self.row(format!("spacing[{}]", point + 1), terms, range);
@@ -121,11 +122,12 @@ impl<'a> Costa<'a> {
     fn ends(&mut self) {
         let high = Interval::at_least((1.0 - self.distance.upper).max(0.5));
         for first in self.firsts() {
-            self.bound(y(first), Interval::at_most(self.tau() / 2.0));
+            self.bound(y(first), Interval::at_most(self.widest_spacing() / 2.0));
             self.bound(y(first + self.on_side - 1), high);
         }
     }
 
+    /// The points between the sides are interchangeable, so they can be sorted.
     fn order(&mut self) {
         for point in self.on_side + 1..self.count - self.on_side {
             let terms = vec![(x(point - 1), -1.0), (x(point), 1.0)];
@@ -133,18 +135,27 @@ impl<'a> Costa<'a> {
         }
     }
 
+    /// Mirroring the square puts at least half of the points in its left half. For an even count
+    /// the row `closer_on_left` draws on the same mirror, so this does not justify both at once.
     fn half(&mut self) {
         self.bound(x(self.count.div_ceil(2) - 1), Interval::at_most(0.5));
     }
 
+    /// For points in order of x, the difference of their x plus the sum of their y is at least
+    /// their distance. That is at least `sqrt(alpha)`, and so at least `alpha` and `alpha / U_n`.
     fn triangle(&mut self) {
         let factor = (1.0 / self.distance.upper).max(1.0);
-        for i in 0..self.count - self.on_side {
-            for j in (i + 1).max(self.on_side)..self.count {
-                let mut terms = vec![(x(i), -1.0), (y(i), 1.0), (x(j), 1.0), (y(j), 1.0)];
+        for first in 0..self.count - self.on_side {
+            for second in (first + 1).max(self.on_side)..self.count {
+                let mut terms = vec![
+                    (x(first), -1.0),
+                    (y(first), 1.0),
+                    (x(second), 1.0),
+                    (y(second), 1.0),
+                ];
                 terms.push((2 * self.count, -factor));
                 self.row(
-                    format!("triangle[{},{}]", i + 1, j + 1),
+                    format!("triangle[{},{}]", first + 1, second + 1),
                     terms,
                     Interval::NON_NEGATIVE,
                 );

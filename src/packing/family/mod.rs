@@ -1,6 +1,7 @@
 //! The model families of the five papers, as geometric problems and as algebraic models.
 
 mod container;
+mod face;
 mod improved;
 mod items;
 mod spheres;

@@ -37,6 +37,16 @@ pub enum Objective {
     Fit,
 }
 
+impl Objective {
+    fn goal(self) -> Goal {
+        match self {
+            Self::Smallest => Goal::LargestSize,
+            Self::Heaviest | Self::Most => Goal::MostWeight,
+            Self::Fit => Goal::Feasibility,
+        }
+    }
+}
+
 impl Spheres {
     /// Spheres with no zones or gaps.
     pub fn new(items: Vec<Item>, container: Container) -> Self {
@@ -66,11 +76,6 @@ impl Spheres {
                 ..self.class(item.radius, dimension, &levels, &pieces)
             }
         });
-        let largest = self
-            .items
-            .iter()
-            .map(|item| item.radius)
-            .fold(0.0, f64::max);
         let parts = |piece: &Piece| piece.iter().map(|part| part.shape.clone()).collect();
         let problem = Problem {
             dimension,
@@ -83,16 +88,8 @@ impl Spheres {
                     parts: parts(piece),
                 })
                 .collect(),
-            sizes: match variable.map(|variable| variable.name) {
-                None => Interval::ZERO,
-                Some("r0") => Interval::at_most(-(largest + self.wall_gap)),
-                Some(_) => Interval::at_most(0.0),
-            },
-            goal: match objective {
-                Objective::Smallest => Goal::LargestSize,
-                Objective::Heaviest | Objective::Most => Goal::MostWeight,
-                Objective::Fit => Goal::Feasibility,
-            },
+            sizes: self.sizes(variable),
+            goal: objective.goal(),
         };
         if !problem.is_bounded() {
             return Err("the container is open on some side".into());
@@ -146,6 +143,17 @@ impl Spheres {
             ),
             (_, Some(_)) => Err("this problem needs a fixed container: replace `free`".into()),
             (_, None) => Ok(None),
+        }
+    }
+
+    /// The size is minus the free length. A free radius must hold the largest item, and needs that
+    /// bound because the row `|x|^2 <= (r0 - r)^2` loosens again below it.
+    fn sizes(&self, variable: Option<SizeVariable>) -> Interval {
+        let radii = self.items.iter().map(|item| item.radius);
+        match variable.map(|variable| variable.name) {
+            None => Interval::ZERO,
+            Some("r0") => Interval::at_most(-(radii.fold(0.0, f64::max) + self.wall_gap)),
+            Some(_) => Interval::at_most(0.0),
         }
     }
 

@@ -29,31 +29,10 @@ pub struct Row<'a> {
 }
 
 impl Table {
-    /// The header is the first row that names one of `keys`. Without one, the columns are `bare`.
+    /// The header is a row that names one of `keys`. Without one, the columns are `bare`.
     pub fn parse(text: &str, keys: &[Column], bare: &[Column]) -> Result<Self, String> {
-        let is_key = |cell: &String| keys.iter().any(|key| key.contains(&title(cell).as_str()));
-        let names_key = |line: &str| {
-            let cells = split(line, delimiter(line, keys)).unwrap_or_default();
-            cells
-                .first()
-                .is_some_and(|record| record.cells.iter().any(is_key))
-        };
-        let starts_with_number = |line: &str| {
-            let line = line.trim_start_matches(['"', ' ', '\t', ';', ',', '|', '-', '+', '.']);
-            line.starts_with(|first: char| first.is_ascii_digit())
-        };
         let lines: Vec<&str> = text.lines().collect();
-        let is_header = |line: &&str| !is_comment(line) && names_key(line);
-        // A title may name a key as well, so the header is the last such line before the data.
-        let header = lines.iter().take(100).rposition(is_header).map(|last| {
-            let first = lines.iter().position(is_header).unwrap_or(last);
-            let titles = lines[first..=last]
-                .iter()
-                .take_while(|line| !starts_with_number(line));
-            let titles: Vec<_> = titles.copied().collect();
-            first + titles.iter().rposition(is_header).unwrap_or(0)
-        });
-        let (header, records) = match header {
+        let (header, records) = match find_header(&lines, keys) {
             Some(place) => {
                 let mut records = split(text, delimiter(lines[place], keys))?;
                 records.retain(|record| record.line > place as u64);
@@ -161,6 +140,30 @@ impl Row<'_> {
         self.get(column, convert)?
             .ok_or_else(|| format!("there is no column `{}`", column[0]))
     }
+}
+
+/// The index of the line that names one of `keys`. A title may name one as well, so the header is
+/// the last such line before the data.
+fn find_header(lines: &[&str], keys: &[Column]) -> Option<usize> {
+    let is_key = |cell: &String| keys.iter().any(|key| key.contains(&title(cell).as_str()));
+    let names_key = |line: &str| {
+        let cells = split(line, delimiter(line, keys)).unwrap_or_default();
+        cells
+            .first()
+            .is_some_and(|record| record.cells.iter().any(is_key))
+    };
+    let starts_with_number = |line: &str| {
+        let line = line.trim_start_matches(['"', ' ', '\t', ';', ',', '|', '-', '+', '.']);
+        line.starts_with(|first: char| first.is_ascii_digit())
+    };
+    let is_header = |line: &&str| !is_comment(line) && names_key(line);
+    let last = lines.iter().take(100).rposition(is_header)?;
+    let first = lines.iter().position(is_header).unwrap_or(last);
+    let titles = lines[first..=last]
+        .iter()
+        .take_while(|line| !starts_with_number(line));
+    let titles: Vec<_> = titles.copied().collect();
+    Some(first + titles.iter().rposition(is_header).unwrap_or(0))
 }
 
 /// The rows of a table without a header. One column may also be written as a single line.

@@ -5,6 +5,7 @@ use crate::numeric::{Interval, round};
 
 /// Multipliers beyond this mean walls that are parallel but for rounding.
 const LARGEST_MULTIPLIER: f64 = 1e7;
+const LEAST_PIVOT: f64 = 1.0 / LARGEST_MULTIPLIER;
 
 /// The half-space `normal . x <= limit`.
 struct Side {
@@ -12,7 +13,8 @@ struct Side {
     limit: f64,
 }
 
-/// Shrinks `bounds`. A side of it stays infinite only if the walls leave the region open.
+/// Shrinks `bounds`, keeping every point within the walls: one in a ball is within its radius of
+/// the centre on each axis. A side stays infinite only if the walls leave the region open.
 pub fn enclose(walls: &[Shape], limits: &[f64], bounds: &mut [Interval]) {
     let mut sides = Vec::new();
     for (wall, &limit) in walls.iter().zip(limits) {
@@ -40,6 +42,7 @@ pub fn enclose(walls: &[Shape], limits: &[f64], bounds: &mut [Interval]) {
     }
 }
 
+/// On each axis, a point of the half-space has at most the room that the other axes leave at best.
 fn cut(side: &Side, bounds: &mut [Interval]) {
     for axis in (0..bounds.len()).filter(|&axis| side.normal[axis] != 0.0) {
         if bounds.iter().any(|side| side.is_empty()) {
@@ -79,8 +82,8 @@ fn combine(mut sides: Vec<Side>, bounds: &mut [Interval]) -> Option<()> {
         let mut rest: Vec<_> = direction.iter().copied().map(Interval::point).collect();
         for (side, multiplier) in multipliers(&sides, &direction) {
             reach = round::add_up(reach, round::mul_up(multiplier, sides[side].limit));
-            for (rest, &a) in rest.iter_mut().zip(&sides[side].normal) {
-                *rest = *rest - Interval::point(a) * multiplier;
+            for (rest, &entry) in rest.iter_mut().zip(&sides[side].normal) {
+                *rest = *rest - Interval::point(entry) * multiplier;
             }
         }
         residual = residual.max(
@@ -106,7 +109,7 @@ fn combine(mut sides: Vec<Side>, bounds: &mut [Interval]) -> Option<()> {
 /// Nearly minimises `y . b` over `y >= 0` with `sum y a = direction`, by a dense simplex tableau
 /// with Bland's rule. The caller checks the result, so nothing here needs to be exact.
 fn multipliers(sides: &[Side], direction: &[f64]) -> Vec<(usize, f64)> {
-    // The start is an artificial basis. Costs compare its share first, and then the limits.
+    // The start is an artificial basis.
     let mut rows: Vec<Vec<f64>> = (direction.iter().enumerate())
         .map(|(axis, &end)| {
             let entries = sides.iter().map(|side| side.normal[axis]).chain([end]);
@@ -116,39 +119,27 @@ fn multipliers(sides: &[Side], direction: &[f64]) -> Vec<(usize, f64)> {
         })
         .collect();
     let mut basis: Vec<Option<usize>> = vec![None; rows.len()];
-    let tiny = 1.0 / LARGEST_MULTIPLIER;
     for _ in 0..20 * (sides.len() + rows.len()) {
-        let improves = |&column: &usize| {
-            let (mut artificial, mut cost) = (0.0, sides[column].limit);
-            for (row, basic) in rows.iter().zip(&basis) {
-                match basic {
-                    None => artificial -= row[column],
-                    Some(side) => cost -= row[column] * sides[*side].limit,
-                }
-            }
-            let can_pivot = rows.iter().any(|row| row[column] > tiny);
-            let is_cheaper = cost < -1e-12 * sides[column].limit.abs() - f64::MIN_POSITIVE;
-            can_pivot && (artificial < -tiny || artificial <= tiny && is_cheaper)
-        };
+        let improves = |&column: &usize| is_improving(sides, &rows, &basis, column);
         let Some(column) = (0..sides.len()).find(improves) else {
             break;
         };
         let ratio = |row: usize| rows[row][sides.len()].max(0.0) / rows[row][column];
         let Some(leaving) = (0..rows.len())
-            .filter(|&row| rows[row][column] > tiny)
+            .filter(|&row| rows[row][column] > LEAST_PIVOT)
             .min_by(|&a, &b| ratio(a).total_cmp(&ratio(b)).then(basis[a].cmp(&basis[b])))
         else {
             break;
         };
         let pivot: Vec<f64> = rows[leaving]
             .iter()
-            .map(|a| a / rows[leaving][column])
+            .map(|entry| entry / rows[leaving][column])
             .collect();
         for row in &mut rows {
             let factor = row[column];
             row.iter_mut()
                 .zip(&pivot)
-                .for_each(|(a, p)| *a -= factor * p);
+                .for_each(|(entry, pivot)| *entry -= factor * pivot);
         }
         (rows[leaving], basis[leaving]) = (pivot, Some(column));
     }
@@ -158,4 +149,18 @@ fn multipliers(sides: &[Side], direction: &[f64]) -> Vec<(usize, f64)> {
     (basis.into_iter().zip(values))
         .filter_map(|(side, value)| Some((side?, value)))
         .collect()
+}
+
+/// Whether `column` may enter the basis. Costs compare the artificial share first, then the limits.
+fn is_improving(sides: &[Side], rows: &[Vec<f64>], basis: &[Option<usize>], column: usize) -> bool {
+    let (mut artificial, mut cost) = (0.0, sides[column].limit);
+    for (row, basic) in rows.iter().zip(basis) {
+        match basic {
+            None => artificial -= row[column],
+            Some(side) => cost -= row[column] * sides[*side].limit,
+        }
+    }
+    let can_pivot = rows.iter().any(|row| row[column] > LEAST_PIVOT);
+    let is_cheaper = cost < -1e-12 * sides[column].limit.abs() - f64::MIN_POSITIVE;
+    can_pivot && (artificial < -LEAST_PIVOT || artificial <= LEAST_PIVOT && is_cheaper)
 }

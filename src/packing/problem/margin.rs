@@ -1,6 +1,6 @@
 //! The same problem, made harder or easier by about as much as rounding.
 
-use super::{Class, Problem};
+use super::Problem;
 
 /// Multiples of this are the same number in binary and in a short decimal.
 const FINEST_EXACT: f64 = 1.0 / (1 << 20) as f64;
@@ -36,26 +36,11 @@ impl Problem {
     /// Easier by the difference between decimals and their doubles. Nine circles of radius 0.1 fit
     /// a side of 0.6, and a proof must not deny it because the doubles miss by 1e-17.
     pub fn forgiving(&self) -> Self {
-        let lengths = || {
-            self.classes
-                .iter()
-                .flat_map(Class::lengths)
-                .chain(&self.gaps)
-        };
-        let constants = || {
-            lengths()
-                .map(|length| length.constant.abs())
-                .filter(|constant| constant.is_finite())
-        };
         let size = self.sizes.clamp(0.0);
-        let radius = self
-            .classes
-            .iter()
-            .map(|class| class.radius.at(size))
-            .fold(0.0, f64::max);
-        let scale = constants().fold(0.0, f64::max).min(1e6 * radius);
+        let largest = self.constants().fold(0.0, f64::max);
+        let scale = largest.min(1e6 * self.largest_radius(size));
         let is_exact = |number: f64| number % FINEST_EXACT == 0.0;
-        if scale == 0.0 || is_exact(size) && constants().all(is_exact) {
+        if scale == 0.0 || is_exact(size) && self.constants().all(is_exact) {
             return self.clone();
         }
         self.inflated(0.0, -(8.0 * f64::EPSILON * scale).log2().ceil().exp2())

@@ -35,11 +35,7 @@ impl Problem {
         let coordinates = centres
             .filter(|(_, placed)| **placed)
             .flat_map(|(centre, _)| centre);
-        let radii = self
-            .classes
-            .iter()
-            .map(|class| class.radius.at(layout.size));
-        coordinates.fold(0.0f64, |most, x| most.max(x.abs())) + radii.fold(0.0, f64::max)
+        coordinates.fold(0.0f64, |most, x| most.max(x.abs())) + self.largest_radius(layout.size)
     }
 
     /// Visits the slack, as a function of the size, of every wall and zone condition and of every
@@ -89,25 +85,10 @@ impl Problem {
     ) {
         let classes = self.item_classes();
         let centre = |item: usize| &layout.centres[item * self.dimension..][..self.dimension];
-        let radii = self
-            .classes
-            .iter()
-            .map(|class| class.radius.at(layout.size));
         let gaps = self.gaps.iter().map(|gap| gap.at(layout.size));
-        let window =
-            (2.0 * radii.fold(0.0, f64::max) + gaps.fold(0.0, f64::max) + reach) * (1.0 + 1e-6);
-        let [across, along] = self.widest_axes(layout);
-        let placed = (0..classes.len()).filter(|&item| layout.placed[item]);
-        let key = |item: usize| {
-            (
-                (centre(item)[across] / window) as i64,
-                centre(item)[along],
-                item,
-            )
-        };
-        let mut sorted: Vec<_> = placed.map(key).collect();
-        sorted.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-
+        let window = (2.0 * self.largest_radius(layout.size) + gaps.fold(0.0, f64::max) + reach)
+            * (1.0 + 1e-6);
+        let sorted = self.sort_into_bands(layout, window);
         for (place, &(band, at, a)) in sorted.iter().enumerate() {
             let later = &sorted[place + 1..];
             let next = later.partition_point(|other| {
@@ -133,6 +114,19 @@ impl Problem {
                 }
             }
         }
+    }
+
+    /// The placed items in order, each after its band of this `width` and its place along the band.
+    fn sort_into_bands(&self, layout: &Layout, width: f64) -> Vec<(i64, f64, usize)> {
+        let [across, along] = self.widest_axes(layout);
+        let key = |item: usize| {
+            let centre = &layout.centres[item * self.dimension..];
+            ((centre[across] / width) as i64, centre[along], item)
+        };
+        let placed = (0..self.item_count()).filter(|&item| layout.placed[item]);
+        let mut sorted: Vec<_> = placed.map(key).collect();
+        sorted.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        sorted
     }
 
     /// The two axes along which the centres spread most; in one dimension, that axis twice.

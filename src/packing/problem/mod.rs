@@ -196,16 +196,22 @@ impl Problem {
 
     /// Far more, in magnitude, than the size of any good layout.
     pub fn size_scale(&self) -> f64 {
-        let lengths = self
-            .classes
-            .iter()
-            .flat_map(Class::lengths)
-            .chain(&self.gaps);
-        let constants = lengths
-            .map(|length| length.constant.abs())
-            .filter(|constant| constant.is_finite());
-        let scale = constants.fold(0.0, f64::max) * self.size_per_length();
+        let scale = self.constants().fold(0.0, f64::max) * self.size_per_length();
         100.0 * self.item_count() as f64 * if scale > 0.0 { scale } else { 1.0 }
+    }
+
+    /// The magnitudes of the finite constants of all lengths and gaps.
+    fn constants(&self) -> impl Iterator<Item = f64> {
+        let lengths = self.classes.iter().flat_map(Class::lengths);
+        let constants = lengths
+            .chain(&self.gaps)
+            .map(|length| length.constant.abs());
+        constants.filter(|constant| constant.is_finite())
+    }
+
+    fn largest_radius(&self, size: f64) -> f64 {
+        let radii = self.classes.iter().map(|class| class.radius.at(size));
+        radii.fold(0.0, f64::max)
     }
 
     /// What the goal maximises: the size, the weight placed, or 0.
