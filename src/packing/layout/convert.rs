@@ -57,6 +57,21 @@ pub fn to_layout(
     layout
 }
 
+/// `compact` with its centres handed, in order, to the items that `start` has placed.
+pub fn renumbered(problem: &Problem, compact: &Layout, start: &Layout) -> Layout {
+    let dimension = problem.dimension;
+    let mut layout = Layout {
+        size: compact.size,
+        ..start.clone()
+    };
+    let [sources, targets] = [compact, start].map(|layout| placed_items(problem, layout).0);
+    for (from, to) in sources.into_iter().zip(targets) {
+        let centre = &compact.centres[from * dimension..][..dimension];
+        layout.centres[to * dimension..][..dimension].copy_from_slice(centre);
+    }
+    layout
+}
+
 /// No item is placed.
 pub fn empty_layout(problem: &Problem) -> Layout {
     Layout {

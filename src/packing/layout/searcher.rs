@@ -7,7 +7,7 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 
 use super::convert::{
-    empty_layout, first_items, placed_items, to_arrangement, to_layout, with_free_size,
+    empty_layout, first_items, placed_items, renumbered, to_arrangement, to_layout, with_free_size,
 };
 use super::kernel::Space;
 use super::local::{Meter, Stop};
@@ -151,20 +151,7 @@ impl Searcher {
             .as_ref()
             .filter(|jammed| self.is_allowed(jammed.size))?;
         let compact = to_layout(&self.problem, shop.space(), jammed, |_| true);
-        let mut layout = Layout {
-            size: compact.size,
-            ..start.clone()
-        };
-        let dimension = self.problem.dimension;
-        for (from, to) in placed_items(&self.problem, &compact)
-            .0
-            .into_iter()
-            .zip(items)
-        {
-            let centre = &compact.centres[from * dimension..][..dimension];
-            layout.centres[to * dimension..][..dimension].copy_from_slice(centre);
-        }
-        Some(layout)
+        Some(renumbered(&self.problem, &compact, start))
     }
 
     fn is_allowed(&self, size: f64) -> bool {
@@ -222,7 +209,7 @@ impl Searcher {
         let next = self
             .selector
             .as_mut()
-            .and_then(|s| s.next(&counts, fitted, random));
+            .and_then(|selector| selector.next(&counts, fitted, random));
         let last = std::mem::replace(&mut self.selection, next.clone());
         let Some(next) = next else {
             self.is_exhausted = true;

@@ -81,7 +81,7 @@ fn total(values: &[f64], counts: &[usize]) -> f64 {
     let products = values
         .iter()
         .zip(counts)
-        .map(|(v, &count)| v * count as f64);
+        .map(|(value, &count)| value * count as f64);
     products.sum()
 }
 
@@ -112,13 +112,15 @@ impl Exchange {
             weights, volumes, ..
         } = &self.stock;
         let mut counts = best.to_vec();
-        let mut classes: Vec<usize> = (0..counts.len()).filter(|&c| counts[c] > 0).collect();
+        let mut classes: Vec<usize> = (0..counts.len())
+            .filter(|&class| counts[class] > 0)
+            .collect();
         while let Some(&class) = classes.choose(random).filter(|_| random.random_bool(0.7)) {
             counts[class] = counts[class].saturating_sub(1);
         }
         let mut weight = self.stock.weight(&counts);
         classes = (0..counts.len())
-            .filter(|&c| counts[c] < self.stock.counts[c])
+            .filter(|&class| counts[class] < self.stock.counts[class])
             .collect();
         while weight <= wanted && !classes.is_empty() {
             let [a, b] = [(); 2].map(|()| random.random_range(0..classes.len()));

@@ -4,9 +4,9 @@
 use pulp::{Arch, Simd, WithSimd, bytemuck};
 
 use super::Space;
-use super::barriers::Press;
-use super::grid::Spheres;
 use super::neighbours::{Neighbours, vectors, vectors_mut};
+use super::pairs::Spheres;
+use super::press::Press;
 use crate::numeric::Deadline;
 
 /// Added under a root, so that coincident centres give no force instead of NaN.

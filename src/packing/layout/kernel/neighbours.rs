@@ -3,7 +3,7 @@
 use pulp::Simd;
 
 use super::Space;
-use super::grid::{PairFinder, Spheres};
+use super::pairs::{PairFinder, Spheres};
 use crate::numeric::Deadline;
 
 /// Every pair that was within `skin` of touching when the lists were built, from both its sides.

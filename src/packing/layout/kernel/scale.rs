@@ -22,12 +22,13 @@ impl Scale {
         let bounds = sample(space).flat_map(|item| space.bounds(item, size));
         let reach = bounds.fold(0.0f64, |most, side| most.max(-side.lower).max(side.upper));
         let length = 2.0 * mean_radius(space, size);
-        let length = [length, reach, 1.0].into_iter().find(|&l| l > 0.0);
+        let length = [length, reach, 1.0]
+            .into_iter()
+            .find(|&length| length > 0.0);
         let length = length.unwrap_or(1.0);
         let extent = reach + length;
 
-        let parts = space.barriers.iter().flat_map(|barrier| &barrier.parts);
-        let slopes = parts.flat_map(|part| &part.slopes);
+        let slopes = space.parts().flat_map(|part| &part.slopes);
         let steepest = (slopes.chain(&space.radius_slopes))
             .fold(space.largest_gap_slope(), |most, &slope| most.max(slope));
         let slowest = if steepest > 0.0 {
@@ -88,7 +89,9 @@ impl Scale {
 pub fn ball_volume(dimension: usize) -> f64 {
     let first = if dimension % 2 == 1 { 2.0 } else { 1.0 };
     let steps = (2 + dimension % 2..=dimension).step_by(2);
-    steps.fold(first, |volume, d| volume * std::f64::consts::TAU / d as f64)
+    steps.fold(first, |volume, axes| {
+        volume * std::f64::consts::TAU / axes as f64
+    })
 }
 
 fn sample(space: &Space) -> impl Iterator<Item = usize> {
@@ -134,9 +137,10 @@ fn crowding(space: &Space, size: f64) -> f64 {
     }
     let powers = (0..space.count).map(|item| (radius(item) / largest).powi(space.dimension as i32));
     let filled = (powers.sum::<f64>() * ball_volume(space.dimension)).ln();
-    let sides = hull.iter().map(|(lo, hi)| ((hi - lo) / largest).ln());
-    let parts = space.barriers.iter().flat_map(|barrier| &barrier.parts);
-    let roundness = parts.fold(1.0f64, |least, part| match &part.level {
+    let sides = hull
+        .iter()
+        .map(|(lower, upper)| ((upper - lower) / largest).ln());
+    let roundness = space.parts().fold(1.0f64, |least, part| match &part.level {
         Level::Round(axes) if part.sign > 0.0 => {
             least.min(ball_volume(axes.len()) / (axes.len() as f64).exp2())
         }

@@ -2,123 +2,12 @@
 
 use std::sync::Arc;
 
+use super::{Arrangement, Barrier, Level, Part};
 use crate::numeric::Interval;
-use crate::packing::{Affine, Class, MAX_DIMENSION, Problem, Shape};
+use crate::packing::{Affine, Class, MAX_DIMENSION, Problem};
 
 /// The centre of one item. Axes beyond the dimension hold 0.
 pub type Point = [f64; MAX_DIMENSION];
-
-/// Centres at one size, which may overlap.
-#[derive(Debug, Default)]
-pub struct Arrangement {
-    /// Coordinate `axis` of `item` is at `axis * stride + item`.
-    pub coordinates: Vec<f64>,
-    pub size: f64,
-    /// The sum of the squared overlaps, as last measured.
-    pub energy: f64,
-    /// The derivative of the energy by the size, as last measured.
-    pub pressure: f64,
-}
-
-impl Clone for Arrangement {
-    fn clone(&self) -> Self {
-        let mut copy = Self::default();
-        copy.clone_from(self);
-        copy
-    }
-
-    /// Keeps the allocation, which the derived method would not.
-    fn clone_from(&mut self, source: &Self) {
-        self.coordinates.clone_from(&source.coordinates);
-        (self.size, self.energy, self.pressure) = (source.size, source.energy, source.pressure);
-    }
-}
-
-impl Arrangement {
-    /// For a minimum of the energy, the size at which the overlaps would vanish if the contacts
-    /// stayed as they are. The root of the energy is nearly convex in the size, so this errs high.
-    pub fn promise(&self) -> f64 {
-        if self.energy <= 0.0 {
-            self.size
-        } else {
-            self.size - 2.0 * self.energy / self.pressure.max(f64::MIN_POSITIVE)
-        }
-    }
-}
-
-/// A [`Shape`] without the axes on which it does not depend.
-#[derive(Clone, Debug)]
-pub enum Level {
-    Axis(usize),
-    /// Axes with their coefficients.
-    Plane(Vec<(usize, f64)>),
-    /// Axes with the centre's coordinates.
-    Round(Vec<(usize, f64)>),
-}
-
-/// An item is `sign * level + constant + slope * size` deep in this side of a wall or zone.
-#[derive(Clone, Debug)]
-pub struct Part {
-    pub level: Level,
-    pub sign: f64,
-    /// Per item; minus infinity where the part does not apply.
-    pub constants: Vec<f64>,
-    pub slopes: Vec<f64>,
-}
-
-impl Part {
-    pub fn depth(&self, point: &Point, item: usize, size: f64) -> f64 {
-        let level = match &self.level {
-            Level::Axis(axis) => point[*axis],
-            Level::Plane(terms) => terms.iter().map(|&(axis, a)| a * point[axis]).sum(),
-            Level::Round(terms) => distance_from(terms, point),
-        };
-        self.sign * level + self.constants[item] + self.slopes[item] * size
-    }
-
-    /// Adds `factor` times the gradient of the depth to `sum`.
-    pub fn add_normal(&self, point: &Point, factor: f64, sum: &mut [f64]) {
-        let factor = factor * self.sign;
-        match &self.level {
-            Level::Axis(axis) => sum[*axis] += factor,
-            Level::Plane(terms) => terms.iter().for_each(|&(axis, a)| sum[axis] += factor * a),
-            Level::Round(terms) => {
-                let factor = factor / distance_from(terms, point).max(1e-150);
-                for &(axis, centre) in terms {
-                    sum[axis] += factor * (point[axis] - centre);
-                }
-            }
-        }
-    }
-
-    /// For a round wall, its axes and the distance of `point` from its centre.
-    pub fn bend(&self, point: &Point) -> Option<(&[(usize, f64)], f64)> {
-        match &self.level {
-            Level::Round(terms) if self.sign > 0.0 => Some((terms, distance_from(terms, point))),
-            _ => None,
-        }
-    }
-}
-
-fn distance_from(centre: &[(usize, f64)], point: &Point) -> f64 {
-    let squares = centre.iter().map(|&(axis, at)| (point[axis] - at).powi(2));
-    squares.sum::<f64>().sqrt()
-}
-
-/// A bound, wall or zone. An item is as deep in it as in its shallowest part.
-#[derive(Clone, Debug)]
-pub struct Barrier {
-    pub parts: Vec<Part>,
-}
-
-impl Barrier {
-    /// The index of the shallowest part, and the depth.
-    pub fn depth(&self, point: &Point, item: usize, size: f64) -> (usize, f64) {
-        let depths = self.parts.iter().map(|part| part.depth(point, item, size));
-        let shallowest = depths.enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
-        shallowest.unwrap_or((0, f64::NEG_INFINITY))
-    }
-}
 
 #[derive(Clone, Debug)]
 pub struct Space {
@@ -164,19 +53,27 @@ impl Space {
     fn collect_barriers(&self) -> Vec<Barrier> {
         let mut barriers = Vec::new();
         for axis in 0..self.dimension {
-            barriers.push(vec![self.part(Level::Axis(axis), -1.0, |c| c.lower[axis])]);
-            barriers.push(vec![self.part(Level::Axis(axis), 1.0, |c| c.upper[axis])]);
+            let lower = self.part(Level::Axis(axis), -1.0, |class| class.lower[axis]);
+            let upper = self.part(Level::Axis(axis), 1.0, |class| class.upper[axis]);
+            barriers.extend([vec![lower], vec![upper]]);
         }
         for (index, wall) in self.problem.walls.iter().enumerate() {
-            barriers.push(vec![self.part(level_of(wall), 1.0, |c| c.limits[index])]);
+            let part = self.part(Level::new(wall), 1.0, |class| class.limits[index]);
+            barriers.push(vec![part]);
         }
         for (index, zone) in self.problem.zones.iter().enumerate() {
             let parts = zone.parts.iter().enumerate().map(|(part, shape)| {
-                self.part(level_of(shape), -1.0, |class| class.clearances[index][part])
+                self.part(Level::new(shape), -1.0, |class| {
+                    class.clearances[index][part]
+                })
             });
             barriers.push(parts.collect());
         }
-        let applies = |part: &Part| part.constants.iter().any(|&c| c > f64::NEG_INFINITY);
+        let applies = |part: &Part| {
+            part.constants
+                .iter()
+                .any(|&constant| constant > f64::NEG_INFINITY)
+        };
         barriers.retain(|parts| !parts.is_empty() && parts.iter().all(applies));
         let barriers = barriers.into_iter();
         barriers.map(|parts| Barrier { parts }).collect()
@@ -210,6 +107,24 @@ impl Space {
     #[inline]
     pub fn radius(&self, item: usize, size: f64) -> f64 {
         self.radius_constants[item] + self.radius_slopes[item] * size
+    }
+
+    /// Of the first `count` items; never negative.
+    pub fn largest_radius(&self, count: usize, size: f64) -> f64 {
+        let radii = (0..count).map(|item| self.radius(item, size));
+        radii.fold(0.0, f64::max)
+    }
+
+    /// The least and the greatest radius.
+    pub fn radius_range(&self, size: f64) -> (f64, f64) {
+        let radii = (0..self.count).map(|item| self.radius(item, size));
+        let least = radii.fold(f64::MAX, f64::min);
+        (least, self.largest_radius(self.count, size))
+    }
+
+    /// The parts of all barriers.
+    pub fn parts(&self) -> impl Iterator<Item = &Part> {
+        self.barriers.iter().flat_map(|barrier| &barrier.parts)
     }
 
     pub fn has_gaps(&self) -> bool {
@@ -313,17 +228,4 @@ impl Space {
 fn padded(values: impl Iterator<Item = f64>, stride: usize, filler: f64) -> Vec<f64> {
     let values = values.chain(std::iter::repeat(filler));
     values.take(stride).collect()
-}
-
-fn level_of(shape: &Shape) -> Level {
-    match shape {
-        Shape::HalfSpace { normal } => {
-            let terms = normal.iter().copied().enumerate();
-            Level::Plane(terms.filter(|&(_, a)| a != 0.0).collect())
-        }
-        Shape::Ball { axes, centre } => {
-            let terms = centre.iter().copied().enumerate();
-            Level::Round(terms.filter(|&(axis, _)| axes >> axis & 1 == 1).collect())
-        }
-    }
 }

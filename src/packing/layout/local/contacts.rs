@@ -130,8 +130,9 @@ impl Relaxer {
         let space = &self.space;
         let largest = |slopes: &[f64]| slopes.iter().fold(0.0f64, |a, &b| a.max(b));
         let pairs = 2.0 * largest(&space.radius_slopes) + space.largest_gap_slope();
-        let parts = space.barriers.iter().flat_map(|barrier| &barrier.parts);
-        parts.fold(pairs, |most, part| most.max(largest(&part.slopes)))
+        space
+            .parts()
+            .fold(pairs, |most, part| most.max(largest(&part.slopes)))
     }
 
     /// Moves every centre within those of its bounds that do not depend on the size.

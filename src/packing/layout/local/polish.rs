@@ -47,14 +47,17 @@ impl Polish {
         let firsts = first_columns(space, &variables, &contacts);
         let values: Vec<f64> = contacts
             .iter()
-            .map(|c| c.slack(space, arrangement))
+            .map(|contact| contact.slack(space, arrangement))
             .collect();
         let overlapping = values.iter().filter(|&&value| value < 0.0).count();
         if Envelope::work(&firsts) > MOST_WORK || overlapping == 0 || arrangement.pressure <= 0.0 {
             return None;
         }
         let overlap = (arrangement.energy / overlapping as f64).sqrt();
-        let slacks: Vec<f64> = values.iter().map(|v| v.max(0.0) + 2.0 * overlap).collect();
+        let slacks: Vec<f64> = values
+            .iter()
+            .map(|value| value.max(0.0) + 2.0 * overlap)
+            .collect();
         let multipliers = (values.iter().zip(&slacks))
             .map(|(value, slack)| (-value / overlap).max(0.0) + overlap / slack);
         Some(Self {

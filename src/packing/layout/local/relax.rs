@@ -145,7 +145,12 @@ impl Relaxer {
     }
 
     /// As `relax`, with `growth` added to the radii.
-    pub fn relax_grown(&mut self, arrangement: &mut Arrangement, growth: &[f64], stop: Stop) {
+    pub(super) fn relax_grown(
+        &mut self,
+        arrangement: &mut Arrangement,
+        growth: &[f64],
+        stop: Stop,
+    ) {
         self.descend(arrangement, Freedom::Rigid(Some(growth)), &[], stop);
     }
 
@@ -155,7 +160,7 @@ impl Relaxer {
         let contacts = self.contact_count();
         let pressure = 2.0 * contacts * strain * length * length / unit;
         // Gives the size about the curvature of a coordinate.
-        let parts = self.space.barriers.iter().flat_map(|wall| &wall.parts);
+        let parts = self.space.parts();
         let steepest = parts.fold(0.0f64, |most, part| most.max(part.slopes[0]));
         let pairs = contacts * self.space.reach(0, self.space.count - 1).slope.powi(2);
         let walls = contacts.powf(0.6) * steepest * steepest;

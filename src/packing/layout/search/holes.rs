@@ -73,7 +73,7 @@ pub fn find_hole(
     samples: usize,
 ) -> Point {
     let (space, size) = (&shop.relaxer.space, arrangement.size);
-    let largest = (0..among).fold(0.0f64, |most, other| most.max(space.radius(other, size)));
+    let largest = space.largest_radius(among, size);
     let range = space.radius(item, size) + largest + space.largest_gap(size);
     (shop.grid).fill(space, &arrangement.coordinates, among, range);
     let probe = Probe {

@@ -10,7 +10,7 @@ use crate::packing::layout::workshop::Workshop;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Move {
-    /// Every centre by up to about 0.8 radii (Lai, Hao, Xiao and Glover 2023).
+    /// Every coordinate by up to about a radius (Lai, Hao, Xiao and Glover 2023).
     Shake,
     /// Many shrinking shakes, each followed by a few steps of descent (the same).
     Tremble,

@@ -2,7 +2,7 @@
 
 use crate::packing::layout::kernel::Arrangement;
 use crate::packing::layout::local::Stop;
-use crate::packing::layout::starts::{jitter, middle, scattered};
+use crate::packing::layout::starts::{hinted, jitter, middle};
 use crate::packing::layout::workshop::{Method, Workshop};
 
 /// The paper's limit on the scans of one run.
@@ -53,7 +53,11 @@ impl Scan {
         let centre = middle(space, trial.size);
         for &item in &self.ranking[self.calmest - self.inverted..self.calmest] {
             let point = space.point(&trial.coordinates, item);
-            let opposite: Vec<f64> = centre.iter().zip(point).map(|(c, x)| 2.0 * c - x).collect();
+            let opposite: Vec<f64> = centre
+                .iter()
+                .zip(point)
+                .map(|(centre, x)| 2.0 * centre - x)
+                .collect();
             space.place(&mut trial.coordinates, item, &opposite);
         }
         // In a symmetric arrangement an item lands exactly on another, and would feel no force.
@@ -89,7 +93,7 @@ impl Method for Relocation {
             _ => {
                 self.scans_done = 0;
                 let size = shop.target(STRAIN);
-                shop.hint.take().unwrap_or_else(|| scattered(shop, size))
+                hinted(shop, size)
             }
         };
         self.scan = Some(Scan::new(shop, origin));

@@ -44,7 +44,7 @@ impl Shares {
         self.accounts[choice].served += (work as f64 + 1.0) / self.share(choice);
     }
 
-    pub fn share(&self, choice: usize) -> f64 {
+    fn share(&self, choice: usize) -> f64 {
         // Each choice is credited with one success at the average price.
         let work: f64 = self.accounts.iter().map(|account| account.work).sum();
         let reward: f64 = self.accounts.iter().map(|account| account.reward).sum();

@@ -3,7 +3,7 @@
 
 use super::moves::Move;
 use super::walk::Walk;
-use crate::packing::layout::starts::scattered;
+use crate::packing::layout::starts::hinted;
 use crate::packing::layout::workshop::{Method, Workshop};
 
 /// A walk ends after this many trials without a lower energy.
@@ -34,7 +34,7 @@ impl Method for Threshold {
             _ => {
                 shop.flush();
                 let size = shop.target(STRAIN);
-                let start = shop.hint.take().unwrap_or_else(|| scattered(shop, size));
+                let start = hinted(shop, size);
                 self.walk = Some(Walk::new(shop, start, STRAIN, 0.5));
             }
         }

@@ -201,11 +201,7 @@ impl Lattice {
 
 /// Whether the items are alike enough, and the axes few enough.
 pub fn suits_lattice(space: &Space, size: f64) -> bool {
-    let radii = || (0..space.count).map(|item| space.radius(item, size));
-    let (least, most) = (
-        radii().fold(f64::MAX, f64::min),
-        radii().fold(0.0, f64::max),
-    );
+    let (least, most) = space.radius_range(size);
     space.dimension <= AXES && space.count > 2 && most <= 1.25 * least
 }
 
@@ -215,15 +211,8 @@ pub fn lattice(shop: &mut Workshop, size: f64, draws: usize) -> Arrangement {
     let bounds = shop.space().bounds(0, size);
     let (count, dimension) = (shop.count(), shop.space().dimension);
     let distance = shop.space().reach(0, 1).at(size);
-    let parts = || {
-        shop.relaxer
-            .space
-            .barriers
-            .iter()
-            .map(|wall| &wall.parts[0])
-    };
-    let is_round = parts().any(|part| part.sign > 0.0 && !matches!(part.level, Level::Axis(_)));
-    let in_rows = shop.random.random_bool(if is_round { 0.05 } else { 0.85 });
+    let is_boxed = has_only_axis_walls(shop.space());
+    let in_rows = shop.random.random_bool(if is_boxed { 0.85 } else { 0.05 });
 
     let mut family = Lattice::new(dimension, &mut shop.random);
     let (mut sites, mut chosen, mut least) = (Vec::new(), Vec::new(), f64::INFINITY);
@@ -260,10 +249,14 @@ pub fn lattice(shop: &mut Workshop, size: f64, draws: usize) -> Arrangement {
     occupy(shop, size, chosen)
 }
 
+fn has_only_axis_walls(space: &Space) -> bool {
+    let mut parts = space.barriers.iter().map(|barrier| &barrier.parts[0]);
+    !parts.any(|part| part.sign > 0.0 && !matches!(part.level, Level::Axis(_)))
+}
+
 /// Keeps one site for each item, and returns about the energy that they would have.
 fn keep_shallowest(shop: &Workshop, sites: &mut Vec<Site>, overlap: f64, distance: f64) -> f64 {
     let count = shop.count();
-
     if sites.len() > count {
         let mut depths: Vec<f64> = sites.iter().map(|site| site.0).collect();
         let deepest = *depths.select_nth_unstable_by(count - 1, f64::total_cmp).1;

@@ -66,6 +66,11 @@ impl Start {
     }
 }
 
+/// The workshop's hint if it has one, and otherwise a scattered start.
+pub fn hinted(shop: &mut Workshop, size: f64) -> Arrangement {
+    shop.hint.take().unwrap_or_else(|| scattered(shop, size))
+}
+
 /// Every centre at random in its part of the container.
 pub fn scattered(shop: &mut Workshop, size: f64) -> Arrangement {
     let space = &shop.relaxer.space;

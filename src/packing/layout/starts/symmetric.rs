@@ -22,7 +22,9 @@ impl Isometry {
     fn of_box(widths: &[f64], random: &mut impl Rng) -> Self {
         let mut axes: Vec<usize> = (0..widths.len()).collect();
         axes.shuffle(random);
-        if (0..widths.len()).any(|k| (widths[axes[k]] - widths[k]).abs() > 1e-9 * widths[k]) {
+        if (0..widths.len())
+            .any(|axis| (widths[axes[axis]] - widths[axis]).abs() > 1e-9 * widths[axis])
+        {
             axes.sort_unstable();
         }
         let signed = |axis| (axis, if random.random() { 1.0 } else { -1.0 });
@@ -84,7 +86,7 @@ pub fn symmetric(shop: &mut Workshop, size: f64) -> Arrangement {
         let images = merged_orbit(&group, offset, merging, space.dimension);
         let images = images
             .iter()
-            .map(|image| -> Point { std::array::from_fn(|k| image[k] + centre[k]) });
+            .map(|image| -> Point { std::array::from_fn(|axis| image[axis] + centre[axis]) });
         let is_taken = |image: Point| {
             let mut earlier = placed.saturating_sub(200)..placed;
             let square = |item| space.square_distance_to(&arrangement.coordinates, item, &image);
@@ -122,7 +124,11 @@ fn choose_generators(space: &Space, widths: &[f64], random: &mut impl Rng) -> Ve
 }
 
 fn merged_orbit(group: &[Isometry], point: Point, merging: f64, dimension: usize) -> Vec<Point> {
-    let square = |a: &Point, b: &Point| (0..dimension).map(|k| (a[k] - b[k]).powi(2)).sum::<f64>();
+    let square = |a: &Point, b: &Point| {
+        (0..dimension)
+            .map(|axis| (a[axis] - b[axis]).powi(2))
+            .sum::<f64>()
+    };
     let orbit_of = |point: Point| {
         let (mut orbit, mut next) = (vec![point], 0);
         while next < orbit.len() && orbit.len() < LARGEST_ORBIT {

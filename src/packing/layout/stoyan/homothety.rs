@@ -6,7 +6,6 @@ use rand::Rng;
 use super::window::Window;
 use crate::packing::layout::kernel::Arrangement;
 use crate::packing::layout::local::{Breathing, Stop};
-
 use crate::packing::layout::starts::{jitter, lattice, scattered, suits_lattice};
 use crate::packing::layout::workshop::{Method, Workshop};
 

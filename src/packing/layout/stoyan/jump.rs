@@ -3,7 +3,7 @@
 use crate::packing::layout::kernel::Arrangement;
 use crate::packing::layout::local::{Breathing, Stop};
 use crate::packing::layout::search::reassign_by_rank;
-use crate::packing::layout::starts::{jitter, scattered};
+use crate::packing::layout::starts::{hinted, jitter};
 use crate::packing::layout::workshop::{Method, Workshop};
 
 /// A jump is tried at this many degrees of freedom of the radii, from the freest down.
@@ -24,7 +24,7 @@ impl Method for Jump {
         let Some(current) = self.current.as_mut().filter(|_| is_useful) else {
             shop.flush();
             let size = shop.target(STRAIN);
-            let mut start = shop.hint.take().unwrap_or_else(|| scattered(shop, size));
+            let mut start = hinted(shop, size);
             shop.relaxer.relax(&mut start, Stop::SEARCH);
             shop.consider(&start);
             (self.current, self.failures) = (Some(start), 0);
@@ -54,11 +54,7 @@ impl Method for Jump {
 fn redistribute(shop: &mut Workshop, arrangement: &mut Arrangement, level: f64) {
     let swelling = shop.log_uniform(2e-3, 3e-2) * shop.relaxer.scale.length;
     let space = shop.space();
-    let radii = || (0..space.count).map(|item| space.radius(item, arrangement.size));
-    let range = (
-        radii().fold(f64::MAX, f64::min),
-        radii().fold(0.0, f64::max),
-    );
+    let range = space.radius_range(arrangement.size);
     let exponent = space.dimension as i32;
     let breathing = Breathing {
         stiffness: 0.01 * 50.0f64.powf(level),

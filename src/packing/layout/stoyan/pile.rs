@@ -6,7 +6,8 @@ use rand::rngs::SmallRng;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::slide::{Condition, Slide, dot};
+use super::slide::{Condition, Slide};
+use crate::numeric::sparse::dot;
 use crate::packing::layout::kernel::{Arrangement, Point, Space};
 use crate::packing::layout::local::Relaxer;
 use crate::packing::layout::starts::random_point;
@@ -30,7 +31,7 @@ pub struct Pile {
 impl Pile {
     pub fn new(relaxer: &Relaxer, size: f64) -> Self {
         let space = &relaxer.space;
-        let largest = (0..space.count).fold(0.0f64, |most, i| most.max(space.radius(i, size)));
+        let largest = space.largest_radius(space.count, size);
         Self {
             arrangement: space.arrangement(size),
             placed: vec![false; space.count],
@@ -103,7 +104,7 @@ impl Pile {
             if steps_left == 0 && least >= 0.5 * clearance {
                 return Some(point);
             }
-            (self.slide.conditions.iter_mut()).for_each(|c| c.slack -= clearance);
+            (self.slide.conditions.iter_mut()).for_each(|condition| condition.slack -= clearance);
             let wish = self.up.map(|up| -pull * up);
             let step = self.slide.step(&wish[..dimension], 0.1 * clearance)?;
             (point.iter_mut().zip(step)).for_each(|(x, change)| *x += change);
@@ -155,7 +156,7 @@ impl Pile {
             }
         }
         relaxer.meter.spend(100 + 8 * tests);
-        (conditions.iter()).fold(f64::INFINITY, |least, c| least.min(c.slack))
+        (conditions.iter()).fold(f64::INFINITY, |least, condition| least.min(condition.slack))
     }
 
     fn cell(&self, point: &Point) -> [i32; 3] {

@@ -1,5 +1,6 @@
 //! One step of the descent by Lagrange multipliers (section 5.2), for one sphere.
 
+use crate::numeric::sparse::dot;
 use crate::packing::layout::kernel::Point;
 
 /// A condition `slack + normal . step >= 0` on the step of the sphere.
@@ -36,10 +37,10 @@ impl Slide {
             step[..wish.len()].copy_from_slice(wish);
             for (&index, multiplier) in self.active.iter().zip(&self.multipliers) {
                 let normal = &self.conditions[index].normal[..wish.len()];
-                (step.iter_mut().zip(normal)).for_each(|(x, n)| *x += multiplier * n);
+                (step.iter_mut().zip(normal)).for_each(|(x, entry)| *x += multiplier * entry);
             }
-            let slacks =
-                (self.conditions.iter()).map(|c| c.slack + dot(&step[..wish.len()], &c.normal));
+            let slacks = (self.conditions.iter())
+                .map(|condition| condition.slack + dot(&step[..wish.len()], &condition.normal));
             match slacks.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)) {
                 Some((index, slack)) if slack < -tolerance => self.active.push(index),
                 _ => return Some(step),
@@ -78,8 +79,4 @@ impl Slide {
             self.multipliers[row] /= self.gram[row * count + row];
         }
     }
-}
-
-pub fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(a, b)| a * b).sum()
 }

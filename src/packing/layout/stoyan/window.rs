@@ -33,8 +33,7 @@ impl Window {
         let farthest = items
             .select_nth_unstable_by(mobile - 1, |a, b| a.0.total_cmp(&b.0))
             .1;
-        let largest =
-            (0..space.count).fold(0.0f64, |most, i| most.max(space.radius(i, whole.size)));
+        let largest = space.largest_radius(space.count, whole.size);
         let rim = farthest.0.sqrt() + 3.0 * largest + space.largest_gap(whole.size);
         items.retain(|item| item.0 <= rim * rim);
         let items: Vec<usize> = items.into_iter().map(|item| item.1).collect();
