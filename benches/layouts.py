@@ -161,7 +161,7 @@ def parts(records: Records, models: Path | None) -> dict[str, Callable[[], Itera
         "corpus": lambda: corpus(models),
         "easy": lambda: (case for case, is_easy in records.up_to_100() if is_easy),
         "near": lambda: (
-            replace(c, goal=3e-3) for c, is_easy in records.up_to_100() if not is_easy
+            replace(case, goal=3e-3) for case, is_easy in records.up_to_100() if not is_easy
         ),
         "hard": lambda: (case for case, is_easy in records.up_to_100() if not is_easy),
         "large": lambda: (replace(case, goal=0) for case in large),
@@ -205,14 +205,9 @@ def is_exact(case: Case, layout: Path) -> bool:
     return all(is_inside(centre, radius) for centre, radius in items)
 
 
-def run(case: Case, args: argparse.Namespace) -> Row:
-    options = [
-        f"timelim={case.limit}",
-        f"threads={args.threads}",
-        f"seed={case.seed}",
-        *case.stop(),
-    ]
-    options += [f"strategy={case.strategy}", "outlev=0"]
+def run(case: Case, arguments: argparse.Namespace) -> Row:
+    options = [f"timelim={case.limit}", f"threads={arguments.threads}", f"seed={case.seed}"]
+    options += [*case.stop(), f"strategy={case.strategy}", "outlev=0"]
     with tempfile.TemporaryDirectory() as name:
         folder, is_model = Path(name), case.words[0].endswith(".nl")
         answer = folder / ("model.sol" if is_model else "layout.json")
@@ -220,19 +215,19 @@ def run(case: Case, args: argparse.Namespace) -> Row:
             words = [str(shutil.copy(case.words[0], folder / "model.nl")), "-AMPL"]
         else:
             words = ["pack", *case.words, "-o", str(answer)]
-        command = [args.solver, *words, *options, f"json={folder / 'result.json'}"]
+        command = [arguments.solver, *words, *options, f"json={folder / 'result.json'}"]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
         result = json.loads((folder / "result.json").read_text())
         objective, exact = result["objective"], ""
         shortfall = None if objective is None else case.shortfall(objective)
         is_better = shortfall is not None and shortfall < -case.rounding
         if is_model:
-            check = [args.solver, "check", "--exact", words[0], str(answer)]
+            check = [arguments.solver, "check", "--exact", words[0], str(answer)]
             exact = str(subprocess.run(check, stdout=subprocess.DEVNULL).returncode == 0)
         elif is_better:
             exact = str(is_exact(case, answer))
         if is_better:
-            kept = args.results.with_suffix(".layouts")
+            kept = arguments.results.with_suffix(".layouts")
             kept.mkdir(exist_ok=True)
             shutil.copy(answer, kept / f"{case.name.replace(' ', '_')}_{objective}{answer.suffix}")
     measured = {"objective": objective, "shortfall": shortfall, "seconds": result["seconds"]}
@@ -303,20 +298,20 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--limit", type=float, help="no run takes more seconds than this")
     parser.add_argument("--match", default="", help="only the cases whose name has this text")
-    args = parser.parse_intermixed_args()
+    arguments = parser.parse_intermixed_args()
 
-    known = parts(Records(args.records), args.corpus)
-    if unknown := set(args.parts) - set(known):
+    known = parts(Records(arguments.records), arguments.corpus)
+    if unknown := set(arguments.parts) - set(known):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
-    rows = read_table(args.results) if args.results.exists() else []
-    for part in args.parts:
-        for case in (case for case in known[part]() if args.match in case.name):
-            case = replace(case, limit=float(min(case.limit, args.limit or case.limit)))
+    rows = read_table(arguments.results) if arguments.results.exists() else []
+    for part in arguments.parts:
+        for case in (case for case in known[part]() if arguments.match in case.name):
+            case = replace(case, limit=float(min(case.limit, arguments.limit or case.limit)))
             if (part, case.name, case.strategy, str(case.seed), case.limit) in map(identity, rows):
                 continue
-            rows.append({"part": part, **run(case, args)})
+            rows.append({"part": part, **run(case, arguments)})
             print(part, *describe_run(rows[-1]), sep="\t", file=sys.stderr)
-            with args.results.open("a", newline="") as file:
+            with arguments.results.open("a", newline="") as file:
                 writer = csv.DictWriter(file, list(rows[-1]), delimiter="\t", lineterminator="\n")
                 if file.tell() == 0:
                     writer.writeheader()

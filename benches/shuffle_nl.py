@@ -96,21 +96,21 @@ def main() -> None:
     parser.add_argument("source", type=Path)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seed", type=int, default=0)
-    args = parser.parse_args()
-    if args.folder.resolve() == args.source.parent.resolve():
+    arguments = parser.parse_args()
+    if arguments.folder.resolve() == arguments.source.parent.resolve():
         sys.exit("the folder must not be the one that holds the originals")
-    args.folder.mkdir(parents=True, exist_ok=True)
-    names = [args.source.name]
-    if args.source.suffix == ".tsv":
-        with args.source.open(newline="") as manifest:
+    arguments.folder.mkdir(parents=True, exist_ok=True)
+    names = [arguments.source.name]
+    if arguments.source.suffix == ".tsv":
+        with arguments.source.open(newline="") as manifest:
             names = [row["file"] for row in csv.DictReader(manifest, delimiter="\t")]
-        shutil.copyfile(args.source, args.folder / args.source.name)
+        shutil.copyfile(arguments.source, arguments.folder / arguments.source.name)
     for name in names:
-        text = (args.source.parent / name).read_text(encoding="latin-1")
+        text = (arguments.source.parent / name).read_text(encoding="latin-1")
         if not text.startswith("g"):
             sys.exit(f"{name}: not a text .nl file")
-        shuffled = shuffle(text, random.Random(f"{args.seed} {name}"))
-        (args.folder / name).write_text(shuffled, encoding="latin-1")
+        shuffled = shuffle(text, random.Random(f"{arguments.seed} {name}"))
+        (arguments.folder / name).write_text(shuffled, encoding="latin-1")
 
 
 if __name__ == "__main__":

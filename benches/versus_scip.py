@@ -198,22 +198,23 @@ def profile(pairs: list[tuple[Run, Run]], limit: float) -> str:
     return "\n".join([*parts, "</svg>\n"])
 
 
-def run_both(args: argparse.Namespace, words: list[str]) -> list[tuple[Run, Run]]:
-    if args.models.is_dir():
-        folder, rows = args.models, [{"file": p.name} for p in sorted(args.models.glob("*.nl"))]
+def run_both(arguments: argparse.Namespace, words: list[str]) -> list[tuple[Run, Run]]:
+    models, limit, name = arguments.models, arguments.limit, arguments.rustbb
+    if models.is_dir():
+        folder, rows = models, [{"file": path.name} for path in sorted(models.glob("*.nl"))]
     else:
-        folder, rows = args.models.parent, read_rows(args.models)
-    program = shutil.which(args.rustbb) or sys.exit(f"{args.rustbb}: not found; see --rustbb")
-    ours = [str(Path(program).absolute()), "m.nl", "-AMPL", f"timelim={args.limit}", "threads=1"]
+        folder, rows = models.parent, read_rows(models)
+    program = shutil.which(name) or sys.exit(f"{name}: not found; see --rustbb")
+    ours = [str(Path(program).absolute()), "m.nl", "-AMPL", f"timelim={limit}", "threads=1"]
     ours += [f"relgap={RELATIVE_GAP}", f"absgap={ABSOLUTE_GAP}", *words, "json=m.json"]
-    scip = [sys.executable, "-c", SCIP, str(args.limit)]
+    scip = [sys.executable, "-c", SCIP, str(limit)]
     if subprocess.run([sys.executable, "-c", "import pyscipopt"], check=False).returncode:
         sys.exit("SCIP is missing: pip install pyscipopt")
     pairs = []
     for row in rows:
-        if re.search(args.match, row["file"]):
-            pair = solve(ours, folder, row, args.limit), solve(scip, folder, row, args.limit)
-            print(table_line(*pair, args.limit), flush=True)
+        if re.search(arguments.match, row["file"]):
+            pair = solve(ours, folder, row, limit), solve(scip, folder, row, limit)
+            print(table_line(*pair, limit), flush=True)
             pairs.append(pair)
     return pairs
 
@@ -229,26 +230,26 @@ def main() -> int:
     parser.add_argument("--match", default="", help="only the files that match")
     parser.add_argument("--out", help="write PREFIX-rustbb.tsv and PREFIX-scip.tsv")
     parser.add_argument("--profile", type=Path, help="draw a performance profile in this SVG file")
-    args, words = parser.parse_known_args()
-    if bool(args.models) == bool(args.tables) or any("=" not in word for word in words):
+    arguments, words = parser.parse_known_args()
+    if bool(arguments.models) == bool(arguments.tables) or any("=" not in word for word in words):
         parser.error("give either the models and KEY=VALUE words, or --tables")
 
     print(f"{'model':36} {'rustbb':>8} {'seconds':>9} {'SCIP':>8} {'seconds':>9} {'ratio':>11}")
-    if args.tables:
-        ours, scip = map(read_runs, args.tables)
-        names = [name for name in ours if name in scip and re.search(args.match, name)]
+    if arguments.tables:
+        ours, scip = map(read_runs, arguments.tables)
+        names = [name for name in ours if name in scip and re.search(arguments.match, name)]
         pairs = [(ours[name], scip[name]) for name in names]
-        print(*(table_line(*pair, args.limit) for pair in pairs), sep="\n")
+        print(*(table_line(*pair, arguments.limit) for pair in pairs), sep="\n")
     else:
-        pairs = run_both(args, words)
+        pairs = run_both(arguments, words)
     if not pairs:
         sys.exit("no model matches")
-    print_summary(pairs, args.limit)
-    if args.out:
-        write_runs(f"{args.out}-rustbb.tsv", [pair[0] for pair in pairs])
-        write_runs(f"{args.out}-scip.tsv", [pair[1] for pair in pairs])
-    if args.profile:
-        args.profile.write_text(profile(pairs, args.limit), encoding="utf-8")
+    print_summary(pairs, arguments.limit)
+    if arguments.out:
+        write_runs(f"{arguments.out}-rustbb.tsv", [pair[0] for pair in pairs])
+        write_runs(f"{arguments.out}-scip.tsv", [pair[1] for pair in pairs])
+    if arguments.profile:
+        arguments.profile.write_text(profile(pairs, arguments.limit), encoding="utf-8")
     return any(pair[0].verdict.isupper() or disagree(*pair) for pair in pairs)
 
 
