@@ -133,8 +133,12 @@ impl<'a> LocalSolver<'a> {
             .collect();
         let bounds = variables.iter().map(|&j| reduction.bounds[j]).collect();
         let ranges = reduction.rows.iter().map(|row| row.range).collect();
-        let mut problem =
-            Problem::new(tape, bounds, ranges, &limits.deadline).ok_or(LocalStatus::Failed)?;
+        let problem = Problem::new(tape, bounds, ranges, &limits.deadline);
+        // The first factorisation comes before the method first looks at the clock.
+        if limits.deadline.is_expired() {
+            return Err(LocalStatus::Limit);
+        }
+        let mut problem = problem.ok_or(LocalStatus::Failed)?;
         let (end, duals) = minimize(&mut problem, &mut x, limits);
         let is_near = problem.evaluate(&x)
             && (end == End::Converged || problem.violation() < NEARLY_FEASIBLE);

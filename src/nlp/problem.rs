@@ -34,7 +34,7 @@ pub struct Problem {
 }
 
 impl Problem {
-    /// `None` if the Newton system is too large.
+    /// `None` if the Newton system is too large, or if the deadline passes.
     pub fn new(
         tape: Tape,
         bounds: Vec<Interval>,
@@ -50,6 +50,9 @@ impl Problem {
         let jacobian = Matrix::new((ranges.len(), bounds.len()), starts, columns, zeros);
         let affordable = OPERATIONS_PER_SECOND * (0.1 + 0.05 * deadline.remaining_seconds());
         let hessian = Hessian::new(&tape, (affordable / OPERATIONS_PER_PRODUCT) as usize)?;
+        if deadline.is_expired() {
+            return None;
+        }
         let blocks = Blocks {
             hessian: hessian.matrix(),
             jacobian: &jacobian,

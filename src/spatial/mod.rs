@@ -3,6 +3,7 @@
 mod branch;
 mod context;
 mod cuts;
+mod halt;
 mod heuristics;
 mod lift;
 #[cfg(test)]
@@ -21,12 +22,13 @@ pub use search::Finding;
 
 use self::context::Context;
 use self::cuts::Cut;
+use self::halt::{Halt, poll};
 use self::problem::{Linear, Problem, Row};
-use self::propagate::{Infeasible, Propagator, tighten_bounds};
+use self::propagate::{Propagator, tighten_bounds};
 use self::search::Known;
 use self::structure::Structure;
 use crate::model::Model;
-use crate::numeric::Interval;
+use crate::numeric::{Deadline, Interval};
 use crate::options::Options;
 use crate::symmetry::Plan;
 use crate::tree::{Level, Search};
@@ -55,6 +57,10 @@ pub fn solve(task: &Task, options: &Options, search: &Search) -> Finding {
         }
         search.retract_bound();
     }
+    // The copy of a large model takes a while.
+    if search.deadline().is_expired() {
+        return Finding::Recorded;
+    }
     search.note(
         Level::Summary,
         "No point satisfies the rows exactly; trying within feastol",
@@ -81,10 +87,27 @@ pub fn is_resuming(search: &Search) -> bool {
 }
 
 fn solve_phase(task: &Task, phase: &'static str, options: &Options, search: &Search) -> Finding {
-    let (problem, implied) = match reformulate(task, search) {
-        Ok(reformulated) => reformulated,
-        Err(finding) => return finding,
-    };
+    match set_up_and_search(task, phase, options, search) {
+        Ok(finding) => finding,
+        Err(Halt::Deadline) => Finding::Recorded,
+        Err(Halt::Infeasible) => {
+            search.raise_bound(f64::INFINITY);
+            Finding::Recorded
+        }
+        Err(Halt::NotFinite) => Finding::Unresolved(
+            "a coefficient overflows double precision; rescale the model".into(),
+        ),
+    }
+}
+
+fn set_up_and_search(
+    task: &Task,
+    phase: &'static str,
+    options: &Options,
+    search: &Search,
+) -> Result<Finding, Halt> {
+    let deadline = search.deadline();
+    let (problem, implied) = reformulate(task, deadline)?;
     search.note(
         Level::Summary,
         format_args!(
@@ -95,60 +118,41 @@ fn solve_phase(task: &Task, phase: &'static str, options: &Options, search: &Sea
         ),
     );
     log::trace!("{problem:#?}");
-    let known = task
-        .debug_solution
-        .map(|point| Known::new(&problem, point, "presolve"));
-    let (structure, propagator) = (Structure::new(&problem), Propagator::new(&problem));
-    if search.should_stop() {
-        return Finding::Recorded;
-    }
+    let known = task.debug_solution.map(|point| Known::new(&problem, point));
     let context = Context {
         model: task.model,
         options,
         search,
         problem: &problem,
-        structure: &structure,
-        propagator: &propagator,
+        structure: &Structure::new(&problem, deadline)?,
+        propagator: &Propagator::new(&problem, deadline)?,
         reduction: task.plan.reduction.as_ref(),
         phase,
     };
+    if search.should_stop() {
+        return Ok(Finding::Recorded);
+    }
     search::run(&context, implied, known, task.plan.fingerprint())
 }
 
-/// The presolved problem and the inequalities that probing found, or how the solve ends early.
-fn reformulate(task: &Task, search: &Search) -> Result<(Problem, Vec<Cut>), Finding> {
-    let deadline = search.deadline();
-    let infeasible = |Infeasible| {
-        search.raise_bound(f64::INFINITY);
-        Finding::Recorded
-    };
-    let bounds = task.model.bounds();
-    if bounds.iter().any(|bounds| bounds.is_empty())
-        || task
-            .model
-            .constraints
-            .iter()
-            .any(|row| row.range.is_empty())
-    {
-        return Err(infeasible(Infeasible));
+/// The presolved problem, and the inequalities that probing found.
+fn reformulate(task: &Task, deadline: &Deadline) -> Result<(Problem, Vec<Cut>), Halt> {
+    let Task { model, plan, .. } = task;
+    let bounds = model.variables.iter().map(|variable| variable.bounds);
+    let ranges = model.constraints.iter().map(|row| row.range);
+    if bounds.chain(ranges).any(Interval::is_empty) {
+        return Err(Halt::Infeasible);
     }
-    let mut problem =
-        lift::lift(task.model, &bounds, deadline).map_err(|failure| match failure {
-            lift::Failure::Deadline => Finding::Recorded,
-            lift::Failure::NotFinite => Finding::Unresolved(
-                "a coefficient overflows double precision; rescale the model".into(),
-            ),
-        })?;
-    let rows = task
-        .plan
-        .rows
-        .iter()
-        .map(|row| Row::new(Linear::new(row.terms.clone(), 0.0), row.range));
-    problem.rows.extend(rows);
+    let mut problem = lift::lift(model, deadline)?;
+    for row in &plan.rows {
+        let body = Linear::new(row.terms.clone(), 0.0);
+        problem.rows.push(Row::new(body, row.range));
+    }
+    poll(deadline)?;
     problem.compact(&[]);
-    tighten_bounds(&mut problem).map_err(infeasible)?;
-    let problem = quadratic::rewrite(problem, deadline);
-    let mut problem = products::complete_equations(problem);
-    let implied = presolve::run(&mut problem, deadline).map_err(infeasible)?;
+    tighten_bounds(&mut problem, deadline)?;
+    let problem = quadratic::rewrite(problem, deadline)?;
+    let mut problem = products::complete_equations(problem, deadline)?;
+    let implied = presolve::run(&mut problem, deadline)?;
     Ok((problem, implied))
 }

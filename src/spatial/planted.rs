@@ -67,10 +67,10 @@ impl Planted {
     fn new(seed: u64) -> Self {
         let mut random = SmallRng::seed_from_u64(seed);
         let (model, user_point) = random_model(&mut random);
-        let mut problem = lift::lift(&model, &model.bounds(), &Deadline::never()).unwrap();
+        let mut problem = lift::lift(&model, &Deadline::never()).unwrap();
         if seed.is_multiple_of(2) {
             problem.compact(&[]);
-            problem = quadratic::rewrite(problem, &Deadline::never());
+            problem = quadratic::rewrite(problem, &Deadline::never()).unwrap();
         }
         Self {
             point: problem.lifted_point(&user_point),

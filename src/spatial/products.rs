@@ -5,21 +5,24 @@
 
 use rustc_hash::FxHashMap;
 
-use super::problem::{Builder, Definition, Form, Linear, Problem, Row};
+use super::halt::{Halt, poll};
+use super::problem::{Builder, Definition, Form, Linear, Problem};
 use super::structure::Products;
 use crate::model::{Curve, Function};
-use crate::numeric::Interval;
+use crate::numeric::{Deadline, Interval};
 
 /// Each new row is an equation of the problem times a column, so it holds at every feasible point.
-pub fn complete_equations(problem: Problem) -> Problem {
-    let candidates = Products::find(&problem).multiplied;
-    let entropies = entropies(&problem);
+pub fn complete_equations(problem: Problem, deadline: &Deadline) -> Result<Problem, Halt> {
+    poll(deadline)?;
+    let mut candidates = Products::find(&problem, deadline)?.multiplied;
+    candidates.retain(|row| row.range.is_point() && row.terms.len() > 2);
+    if candidates.is_empty() {
+        return Ok(problem);
+    }
+    let arguments = logarithm_arguments(&problem);
     let mut room = problem.definitions.len();
     let mut builder = Builder::new(problem);
-    for row in candidates
-        .iter()
-        .filter(|row| row.range.is_point() && row.terms.len() > 2)
-    {
+    for row in &candidates {
         let missing = row.terms.iter().filter(|term| term.2.is_none()).count();
         if missing > 1 || room == 0 {
             continue;
@@ -29,7 +32,7 @@ pub fn complete_equations(problem: Problem) -> Problem {
         for &(column, coefficient, product) in &row.terms {
             let product = match product {
                 Some(product) => Linear::column(product),
-                None if entropies.get(&row.factor) == Some(&column) => {
+                None if arguments.get(&row.factor) == Some(&column) => {
                     builder.curve(Curve::XLogX, &Linear::column(column))
                 }
                 None => Linear::column(builder.product_column(column, row.factor)),
@@ -37,13 +40,13 @@ pub fn complete_equations(problem: Problem) -> Problem {
             parts.push((coefficient, product));
         }
         let body = Linear::combine(parts.iter().map(|(weight, part)| (*weight, part)));
-        builder.problem.rows.push(Row::new(body, Interval::ZERO));
+        builder.require(body, Interval::ZERO);
     }
-    builder.problem
+    Ok(builder.problem)
 }
 
 /// The argument of each logarithm, by the logarithm's column.
-fn entropies(problem: &Problem) -> FxHashMap<usize, usize> {
+fn logarithm_arguments(problem: &Problem) -> FxHashMap<usize, usize> {
     let logarithm = |definition: &Definition| match definition.form {
         Form::Curve(Curve::Function(Function::Log), argument) => {
             Some((definition.result, argument))

@@ -13,9 +13,10 @@ fn best_of(method: Method, model: &Model, incumbent: Option<&[f64]>) -> f64 {
     let (options, deadline) = (Options::default(), Deadline::never());
     let search = Search::new(model, &options, deadline.clone());
     assert!(incumbent.is_none_or(|point| search.offer(point, "test")));
-    let mut problem = lift(model, &model.bounds(), &deadline).ok().unwrap();
-    assert!(tighten_bounds(&mut problem).is_ok());
-    let (structure, propagator) = (Structure::new(&problem), Propagator::new(&problem));
+    let mut problem = lift(model, &deadline).unwrap();
+    tighten_bounds(&mut problem, &deadline).unwrap();
+    let structure = Structure::new(&problem, &deadline).unwrap();
+    let propagator = Propagator::new(&problem, &deadline).unwrap();
     let context = Context {
         model,
         options: &options,
@@ -27,7 +28,7 @@ fn best_of(method: Method, model: &Model, incumbent: Option<&[f64]>) -> f64 {
         phase: "test",
     };
     let domain = Domain::new(&propagator, problem.bounds());
-    let mut relaxation = Relaxation::new(&problem, &structure, domain.bounds());
+    let mut relaxation = Relaxation::new(&problem, &structure, &deadline).unwrap();
     assert_eq!(relaxation.lp.solve(Limits::new(&deadline)), Status::Optimal);
     let view = View {
         relaxation: &relaxation,

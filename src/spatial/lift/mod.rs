@@ -10,32 +10,27 @@ mod lower;
 mod walk;
 
 use self::walk::Lifter;
+use super::halt::{Halt, poll_at};
 use super::problem::{Builder, Kind, Linear, Problem};
 use crate::model::{Body, Complementarity, Model, SosKind, SosSet};
 use crate::numeric::{Deadline, Interval};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Failure {
-    Deadline,
-    /// A coefficient overflowed.
-    NotFinite,
-}
-
-/// The first columns are the model's variables, within `bounds`.
-pub fn lift(model: &Model, bounds: &[Interval], deadline: &Deadline) -> Result<Problem, Failure> {
+/// The first columns are the model's variables.
+pub fn lift(model: &Model, deadline: &Deadline) -> Result<Problem, Halt> {
     let mut builder = Builder::new(Problem::default());
-    for (variable, &bounds) in model.variables.iter().zip(bounds) {
+    for variable in &model.variables {
         let kind = if variable.is_integer {
             Kind::Integer
         } else {
             Kind::Continuous
         };
-        let column = builder.free_column(bounds, kind);
+        let column = builder.free_column(variable.bounds, kind);
         builder.problem.origins.push(Linear::column(column));
     }
     builder.problem.sos_sets = model.sos_sets.clone();
     let mut lifter = Lifter::new(model, builder, deadline);
-    for constraint in &model.constraints {
+    for (index, constraint) in model.constraints.iter().enumerate() {
+        poll_at(index, deadline)?;
         let body = lifter.body(&constraint.body)?;
         lifter.builder.require(body, constraint.range);
     }
@@ -54,17 +49,17 @@ pub fn lift(model: &Model, bounds: &[Interval], deadline: &Deadline) -> Result<P
 }
 
 impl Lifter<'_> {
-    fn body(&mut self, body: &Body) -> Result<Linear, Failure> {
+    fn body(&mut self, body: &Body) -> Result<Linear, Halt> {
         let linear = Linear::new(body.linear.clone(), 0.0);
         let sum = match body.expression {
             Some(node) => linear + &self.expression(node)?,
             None => linear,
         };
-        sum.is_finite().then_some(sum).ok_or(Failure::NotFinite)
+        sum.is_finite().then_some(sum).ok_or(Halt::NotFinite)
     }
 
     /// On each side, the body's excess and the variable's distance from its bound form an SOS1.
-    fn complement(&mut self, model: &Model, pair: Complementarity) -> Result<(), Failure> {
+    fn complement(&mut self, model: &Model, pair: Complementarity) -> Result<(), Halt> {
         let body = self.body(&model.constraints[pair.constraint].body)?;
         let Interval { lower, upper } = model.variables[pair.variable].bounds;
         let builder = &mut self.builder;

@@ -2,12 +2,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Failure;
 use super::flatten::{Flattener, Shape};
 use super::logic::is_short;
 use super::lower::{is_discontinuous, is_partial};
 use crate::model::{Dag, Model, Node, NodeId, Operator};
 use crate::numeric::{Deadline, Interval};
+use crate::spatial::halt::{Halt, poll};
 use crate::spatial::problem::{Builder, Jump, Linear};
 
 /// A longer sum inside another gets a column of its own, which keeps lifting linear in time.
@@ -70,7 +70,7 @@ impl<'a> Lifter<'a> {
     }
 
     /// An affine function of the columns that equals the expression wherever that is defined.
-    pub fn expression(&mut self, root: NodeId) -> Result<Linear, Failure> {
+    pub fn expression(&mut self, root: NodeId) -> Result<Linear, Halt> {
         let mut stack: Vec<Frame> = Vec::new();
         let mut value = self.enter(root, ALWAYS, &mut stack)?;
         while let Some(mut frame) = stack.pop() {
@@ -92,7 +92,7 @@ impl<'a> Lifter<'a> {
         id: NodeId,
         context: Context,
         stack: &mut Vec<Frame>,
-    ) -> Result<Option<Linear>, Failure> {
+    ) -> Result<Option<Linear>, Halt> {
         let context = if self.has_domain[id.index()] {
             context
         } else {
@@ -100,15 +100,15 @@ impl<'a> Lifter<'a> {
         };
         let (operator, operands) = match self.dag.node(id) {
             Node::Constant(value) if value.is_finite() => return Ok(Some(Linear::constant(value))),
-            Node::Constant(_) => return Err(Failure::NotFinite),
+            Node::Constant(_) => return Err(Halt::NotFinite),
             Node::Variable(index) => return Ok(Some(self.variable(index))),
             Node::Apply(operator, operands) => (operator, operands),
         };
         if let Some(known) = self.lifted.get(&(id, context)) {
             return Ok(Some(known.clone()));
         }
-        if self.lifted.len().is_multiple_of(64) && self.deadline.is_expired() {
-            return Err(Failure::Deadline);
+        if self.lifted.len().is_multiple_of(64) {
+            poll(self.deadline)?;
         }
         let (shape, leaves) = self.flattener.flatten(operator, operands);
         stack.push(Frame {
@@ -149,7 +149,7 @@ impl<'a> Lifter<'a> {
         frame.leaf_context
     }
 
-    fn finish(&mut self, frame: Frame) -> Result<Linear, Failure> {
+    fn finish(&mut self, frame: Frame) -> Result<Linear, Halt> {
         let Frame {
             id,
             context,
@@ -172,7 +172,7 @@ impl<'a> Lifter<'a> {
             Shape::Operator(operator) => self.builder.lower(operator, &values, guard),
         };
         if !value.is_finite() {
-            return Err(Failure::NotFinite);
+            return Err(Halt::NotFinite);
         }
         let is_copied = leaves.iter().any(|leaf| self.is_long_sum(leaf.0, context));
         if is_copied && value.terms.len() > LONGEST_COPIED_SUM {

@@ -14,7 +14,8 @@ mod tests;
 use rustc_hash::FxHashMap;
 
 use super::cuts::Cut;
-use super::problem::{Form, Problem};
+use super::halt::{Halt, poll};
+use super::problem::{Form, Problem, round_inward};
 use super::propagate::{Infeasible, tighten_bounds};
 use crate::numeric::{Deadline, Interval};
 
@@ -23,15 +24,11 @@ const MOST_PROBING_PASSES: usize = 3;
 /// A row counts as violated only beyond this share of its numbers.
 const TOLERANCE: f64 = 1e-7;
 
-/// Presolves in place, and returns valid inequalities between pairs of the final columns. At the
-/// deadline it stops early, with a problem that is still valid.
-pub fn run(problem: &mut Problem, deadline: &Deadline) -> Result<Vec<Cut>, Infeasible> {
+/// Presolves in place, and returns valid inequalities between pairs of the final columns.
+pub fn run(problem: &mut Problem, deadline: &Deadline) -> Result<Vec<Cut>, Halt> {
     simplify(problem, deadline)?;
     let mut implied = Vec::new();
     for _ in 0..MOST_PROBING_PASSES {
-        if deadline.is_expired() {
-            break;
-        }
         let findings = probing::probe(problem, deadline)?;
         implied = findings.implied;
         if findings.reductions == 0 {
@@ -48,19 +45,18 @@ pub fn run(problem: &mut Problem, deadline: &Deadline) -> Result<Vec<Cut>, Infea
 }
 
 /// Applies the cheap rules until they find nothing more.
-fn simplify(problem: &mut Problem, deadline: &Deadline) -> Result<(), Infeasible> {
+fn simplify(problem: &mut Problem, deadline: &Deadline) -> Result<(), Halt> {
     for _ in 0..MOST_ROUNDS {
-        if deadline.is_expired() {
-            break;
-        }
         let mut changes = integrality::find_implied(problem);
-        tighten_bounds(problem)?;
-        if deadline.is_expired() {
-            break;
+        tighten_bounds(problem, deadline)?;
+        for rule in [
+            substitution::substitute,
+            rows::tighten_and_drop,
+            rows::merge_parallel,
+        ] {
+            changes += rule(problem)?;
+            poll(deadline)?;
         }
-        changes += substitution::substitute(problem)?;
-        changes += rows::tighten_and_drop(problem)?;
-        changes += rows::merge_parallel(problem)?;
         problem.compact(&binding_definitions(problem));
         if changes * 200 <= problem.rows.len() {
             break;
@@ -111,7 +107,7 @@ fn meet(range: Interval, other: Interval) -> Result<Interval, Infeasible> {
 fn restrict(problem: &mut Problem, column: usize, limits: Interval) -> Result<(), Infeasible> {
     let column = &mut problem.columns[column];
     let limits = if column.is_integral() {
-        super::problem::round_inward(limits)
+        round_inward(limits)
     } else {
         limits
     };

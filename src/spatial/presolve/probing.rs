@@ -6,6 +6,7 @@ use super::rows::{LEAST_SHARE, activity, one_side, range_of_side};
 use crate::numeric::round::{add_up, sub_down, sub_up};
 use crate::numeric::{Deadline, Interval};
 use crate::spatial::cuts::Cut;
+use crate::spatial::halt::{Halt, poll};
 use crate::spatial::problem::{Kind, Linear, Problem, Row};
 use crate::spatial::propagate::{Domain, Infeasible, Propagator};
 
@@ -36,7 +37,7 @@ struct Prober<'a> {
     findings: Findings,
 }
 
-pub fn probe(problem: &mut Problem, deadline: &Deadline) -> Result<Findings, Infeasible> {
+pub fn probe(problem: &mut Problem, deadline: &Deadline) -> Result<Findings, Halt> {
     let is_binary = |column: &usize| {
         let column = &problem.columns[*column];
         column.kind == Kind::Integer && column.bounds == Interval::UNIT
@@ -45,7 +46,7 @@ pub fn probe(problem: &mut Problem, deadline: &Deadline) -> Result<Findings, Inf
     if binaries.is_empty() {
         return Ok(Findings::default());
     }
-    let propagator = Propagator::new(problem);
+    let propagator = Propagator::new(problem, deadline)?;
     let mut prober = Prober::new(problem, &propagator);
     prober.domain.propagate()?;
     let counts = prober.rows_by_column.indptr();
@@ -54,7 +55,8 @@ pub fn probe(problem: &mut Problem, deadline: &Deadline) -> Result<Findings, Inf
     let limit = MOST_WORK.min(100_000 + WORK_PER_ENTRY * size);
     prober.findings.is_complete = true;
     for column in binaries {
-        if prober.domain.work > limit || deadline.is_expired() {
+        poll(deadline)?;
+        if prober.domain.work > limit {
             prober.findings.is_complete = false;
             break;
         }

@@ -10,6 +10,8 @@ use crate::spatial::problem::round_inward;
 const SIGNIFICANT: f64 = 0.02;
 /// Nor does one that moves by less than this.
 const NEGLIGIBLE: f64 = 1e-9;
+/// Work between two looks at the clock.
+const POLL_INTERVAL: u64 = 100_000;
 
 /// One thread's bounds on the columns.
 #[derive(Clone)]
@@ -80,14 +82,20 @@ impl<'a> Domain<'a> {
         self.trail[mark..].iter().map(|change| change.0)
     }
 
-    /// Applies the rules that are due until none is, or until a bounded amount of work is spent.
+    /// Applies the rules that are due until none is, a bounded amount of work is spent or the
+    /// deadline passes. Stopping early only leaves the box larger.
     pub fn propagate(&mut self) -> Result<(), Infeasible> {
         let propagator = self.propagator;
         let limit = self.work + propagator.work_limit;
+        let mut next_poll = self.work + POLL_INTERVAL;
         while let Some(rule) = self.queue.pop_front() {
             let outcome = propagator.apply(rule as usize, self);
             self.is_queued[rule as usize] = false;
-            if outcome.is_err() || self.work > limit {
+            let is_late = self.work > next_poll && {
+                next_poll = self.work + POLL_INTERVAL;
+                propagator.deadline.is_expired()
+            };
+            if outcome.is_err() || self.work > limit || is_late {
                 self.clear_queue();
                 return outcome;
             }

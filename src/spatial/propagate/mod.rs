@@ -17,11 +17,12 @@ mod tests;
 pub use domain::Domain;
 
 use self::polynomial::Polynomial;
+use super::halt::{Halt, poll, poll_at};
 use super::problem::{Definition, Form, Problem, Row};
 use super::structure::Distance;
 use crate::model::SosSet;
-use crate::numeric::Interval;
 use crate::numeric::round::sub_up;
+use crate::numeric::{Deadline, Interval};
 
 const TOLERANCE: f64 = 1e-9;
 /// One call visits each rule about this often at most: some systems converge only in the limit.
@@ -31,6 +32,12 @@ const LEAST_WORK_LIMIT: u64 = 2000;
 /// No point of the box satisfies the problem.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Infeasible;
+
+impl From<Infeasible> for Halt {
+    fn from(_: Infeasible) -> Self {
+        Self::Infeasible
+    }
+}
 
 enum Rule {
     Distance(Distance),
@@ -51,51 +58,34 @@ pub struct Propagator {
     distance_count: u32,
     objective_rule: u32,
     work_limit: u64,
+    deadline: Deadline,
 }
 
 impl Propagator {
-    pub fn new(problem: &Problem) -> Self {
-        let mut rules: Vec<Rule> = Distance::find(problem)
-            .into_iter()
-            .map(Rule::Distance)
-            .collect();
-        let distance_count = rules.len() as u32;
-        rules.extend(
-            problem
-                .definitions
-                .iter()
-                .map(|definition| match definition.row() {
-                    Some(row) => Rule::Row(row),
-                    None => Rule::Definition(definition.clone()),
-                }),
-        );
-        rules.extend(problem.rows.iter().cloned().map(Rule::Row));
-        rules.extend(Polynomial::find(problem).into_iter().map(Rule::Polynomial));
-        rules.extend(problem.sos_sets.iter().cloned().map(Rule::Sos));
-        rules.push(Rule::Objective(
-            problem.objective.terms.clone(),
-            problem.objective.constant,
-        ));
+    pub fn new(problem: &Problem, deadline: &Deadline) -> Result<Self, Halt> {
+        let rules = Rule::all(problem, deadline)?;
         let mut watchers = vec![[Vec::new(), Vec::new()]; problem.columns.len()];
         let mut size = 0;
         for (index, rule) in rules.iter().enumerate() {
+            poll_at(index, deadline)?;
             rule.watch(&mut |column, side| {
                 watchers[column][side].push(index as u32);
                 size += 1;
             });
         }
-        Self {
+        Ok(Self {
             is_integral: problem
                 .columns
                 .iter()
                 .map(|column| column.is_integral())
                 .collect(),
+            distance_count: rules.partition_point(|rule| matches!(rule, Rule::Distance(_))) as u32,
             objective_rule: rules.len() as u32 - 1,
             work_limit: LEAST_WORK_LIMIT.max(PASSES * size),
-            distance_count,
+            deadline: deadline.clone(),
             watchers,
             rules,
-        }
+        })
     }
 
     #[inline]
@@ -115,6 +105,26 @@ impl Propagator {
 }
 
 impl Rule {
+    /// The distances come first, and the objective last.
+    fn all(problem: &Problem, deadline: &Deadline) -> Result<Vec<Self>, Halt> {
+        let distances = Distance::find(problem, deadline)?;
+        let mut rules: Vec<Self> = distances.into_iter().map(Self::Distance).collect();
+        for (index, definition) in problem.definitions.iter().enumerate() {
+            poll_at(index, deadline)?;
+            rules.push(match definition.row() {
+                Some(row) => Self::Row(row),
+                None => Self::Definition(definition.clone()),
+            });
+        }
+        rules.extend(problem.rows.iter().cloned().map(Self::Row));
+        let polynomials = Polynomial::find(problem, deadline)?;
+        rules.extend(polynomials.into_iter().map(Self::Polynomial));
+        rules.extend(problem.sos_sets.iter().cloned().map(Self::Sos));
+        let objective = &problem.objective;
+        rules.push(Self::Objective(objective.terms.clone(), objective.constant));
+        Ok(rules)
+    }
+
     /// Names each column and side (0 lower, 1 upper) whose move can let the rule do more.
     fn watch(&self, watch: &mut impl FnMut(usize, usize)) {
         let mut watch_both = |columns: &mut dyn Iterator<Item = usize>| {
@@ -153,17 +163,17 @@ impl Rule {
 }
 
 /// Propagates a whole problem in place.
-pub fn tighten_bounds(problem: &mut Problem) -> Result<(), Infeasible> {
+pub fn tighten_bounds(problem: &mut Problem, deadline: &Deadline) -> Result<(), Halt> {
     if problem
         .columns
         .iter()
         .any(|column| column.bounds.is_empty())
     {
-        return Err(Infeasible);
+        return Err(Halt::Infeasible);
     }
-    let propagator = Propagator::new(problem);
+    let propagator = Propagator::new(problem, deadline)?;
     let mut domain = Domain::new(&propagator, problem.bounds());
     domain.propagate()?;
     problem.set_bounds(domain.bounds());
-    Ok(())
+    poll(deadline)
 }

@@ -4,7 +4,8 @@
 
 use super::powers::{Part, Splitter};
 use super::{Domain, Infeasible, TOLERANCE};
-use crate::numeric::Interval;
+use crate::numeric::{Deadline, Interval};
+use crate::spatial::halt::{Halt, poll_at};
 use crate::spatial::problem::Problem;
 
 /// Tails are tried from `2^0` up to this power of two.
@@ -22,30 +23,33 @@ pub struct Polynomial {
 }
 
 impl Polynomial {
-    pub fn find(problem: &Problem) -> Vec<Self> {
+    pub fn find(problem: &Problem, deadline: &Deadline) -> Result<Vec<Self>, Halt> {
         if problem
             .columns
             .iter()
             .all(|column| column.bounds.is_bounded())
         {
-            return Vec::new();
+            return Ok(Vec::new());
         }
         let splitter = Splitter::new(problem);
         let objective = &problem.objective;
         let rows = problem
             .linear_rows()
             .map(|row| (row.terms, Some(row.range), 0.0));
-        rows.chain([(objective.terms.clone(), None, objective.constant)])
-            .flat_map(|(terms, range, constant)| {
-                let splits = splitter.splits(&terms).into_iter();
-                splits.map(move |(parts, rest)| Self {
+        let sums = rows.chain([(objective.terms.clone(), None, objective.constant)]);
+        let mut found = Vec::new();
+        for (index, (terms, range, constant)) in sums.enumerate() {
+            poll_at(index, deadline)?;
+            for (parts, rest) in splitter.splits(&terms) {
+                found.push(Self {
                     parts,
                     rest,
                     range,
                     constant,
-                })
-            })
-            .collect()
+                });
+            }
+        }
+        Ok(found)
     }
 
     pub fn columns(&self) -> impl Iterator<Item = usize> {

@@ -1,4 +1,5 @@
 use super::{Domain, Propagator, Rule};
+use crate::numeric::Deadline;
 use crate::spatial::planted::Planted;
 
 /// A domain on a random box around the planted point, which is barely good enough.
@@ -12,7 +13,7 @@ fn domain_around<'a>(planted: &mut Planted, propagator: &'a Propagator) -> Domai
 fn each_kind_of_rule_tightens_and_keeps_a_planted_point() {
     let mut tightenings = [0; 6];
     for (seed, mut planted) in Planted::each(4000) {
-        let propagator = Propagator::new(&planted.problem);
+        let propagator = Propagator::new(&planted.problem, &Deadline::never()).unwrap();
         for (index, rule) in propagator.rules.iter().enumerate() {
             let mut domain = domain_around(&mut planted, &propagator);
             let kind = match rule {
@@ -38,7 +39,7 @@ fn each_kind_of_rule_tightens_and_keeps_a_planted_point() {
 #[test]
 fn propagation_down_a_branch_keeps_a_planted_point_and_can_be_undone() {
     for (seed, mut planted) in Planted::each(2000) {
-        let propagator = Propagator::new(&planted.problem);
+        let propagator = Propagator::new(&planted.problem, &Deadline::never()).unwrap();
         let mut domain = domain_around(&mut planted, &propagator);
         let start = domain.bounds().to_vec();
         for _ in 0..4 {

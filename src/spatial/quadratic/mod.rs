@@ -9,6 +9,7 @@ mod factor;
 use std::collections::BTreeMap;
 
 use self::factor::{Factored, factor};
+use super::halt::{Halt, poll};
 use super::problem::{Builder, Form, Linear, Problem, Row};
 use super::structure::{Needs, Side, Sides};
 use crate::numeric::Deadline;
@@ -20,44 +21,38 @@ const MOST_PAIRS: usize = 2500;
 /// A square is completed only while its constant, and so the rounding that it brings, is small.
 const LARGEST_COMPLETION: f64 = 1e6;
 
-pub fn rewrite(problem: Problem, deadline: &Deadline) -> Problem {
+pub fn rewrite(problem: Problem, deadline: &Deadline) -> Result<Problem, Halt> {
+    poll(deadline)?;
     let needs = Needs::new(&problem, []);
     let kept = problem.unused_results();
+    poll(deadline)?;
     let mut builder = Builder::new(problem);
-    for (index, &sides) in needs
-        .rows
-        .iter()
-        .enumerate()
-        .take_while(|_| !deadline.is_expired())
-    {
+    for (index, &sides) in needs.rows.iter().enumerate() {
         let Row { terms, range } = builder.problem.rows[index].clone();
-        if let Some(body) = rewritten(
-            &mut builder,
-            &Linear {
-                terms,
-                constant: 0.0,
-            },
-            sides,
-        ) {
+        let body = Linear {
+            terms,
+            constant: 0.0,
+        };
+        if let Some(body) = rewritten(&mut builder, &body, sides, deadline)? {
             builder.problem.rows[index] = Row::new(body, range);
         }
     }
-    for index in (0..builder.problem.definitions.len()).take_while(|_| !deadline.is_expired()) {
+    for index in 0..builder.problem.definitions.len() {
         let definition = builder.problem.definitions[index].clone();
         if let (Form::Linear(linear), Some(&sides)) =
             (&definition.form, needs.columns.get(definition.result))
-            && let Some(linear) = rewritten(&mut builder, linear, sides)
+            && let Some(linear) = rewritten(&mut builder, linear, sides, deadline)?
         {
             builder.problem.definitions[index].form = Form::Linear(linear);
         }
     }
     let (objective, mut sides) = (builder.problem.objective.clone(), Sides::NONE);
     sides.set(Side::Under, true);
-    if let Some(objective) = rewritten(&mut builder, &objective, sides) {
+    if let Some(objective) = rewritten(&mut builder, &objective, sides, deadline)? {
         builder.problem.objective = objective;
     }
     builder.problem.compact(&kept);
-    builder.problem
+    Ok(builder.problem)
 }
 
 /// `weight * left * right`, which is the term of `column` with linear definitions substituted.
@@ -69,6 +64,23 @@ struct Term {
 }
 
 impl Term {
+    /// `None` unless the column is a product or a square that is small enough to multiply out.
+    fn new(builder: &Builder, column: usize, weight: f64) -> Option<Self> {
+        let (left, right) = builder.form(column)?.factors()?;
+        // Multiplying out a large shift would drown the form in rounding.
+        let [left, right] = [left, right].map(|factor| match builder.expanded(factor) {
+            sum if sum.constant.powi(2) > LARGEST_COMPLETION => Linear::column(factor),
+            sum => sum,
+        });
+        let pairs = left.terms.len() * right.terms.len();
+        (1..=MOST_PAIRS).contains(&pairs).then_some(Self {
+            column,
+            weight,
+            left,
+            right,
+        })
+    }
+
     fn bases(&self) -> impl Iterator<Item = usize> {
         self.left
             .terms
@@ -82,25 +94,18 @@ impl Term {
     }
 }
 
-fn rewritten(builder: &mut Builder, linear: &Linear, sides: Sides) -> Option<Linear> {
-    let term = |&(column, weight): &(usize, f64)| {
-        let (left, right) = builder.form(column)?.factors()?;
-        // Multiplying out a large shift would drown the form in rounding.
-        let [left, right] = [left, right].map(|factor| match builder.expanded(factor) {
-            sum if sum.constant.powi(2) > LARGEST_COMPLETION => Linear::column(factor),
-            sum => sum,
-        });
-        let pairs = left.terms.len() * right.terms.len();
-        (1..=MOST_PAIRS).contains(&pairs).then_some(Term {
-            column,
-            weight,
-            left,
-            right,
-        })
-    };
+/// `linear` with its quadratic blocks replaced, or `None` if no block gains from that.
+fn rewritten(
+    builder: &mut Builder,
+    linear: &Linear,
+    sides: Sides,
+    deadline: &Deadline,
+) -> Result<Option<Linear>, Halt> {
+    poll(deadline)?;
+    let term = |&(column, weight): &(usize, f64)| Term::new(builder, column, weight);
     let terms: Vec<Term> = linear.terms.iter().filter_map(term).collect();
     if terms.is_empty() {
-        return None;
+        return Ok(None);
     }
     let mut sum = Sum {
         terms: linear.terms.iter().copied().collect(),
@@ -117,9 +122,10 @@ fn rewritten(builder: &mut Builder, linear: &Linear, sides: Sides) -> Option<Lin
         && blocks.len() <= 3;
     let mut is_changed = false;
     for block in &blocks {
-        is_changed |= replace(builder, block, (sides, is_distance), &mut sum).is_some();
+        poll(deadline)?;
+        is_changed |= replace(builder, block, sides, is_distance, &mut sum).is_some();
     }
-    is_changed.then(|| Linear::new(sum.terms.into_iter().collect(), sum.constant))
+    Ok(is_changed.then(|| Linear::new(sum.terms.into_iter().collect(), sum.constant)))
 }
 
 struct Sum {
@@ -176,7 +182,8 @@ fn blocks(terms: &[Term]) -> Vec<Vec<&Term>> {
 fn replace(
     builder: &mut Builder,
     block: &[&Term],
-    (sides, is_distance): (Sides, bool),
+    sides: Sides,
+    is_distance: bool,
     sum: &mut Sum,
 ) -> Option<()> {
     let columns = &builder.problem.columns;

@@ -17,11 +17,12 @@ pub use switch::Switch;
 
 use self::envelope::Facet;
 use self::row::{Inequality, LARGEST};
+use super::halt::{Halt, poll_at};
 use super::problem::{Form, Problem, Row};
 use super::structure::{Side, Structure};
 use crate::lp::{Basis, BasisStatus, Lp};
 use crate::model::{Curvature, Curve};
-use crate::numeric::Interval;
+use crate::numeric::{Deadline, Interval};
 
 /// A cut that has been slack at the end of this many nodes in a row is dropped.
 const OLDEST: u8 = 3;
@@ -66,17 +67,20 @@ pub struct Relaxation<'a> {
 }
 
 impl<'a> Relaxation<'a> {
-    pub fn new(problem: &'a Problem, structure: &'a Structure, bounds: &[Interval]) -> Self {
+    /// The relaxation over the problem's own bounds.
+    pub fn new(
+        problem: &'a Problem,
+        structure: &'a Structure,
+        deadline: &Deadline,
+    ) -> Result<Self, Halt> {
+        let bounds = problem.bounds();
         let mut lp = Lp::new(bounds.len());
-        problem
-            .objective
-            .terms
-            .iter()
-            .for_each(|&(column, cost)| lp.set_cost(column, cost));
-        for row in problem
-            .linear_rows()
-            .chain(structure.products.equations.iter().cloned())
-        {
+        for &(column, cost) in &problem.objective.terms {
+            lp.set_cost(column, cost);
+        }
+        let equations = structure.products.equations.iter().cloned();
+        for (index, row) in problem.linear_rows().chain(equations).enumerate() {
+            poll_at(index, deadline)?;
             lp.add_row(&row.terms, row.range);
         }
         let mut relaxation = Self {
@@ -95,9 +99,9 @@ impl<'a> Relaxation<'a> {
             is_changed: vec![false; bounds.len()],
             row: Inequality::default(),
         };
-        relaxation.set_bounds(bounds);
-        relaxation.add_first_envelopes();
-        relaxation
+        relaxation.set_bounds(&bounds);
+        relaxation.add_first_envelopes(deadline)?;
+        Ok(relaxation)
     }
 
     pub fn set_switches(&mut self, switches: Vec<Switch>) {

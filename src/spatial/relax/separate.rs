@@ -2,7 +2,8 @@
 
 use super::row::Inequality;
 use super::{Relaxation, Source, convex, corner, envelope, rlt};
-use crate::numeric::Interval;
+use crate::numeric::{Deadline, Interval};
+use crate::spatial::halt::{Halt, poll_at};
 use crate::spatial::problem::{Definition, Form};
 use crate::spatial::structure::{Side, Sides, Target};
 
@@ -22,24 +23,33 @@ pub enum Scope {
 }
 
 impl Relaxation<'_> {
-    pub(super) fn add_first_envelopes(&mut self) {
+    pub(super) fn add_first_envelopes(&mut self, deadline: &Deadline) -> Result<(), Halt> {
         let mut point = vec![0.0; self.bounds.len()];
         for (index, definition) in self.problem.definitions.iter().enumerate() {
+            poll_at(index, deadline)?;
             for side in self.sides(definition, Scope::Needed).iter() {
                 for (argument, at) in self.first_points(definition, side) {
                     point[argument] = at;
-                    for facet in envelope::facets(definition, side, &self.bounds, &point)
-                        .into_iter()
-                        .flatten()
-                    {
-                        if self.write(index as u32, facet) {
-                            self.push(Source::Envelope {
-                                definition: index as u32,
-                                facet,
-                            });
-                        }
-                    }
+                    self.add_facets(index, side, &point, |_| true);
                 }
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the wanted rows among a definition's facets at `point`.
+    fn add_facets(
+        &mut self,
+        index: usize,
+        side: Side,
+        point: &[f64],
+        is_wanted: impl Fn(&Inequality) -> bool,
+    ) {
+        let facets = envelope::facets(&self.problem.definitions[index], side, &self.bounds, point);
+        let definition = index as u32;
+        for facet in facets.into_iter().flatten() {
+            if self.write(definition, facet) && is_wanted(&self.row) {
+                self.push(Source::Envelope { definition, facet });
             }
         }
     }
@@ -97,23 +107,15 @@ impl Relaxation<'_> {
                 continue;
             }
             let (value, result) = (definition.form.value(point), point[definition.result]);
+            // An integer argument's chord can cut where the curve itself is satisfied.
+            let has_chord = match definition.form {
+                Form::Curve(_, argument) => self.is_integral[argument],
+                _ => false,
+            };
             for side in self.sides(definition, scope).iter() {
-                // An integer argument's chord can cut where the curve itself is satisfied.
-                let has_chord = matches!(definition.form, Form::Curve(_, argument) if self.is_integral[argument]);
-                if side.sign() * (value - result) <= SATISFIED * result.abs().max(1.0) && !has_chord
-                {
-                    continue;
-                }
-                for facet in envelope::facets(definition, side, &self.bounds, point)
-                    .into_iter()
-                    .flatten()
-                {
-                    if self.write(index as u32, facet) && self.row.excess(point) > 0.0 {
-                        self.push(Source::Envelope {
-                            definition: index as u32,
-                            facet,
-                        });
-                    }
+                let holds = side.sign() * (value - result) <= SATISFIED * result.abs().max(1.0);
+                if !holds || has_chord {
+                    self.add_facets(index, side, point, |row| row.excess(point) > 0.0);
                 }
             }
         }

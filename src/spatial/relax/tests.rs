@@ -4,19 +4,19 @@ use rand::Rng;
 
 use super::row::Inequality;
 use super::{Relaxation, Scope, Switch, convex, corner, envelope, rlt};
-use crate::numeric::Interval;
+use crate::numeric::{Deadline, Interval};
 use crate::spatial::planted::Planted;
 use crate::spatial::propagate::{Domain, Propagator};
 use crate::spatial::structure::{Side, Structure};
 
 /// Propagates the problem, as the engine does before it looks for structure.
 fn analysed(planted: &mut Planted) -> (Structure, Vec<Switch>) {
-    let propagator = Propagator::new(&planted.problem);
+    let propagator = Propagator::new(&planted.problem, &Deadline::never()).unwrap();
     let mut domain = Domain::new(&propagator, planted.problem.bounds());
     domain.propagate().unwrap();
     planted.problem.set_bounds(domain.bounds());
     (
-        Structure::new(&planted.problem),
+        Structure::new(&planted.problem, &Deadline::never()).unwrap(),
         Switch::find(&planted.problem, &mut domain),
     )
 }
@@ -107,7 +107,7 @@ fn the_relaxation_keeps_a_planted_point_down_a_branch_and_after_a_warm_start() {
     for (seed, mut planted) in Planted::each(1000) {
         let (structure, switches) = analysed(&mut planted);
         let (problem, mut bounds) = (planted.problem.clone(), planted.problem.bounds());
-        let mut relaxation = Relaxation::new(&problem, &structure, &bounds);
+        let mut relaxation = Relaxation::new(&problem, &structure, &Deadline::never()).unwrap();
         relaxation.set_switches(switches);
         for depth in 0..4 {
             relaxation.separate(&trial_point(&mut planted, &bounds), Scope::All);

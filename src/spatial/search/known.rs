@@ -15,18 +15,18 @@ pub struct Known {
 
 impl Known {
     /// Panics if the problem has already lost the point.
-    pub fn new(problem: &Problem, variables: &[f64], step: &str) -> Self {
+    pub fn new(problem: &Problem, variables: &[f64]) -> Self {
         let point = problem.lifted_point(variables);
         let known = Self {
             variables: variables.to_vec(),
             objective: problem.objective.value(&point),
             point,
         };
-        known.expect_inside(&problem.bounds(), step);
+        known.expect_inside(&problem.bounds(), "presolve");
         problem
             .rows
             .iter()
-            .for_each(|row| known.expect_row(&row.terms, row.range, step));
+            .for_each(|row| known.expect_row(&row.terms, row.range, "presolve"));
         known
     }
 

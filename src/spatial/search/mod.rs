@@ -26,6 +26,7 @@ use self::node::Parent;
 use self::statistics::Statistics;
 use super::context::Context;
 use super::cuts::Cut;
+use super::halt::Halt;
 use super::problem::Supports;
 use crate::numeric::Interval;
 use crate::tree::{self, Engine, Expansion, Frontier, Level, Settings};
@@ -74,7 +75,7 @@ pub fn run(
     implied: Vec<Cut>,
     known: Option<Known>,
     symmetry_fingerprint: u64,
-) -> Finding {
+) -> Result<Finding, Halt> {
     let supports = context.reduction.map(|_| Supports::new(context.problem));
     let shared = Shared {
         context,
@@ -83,7 +84,7 @@ pub fn run(
         is_unbounded: AtomicBool::new(false),
     };
     let search = context.search;
-    let mut worker = Worker::new(&shared);
+    let mut worker = Worker::new(&shared)?;
     let end = worker.solve_root(implied).err();
     search.raise_bound(worker.settled_bound(end));
     let mut statistics = worker.take_statistics();
@@ -108,11 +109,11 @@ pub fn run(
         None
     };
     search.note(Level::Detail, statistics);
-    match unresolved {
+    Ok(match unresolved {
         _ if shared.is_unbounded.load(Relaxed) => Finding::Unbounded,
         Some(reason) => Finding::Unresolved(reason),
         None => Finding::Recorded,
-    }
+    })
 }
 
 impl<'a> Tree<'a> {

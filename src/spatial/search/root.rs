@@ -57,6 +57,10 @@ impl Worker<'_> {
     }
 
     fn relax_root(&mut self) -> Result<(), End> {
+        // The simplex scales and factors before it first looks at the clock.
+        if self.context.search.deadline().is_expired() {
+            return Err(End::Stopped);
+        }
         self.relax_with(PATIENCE)?;
         self.context.search.raise_bound(self.settled_bound(None));
         self.context.search.tick();

@@ -1,8 +1,8 @@
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
 
-use crate::model::Checker;
-use crate::numeric::Deadline;
+use crate::model::{Checker, Model};
+use crate::numeric::{Deadline, Interval};
 use crate::options::Options;
 use crate::spatial::planted::random_model;
 use crate::spatial::{Task, solve};
@@ -38,4 +38,24 @@ fn tightening_against_the_cutoff_keeps_a_planted_point() {
         followed += usize::from(search.nodes() > 1);
     }
     assert!(followed > 100, "{followed}");
+}
+
+#[test]
+fn a_set_up_that_meets_the_deadline_claims_nothing() {
+    let model = Model::with_bounds(&[Interval::UNIT; 2])
+        .minimizing("x0")
+        .subject_to("x0 x1 +", Interval::at_least(3.0));
+    let options = Options::default();
+    let task = Task {
+        model: &model,
+        plan: &Plan::default(),
+        debug_solution: None,
+    };
+    let bound_within = |seconds| {
+        let search = Search::new(&model, &options, Deadline::never().within(seconds));
+        solve(&task, &options, &search);
+        search.bound()
+    };
+    assert_eq!(bound_within(0.0), f64::NEG_INFINITY);
+    assert_eq!(bound_within(f64::INFINITY), f64::INFINITY);
 }

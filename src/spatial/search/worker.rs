@@ -12,6 +12,7 @@ use super::{End, Shared};
 use crate::numeric::Interval;
 use crate::spatial::branch::{Brancher, Children, Choice, Origin, View};
 use crate::spatial::context::{Context, Cutoff};
+use crate::spatial::halt::Halt;
 use crate::spatial::heuristics::Heuristics;
 use crate::spatial::propagate::{Domain, Infeasible};
 use crate::spatial::relax::{Relaxation, Scope, WarmStart};
@@ -47,17 +48,17 @@ pub struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub(super) fn new(shared: &'a Shared<'a>) -> Self {
+    pub(super) fn new(shared: &'a Shared<'a>) -> Result<Self, Halt> {
         let context = shared.context;
-        let bounds = context.problem.bounds();
-        let relaxation = Relaxation::new(context.problem, context.structure, &bounds);
-        Self::with(
+        let deadline = context.search.deadline();
+        let relaxation = Relaxation::new(context.problem, context.structure, deadline)?;
+        Ok(Self::with(
             shared,
-            Domain::new(context.propagator, bounds),
+            Domain::new(context.propagator, context.problem.bounds()),
             relaxation,
             Brancher::new(context),
             Heuristics::new(context),
-        )
+        ))
     }
 
     pub(super) fn fork(&self, index: usize) -> Self {

@@ -1,7 +1,8 @@
 //! Rows that keep two points apart.
 
-use crate::numeric::Interval;
 use crate::numeric::round::{add_up, sub_down};
+use crate::numeric::{Deadline, Interval};
+use crate::spatial::halt::{Halt, poll_at};
 use crate::spatial::problem::{Form, Problem};
 
 /// `sum of weight * (first - second + shift)^2 + rest >= least`.
@@ -27,10 +28,11 @@ pub struct Axis {
 const MOST_AXES: usize = 32;
 
 impl Distance {
-    pub fn find(problem: &Problem) -> Vec<Self> {
+    pub fn find(problem: &Problem, deadline: &Deadline) -> Result<Vec<Self>, Halt> {
         let forms = problem.forms();
         let mut found = Vec::new();
-        for row in problem.linear_rows() {
+        for (index, row) in problem.linear_rows().enumerate() {
+            poll_at(index, deadline)?;
             for (sign, least) in [(1.0, row.range.lower), (-1.0, -row.range.upper)] {
                 let (mut axes, mut rest) = (Vec::new(), Vec::new());
                 for &(column, coefficient) in row.terms.iter().filter(|_| least.is_finite()) {
@@ -44,7 +46,7 @@ impl Distance {
                 }
             }
         }
-        found
+        Ok(found)
     }
 
     /// At most what the squares must add up to.

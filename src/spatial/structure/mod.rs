@@ -17,7 +17,9 @@ pub use needs::{Needs, Side, Sides, press};
 pub use perspective::Perspective;
 pub use products::{Multiplied, Products};
 
+use super::halt::{Halt, poll};
 use super::problem::Problem;
+use crate::numeric::Deadline;
 
 pub struct Structure {
     pub cones: Vec<Cone>,
@@ -44,7 +46,8 @@ pub enum Target {
 }
 
 impl Structure {
-    pub fn new(problem: &Problem) -> Self {
+    pub fn new(problem: &Problem, deadline: &Deadline) -> Result<Self, Halt> {
+        poll(deadline)?;
         let forms = problem.forms();
         let mut cones = Cone::find(problem, &forms);
         let mut monomials = Monomial::find(problem, &forms);
@@ -56,18 +59,19 @@ impl Structure {
                     .iter()
                     .filter_map(|perspective| perspective.cover(problem)),
             );
+        poll(deadline)?;
         let needs = Needs::new(problem, covers);
         cones.retain(|cone| needs.of(cone.target).has(cone.side));
         monomials.retain(|monomial| needs.columns[monomial.result] != Sides::NONE);
         perspectives.retain(|perspective| needs.columns[perspective.result] != Sides::NONE);
-        Self {
-            distances: Distance::find(problem),
-            products: Products::find(problem),
+        Ok(Self {
+            distances: Distance::find(problem, deadline)?,
+            products: Products::find(problem, deadline)?,
             lattice: Lattice::find(problem),
             cones,
             monomials,
             perspectives,
             needs,
-        }
+        })
     }
 }

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::numeric::Interval;
+use crate::numeric::{Deadline, Interval};
+use crate::spatial::halt::{Halt, poll_at};
 use crate::spatial::problem::{Linear, Problem, Row};
 
 /// Caps the terms of all multiplied rows together, and the work of finding them.
@@ -25,10 +26,11 @@ pub struct Multiplied {
 }
 
 impl Products {
-    pub fn find(problem: &Problem) -> Self {
+    pub fn find(problem: &Problem, deadline: &Deadline) -> Result<Self, Halt> {
         let mut partners = vec![Vec::new(); problem.columns.len()];
         let mut known = FxHashMap::default();
-        for definition in &problem.definitions {
+        for (index, definition) in problem.definitions.iter().enumerate() {
+            poll_at(index, deadline)?;
             if let Some((left, right)) = definition.form.factors() {
                 for (one, other) in [(left, right), (right, left)] {
                     if known.insert((one, other), definition.result).is_none() {
@@ -38,7 +40,9 @@ impl Products {
             }
         }
         let (mut found, mut size, mut visits) = (Self::default(), 0, 0);
-        for row in problem.linear_rows().filter(|row| row.terms.len() > 1) {
+        let rows = problem.linear_rows().filter(|row| row.terms.len() > 1);
+        for (index, row) in rows.enumerate() {
+            poll_at(index, deadline)?;
             let mut factors: Vec<usize> = row
                 .terms
                 .iter()
@@ -74,7 +78,7 @@ impl Products {
                 break;
             }
         }
-        found
+        Ok(found)
     }
 
     fn add(&mut self, row: Multiplied) {

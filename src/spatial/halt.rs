@@ -1,0 +1,57 @@
+//! Why the set-up of a search ends early.
+//!
+//! On a large model each pass over the problem takes seconds. A pass that the deadline cuts short
+//! returns [`Halt::Deadline`] instead of its result, so nothing is ever built on half a pass.
+
+use crate::numeric::Deadline;
+
+/// How many cheap items a loop handles between two looks at the clock.
+const POLL_INTERVAL: usize = 1024;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Halt {
+    Deadline,
+    Infeasible,
+    /// A coefficient overflowed.
+    NotFinite,
+}
+
+pub fn poll(deadline: &Deadline) -> Result<(), Halt> {
+    if deadline.is_expired() {
+        Err(Halt::Deadline)
+    } else {
+        Ok(())
+    }
+}
+
+/// Polls at the first step of a loop, and then now and again.
+pub fn poll_at(step: usize, deadline: &Deadline) -> Result<(), Halt> {
+    if step.is_multiple_of(POLL_INTERVAL) {
+        poll(deadline)?;
+    }
+    Ok(())
+}
+
+#[test]
+fn every_pass_of_the_set_up_halts_at_the_deadline() {
+    use super::planted::Planted;
+    use super::propagate::{Propagator, tighten_bounds};
+    use super::relax::Relaxation;
+    use super::structure::Structure;
+    use super::{presolve, products, quadratic};
+
+    let expired = &Deadline::never().within(0.0);
+    for (seed, Planted { problem, .. }) in Planted::each(20) {
+        let structure = Structure::new(&problem, &Deadline::never()).unwrap();
+        let halts = [
+            tighten_bounds(&mut problem.clone(), expired).err(),
+            quadratic::rewrite(problem.clone(), expired).err(),
+            products::complete_equations(problem.clone(), expired).err(),
+            presolve::run(&mut problem.clone(), expired).err(),
+            Structure::new(&problem, expired).err(),
+            Propagator::new(&problem, expired).err(),
+            Relaxation::new(&problem, &structure, expired).err(),
+        ];
+        assert_eq!(halts, [Some(Halt::Deadline); 7], "seed {seed}");
+    }
+}
