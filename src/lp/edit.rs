@@ -23,7 +23,7 @@ impl Lp {
         }
     }
 
-    pub fn set_row_range(&mut self, row: usize, range: Interval) {
+    pub(super) fn set_row_range(&mut self, row: usize, range: Interval) {
         let index = self.column_count() + row;
         if self.ranges[index] != range {
             self.set_range(index, range);

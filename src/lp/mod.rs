@@ -24,8 +24,7 @@ mod tests;
 mod vector;
 mod vertex;
 
-use serde::{Deserialize, Serialize};
-
+use crate::numeric::sparse::dot;
 use crate::numeric::{Deadline, Interval};
 use factor::Factor;
 use matrix::Matrix;
@@ -68,7 +67,7 @@ impl<'a> Limits<'a> {
 }
 
 /// Where a column's value, or a row's activity, sits.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum BasisStatus {
     #[default]
     Basic,
@@ -80,7 +79,7 @@ pub enum BasisStatus {
 
 /// A starting point for a solve. Any statuses will do: a wrong count or a singular choice is
 /// repaired.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Basis {
     pub columns: Vec<BasisStatus>,
     pub rows: Vec<BasisStatus>,
@@ -306,8 +305,4 @@ impl Lp {
     pub fn work(&self) -> u64 {
         self.work + self.factor.work()
     }
-}
-
-fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(a, b)| a * b).sum()
 }

@@ -46,9 +46,9 @@ fn ordering_operations(size: usize, entries: &[(u32, u32)]) -> f64 {
 
 impl Factorization {
     /// `entries` include the diagonal. `None` if ordering or one factorisation would take over
-    /// `max_operations` multiplications.
-    pub fn new(size: usize, entries: &[(u32, u32)], max_operations: f64) -> Option<Self> {
-        if ordering_operations(size, entries) > max_operations {
+    /// `most_operations` multiplications.
+    pub fn new(size: usize, entries: &[(u32, u32)], most_operations: f64) -> Option<Self> {
+        if ordering_operations(size, entries) > most_operations {
             return None;
         }
         let (unordered, _) = symmetric_pattern(size, entries);
@@ -72,7 +72,7 @@ impl Factorization {
             .iter()
             .map(|&count| u64::from(count).pow(2) / 2)
             .sum();
-        if operations as f64 > max_operations {
+        if operations as f64 > most_operations {
             return None;
         }
         let symbolic =

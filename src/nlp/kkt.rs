@@ -7,7 +7,7 @@ use super::factor::Factorization;
 use crate::numeric::sparse::{Matrix, dot, line};
 
 const REGULARIZATION: f64 = 1e-9;
-const MAX_REFINEMENTS: usize = 4;
+const MOST_REFINEMENTS: usize = 4;
 /// Refinement ends once the residual is this share of the right-hand side.
 const ACCURACY: f64 = 1e-9;
 
@@ -34,7 +34,7 @@ pub struct Blocks<'a> {
 }
 
 impl Kkt {
-    pub fn new(blocks: Blocks, max_operations: f64) -> Option<Self> {
+    pub fn new(blocks: Blocks, most_operations: f64) -> Option<Self> {
         let (rows, columns) = blocks.jacobian.shape();
         let size = columns + rows;
         let mut entries: Vec<_> = (0..size as u32).map(|index| (index, index)).collect();
@@ -46,11 +46,11 @@ impl Kkt {
         }
         let zeros = vec![0.0; size];
         Some(Self {
-            factorization: Factorization::new(size, &entries, max_operations)?,
+            factorization: Factorization::new(size, &entries, most_operations)?,
             diagonal: zeros.clone(),
             regularized: zeros.clone(),
             weights: zeros.clone(),
-            directions: vec![(zeros.clone(), zeros.clone()); MAX_REFINEMENTS],
+            directions: vec![(zeros.clone(), zeros.clone()); MOST_REFINEMENTS],
             residual: zeros,
             work: 40 * entries.len() as u64,
         })
@@ -70,7 +70,7 @@ impl Kkt {
             // Relative to the row's Schur complement, the shift is the same for every row.
             let entries = line(blocks.jacobian, row);
             let size: f64 = entries
-                .map(|(j, entry)| (entry * self.weights[j]).powi(2))
+                .map(|(column, entry)| (entry * self.weights[column]).powi(2))
                 .sum();
             let (diagonal, size) = (self.diagonal[columns + row], size.max(1e-8));
             self.regularized[columns + row] = diagonal - REGULARIZATION * size;
@@ -100,7 +100,7 @@ impl Kkt {
             *residual = (wanted - *residual) * weight;
             goal += (ACCURACY * wanted * weight).powi(2);
         }
-        for round in 0..MAX_REFINEMENTS {
+        for round in 0..MOST_REFINEMENTS {
             let error = dot(&self.residual, &self.residual);
             if error <= goal {
                 break;

@@ -69,8 +69,7 @@ pub struct LocalSolution {
     /// The change of the user's objective per unit increase of each row's limit. Zero unless the
     /// status is `Optimal`.
     pub duals: Vec<f64>,
-    /// The same for the bound on which each variable lies: its reduced cost.
-    pub bound_duals: Vec<f64>,
+
     pub iterations: usize,
     /// Roughly the number of arithmetic operations; the same on every run.
     pub work: u64,
@@ -102,7 +101,7 @@ impl<'a> LocalSolver<'a> {
             status: LocalStatus::Infeasible,
             point: bounds.iter().zip(start).map(inside).collect(),
             duals: vec![0.0; self.model.constraints.len()],
-            bound_duals: vec![0.0; bounds.len()],
+
             iterations: 0,
             work: 0,
         };
@@ -125,13 +124,14 @@ impl<'a> LocalSolver<'a> {
                 .get_or_insert_with(|| Carrier::find_all(self.model)),
         );
         let tape = reduction.reduce(self.model, &limits.deadline, &mut solution.work)?;
-
         let variables = tape.variables().to_vec();
-        let mut x: Vec<f64> = variables
+        let bounds: Vec<Interval> = variables
             .iter()
-            .map(|&j| reduction.bounds[j].clamp(solution.point[j]))
+            .map(|&variable| reduction.bounds[variable])
             .collect();
-        let bounds = variables.iter().map(|&j| reduction.bounds[j]).collect();
+        let start =
+            |(&variable, bounds): (&usize, &Interval)| bounds.clamp(solution.point[variable]);
+        let mut x: Vec<f64> = variables.iter().zip(&bounds).map(start).collect();
         let ranges = reduction.rows.iter().map(|row| row.range).collect();
         let problem = Problem::new(tape, bounds, ranges, &limits.deadline);
         // The first factorisation comes before the method first looks at the clock.
@@ -147,27 +147,24 @@ impl<'a> LocalSolver<'a> {
         } else {
             f64::INFINITY
         };
-        variables
-            .iter()
-            .zip(x)
-            .for_each(|(&j, x)| solution.point[j] = x);
-        for (x, bounds) in solution.point.iter_mut().zip(&reduction.bounds) {
-            *x = bounds.clamp(*x);
+        for (&variable, value) in variables.iter().zip(x) {
+            solution.point[variable] = value;
         }
-        reduction.restore_carriers(self.model, &mut solution.point);
+        reduction.restore(self.model, &mut solution.point);
         solution.iterations = problem.iterations;
         solution.work += problem.work();
         Ok(match end {
             End::Converged if violation.is_finite() => {
                 let sign = self.model.sense().sign();
-                let signed = |values: Vec<f64>| {
-                    values
-                        .into_iter()
-                        .map(|it| if it.is_finite() { sign * it + 0.0 } else { 0.0 })
-                        .collect()
+                let signed = |dual: f64| {
+                    if dual.is_finite() {
+                        sign * dual + 0.0
+                    } else {
+                        0.0
+                    }
                 };
-                let (duals, costs) = reduction.recover_duals(self.model, &solution.point, &duals);
-                (solution.duals, solution.bound_duals) = (signed(duals), signed(costs));
+                let duals = reduction.recover_duals(self.model, &solution.point, &duals);
+                solution.duals = duals.into_iter().map(signed).collect();
                 LocalStatus::Optimal
             }
             _ if violation <= FEASIBLE => LocalStatus::Feasible,

@@ -20,7 +20,11 @@ impl Carrier {
     pub fn find_all(model: &Model) -> Vec<Self> {
         let mut uses = vec![0usize; model.variables.len()];
         let mut costs = vec![0.0; uses.len()];
-        for &(variable, cost) in model.objective().iter().flat_map(|it| &it.body.linear) {
+        for &(variable, cost) in model
+            .objective()
+            .iter()
+            .flat_map(|objective| &objective.body.linear)
+        {
             costs[variable] = cost * model.sense().sign();
         }
         for id in model.dag.ids() {
@@ -45,7 +49,7 @@ impl Carrier {
         let carriers = nonlinear.filter_map(|(row, constraint)| {
             let mut terms = constraint.body.linear.iter();
             let &(variable, coefficient) =
-                terms.find(|&&(j, _)| uses[j] == 1 && costs[j] != 0.0)?;
+                terms.find(|&&(variable, _)| uses[variable] == 1 && costs[variable] != 0.0)?;
             Some(Self {
                 variable,
                 row,

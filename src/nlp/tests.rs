@@ -72,7 +72,6 @@ fn removed_rows_get_their_duals_back() {
         .subject_to("x2 x3 + -2 *", Interval::at_most(-4.0));
     let solution = assert_optimum(&model, &[1.0; 4], 3.0);
     assert_near(&solution.duals, &[-3.0, 0.0, -1.0]);
-    assert_near(&solution.bound_duals, &[1.0, 0.0, 0.0, 0.0]);
 }
 
 #[test]

@@ -169,7 +169,7 @@ impl Lp {
         if !needs_repair || (matches!(claim, Claim::Infeasible { .. }) && plain > 0.0) {
             return plain;
         }
-        let mut fallback = None;
+        let mut has_shifted = false;
         for attempt in 0..=SHIFT_ATTEMPTS {
             if let Some(bound) = self.cancel_residuals(claim).filter(|&bound| bound > plain) {
                 return bound;
@@ -181,10 +181,10 @@ impl Lp {
             if !needs_repair && bound > plain {
                 return bound;
             }
-            fallback = Some(bound);
+            has_shifted = true;
         }
         // The reduced costs must be those of the bound that is returned.
-        if fallback.is_some() && matches!(claim, Claim::Bound) {
+        if has_shifted && matches!(claim, Claim::Bound) {
             self.certificate.trial.clone_from(&self.multipliers);
         }
         self.evaluate(claim).0

@@ -101,7 +101,7 @@ impl Barrier<'_> {
         residuals.fold(0.0, |worst, (row, residual)| {
             let entries = line(&self.problem.jacobian, row);
             let size: f64 = entries
-                .map(|(j, entry)| (entry * self.primal[j]).abs())
+                .map(|(column, entry)| (entry * self.primal[column]).abs())
                 .sum();
             worst.max(residual.abs() / self.problem.row_scales[row].max(1e-4 * size))
         })

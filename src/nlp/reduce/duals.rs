@@ -8,14 +8,9 @@ use crate::nlp::FEASIBLE;
 use crate::numeric::Interval;
 
 impl Reduction {
-    /// The duals of the model's rows and the reduced costs, for minimisation, from the duals of
-    /// the reduced rows. An absorbed row takes over the reduced costs that its bounds hold back.
-    pub fn recover_duals(
-        &self,
-        model: &Model,
-        point: &[f64],
-        reduced: &[f64],
-    ) -> (Vec<f64>, Vec<f64>) {
+    /// The duals of the model's rows, for minimisation, from those of the reduced rows. An absorbed
+    /// row takes over the reduced costs that its bounds hold back.
+    pub fn recover_duals(&self, model: &Model, point: &[f64], reduced: &[f64]) -> Vec<f64> {
         let (mut values, mut gradient) = (Vec::new(), Gradient::default());
         model.dag.evaluate(point, &mut values);
         let mut duals = vec![0.0; self.ranges.len()];
@@ -27,7 +22,9 @@ impl Reduction {
             duals[carrier.row] -= carrier.weight();
         }
         let mut costs = vec![0.0; point.len()];
-        let objective = model.objective().map(|it| (&it.body, it.sense.sign()));
+        let objective = model
+            .objective()
+            .map(|objective| (&objective.body, objective.sense.sign()));
         let rows = model
             .constraints
             .iter()
@@ -46,7 +43,7 @@ impl Reduction {
             let entries: FxHashMap<usize, f64> = gradient.of(model, body, &values).collect();
             let ratios = variables
                 .iter()
-                .filter_map(|j| Some(costs[*j] / entries.get(j)?));
+                .filter_map(|variable| Some(costs[*variable] / entries.get(variable)?));
             let needed = ratios
                 .filter(|ratio| ratio.is_finite())
                 .map(|ratio| signs.clamp(ratio));
@@ -55,9 +52,9 @@ impl Reduction {
                 .unwrap_or(0.0);
             entries
                 .iter()
-                .for_each(|(&j, partial)| costs[j] -= duals[*row] * partial);
+                .for_each(|(&variable, partial)| costs[variable] -= duals[*row] * partial);
         }
-        (duals, costs)
+        duals
     }
 }
 

@@ -12,8 +12,8 @@ use crate::numeric::{Deadline, Interval};
 
 /// A variable or an activity with less room than this, relative to its size, has none.
 const NO_ROOM: f64 = 1e-10;
-const MAX_COMPILATIONS: usize = 6;
-const MAX_PASSES: usize = 20;
+const MOST_COMPILATIONS: usize = 6;
+const MOST_PASSES: usize = 20;
 
 /// A row that has become bounds on its variables.
 struct Absorbed {
@@ -36,7 +36,7 @@ pub struct Reduction {
     ranges: Vec<Interval>,
     is_removed: Vec<bool>,
     absorbed: Vec<Absorbed>,
-    /// Each with its row's limit and its bounds. Until `restore_carriers` it is fixed at zero.
+    /// Each with its row's limit and its bounds. Until `restore` it is fixed at zero.
     carriers: Vec<(Carrier, f64, Interval)>,
 }
 
@@ -94,7 +94,11 @@ impl Reduction {
         }
     }
 
-    pub fn restore_carriers(&self, model: &Model, point: &mut [f64]) {
+    /// Gives the variables that were fixed or substituted their values.
+    pub fn restore(&self, model: &Model, point: &mut [f64]) {
+        for (value, bounds) in point.iter_mut().zip(&self.bounds) {
+            *value = bounds.clamp(*value);
+        }
         if self.carriers.is_empty() {
             return;
         }
@@ -119,7 +123,7 @@ impl Reduction {
     ) -> Result<Tape, LocalStatus> {
         self.bounds.iter_mut().for_each(close_if_narrow);
         let added: Vec<_> = (self.carriers.iter())
-            .map(|(it, limit, _)| (it.row, it.weight(), *limit))
+            .map(|(carrier, limit, _)| (carrier.row, carrier.weight(), *limit))
             .collect();
         let mut compilations = 0;
         loop {
@@ -128,8 +132,8 @@ impl Reduction {
             compilations += 1;
             *work += 10 * (tape.size() + model.dag.len()) as u64;
             tape.evaluate(&vec![0.0; tape.variables().len()]);
-            let passes = if compilations < MAX_COMPILATIONS {
-                MAX_PASSES
+            let passes = if compilations < MOST_COMPILATIONS {
+                MOST_PASSES
             } else {
                 0
             };
@@ -138,7 +142,11 @@ impl Reduction {
                     break;
                 }
             }
-            if tape.variables().iter().all(|&j| !self.bounds[j].is_point()) {
+            if tape
+                .variables()
+                .iter()
+                .all(|&variable| !self.bounds[variable].is_point())
+            {
                 self.collect_rows(&tape)?;
                 tape.keep_outputs(
                     self.rows
