@@ -141,7 +141,7 @@ fn breach(problem: &Problem, point: &[f64], claimed_objective: f64) -> Option<St
     let row = (problem.rows.iter()).position(|row| !lies_within(&row.body, row.lower, row.upper));
     let logic = (problem.logic.iter()).position(|condition| !may_be(true, condition, &values));
     let set = (problem.sets.iter())
-        .position(|(kind, members)| !fits_set(*kind, members, |i| is_near(i, 0.0)));
+        .position(|(kind, members)| !fits_set(*kind, members, |member| is_near(member, 0.0)));
     let pair = problem.complements.iter().position(|(body, index)| {
         let Variable { lower, upper, .. } = problem.variables[*index];
         let most = if is_near(*index, lower) {
@@ -197,7 +197,7 @@ fn largest_part(expression: &Expression, point: &[f64]) -> f64 {
     let own = expression.value(point).abs();
     match expression {
         Expression::Apply(_, operands) => {
-            (operands.iter()).fold(own, |most, e| most.max(largest_part(e, point)))
+            (operands.iter()).fold(own, |most, operand| most.max(largest_part(operand, point)))
         }
         _ => own,
     }

@@ -20,11 +20,17 @@ fn simplifications(problem: &Problem) -> Vec<Problem> {
             change(candidates.last_mut().unwrap(), index);
         }
     };
-    add(problem.rows.len(), &|p, index| drop(p.rows.remove(index)));
-    add(problem.logic.len(), &|p, index| drop(p.logic.remove(index)));
-    add(problem.sets.len(), &|p, index| drop(p.sets.remove(index)));
-    add(problem.complements.len(), &|p, index| {
-        drop(p.complements.remove(index))
+    add(problem.rows.len(), &|copy, index| {
+        drop(copy.rows.remove(index))
+    });
+    add(problem.logic.len(), &|copy, index| {
+        drop(copy.logic.remove(index))
+    });
+    add(problem.sets.len(), &|copy, index| {
+        drop(copy.sets.remove(index))
+    });
+    add(problem.complements.len(), &|copy, index| {
+        drop(copy.complements.remove(index))
     });
     add(
         problem.variables.len() + problem.definitions.len(),
@@ -32,8 +38,8 @@ fn simplifications(problem: &Problem) -> Vec<Problem> {
     );
     for (place, expression) in problem.clone().expressions_mut().enumerate() {
         let forms = simpler_forms(expression);
-        add(forms.len(), &|p, index| {
-            *p.expressions_mut().nth(place).unwrap() = forms[index].clone()
+        add(forms.len(), &|copy, index| {
+            *copy.expressions_mut().nth(place).unwrap() = forms[index].clone()
         });
     }
     candidates.retain(|candidate| candidate != problem);

@@ -27,6 +27,8 @@ struct Candidate {
 }
 
 impl Brancher<'_> {
+    /// Every point lies in one half of each probed column. So the lesser of their safe bounds holds
+    /// for the node, and a half whose safe bound reaches the cutoff can go.
     pub(super) fn choose_integer(
         &mut self,
         fractional: &[usize],

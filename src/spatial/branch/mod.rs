@@ -14,7 +14,7 @@ pub use history::Origin;
 
 use self::history::History;
 use super::context::{Context, Cutoff};
-use super::problem::Kind;
+
 use super::relax::{Relaxation, Scope};
 use super::structure::Sides;
 use crate::numeric::Interval;
@@ -93,9 +93,7 @@ impl<'a> Brancher<'a> {
         Self {
             context,
             history: History::new(count),
-            integers: (0..count)
-                .filter(|&column| problem.columns[column].kind == Kind::Integer)
-                .collect(),
+            integers: problem.integer_columns(),
             is_branchable: spatial::branchable_columns(problem),
             root: problem.bounds(),
             exact: vec![0.0; count],

@@ -5,6 +5,7 @@ use super::{Brancher, Children, Origin, View};
 use crate::numeric::Interval;
 use crate::spatial::problem::{Definition, Form, Kind, Problem};
 use crate::spatial::relax::Relaxation;
+
 /// How much of a violation's weight comes from the duals.
 const DUAL_SHARE: f64 = 0.3;
 /// The handicap of a column that also passes its weight on to its arguments.
@@ -83,14 +84,7 @@ impl Brancher<'_> {
         };
         let candidates = (0..self.scores.len()).filter(|&column| self.scores[column] > 0.0);
         let column = candidates.max_by(|&a, &b| score(a).total_cmp(&score(b)))?;
-        let at = split_point(view.bounds[column], view.point[column]);
-        let mut children = split_at(
-            &problem.columns[column],
-            column,
-            at,
-            view.bounds[column],
-            view.point[column],
-        );
+        let mut children = self.split(column, view.bounds, view.point);
         for child in &mut children {
             child.origin = view.objective.map(|objective| Origin {
                 column,
@@ -124,20 +118,15 @@ impl Brancher<'_> {
         } else {
             0.0
         };
-        violations
-            .iter()
-            .map(|entry| {
-                (
-                    entry.0,
-                    (1.0 - DUAL_SHARE) * size(entry) / sizes
-                        + if dual_share > 0.0 {
-                            dual_share * cost(entry)
-                        } else {
-                            0.0
-                        },
-                )
-            })
-            .collect()
+        let weight = |entry: &(usize, f64)| {
+            let by_cost = if dual_share > 0.0 {
+                dual_share * cost(entry)
+            } else {
+                0.0
+            };
+            (entry.0, (1.0 - DUAL_SHARE) * size(entry) / sizes + by_cost)
+        };
+        violations.iter().map(weight).collect()
     }
 
     /// A pole is always split first, since nothing is known across it. So is the kink or jump of
@@ -263,13 +252,18 @@ impl Brancher<'_> {
             self.relative_width(a, bounds)
                 .total_cmp(&self.relative_width(b, bounds))
         })?;
+        Some(self.split(column, bounds, point))
+    }
 
-        Some(split_at(
-            &problem.columns[column],
+    fn split(&self, column: usize, bounds: &[Interval], point: &[f64]) -> Children {
+        let (bounds, value) = (bounds[column], point[column]);
+        let description = &self.context.problem.columns[column];
+        split_at(
+            description,
             column,
-            split_point(bounds[column], point[column]),
-            bounds[column],
-            point[column],
-        ))
+            split_point(bounds, value),
+            bounds,
+            value,
+        )
     }
 }

@@ -154,12 +154,9 @@ impl Brancher<'_> {
                 .is_covered(Target::Column(definition.result), side)
     }
 
-    pub fn has_nonconvex_violation(
-        &mut self,
-        point: &[f64],
-        bounds: &[Interval],
-        scope: Scope,
-    ) -> bool {
+    /// Whether a needed side is violated that only branching can mend.
+    pub fn has_nonconvex_violation(&mut self, point: &[f64], bounds: &[Interval]) -> bool {
+        let scope = Scope::Needed;
         self.mark(point, bounds, scope);
         let mut definitions = self.context.problem.definitions.iter();
         definitions.any(|definition| {

@@ -89,6 +89,7 @@ impl Combination {
     }
 
     /// A cut that this inequality over columns implies, if it is well scaled and violated enough.
+    /// The right side pays for the most that each chosen coefficient can add within the bounds.
     pub fn to_cut(&self, system: &System) -> Option<Cut> {
         let is_open = |term: &(usize, Interval)| !system.quantities[term.0].range.is_point();
         let sizes = self.terms().filter(is_open).map(|term| term.1.magnitude());

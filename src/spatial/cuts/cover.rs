@@ -75,6 +75,7 @@ fn choose_cover(weights: &[i64], values: &[f64], capacity: i64) -> Option<Vec<us
     Some(items)
 }
 
+/// An item gets the coefficient `h` if it outweighs the `h` heaviest of the cover, after capping.
 fn lift(weights: &[i64], cover: &[usize], capacity: i64) -> Vec<f64> {
     // Capping the `count` heaviest items at `share / count` makes the cover fit exactly.
     let (mut count, mut share) = (cover.len(), capacity);

@@ -51,7 +51,6 @@ fn norm(terms: &[(usize, f64)]) -> f64 {
 }
 
 /// What is known of a problem beyond its LP.
-#[derive(Clone, Debug, Default)]
 pub struct Separator {
     is_integral: Vec<bool>,
     /// Valid inequalities in two columns that the LP need not hold, as probing finds them.

@@ -134,12 +134,12 @@ impl Heuristics<'_> {
         let variables = &self.context.model.variables;
         let start: Vec<f64> = variables
             .iter()
-            .map(|it| it.bounds.clamp(it.start.unwrap_or(0.0)))
+            .map(|variable| variable.bounds.clamp(variable.start.unwrap_or(0.0)))
             .collect();
         self.offer(&start);
         let is_integral = variables
             .iter()
-            .all(|it| !it.is_integer || it.start.is_some_and(|x| x == x.round()));
+            .all(|variable| !variable.is_integer || variable.start.is_some_and(|x| x == x.round()));
         if is_integral {
             // The problem's own box may exclude the start, by the way in which symmetry was broken.
             let (model, deadline) = (self.context.model, self.context.search.deadline());

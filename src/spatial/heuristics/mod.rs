@@ -18,7 +18,7 @@ use rustc_hash::{FxHashSet, FxHasher};
 use self::schedule::{Method, Schedule};
 use self::walk::Landscape;
 use super::context::Context;
-use super::problem::Kind;
+
 use super::propagate::Domain;
 use super::relax::Relaxation;
 use crate::nlp::LocalSolver;
@@ -44,7 +44,6 @@ pub struct View<'v, 'a> {
 pub struct Heuristics<'a> {
     context: &'a Context<'a>,
     solver: LocalSolver<'a>,
-
     random: SmallRng,
     schedule: Schedule,
     /// The columns that have to be made integral.
@@ -79,9 +78,7 @@ impl<'a> Heuristics<'a> {
             landscape: Landscape::new(problem),
             evaluation_work: (10 + columns.len() + terms / 4) as u64,
             schedule: Schedule::default(),
-            integers: (0..columns.len())
-                .filter(|&column| columns[column].kind == Kind::Integer)
-                .collect(),
+            integers: problem.integer_columns(),
             domain,
             root: None,
             tried: FxHashSet::default(),
@@ -102,14 +99,8 @@ impl<'a> Heuristics<'a> {
     /// Runs the methods that are due at this node.
     pub fn run(&mut self, view: &View<'_, 'a>) {
         let is_first = self.schedule.visit(view.tree_work, view.depth == 0);
-        if is_first
-            && self
-                .context
-                .model
-                .variables
-                .iter()
-                .any(|it| it.start.is_some())
-        {
+        let variables = &self.context.model.variables;
+        if is_first && variables.iter().any(|variable| variable.start.is_some()) {
             self.apply(Method::Start, view);
         }
         while !self.is_closed(view) {

@@ -122,7 +122,9 @@ impl Heuristics<'_> {
             let settled = order.partition_point(|&column| fractionality(point[column]) <= SETTLED);
             let open = &order[settled..];
             let Some(&column) = open.first() else {
-                self.complete_rounded(&order, &point);
+                if self.fix_all(&order, &point) {
+                    self.complete(&point, NEAR);
+                }
                 break;
             };
             let x = point[column];
@@ -143,10 +145,6 @@ impl Heuristics<'_> {
             }
         }
         self.domain.undo(0);
-    }
-
-    fn complete_rounded(&mut self, order: &[usize], point: &[f64]) -> bool {
-        self.fix_all(order, point) && self.complete(point, NEAR)
     }
 
     /// A local optimum over the columns within `self.domain`, unless it cannot beat the incumbent.

@@ -54,7 +54,7 @@ fn plants() -> Model {
         .subject_to("x1 x3 10 * -", Interval::at_most(0.0));
     model.variables[2..]
         .iter_mut()
-        .for_each(|it| it.is_integer = true);
+        .for_each(|variable| variable.is_integer = true);
     model
 }
 
@@ -99,7 +99,7 @@ fn local_search_solves_a_small_integer_problem_with_an_objective_variable() {
         .subject_to("x0 x1 +", Interval::at_most(15.0));
     model.variables[..2]
         .iter_mut()
-        .for_each(|it| it.is_integer = true);
+        .for_each(|variable| variable.is_integer = true);
     assert!((best_of(Method::Walk, &model, None) - 1.85).abs() < 1e-9);
 }
 

@@ -194,8 +194,8 @@ impl Heuristics<'_> {
     fn score(&mut self, point: &mut [f64]) -> Score {
         self.work += self.evaluation_work;
         let landscape = self.landscape.as_ref();
-        landscape.map_or((f64::INFINITY, 0.0), |it| {
-            it.score(self.context.problem, point)
+        landscape.map_or((f64::INFINITY, 0.0), |landscape| {
+            landscape.score(self.context.problem, point)
         })
     }
 }

@@ -3,7 +3,8 @@
 use super::exact_quotient;
 use crate::spatial::problem::{Column, Kind, Problem, Row, round_inward};
 
-/// Returns how many it found.
+/// Integer sums and products of integers are integers, so such a column's bounds may be rounded
+/// inward. Returns how many it found.
 pub fn find_implied(problem: &mut Problem) -> usize {
     let mut count = 0;
     let mut mark = |column: &mut Column| {

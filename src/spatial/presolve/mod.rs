@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 use super::cuts::Cut;
 use super::halt::{Halt, poll};
 use super::problem::{Form, Problem, round_inward};
-use super::propagate::{Infeasible, tighten_bounds};
+use super::propagate::{self, Infeasible, tighten_bounds};
 use crate::numeric::{Deadline, Interval};
 
 const MOST_ROUNDS: usize = 12;
@@ -89,18 +89,8 @@ fn rename(cuts: &mut Vec<Cut>, old_keys: &[u64], problem: &Problem) {
     });
 }
 
-/// The common part of two ranges. If they miss each other only by rounding, the end of `range`
-/// that is nearest.
 fn meet(range: Interval, other: Interval) -> Result<Interval, Infeasible> {
-    let common = range.intersect(other);
-    if !common.is_empty() {
-        return Ok(common);
-    }
-    let nearest = range.clamp(common.lower);
-    let is_near = common.lower - common.upper <= TOLERANCE * nearest.abs().max(1.0);
-    (is_near && nearest.is_finite())
-        .then_some(Interval::point(nearest))
-        .ok_or(Infeasible)
+    propagate::meet(range, other, TOLERANCE)
 }
 
 /// Confines a column to `limits`.

@@ -85,6 +85,8 @@ impl<'a> Prober<'a> {
         }
     }
 
+    /// Every feasible point has one of the two values. So a value that fails fixes the binary at the
+    /// other, and each column lies in the hull of its two outcomes.
     fn probe(&mut self, problem: &mut Problem, binary: usize) -> Result<(), Infeasible> {
         self.outcomes.clear();
         for value in [0, 1] {

@@ -45,7 +45,7 @@ pub fn activity(terms: &[(usize, f64)], bounds: impl Fn(usize) -> Interval) -> I
     products.fold(Interval::ZERO, |sum, product| sum + product)
 }
 
-/// Equations stay equations: other rules look for them.
+/// A side that the bounds imply says nothing. Equations stay equations: other rules look for them.
 fn drop_slack_side(row: &mut Row, activity: Interval) {
     if row.range.is_point() {
         return;

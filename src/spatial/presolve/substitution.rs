@@ -73,11 +73,8 @@ impl Plan {
                 }
             }
         }
-        let members = problem
-            .sos_sets
-            .iter()
-            .flat_map(|set| set.members.iter().copied());
-        for column in members.chain(problem.jumps.iter().map(|jump| jump.column)) {
+        let jumps = problem.jumps.iter().map(|jump| jump.column);
+        for column in problem.sos_members().chain(jumps) {
             roles[column].is_pinned = true;
         }
         Self {
@@ -86,6 +83,7 @@ impl Plan {
         }
     }
 
+    /// A column whose bounds meet is a constant.
     fn replace_fixed(&mut self, problem: &Problem) {
         for (index, column) in problem.columns.iter().enumerate() {
             // Outward rounding leaves the solution of `3x = 1` an interval.
@@ -98,7 +96,7 @@ impl Plan {
         }
     }
 
-    /// Linear definitions with at most one term.
+    /// A linear definition with at most one term can stand in for its column.
     fn replace_short_definitions(&mut self, problem: &mut Problem) -> Result<(), Infeasible> {
         for index in 0..problem.definitions.len() {
             let column = problem.definitions[index].result;

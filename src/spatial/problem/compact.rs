@@ -64,11 +64,7 @@ impl Problem {
             .chain(self.rows.iter().flat_map(|row| &row.terms));
         let roots = terms
             .map(|term| term.0)
-            .chain(
-                self.sos_sets
-                    .iter()
-                    .flat_map(|set| set.members.iter().copied()),
-            )
+            .chain(self.sos_members())
             .chain(self.jumps.iter().map(|jump| jump.column))
             .chain(kept.iter().copied());
         let forms = self.forms();

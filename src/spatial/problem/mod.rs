@@ -123,6 +123,25 @@ impl Problem {
         }
     }
 
+    /// For each column, whether it takes only integer values.
+    pub fn integrality(&self) -> Vec<bool> {
+        self.columns.iter().map(Column::is_integral).collect()
+    }
+
+    /// The columns that branching or rounding has to make integral.
+    pub fn integer_columns(&self) -> Vec<usize> {
+        (0..self.columns.len())
+            .filter(|&column| self.columns[column].kind == Kind::Integer)
+            .collect()
+    }
+
+    /// The members of all special ordered sets, with repeats.
+    pub fn sos_members(&self) -> impl Iterator<Item = usize> {
+        self.sos_sets
+            .iter()
+            .flat_map(|set| set.members.iter().copied())
+    }
+
     /// The rows, then the equations of the linear definitions.
     pub fn linear_rows(&self) -> impl Iterator<Item = Row> {
         let equations = self.definitions.iter().filter_map(Definition::row);

@@ -28,6 +28,7 @@ pub fn propagate(row: &Distance, domain: &mut Domain) -> Result<(), Infeasible> 
     Ok(())
 }
 
+/// The rule on one axis, in directed arithmetic.
 fn separate(
     row: &Distance,
     index: usize,

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Infeasible, Propagator, TOLERANCE};
+use super::{Infeasible, Propagator, TOLERANCE, meet};
 use crate::numeric::Interval;
 use crate::spatial::problem::round_inward;
 
@@ -146,17 +146,7 @@ impl<'a> Domain<'a> {
                 Ok(new)
             };
         }
-        let new = old.intersect(limits);
-        if !new.is_empty() {
-            return Ok(new);
-        }
-        let nearest = old.clamp(new.lower);
-        let is_near = new.lower - new.upper <= TOLERANCE * nearest.abs().max(1.0);
-        if is_near && nearest.is_finite() {
-            Ok(Interval::point(nearest))
-        } else {
-            Err(Infeasible)
-        }
+        meet(old, limits, TOLERANCE)
     }
 
     /// Whether moving one of a column's bounds from `from` to `to` would wake a rule.

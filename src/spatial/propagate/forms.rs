@@ -30,6 +30,8 @@ pub fn propagate(definition: &Definition, domain: &mut Domain) -> Result<(), Inf
     reverse(&definition.form, result, domain)
 }
 
+/// Keeps of each argument what can give `result`. A maximum bounds both its arguments, and equals
+/// the one if the other cannot reach it.
 fn reverse(form: &Form, result: Interval, domain: &mut Domain) -> Result<(), Infeasible> {
     match *form {
         Form::Linear(_) => Ok(()),

@@ -74,11 +74,7 @@ impl Propagator {
             });
         }
         Ok(Self {
-            is_integral: problem
-                .columns
-                .iter()
-                .map(|column| column.is_integral())
-                .collect(),
+            is_integral: problem.integrality(),
             distance_count: rules.partition_point(|rule| matches!(rule, Rule::Distance(_))) as u32,
             objective_rule: rules.len() as u32 - 1,
             work_limit: LEAST_WORK_LIMIT.max(PASSES * size),
@@ -160,6 +156,21 @@ impl Rule {
             }
         }
     }
+}
+
+/// The common part of two ranges. If they miss each other by no more than the relative
+/// `tolerance`, the end of `range` that is nearest.
+#[inline]
+pub fn meet(range: Interval, other: Interval, tolerance: f64) -> Result<Interval, Infeasible> {
+    let common = range.intersect(other);
+    if !common.is_empty() {
+        return Ok(common);
+    }
+    let nearest = range.clamp(common.lower);
+    let is_near = common.lower - common.upper <= tolerance * nearest.abs().max(1.0);
+    (is_near && nearest.is_finite())
+        .then_some(Interval::point(nearest))
+        .ok_or(Infeasible)
 }
 
 /// Propagates a whole problem in place.

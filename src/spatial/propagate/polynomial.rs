@@ -155,6 +155,8 @@ impl Part {
             .fold(Interval::EMPTY, |hull, piece| hull.hull(self.horner(piece)))
     }
 
+    /// Cuts off each infinite end of `x` at the first power of two from which on the part misses
+    /// `allowed`.
     fn without_tails(&self, x: Interval, allowed: Interval) -> Interval {
         let end = |bound: f64, tail: fn(f64) -> Interval| {
             let sizes = (0..=LARGEST_TAIL).map(|power| 2f64.powi(power).copysign(bound));

@@ -1,15 +1,12 @@
-//! Cuts for structures that span several definitions.
+//! Cuts for cones and perspectives, which span several definitions.
 
 use super::envelope::estimator;
 use super::row::Inequality;
-use crate::model::{Curve, Function};
+
 use crate::numeric::Interval;
 use crate::numeric::round::{div_up, mul_up};
 use crate::spatial::problem::dot;
-use crate::spatial::structure::{Cone, Monomial, Perspective, Side};
-
-/// A tangent is taken no closer than this to the face where a factor is zero.
-const SMALLEST_FACTOR: f64 = 1e-6;
+use crate::spatial::structure::{Cone, Perspective, Side};
 
 /// For any `g`, Cauchy-Schwarz gives `g.x + c <= N sqrt(c + sum w x^2)` with `N^2 = c + sum g^2/w`.
 /// The root is at most `sqrt(scale a b)`, and `sqrt(a b) <= (t a + b / t) / 2` for any `t > 0`.
@@ -51,69 +48,6 @@ pub fn cone(cone: &Cone, bounds: &[Interval], point: &[f64], row: &mut Inequalit
             .map(|(&(column, sign), weight)| (column, Interval::point(sign * weight))),
     );
     ratio > 0.0 && ratio.is_finite() && row.set_enclosed(&mut terms, constant.lower, bounds)
-}
-
-/// The tangent plane on the convex side, with its value and slopes enclosed.
-pub fn monomial_tangent(
-    monomial: &Monomial,
-    side: Side,
-    bounds: &[Interval],
-    point: &[f64],
-    row: &mut Inequality,
-) -> bool {
-    let at = |column: usize| Interval::point(point[column].max(SMALLEST_FACTOR));
-    let powers = monomial
-        .factors
-        .iter()
-        .map(|&(column, exponent)| Curve::Power(exponent).image(at(column)));
-    let value = powers.fold(Interval::point(side.sign()), |product, power| {
-        product * power
-    });
-    let mut terms = vec![(monomial.result, Interval::point(side.sign()))];
-    let mut intercept = Interval::point(1.0);
-    for &(column, exponent) in &monomial.factors {
-        terms.push((column, -(value * exponent) / at(column)));
-        intercept = intercept - Interval::point(exponent);
-    }
-    value.is_bounded() && row.set_enclosed(&mut terms, (value * intercept).lower, bounds)
-}
-
-/// `log result = sum of exponent * log column`, with each logarithm replaced by a line on the
-/// side that weakens the row.
-pub fn monomial_logarithm(
-    monomial: &Monomial,
-    side: Side,
-    bounds: &[Interval],
-    point: &[f64],
-    row: &mut Inequality,
-) -> bool {
-    let value: f64 = monomial
-        .factors
-        .iter()
-        .map(|&(column, exponent)| point[column].powf(exponent))
-        .product();
-    let logarithms = monomial
-        .factors
-        .iter()
-        .map(|&(column, exponent)| (column, -exponent, point[column]));
-    let (mut terms, mut constant) = (Vec::new(), Interval::ZERO);
-    for (column, weight, at) in
-        logarithms.chain([(monomial.result, 1.0, value.max(point[monomial.result]))])
-    {
-        let weight = side.sign() * weight;
-        let line = estimator(
-            Curve::Function(Function::Log),
-            Side::Over.times(weight),
-            bounds[column],
-            at,
-        );
-        let Some(line) = line.filter(|_| bounds[column].lower > 0.0 && at.is_finite()) else {
-            return false;
-        };
-        terms.push((column, Interval::point(line.slope) * weight));
-        constant = constant + Interval::point(line.intercept) * weight;
-    }
-    row.set_enclosed(&mut terms, -constant.upper, bounds)
 }
 
 /// A line that bounds the curve, multiplied by the factor, which is not negative.

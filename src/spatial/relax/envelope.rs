@@ -48,7 +48,8 @@ pub fn facets(
 pub fn write(
     definition: &Definition,
     facet: Facet,
-    (bounds, is_integral): (&[Interval], &[bool]),
+    bounds: &[Interval],
+    is_integral: &[bool],
     row: &mut Inequality,
 ) -> bool {
     let result = definition.result;

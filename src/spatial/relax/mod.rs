@@ -3,6 +3,7 @@
 mod convex;
 mod corner;
 mod envelope;
+mod monomial;
 mod rlt;
 mod row;
 mod separate;
@@ -18,7 +19,7 @@ pub use switch::Switch;
 use self::envelope::Facet;
 use self::row::{Inequality, LARGEST};
 use super::halt::{Halt, poll_at};
-use super::problem::{Form, Problem, Row};
+use super::problem::{Form, Problem};
 use super::structure::{Side, Structure};
 use crate::lp::{Basis, BasisStatus, Lp};
 use crate::model::{Curvature, Curve};
@@ -90,11 +91,7 @@ impl<'a> Relaxation<'a> {
             lp,
             cuts: Vec::new(),
             switches: Arc::new([]),
-            is_integral: problem
-                .columns
-                .iter()
-                .map(|column| column.is_integral())
-                .collect(),
+            is_integral: problem.integrality().into(),
             bounds: vec![Interval::ALL; bounds.len()],
             is_changed: vec![false; bounds.len()],
             row: Inequality::default(),
@@ -163,7 +160,8 @@ impl<'a> Relaxation<'a> {
         envelope::write(
             definition,
             facet,
-            (&self.bounds, &self.is_integral),
+            &self.bounds,
+            &self.is_integral,
             &mut self.row,
         )
     }
@@ -186,13 +184,18 @@ impl<'a> Relaxation<'a> {
         self.lp.set_basis(&warm.basis);
     }
 
-    /// Ages the cuts, drops the old ones and records the rest.
-    pub fn warm_start(&mut self) -> WarmStart {
+    /// Ages the slack cuts, and drops the old ones.
+    pub fn age_cuts(&mut self) {
         for (index, cut) in self.cuts.iter_mut().enumerate() {
             let is_slack = self.lp.row_status(self.lasting + index) == BasisStatus::Basic;
             cut.age = if is_slack { cut.age + 1 } else { 0 };
         }
         self.retain_cuts(|cut| cut.age < OLDEST);
+    }
+
+    /// Ages the cuts, and records those that stay.
+    pub fn warm_start(&mut self) -> WarmStart {
+        self.age_cuts();
         WarmStart {
             cuts: self.cuts.clone(),
             basis: self.lp.basis(),
@@ -218,22 +221,16 @@ impl<'a> Relaxation<'a> {
         self.retain_cuts(|cut| cut.age == 0);
     }
 
-    /// Adds the sides of a row that holds within the present bounds.
-    pub fn add_cut(&mut self, cut: &Row) {
-        for side in Side::BOTH
-            .into_iter()
-            .filter(|side| side.limit(cut.range).is_finite())
-        {
-            let terms = cut
-                .terms
+    /// Adds `terms <= upper`, which must hold within the present bounds.
+    pub fn add_cut(&mut self, terms: &[(usize, f64)], upper: f64) {
+        self.row = Inequality {
+            terms: terms
                 .iter()
-                .map(|&(column, value)| (column, -side.sign() * value));
-            self.row = Inequality {
-                terms: terms.collect(),
-                least: -side.limit(cut.range),
-            };
-            self.push_stored();
-        }
+                .map(|&(column, value)| (column, -value))
+                .collect(),
+            least: -upper,
+        };
+        self.push_stored();
     }
 
     fn push_stored(&mut self) {

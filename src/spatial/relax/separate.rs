@@ -1,11 +1,12 @@
 //! Finds the rows that cut off the LP's point.
 
+use super::monomial::MonomialCut;
 use super::row::Inequality;
 use super::{Relaxation, Source, convex, corner, envelope, rlt};
 use crate::numeric::{Deadline, Interval};
 use crate::spatial::halt::{Halt, poll_at};
 use crate::spatial::problem::{Definition, Form};
-use crate::spatial::structure::{Side, Sides, Target};
+use crate::spatial::structure::{Monomial, Side, Sides, Target};
 
 /// A definition that holds to this relative error needs no cut.
 const SATISFIED: f64 = 1e-9;
@@ -134,28 +135,7 @@ impl Relaxation<'_> {
             self.try_cut(point, |bounds, row| convex::cone(cone, bounds, point, row));
         }
         for monomial in &structure.monomials {
-            let value: f64 = monomial
-                .factors
-                .iter()
-                .map(|&(column, exponent)| point[column].powf(exponent))
-                .product();
-            let is_satisfied = |side: Side| {
-                side.sign() * (value - point[monomial.result])
-                    <= SATISFIED * value.abs().clamp(1.0, f64::MAX)
-            };
-            for side in needs[monomial.result]
-                .iter()
-                .filter(|&side| !is_satisfied(side))
-            {
-                let write = if monomial.convex_side == Some(side) {
-                    convex::monomial_tangent
-                } else {
-                    convex::monomial_logarithm
-                };
-                self.try_cut(point, |bounds, row| {
-                    write(monomial, side, bounds, point, row)
-                });
-            }
+            self.separate_monomial(monomial, point);
         }
         for perspective in &structure.perspectives {
             for side in needs[perspective.result].iter() {
@@ -176,6 +156,25 @@ impl Relaxation<'_> {
             self.try_cut(point, |bounds, row| {
                 corner::write(distance, bounds, point, row)
             });
+        }
+    }
+
+    fn separate_monomial(&mut self, monomial: &Monomial, point: &[f64]) {
+        let value = monomial.value(point);
+        let allowed = SATISFIED * value.abs().clamp(1.0, f64::MAX);
+        for side in self.structure.needs.columns[monomial.result].iter() {
+            let holds = side.sign() * (value - point[monomial.result]) <= allowed;
+            if !holds {
+                self.try_cut(point, |bounds, row| {
+                    let cut = MonomialCut {
+                        monomial,
+                        side,
+                        bounds,
+                        point,
+                    };
+                    cut.write(row)
+                });
+            }
         }
     }
 

@@ -10,6 +10,8 @@ use crate::spatial::structure::Side;
 
 /// The propagation work that finding switches may take.
 const MOST_WORK: u64 = 2_000_000;
+const MOST_PER_CURVE: usize = 3;
+/// A column that is no wider counts as fixed.
 const NARROW: f64 = 1e-9;
 
 /// While `binary` equals `off`, the argument of a definition lies in the tiny interval `rest`.
@@ -40,29 +42,24 @@ impl Switch {
         let mut counts = vec![0; problem.definitions.len()];
         for (binary, off) in binaries.flat_map(|binary| [(binary, 0.0), (binary, 1.0)]) {
             let mark = domain.mark();
-            if domain.work < limit
-                && domain
-                    .impose(binary, Interval::point(off))
-                    .and_then(|()| domain.propagate())
-                    .is_ok()
-            {
-                let mut fixed: Vec<usize> = domain
-                    .changed_since(mark)
-                    .filter(|&column| domain.bounds()[column].width() <= NARROW)
-                    .collect();
-                fixed.sort_unstable();
-                fixed.dedup();
-                for (column, &definition) in fixed
-                    .iter()
-                    .flat_map(|&column| users[column].iter().map(move |user| (column, user)))
-                {
+            let is_feasible = domain.work < limit
+                && domain.impose(binary, Interval::point(off)).is_ok()
+                && domain.propagate().is_ok();
+            let fixed = if is_feasible {
+                fixed_since(mark, domain)
+            } else {
+                Vec::new()
+            };
+            for column in fixed {
+                let rest = domain.bounds()[column];
+                for &definition in &users[column] {
                     counts[definition] += 1;
-                    if counts[definition] <= 3 && column != binary {
+                    if counts[definition] <= MOST_PER_CURVE && column != binary {
                         found.push(Self {
                             definition,
                             binary,
                             off,
-                            rest: domain.bounds()[column],
+                            rest,
                         });
                     }
                 }
@@ -107,4 +104,12 @@ impl Switch {
         ];
         !image.is_empty() && gap > 0.0 && row.set(&terms, least, bounds)
     }
+}
+
+fn fixed_since(mark: usize, domain: &Domain) -> Vec<usize> {
+    let is_fixed = |&column: &usize| domain.bounds()[column].width() <= NARROW;
+    let mut fixed: Vec<usize> = domain.changed_since(mark).filter(is_fixed).collect();
+    fixed.sort_unstable();
+    fixed.dedup();
+    fixed
 }

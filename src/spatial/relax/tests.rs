@@ -2,6 +2,7 @@ use std::collections::BTreeMap;
 
 use rand::Rng;
 
+use super::monomial::MonomialCut;
 use super::row::Inequality;
 use super::{Relaxation, Scope, Switch, convex, corner, envelope, rlt};
 use crate::numeric::{Deadline, Interval};
@@ -38,12 +39,7 @@ fn each_kind_of_cut_is_written_and_keeps_a_planted_point() {
         let bounds = &planted.narrowed(&planted.problem.bounds());
         let point = &trial_point(&mut planted, bounds);
         let definitions = &planted.problem.definitions;
-        let is_integral: Vec<_> = planted
-            .problem
-            .columns
-            .iter()
-            .map(|column| column.is_integral())
-            .collect();
+        let is_integral = planted.problem.integrality();
         let mut check = |kind: &'static str, write: &dyn Fn(&mut Inequality) -> bool| {
             let mut row = Inequality::default();
             if write(&mut row) {
@@ -61,18 +57,20 @@ fn each_kind_of_cut_is_written_and_keeps_a_planted_point() {
                     .flatten()
                 {
                     check("envelope", &|row| {
-                        envelope::write(definition, facet, (bounds, &is_integral), row)
+                        envelope::write(definition, facet, bounds, &is_integral, row)
                     });
                 }
             }
             for monomial in &structure.monomials {
-                check("logarithm", &|row| {
-                    convex::monomial_logarithm(monomial, side, bounds, point, row)
-                });
+                let cut = MonomialCut {
+                    monomial,
+                    side,
+                    bounds,
+                    point,
+                };
+                check("logarithm", &|row| cut.logarithm(row));
                 if monomial.convex_side == Some(side) {
-                    check("tangent", &|row| {
-                        convex::monomial_tangent(monomial, side, bounds, point, row)
-                    });
+                    check("tangent", &|row| cut.tangent(row));
                 }
             }
             for perspective in &structure.perspectives {

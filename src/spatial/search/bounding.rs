@@ -6,13 +6,11 @@ use super::End;
 use super::points::CLEAN;
 use super::worker::Worker;
 use crate::lp::{Basis, Limits, Status};
-use crate::numeric::Interval;
+
 use crate::numeric::round::{add_down, sub_up};
-use crate::spatial::relax::Scope;
-use crate::spatial::unbounded;
 
 /// When to stop cutting while there is something to branch on.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Patience {
     pub rounds: usize,
     /// How many rounds in a row may close less than `progress` of the gap.
@@ -31,19 +29,15 @@ const CONVEX: Patience = Patience {
     stalls: 30,
     progress: 1e-4,
 };
-/// How far out an unbounded LP is asked for a point to cut off or branch on.
-const FAR: f64 = 1e3;
-/// The attempts to prove unboundedness thin out after this many unbounded LPs.
-const EAGER_PROOFS: u64 = 20;
 
 impl Worker<'_> {
     pub(super) fn relax(&mut self) -> Result<(), End> {
         self.relax_with(IN_TREE)
     }
 
-    pub(super) fn relax_with(&mut self, patience: Patience) -> Result<(), End> {
+    pub(super) fn relax_with(&mut self, mut patience: Patience) -> Result<(), End> {
         self.relaxation.set_bounds(self.domain.bounds());
-        let (mut patience, mut previous, mut stalls) = (patience, None, 0);
+        let (mut previous, mut stalls) = (None, 0);
         for round in 0.. {
             if !self.solve_lp()? {
                 break;
@@ -56,12 +50,12 @@ impl Worker<'_> {
             };
             (previous, stalls) = (self.objective, if is_stalled { stalls + 1 } else { 0 });
             if round >= patience.rounds || stalls >= patience.stalls {
-                if patience.rounds == CONVEX.rounds || self.can_branch() {
+                if patience == CONVEX || self.can_branch() {
                     break;
                 }
                 patience = CONVEX;
             }
-            if patience.rounds == CONVEX.rounds {
+            if patience == CONVEX {
                 self.offer_point(CLEAN)?;
                 if round % 8 == 0 && self.can_branch() {
                     break;
@@ -78,9 +72,7 @@ impl Worker<'_> {
     fn can_branch(&mut self) -> bool {
         let bounds = self.domain.bounds();
         self.brancher.has_fraction(&self.point, bounds)
-            || self
-                .brancher
-                .has_nonconvex_violation(&self.point, bounds, Scope::Needed)
+            || self.brancher.has_nonconvex_violation(&self.point, bounds)
     }
 
     /// What is left to gain: the distance to the cutoff, or else the objective's own size.
@@ -132,7 +124,7 @@ impl Worker<'_> {
         }
     }
 
-    fn read_point(&mut self) {
+    pub(super) fn read_point(&mut self) {
         let values = self.relaxation.lp.primal().iter().zip(self.domain.bounds());
         self.point
             .iter_mut()
@@ -140,77 +132,11 @@ impl Worker<'_> {
             .for_each(|(slot, (&value, bounds))| *slot = bounds.clamp(value));
     }
 
-    fn use_centre(&mut self) {
+    pub(super) fn use_centre(&mut self) {
         self.point
             .iter_mut()
             .zip(self.domain.bounds())
             .for_each(|(slot, bounds)| *slot = bounds.midpoint());
-    }
-
-    /// Gets a point from an unbounded LP through temporary bounds. They only pick the point: no
-    /// bound is taken from that solve.
-    fn solve_within_reach(&mut self, limits: Limits) -> Result<bool, End> {
-        let lp = &mut self.relaxation.lp;
-        let ray = lp.ray().to_vec();
-        let saved: Vec<Interval> = (0..lp.column_count())
-            .map(|column| lp.bounds(column))
-            .collect();
-        let mut is_solved = false;
-        for reach in [FAR, FAR * FAR, FAR * FAR * FAR] {
-            for (column, bounds) in saved
-                .iter()
-                .enumerate()
-                .filter(|(_, bounds)| !bounds.is_bounded())
-            {
-                let end = |bound: f64, other: f64| match bound.is_finite() {
-                    true => bound,
-                    false => {
-                        reach.copysign(bound)
-                            * if other.is_finite() {
-                                other.abs().max(1.0)
-                            } else {
-                                1.0
-                            }
-                    }
-                };
-                lp.set_bounds(
-                    column,
-                    Interval::new(
-                        end(bounds.lower, bounds.upper),
-                        end(bounds.upper, bounds.lower),
-                    ),
-                );
-            }
-            is_solved = lp.solve(Limits {
-                cutoff: f64::INFINITY,
-                ..limits
-            }) == Status::Optimal;
-            if is_solved {
-                break;
-            }
-        }
-        if is_solved {
-            self.read_point()
-        } else {
-            self.use_centre()
-        }
-        saved
-            .into_iter()
-            .enumerate()
-            .for_each(|(column, bounds)| self.relaxation.lp.set_bounds(column, bounds));
-        self.statistics.unbounded_lps += 1;
-        self.offer_point(CLEAN)?;
-        self.prove_unbounded(&ray).map(|()| is_solved)
-    }
-
-    pub(super) fn prove_unbounded(&mut self, ray: &[f64]) -> Result<(), End> {
-        let count = self.statistics.unbounded_lps;
-        if (count <= EAGER_PROOFS || count.is_power_of_two()) && unbounded::prove(self.context, ray)
-        {
-            self.shared.is_unbounded.store(true, Relaxed);
-            return Err(End::Stopped);
-        }
-        Ok(())
     }
 
     fn safe_bound(&mut self) -> f64 {
@@ -231,6 +157,8 @@ impl Worker<'_> {
         self.raise_bound(bound)
     }
 
+    /// Takes a proven bound, rounded up to an attainable objective, and closes the node if that
+    /// reaches the cutoff.
     pub(super) fn raise_bound(&mut self, bound: f64) -> Result<(), End> {
         let rounded = self
             .context

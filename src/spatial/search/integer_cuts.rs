@@ -5,9 +5,8 @@
 use super::End;
 use super::points::CLEAN;
 use super::worker::Worker;
-use crate::numeric::Interval;
+
 use crate::spatial::cuts::{Cut, CutPool, Separator};
-use crate::spatial::problem::Row;
 
 const MOST_ROUNDS: usize = 40;
 const CUTS_PER_ROUND: usize = 100;
@@ -31,8 +30,7 @@ impl Worker<'_> {
             if cuts.is_empty() {
                 break;
             }
-            // Called for its ageing of the cuts.
-            self.relaxation.warm_start();
+            self.relaxation.age_cuts();
             has_cut = true;
             let closed_share = self.solve_with(cuts)?;
             self.context.search.raise_bound(self.settled_bound(None));
@@ -58,8 +56,7 @@ impl Worker<'_> {
         let before = self.objective;
         self.statistics.integer_cuts += cuts.len() as u64;
         for Cut { terms, upper } in cuts {
-            let range = Interval::at_most(upper);
-            self.relaxation.add_cut(&Row { terms, range });
+            self.relaxation.add_cut(&terms, upper);
         }
         self.relax()?;
         self.offer_point(CLEAN)?;

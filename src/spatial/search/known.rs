@@ -30,7 +30,7 @@ impl Known {
         known
     }
 
-    pub fn is_inside(&self, bounds: &[Interval]) -> bool {
+    fn is_inside(&self, bounds: &[Interval]) -> bool {
         self.point
             .iter()
             .zip(bounds)
@@ -88,6 +88,12 @@ impl<'a> Worker<'a> {
             .known
             .as_ref()
             .filter(|known| self.holds_known && known.objective < self.cutoff.limit)
+    }
+
+    /// Notes whether the debug solution lies in the present box.
+    pub(super) fn locate_known(&mut self) {
+        let known = self.shared.known.as_ref();
+        self.holds_known = known.is_some_and(|known| known.is_inside(self.domain.bounds()));
     }
 
     pub(super) fn check_known_in_box(&self, step: &str) {

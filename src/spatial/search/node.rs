@@ -38,16 +38,6 @@ pub struct Saved {
     pub branched: Vec<u32>,
 }
 
-impl Node {
-    pub fn whole(parent: Arc<Parent>) -> Self {
-        Self::Live(parent, Child::default())
-    }
-
-    pub fn child(parent: Arc<Parent>, child: Child) -> Self {
-        Self::Live(parent, child)
-    }
-}
-
 impl From<Saved> for Node {
     fn from(saved: Saved) -> Self {
         Self::Saved(saved)

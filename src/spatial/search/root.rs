@@ -21,11 +21,7 @@ const WORTHWHILE_SHRINKAGE: f64 = 0.03;
 
 impl Worker<'_> {
     pub(super) fn solve_root(&mut self, implied: Vec<Cut>) -> Result<(), End> {
-        self.holds_known = self
-            .shared
-            .known
-            .as_ref()
-            .is_some_and(|known| known.is_inside(self.domain.bounds()));
+        self.locate_known();
         self.propagate()?;
         self.follow_incumbent()?;
         self.relaxation

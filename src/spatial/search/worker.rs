@@ -106,7 +106,7 @@ impl<'a> Worker<'a> {
         }
     }
 
-    pub(super) fn take_statistics(&mut self) -> Statistics {
+    pub(super) fn final_statistics(&self) -> Statistics {
         self.statistics.finish(&self.relaxation.lp)
     }
 
@@ -162,11 +162,7 @@ impl<'a> Worker<'a> {
         self.or_closed(imposed)?;
         self.cutoff = self.context.cutoff();
         self.domain.limit_objective(self.cutoff.limit);
-        self.holds_known = self
-            .shared
-            .known
-            .as_ref()
-            .is_some_and(|known| known.is_inside(self.domain.bounds()));
+        self.locate_known();
         self.propagate()
     }
 
@@ -201,10 +197,10 @@ impl<'a> Worker<'a> {
         });
         outcome?;
         self.find_points()?;
-        for attempt in 0.. {
-            let may_resolve = attempt < MOST_RESOLVES;
+        let mut resolves = 0;
+        loop {
             let is_stale = self.tighten_by_reduced_costs()?;
-            if !(is_stale && may_resolve)
+            if !(is_stale && resolves < MOST_RESOLVES)
                 && let Some(children) = self.choose()?
             {
                 self.record_branching(&children);
@@ -212,8 +208,8 @@ impl<'a> Worker<'a> {
             }
             self.relax()?;
             self.offer_point(CLEAN)?;
+            resolves += 1;
         }
-        unreachable!("the loop ends only by returning")
     }
 
     /// The children, or `None` if the node has changed so that its LP must be solved again.

@@ -42,6 +42,11 @@ impl Monomial {
         found
     }
 
+    pub fn value(&self, point: &[f64]) -> f64 {
+        let power = |&(column, exponent): &(usize, f64)| point[column].powf(exponent);
+        self.factors.iter().map(power).product()
+    }
+
     pub fn cover(&self) -> Option<Cover> {
         let leaves = self.factors.iter().map(|factor| factor.0).collect();
         Some(Cover {

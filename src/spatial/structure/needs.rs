@@ -11,6 +11,9 @@ use crate::model::Monotonicity;
 use crate::numeric::Interval;
 use crate::spatial::problem::{Form, Problem, Row};
 
+/// An equation that is opened can free others, so the rows are read up to this often.
+const MOST_PASSES: usize = 10;
+
 /// For a definition, `Under` is `result >= form`. For a row it is `terms <= upper`. Either way the
 /// nonlinear terms gain from being too low, so they must be bounded from below.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -93,11 +96,9 @@ impl Needs {
                 .for_each(|side| needs.press_row(problem, row, side, &mut columns));
         }
         press(&problem.objective.terms, Side::Under, &mut columns);
-        problem
-            .sos_sets
-            .iter()
-            .flat_map(|set| &set.members)
-            .for_each(|&member| columns[member] = Sides::BOTH);
+        for member in problem.sos_members() {
+            columns[member] = Sides::BOTH;
+        }
         press_binding_bounds(problem, &mut columns);
         needs.descend(problem, &problem.bounds(), &mut columns);
         Self { columns, ..needs }
@@ -146,7 +147,7 @@ impl Needs {
     /// afterwards restores the equation. That is how many models state their objective.
     fn open_equations(&mut self, problem: &Problem) {
         let mut slacks = Slacks::new(problem, &self.rows);
-        loop {
+        for _ in 0..MOST_PASSES {
             let before = self.repairs.len();
             for (index, row) in problem.rows.iter().enumerate() {
                 let is_equation = row.range.is_point() && self.rows[index] == Sides::BOTH;
@@ -157,10 +158,11 @@ impl Needs {
                     self.repairs.push((index, column));
                 }
             }
-            if self.repairs.len() == before || slacks.is_exhausted() {
-                return self.repairs.reverse();
+            if self.repairs.len() == before {
+                break;
             }
         }
+        self.repairs.reverse();
     }
 }
 

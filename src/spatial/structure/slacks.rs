@@ -11,12 +11,9 @@ pub struct Slacks<'a> {
     is_eligible: Vec<bool>,
     /// Whether the column reaches the objective, directly or through opened equations.
     is_cost: Vec<bool>,
-    passes: usize,
 }
 
 impl<'a> Slacks<'a> {
-    const MOST_PASSES: usize = 10;
-
     pub fn new(problem: &'a Problem, rows: &[Sides]) -> Self {
         let mut counts = vec![[0; 2]; problem.columns.len()];
         let sides = problem
@@ -38,12 +35,9 @@ impl<'a> Slacks<'a> {
             .definitions
             .iter()
             .flat_map(|definition| definition.form.arguments().chain([definition.result]));
-        let members = problem
-            .sos_sets
-            .iter()
-            .flat_map(|set| set.members.iter().copied());
+
         defined
-            .chain(members)
+            .chain(problem.sos_members())
             .for_each(|column| is_eligible[column] = false);
         let mut is_cost = vec![false; problem.columns.len()];
         problem
@@ -56,7 +50,6 @@ impl<'a> Slacks<'a> {
             counts,
             is_eligible,
             is_cost,
-            passes: 0,
         }
     }
 
@@ -95,10 +88,5 @@ impl<'a> Slacks<'a> {
             self.is_cost[column] |= self.is_cost[slack] && row.terms.len() > 1;
         }
         self.is_eligible[slack] = false;
-    }
-
-    pub fn is_exhausted(&mut self) -> bool {
-        self.passes += 1;
-        self.passes >= Self::MOST_PASSES
     }
 }

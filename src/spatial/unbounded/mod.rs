@@ -36,7 +36,10 @@ pub fn prove(context: &Context, ray: &[f64]) -> bool {
     let mut directions = suggested
         .chain(axes)
         .take_while(|_| !context.search.deadline().is_expired());
-    directions.any(|direction| follow(context, &start, &direction).is_some())
+    directions.any(|direction| {
+        follow(context, &start, &direction)
+            .is_some_and(|columns| is_descent(context, &start, &columns))
+    })
 }
 
 fn roundings(open: &[usize], guess: &[f64]) -> Vec<Vec<(usize, f64)>> {
@@ -59,9 +62,9 @@ fn roundings(open: &[usize], guess: &[f64]) -> Vec<Vec<(usize, f64)>> {
         .collect()
 }
 
-/// `Some` if the points `start + t * direction` are feasible for all large integers `t`, and their
-/// objective tends to minus infinity.
-fn follow(context: &Context, start: &[f64], direction: &[(usize, f64)]) -> Option<()> {
+/// The columns along `start + t * direction`, if at all large integers `t` they are defined, and
+/// integral where they must be.
+fn follow(context: &Context, start: &[f64], direction: &[(usize, f64)]) -> Option<Vec<Series>> {
     let (problem, repairs) = (context.problem, &context.structure.needs.repairs);
     let mut columns: Vec<Series> = start
         .iter()
@@ -93,25 +96,29 @@ fn follow(context: &Context, start: &[f64], direction: &[(usize, f64)]) -> Optio
             .collect();
         columns[column] = Series::sum(&others, range.lower / pivot, &columns);
     }
+    Some(columns)
+}
+
+/// Whether the columns stay feasible while the objective tends to minus infinity.
+fn is_descent(context: &Context, start: &[f64], columns: &[Series]) -> bool {
+    let (problem, repairs) = (context.problem, &context.structure.needs.repairs);
     let tolerance = context.options.feasibility_tolerance;
     let is_within = |range: Interval, value: Interval| {
         Interval::new(range.lower - tolerance, range.upper + tolerance).encloses(value)
     };
-    let is_repaired = |row: usize| repairs.iter().any(|repair| repair.0 == row);
-    let mut members = problem.sos_sets.iter().flat_map(|set| &set.members);
-    let holds = Series::sum(&problem.objective.terms, 0.0, &columns).trend < 0.0
-        && problem
-            .columns
-            .iter()
-            .zip(&columns)
-            .all(|(column, value)| is_within(column.bounds, value.range()))
-        && members.all(|&member| {
-            start[member].abs() > tolerance || is_within(Interval::ZERO, columns[member].range())
-        })
-        && problem.rows.iter().enumerate().all(|(index, row)| {
-            is_within(row.range, row_range(row, &columns)) || is_repaired(index)
-        });
-    holds.then_some(())
+    let keeps_bounds =
+        |column: usize| is_within(problem.columns[column].bounds, columns[column].range());
+    let keeps_set = |member: usize| {
+        start[member].abs() > tolerance || is_within(Interval::ZERO, columns[member].range())
+    };
+    let keeps_row = |(index, row): (usize, &Row)| {
+        is_within(row.range, row_range(row, columns))
+            || repairs.iter().any(|repair| repair.0 == index)
+    };
+    Series::sum(&problem.objective.terms, 0.0, columns).trend < 0.0
+        && (0..columns.len()).all(keeps_bounds)
+        && problem.sos_members().all(keeps_set)
+        && problem.rows.iter().enumerate().all(keeps_row)
 }
 
 fn row_range(row: &Row, columns: &[Series]) -> Interval {

@@ -1,0 +1,129 @@
+//! The general engine as the tree's driver sees it.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard};
+
+use rustc_hash::FxHashMap;
+
+use super::End;
+use super::node::{Node, Parent};
+use super::statistics::Statistics;
+use super::worker::Worker;
+use crate::numeric::Interval;
+use crate::spatial::branch::Child;
+use crate::tree::{self, Engine, Expansion};
+
+/// After this many nodes that cannot be resolved, the bound will not move and the search ends.
+const MOST_GIVEN_UP: u64 = 1000;
+
+pub struct Tree<'a> {
+    /// The state after the root, from which each thread starts.
+    template: Mutex<Worker<'a>>,
+    root: Vec<Interval>,
+    keys: Arc<[u64]>,
+    columns_by_key: FxHashMap<u64, usize>,
+    symmetry_fingerprint: u64,
+    given_up: AtomicU64,
+    statistics: Mutex<Statistics>,
+}
+
+impl<'a> Tree<'a> {
+    pub fn new(worker: Worker<'a>, symmetry_fingerprint: u64) -> Self {
+        let keys: Arc<[u64]> = worker
+            .context
+            .problem
+            .columns
+            .iter()
+            .map(|column| column.key)
+            .collect();
+        Self {
+            root: worker.domain.bounds().to_vec(),
+            template: Mutex::new(worker),
+            columns_by_key: keys.iter().copied().zip(0..).collect(),
+            keys,
+            symmetry_fingerprint,
+            given_up: AtomicU64::new(0),
+            statistics: Mutex::default(),
+        }
+    }
+
+    fn template(&self) -> MutexGuard<'_, Worker<'a>> {
+        self.template.lock().expect("no worker panicked")
+    }
+
+    /// The counts of the threads that have finished.
+    pub fn statistics(&self) -> MutexGuard<'_, Statistics> {
+        self.statistics.lock().expect("no worker panicked")
+    }
+
+    pub fn root_node(&self) -> Node {
+        Node::Live(self.snapshot(&mut self.template()), Child::default())
+    }
+
+    fn snapshot(&self, worker: &mut Worker) -> Arc<Parent> {
+        let columns = (0..).zip(worker.domain.bounds()).zip(&self.root);
+        let parent = Arc::new(Parent {
+            keys: self.keys.clone(),
+            bounds: columns
+                .filter(|((_, now), root)| now != root)
+                .map(|((column, &now), _)| (column, now))
+                .collect(),
+            branched: worker.branched.clone(),
+            warm: worker.relaxation.warm_start(),
+        });
+        worker.last_parent = Some(parent.clone());
+        parent
+    }
+}
+
+impl<'a> Engine for Tree<'a> {
+    type Node = Node;
+    type Worker = Worker<'a>;
+
+    fn worker(&self, index: usize) -> Worker<'a> {
+        self.template().fork(index)
+    }
+
+    fn process(
+        &self,
+        worker: &mut Worker<'a>,
+        node: Node,
+        bound: f64,
+        expansion: &mut Expansion<Node>,
+    ) {
+        worker.bound = bound;
+        worker.depth = expansion.depth();
+        let outcome = match self.given_up.load(Relaxed) < MOST_GIVEN_UP {
+            true => worker
+                .enter(&node, &self.root, &self.columns_by_key)
+                .and_then(|()| worker.split()),
+            false => Err(End::Stopped),
+        };
+        // Propagation and reduced costs have removed points no better than this.
+        expansion.close(worker.cutoff.floor);
+        match outcome {
+            Ok(children) => {
+                let parent = self.snapshot(worker);
+                for child in children {
+                    let bound = child.bound.max(worker.bound);
+                    expansion.branch(Node::Live(parent.clone(), child), bound);
+                }
+            }
+            Err(End::Closed(bound)) => expansion.close(bound),
+            Err(End::Stopped) => expansion.put_back(node, worker.bound),
+            Err(End::GivenUp(reason)) => {
+                self.given_up.fetch_add(1, Relaxed);
+                expansion.give_up(worker.bound, reason);
+            }
+        }
+    }
+
+    fn retire(&self, worker: Worker<'a>) {
+        self.statistics().add(&worker.final_statistics());
+    }
+
+    /// Nodes name their columns by key, so they rely only on how symmetry was broken.
+    fn state(&self) -> Vec<u8> {
+        tree::encode_state(&self.symmetry_fingerprint)
+    }
+}
