@@ -67,7 +67,10 @@ pub fn enclose(expression: &Expression, point: &[Option<Enclosure>]) -> Option<E
         (_, [a]) => combine(operator, &mut [enclose(a, point)?]),
         (_, [a, b]) => combine(operator, &mut [enclose(a, point)?, enclose(b, point)?]),
         _ => {
-            let values: Option<Vec<_>> = operands.iter().map(|e| enclose(e, point)).collect();
+            let values: Option<Vec<_>> = operands
+                .iter()
+                .map(|operand| enclose(operand, point))
+                .collect();
             let mut values = values?;
             match operator {
                 code::SUM => (values.into_iter()).try_fold(Enclosure::exact(0.0), |total, term| {
@@ -136,10 +139,10 @@ fn has_doubtful_tie(operands: &[Enclosure]) -> bool {
     let is_doubtful = |a: Enclosure, b: Enclosure| {
         a.lower <= b.upper && b.lower <= a.upper && !(a.is_exact() && b.is_exact())
     };
-    (1..operands.len()).any(|i| {
-        operands[..i]
+    (1..operands.len()).any(|index| {
+        operands[..index]
             .iter()
-            .any(|&other| is_doubtful(operands[i], other))
+            .any(|&other| is_doubtful(operands[index], other))
     })
 }
 

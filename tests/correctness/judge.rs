@@ -6,8 +6,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use rustbb::{Status, Stop};
 
 use crate::expression::{Expression, operate};
-use crate::oracle::{Oracle, fits_set};
-use crate::problem::{Problem, Variable};
+use crate::oracle::{Oracle, complement_range, fits_set};
+use crate::problem::Problem;
 
 /// Ten times the solver's, for the difference between two evaluations.
 const TOLERANCE: f64 = 1e-5;
@@ -143,17 +143,8 @@ fn breach(problem: &Problem, point: &[f64], claimed_objective: f64) -> Option<St
     let set = (problem.sets.iter())
         .position(|(kind, members)| !fits_set(*kind, members, |member| is_near(member, 0.0)));
     let pair = problem.complements.iter().position(|(body, index)| {
-        let Variable { lower, upper, .. } = problem.variables[*index];
-        let most = if is_near(*index, lower) {
-            f64::INFINITY
-        } else {
-            0.0
-        };
-        let least = if is_near(*index, upper) {
-            f64::NEG_INFINITY
-        } else {
-            0.0
-        };
+        let is_at = |bound| is_near(*index, bound);
+        let (least, most) = complement_range(problem.variables[*index], is_at);
         !lies_within(body, least, most)
     });
     let claimed = problem.sign() * claimed_objective;

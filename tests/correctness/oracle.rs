@@ -57,7 +57,7 @@ impl<'a> Oracle<'a> {
         };
         let axes_with = |steps| {
             (0..variables.len())
-                .map(|i| axis(i, steps))
+                .map(|index| axis(index, steps))
                 .collect::<Vec<_>>()
         };
         let size =
@@ -145,7 +145,7 @@ impl<'a> Oracle<'a> {
     fn is_feasible(&self, values: &[Option<Enclosure>]) -> bool {
         let problem = self.problem;
         let within = |value: Option<Enclosure>, lower, upper| {
-            value.is_some_and(|v| v.lies_within(lower, upper))
+            value.is_some_and(|value| value.lies_within(lower, upper))
         };
         let is = |index: usize, value| within(values[index], value, value);
         let keeps_bounds = |(variable, value): (&Variable, &Option<Enclosure>)| {
@@ -161,20 +161,17 @@ impl<'a> Oracle<'a> {
             && (problem.sets.iter())
                 .all(|(kind, members)| fits_set(*kind, members, |index| is(index, 0.0)))
             && problem.complements.iter().all(|(body, index)| {
-                let Variable { lower, upper, .. } = problem.variables[*index];
-                let most = if is(*index, lower) {
-                    f64::INFINITY
-                } else {
-                    0.0
-                };
-                let least = if is(*index, upper) {
-                    f64::NEG_INFINITY
-                } else {
-                    0.0
-                };
+                let is_at = |bound| is(*index, bound);
+                let (least, most) = complement_range(problem.variables[*index], is_at);
                 within(enclose(body, values), least, most)
             })
     }
+}
+
+/// The range of a body that complements `variable`: zero, unless the variable is at a bound.
+pub fn complement_range(variable: Variable, is_at: impl Fn(f64) -> bool) -> (f64, f64) {
+    let reach = |bound| if is_at(bound) { f64::INFINITY } else { 0.0 };
+    (-reach(variable.upper), reach(variable.lower))
 }
 
 /// Whether the members that are not zero lie within `kind` neighbouring places.
@@ -196,7 +193,7 @@ fn solve_equalities(problem: &Problem) -> Vec<(usize, usize, Expression)> {
     for (index, row) in problem.rows.iter().enumerate() {
         let (linear, rest) = row.body.split(count);
         let has_definitions =
-            rest.any(&|part| matches!(part, Expression::Variable(i) if *i >= count));
+            rest.any(&|part| matches!(part, Expression::Variable(index) if *index >= count));
         let is_free = |&variable: &usize| {
             let is_taken = solved
                 .iter()
@@ -257,7 +254,7 @@ pub fn grid(variable: Variable, steps: f64) -> Vec<f64> {
         spacing
     };
     let multiples = ((from / spacing).ceil() as i64..=(to / spacing).floor() as i64)
-        .map(|i| i as f64 * spacing);
+        .map(|index| index as f64 * spacing);
     let far = FAR
         .into_iter()
         .flat_map(|distance| [from - distance, to + distance]);
