@@ -69,7 +69,6 @@ pub struct LocalSolution {
     /// The change of the user's objective per unit increase of each row's limit. Zero unless the
     /// status is `Optimal`.
     pub duals: Vec<f64>,
-
     pub iterations: usize,
     /// Roughly the number of arithmetic operations; the same on every run.
     pub work: u64,
@@ -101,7 +100,6 @@ impl<'a> LocalSolver<'a> {
             status: LocalStatus::Infeasible,
             point: bounds.iter().zip(start).map(inside).collect(),
             duals: vec![0.0; self.model.constraints.len()],
-
             iterations: 0,
             work: 0,
         };

@@ -14,7 +14,6 @@ pub use history::Origin;
 
 use self::history::History;
 use super::context::{Context, Cutoff};
-
 use super::relax::{Relaxation, Scope};
 use super::structure::Sides;
 use crate::numeric::Interval;

@@ -18,7 +18,6 @@ use rustc_hash::{FxHashSet, FxHasher};
 use self::schedule::{Method, Schedule};
 use self::walk::Landscape;
 use super::context::Context;
-
 use super::propagate::Domain;
 use super::relax::Relaxation;
 use crate::nlp::LocalSolver;

@@ -2,7 +2,6 @@
 
 use super::envelope::estimator;
 use super::row::Inequality;
-
 use crate::numeric::Interval;
 use crate::numeric::round::{div_up, mul_up};
 use crate::spatial::problem::dot;

@@ -6,7 +6,6 @@ use super::End;
 use super::points::CLEAN;
 use super::worker::Worker;
 use crate::lp::{Basis, Limits, Status};
-
 use crate::numeric::round::{add_down, sub_up};
 
 /// When to stop cutting while there is something to branch on.

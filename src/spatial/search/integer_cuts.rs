@@ -5,7 +5,6 @@
 use super::End;
 use super::points::CLEAN;
 use super::worker::Worker;
-
 use crate::spatial::cuts::{Cut, CutPool, Separator};
 
 const MOST_ROUNDS: usize = 40;

@@ -2,7 +2,6 @@
 
 use super::End;
 use super::worker::Worker;
-
 use crate::numeric::Interval;
 use crate::numeric::round::sub_up;
 use crate::spatial::context::Context;

@@ -35,7 +35,6 @@ impl<'a> Slacks<'a> {
             .definitions
             .iter()
             .flat_map(|definition| definition.form.arguments().chain([definition.result]));
-
         defined
             .chain(problem.sos_members())
             .for_each(|column| is_eligible[column] = false);
