@@ -9,7 +9,7 @@ use crate::numeric::{Deadline, Interval};
 const LARGEST_SLOPE: f64 = 100.0;
 
 /// No factorisation takes more multiplications. It cannot be interrupted.
-const MAX_OPERATIONS: f64 = 4e9;
+const MOST_OPERATIONS: f64 = 4e9;
 /// A low estimate, to keep one factorisation within a twentieth of the remaining time.
 const OPERATIONS_PER_SECOND: f64 = 5e8;
 /// The cost of placing one product in the pattern of the Hessian.
@@ -34,7 +34,7 @@ pub struct Problem {
 }
 
 impl Problem {
-    /// `None` if the Newton system is too large.
+    /// `None` if the Newton system is too large, or if the deadline passes.
     pub fn new(
         tape: Tape,
         bounds: Vec<Interval>,
@@ -50,13 +50,16 @@ impl Problem {
         let jacobian = Matrix::new((ranges.len(), bounds.len()), starts, columns, zeros);
         let affordable = OPERATIONS_PER_SECOND * (0.1 + 0.05 * deadline.remaining_seconds());
         let hessian = Hessian::new(&tape, (affordable / OPERATIONS_PER_PRODUCT) as usize)?;
+        if deadline.is_expired() {
+            return None;
+        }
         let blocks = Blocks {
             hessian: hessian.matrix(),
             jacobian: &jacobian,
         };
 
         Some(Self {
-            kkt: Kkt::new(blocks, affordable.min(MAX_OPERATIONS))?,
+            kkt: Kkt::new(blocks, affordable.min(MOST_OPERATIONS))?,
             row_scales: vec![1.0; ranges.len()],
             gradient: vec![0.0; bounds.len()],
             stiffness: vec![1.0; bounds.len()],

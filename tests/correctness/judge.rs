@@ -6,8 +6,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use rustbb::{Status, Stop};
 
 use crate::expression::{Expression, operate};
-use crate::oracle::{Oracle, fits_set};
-use crate::problem::{Problem, Variable};
+use crate::oracle::{Oracle, complement_range, fits_set};
+use crate::problem::Problem;
 
 /// Ten times the solver's, for the difference between two evaluations.
 const TOLERANCE: f64 = 1e-5;
@@ -141,19 +141,10 @@ fn breach(problem: &Problem, point: &[f64], claimed_objective: f64) -> Option<St
     let row = (problem.rows.iter()).position(|row| !lies_within(&row.body, row.lower, row.upper));
     let logic = (problem.logic.iter()).position(|condition| !may_be(true, condition, &values));
     let set = (problem.sets.iter())
-        .position(|(kind, members)| !fits_set(*kind, members, |i| is_near(i, 0.0)));
+        .position(|(kind, members)| !fits_set(*kind, members, |member| is_near(member, 0.0)));
     let pair = problem.complements.iter().position(|(body, index)| {
-        let Variable { lower, upper, .. } = problem.variables[*index];
-        let most = if is_near(*index, lower) {
-            f64::INFINITY
-        } else {
-            0.0
-        };
-        let least = if is_near(*index, upper) {
-            f64::NEG_INFINITY
-        } else {
-            0.0
-        };
+        let is_at = |bound| is_near(*index, bound);
+        let (least, most) = complement_range(problem.variables[*index], is_at);
         !lies_within(body, least, most)
     });
     let claimed = problem.sign() * claimed_objective;
@@ -197,7 +188,7 @@ fn largest_part(expression: &Expression, point: &[f64]) -> f64 {
     let own = expression.value(point).abs();
     match expression {
         Expression::Apply(_, operands) => {
-            (operands.iter()).fold(own, |most, e| most.max(largest_part(e, point)))
+            (operands.iter()).fold(own, |most, operand| most.max(largest_part(operand, point)))
         }
         _ => own,
     }

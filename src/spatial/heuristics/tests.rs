@@ -13,9 +13,10 @@ fn best_of(method: Method, model: &Model, incumbent: Option<&[f64]>) -> f64 {
     let (options, deadline) = (Options::default(), Deadline::never());
     let search = Search::new(model, &options, deadline.clone());
     assert!(incumbent.is_none_or(|point| search.offer(point, "test")));
-    let mut problem = lift(model, &model.bounds(), &deadline).ok().unwrap();
-    assert!(tighten_bounds(&mut problem).is_ok());
-    let (structure, propagator) = (Structure::new(&problem), Propagator::new(&problem));
+    let mut problem = lift(model, &deadline).unwrap();
+    tighten_bounds(&mut problem, &deadline).unwrap();
+    let structure = Structure::new(&problem, &deadline).unwrap();
+    let propagator = Propagator::new(&problem, &deadline).unwrap();
     let context = Context {
         model,
         options: &options,
@@ -27,7 +28,7 @@ fn best_of(method: Method, model: &Model, incumbent: Option<&[f64]>) -> f64 {
         phase: "test",
     };
     let domain = Domain::new(&propagator, problem.bounds());
-    let mut relaxation = Relaxation::new(&problem, &structure, domain.bounds());
+    let mut relaxation = Relaxation::new(&problem, &structure, &deadline).unwrap();
     assert_eq!(relaxation.lp.solve(Limits::new(&deadline)), Status::Optimal);
     let view = View {
         relaxation: &relaxation,
@@ -53,7 +54,7 @@ fn plants() -> Model {
         .subject_to("x1 x3 10 * -", Interval::at_most(0.0));
     model.variables[2..]
         .iter_mut()
-        .for_each(|it| it.is_integer = true);
+        .for_each(|variable| variable.is_integer = true);
     model
 }
 
@@ -98,7 +99,7 @@ fn local_search_solves_a_small_integer_problem_with_an_objective_variable() {
         .subject_to("x0 x1 +", Interval::at_most(15.0));
     model.variables[..2]
         .iter_mut()
-        .for_each(|it| it.is_integer = true);
+        .for_each(|variable| variable.is_integer = true);
     assert!((best_of(Method::Walk, &model, None) - 1.85).abs() < 1e-9);
 }
 

@@ -1,10 +1,12 @@
 //! Finds the rows that cut off the LP's point.
 
+use super::monomial::MonomialCut;
 use super::row::Inequality;
 use super::{Relaxation, Source, convex, corner, envelope, rlt};
-use crate::numeric::Interval;
+use crate::numeric::{Deadline, Interval};
+use crate::spatial::halt::{Halt, poll_at};
 use crate::spatial::problem::{Definition, Form};
-use crate::spatial::structure::{Side, Sides, Target};
+use crate::spatial::structure::{Monomial, Side, Sides, Target};
 
 /// A definition that holds to this relative error needs no cut.
 const SATISFIED: f64 = 1e-9;
@@ -22,24 +24,33 @@ pub enum Scope {
 }
 
 impl Relaxation<'_> {
-    pub(super) fn add_first_envelopes(&mut self) {
+    pub(super) fn add_first_envelopes(&mut self, deadline: &Deadline) -> Result<(), Halt> {
         let mut point = vec![0.0; self.bounds.len()];
         for (index, definition) in self.problem.definitions.iter().enumerate() {
+            poll_at(index, deadline)?;
             for side in self.sides(definition, Scope::Needed).iter() {
                 for (argument, at) in self.first_points(definition, side) {
                     point[argument] = at;
-                    for facet in envelope::facets(definition, side, &self.bounds, &point)
-                        .into_iter()
-                        .flatten()
-                    {
-                        if self.write(index as u32, facet) {
-                            self.push(Source::Envelope {
-                                definition: index as u32,
-                                facet,
-                            });
-                        }
-                    }
+                    self.add_facets(index, side, &point, |_| true);
                 }
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the wanted rows among a definition's facets at `point`.
+    fn add_facets(
+        &mut self,
+        index: usize,
+        side: Side,
+        point: &[f64],
+        is_wanted: impl Fn(&Inequality) -> bool,
+    ) {
+        let facets = envelope::facets(&self.problem.definitions[index], side, &self.bounds, point);
+        let definition = index as u32;
+        for facet in facets.into_iter().flatten() {
+            if self.write(definition, facet) && is_wanted(&self.row) {
+                self.push(Source::Envelope { definition, facet });
             }
         }
     }
@@ -97,23 +108,15 @@ impl Relaxation<'_> {
                 continue;
             }
             let (value, result) = (definition.form.value(point), point[definition.result]);
+            // An integer argument's chord can cut where the curve itself is satisfied.
+            let has_chord = match definition.form {
+                Form::Curve(_, argument) => self.is_integral[argument],
+                _ => false,
+            };
             for side in self.sides(definition, scope).iter() {
-                // An integer argument's chord can cut where the curve itself is satisfied.
-                let has_chord = matches!(definition.form, Form::Curve(_, argument) if self.is_integral[argument]);
-                if side.sign() * (value - result) <= SATISFIED * result.abs().max(1.0) && !has_chord
-                {
-                    continue;
-                }
-                for facet in envelope::facets(definition, side, &self.bounds, point)
-                    .into_iter()
-                    .flatten()
-                {
-                    if self.write(index as u32, facet) && self.row.excess(point) > 0.0 {
-                        self.push(Source::Envelope {
-                            definition: index as u32,
-                            facet,
-                        });
-                    }
+                let holds = side.sign() * (value - result) <= SATISFIED * result.abs().max(1.0);
+                if !holds || has_chord {
+                    self.add_facets(index, side, point, |row| row.excess(point) > 0.0);
                 }
             }
         }
@@ -132,28 +135,7 @@ impl Relaxation<'_> {
             self.try_cut(point, |bounds, row| convex::cone(cone, bounds, point, row));
         }
         for monomial in &structure.monomials {
-            let value: f64 = monomial
-                .factors
-                .iter()
-                .map(|&(column, exponent)| point[column].powf(exponent))
-                .product();
-            let is_satisfied = |side: Side| {
-                side.sign() * (value - point[monomial.result])
-                    <= SATISFIED * value.abs().clamp(1.0, f64::MAX)
-            };
-            for side in needs[monomial.result]
-                .iter()
-                .filter(|&side| !is_satisfied(side))
-            {
-                let write = if monomial.convex_side == Some(side) {
-                    convex::monomial_tangent
-                } else {
-                    convex::monomial_logarithm
-                };
-                self.try_cut(point, |bounds, row| {
-                    write(monomial, side, bounds, point, row)
-                });
-            }
+            self.separate_monomial(monomial, point);
         }
         for perspective in &structure.perspectives {
             for side in needs[perspective.result].iter() {
@@ -174,6 +156,25 @@ impl Relaxation<'_> {
             self.try_cut(point, |bounds, row| {
                 corner::write(distance, bounds, point, row)
             });
+        }
+    }
+
+    fn separate_monomial(&mut self, monomial: &Monomial, point: &[f64]) {
+        let value = monomial.value(point);
+        let allowed = SATISFIED * value.abs().clamp(1.0, f64::MAX);
+        for side in self.structure.needs.columns[monomial.result].iter() {
+            let holds = side.sign() * (value - point[monomial.result]) <= allowed;
+            if !holds {
+                self.try_cut(point, |bounds, row| {
+                    let cut = MonomialCut {
+                        monomial,
+                        side,
+                        bounds,
+                        point,
+                    };
+                    cut.write(row)
+                });
+            }
         }
     }
 

@@ -2,21 +2,22 @@ use std::collections::BTreeMap;
 
 use rand::Rng;
 
+use super::monomial::MonomialCut;
 use super::row::Inequality;
 use super::{Relaxation, Scope, Switch, convex, corner, envelope, rlt};
-use crate::numeric::Interval;
+use crate::numeric::{Deadline, Interval};
 use crate::spatial::planted::Planted;
 use crate::spatial::propagate::{Domain, Propagator};
 use crate::spatial::structure::{Side, Structure};
 
 /// Propagates the problem, as the engine does before it looks for structure.
 fn analysed(planted: &mut Planted) -> (Structure, Vec<Switch>) {
-    let propagator = Propagator::new(&planted.problem);
+    let propagator = Propagator::new(&planted.problem, &Deadline::never()).unwrap();
     let mut domain = Domain::new(&propagator, planted.problem.bounds());
     domain.propagate().unwrap();
     planted.problem.set_bounds(domain.bounds());
     (
-        Structure::new(&planted.problem),
+        Structure::new(&planted.problem, &Deadline::never()).unwrap(),
         Switch::find(&planted.problem, &mut domain),
     )
 }
@@ -38,12 +39,7 @@ fn each_kind_of_cut_is_written_and_keeps_a_planted_point() {
         let bounds = &planted.narrowed(&planted.problem.bounds());
         let point = &trial_point(&mut planted, bounds);
         let definitions = &planted.problem.definitions;
-        let is_integral: Vec<_> = planted
-            .problem
-            .columns
-            .iter()
-            .map(|column| column.is_integral())
-            .collect();
+        let is_integral = planted.problem.integrality();
         let mut check = |kind: &'static str, write: &dyn Fn(&mut Inequality) -> bool| {
             let mut row = Inequality::default();
             if write(&mut row) {
@@ -61,18 +57,20 @@ fn each_kind_of_cut_is_written_and_keeps_a_planted_point() {
                     .flatten()
                 {
                     check("envelope", &|row| {
-                        envelope::write(definition, facet, (bounds, &is_integral), row)
+                        envelope::write(definition, facet, bounds, &is_integral, row)
                     });
                 }
             }
             for monomial in &structure.monomials {
-                check("logarithm", &|row| {
-                    convex::monomial_logarithm(monomial, side, bounds, point, row)
-                });
+                let cut = MonomialCut {
+                    monomial,
+                    side,
+                    bounds,
+                    point,
+                };
+                check("logarithm", &|row| cut.logarithm(row));
                 if monomial.convex_side == Some(side) {
-                    check("tangent", &|row| {
-                        convex::monomial_tangent(monomial, side, bounds, point, row)
-                    });
+                    check("tangent", &|row| cut.tangent(row));
                 }
             }
             for perspective in &structure.perspectives {
@@ -107,7 +105,7 @@ fn the_relaxation_keeps_a_planted_point_down_a_branch_and_after_a_warm_start() {
     for (seed, mut planted) in Planted::each(1000) {
         let (structure, switches) = analysed(&mut planted);
         let (problem, mut bounds) = (planted.problem.clone(), planted.problem.bounds());
-        let mut relaxation = Relaxation::new(&problem, &structure, &bounds);
+        let mut relaxation = Relaxation::new(&problem, &structure, &Deadline::never()).unwrap();
         relaxation.set_switches(switches);
         for depth in 0..4 {
             relaxation.separate(&trial_point(&mut planted, &bounds), Scope::All);

@@ -15,22 +15,22 @@ pub struct Known {
 
 impl Known {
     /// Panics if the problem has already lost the point.
-    pub fn new(problem: &Problem, variables: &[f64], step: &str) -> Self {
+    pub fn new(problem: &Problem, variables: &[f64]) -> Self {
         let point = problem.lifted_point(variables);
         let known = Self {
             variables: variables.to_vec(),
             objective: problem.objective.value(&point),
             point,
         };
-        known.expect_inside(&problem.bounds(), step);
+        known.expect_inside(&problem.bounds(), "presolve");
         problem
             .rows
             .iter()
-            .for_each(|row| known.expect_row(&row.terms, row.range, step));
+            .for_each(|row| known.expect_row(&row.terms, row.range, "presolve"));
         known
     }
 
-    pub fn is_inside(&self, bounds: &[Interval]) -> bool {
+    fn is_inside(&self, bounds: &[Interval]) -> bool {
         self.point
             .iter()
             .zip(bounds)
@@ -88,6 +88,12 @@ impl<'a> Worker<'a> {
             .known
             .as_ref()
             .filter(|known| self.holds_known && known.objective < self.cutoff.limit)
+    }
+
+    /// Notes whether the debug solution lies in the present box.
+    pub(super) fn locate_known(&mut self) {
+        let known = self.shared.known.as_ref();
+        self.holds_known = known.is_some_and(|known| known.is_inside(self.domain.bounds()));
     }
 
     pub(super) fn check_known_in_box(&self, step: &str) {

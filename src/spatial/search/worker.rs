@@ -12,6 +12,7 @@ use super::{End, Shared};
 use crate::numeric::Interval;
 use crate::spatial::branch::{Brancher, Children, Choice, Origin, View};
 use crate::spatial::context::{Context, Cutoff};
+use crate::spatial::halt::Halt;
 use crate::spatial::heuristics::Heuristics;
 use crate::spatial::propagate::{Domain, Infeasible};
 use crate::spatial::relax::{Relaxation, Scope, WarmStart};
@@ -47,17 +48,17 @@ pub struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub(super) fn new(shared: &'a Shared<'a>) -> Self {
+    pub(super) fn new(shared: &'a Shared<'a>) -> Result<Self, Halt> {
         let context = shared.context;
-        let bounds = context.problem.bounds();
-        let relaxation = Relaxation::new(context.problem, context.structure, &bounds);
-        Self::with(
+        let deadline = context.search.deadline();
+        let relaxation = Relaxation::new(context.problem, context.structure, deadline)?;
+        Ok(Self::with(
             shared,
-            Domain::new(context.propagator, bounds),
+            Domain::new(context.propagator, context.problem.bounds()),
             relaxation,
             Brancher::new(context),
             Heuristics::new(context),
-        )
+        ))
     }
 
     pub(super) fn fork(&self, index: usize) -> Self {
@@ -105,7 +106,7 @@ impl<'a> Worker<'a> {
         }
     }
 
-    pub(super) fn take_statistics(&mut self) -> Statistics {
+    pub(super) fn final_statistics(&self) -> Statistics {
         self.statistics.finish(&self.relaxation.lp)
     }
 
@@ -161,11 +162,7 @@ impl<'a> Worker<'a> {
         self.or_closed(imposed)?;
         self.cutoff = self.context.cutoff();
         self.domain.limit_objective(self.cutoff.limit);
-        self.holds_known = self
-            .shared
-            .known
-            .as_ref()
-            .is_some_and(|known| known.is_inside(self.domain.bounds()));
+        self.locate_known();
         self.propagate()
     }
 
@@ -200,10 +197,10 @@ impl<'a> Worker<'a> {
         });
         outcome?;
         self.find_points()?;
-        for attempt in 0.. {
-            let may_resolve = attempt < MOST_RESOLVES;
+        let mut resolves = 0;
+        loop {
             let is_stale = self.tighten_by_reduced_costs()?;
-            if !(is_stale && may_resolve)
+            if !(is_stale && resolves < MOST_RESOLVES)
                 && let Some(children) = self.choose()?
             {
                 self.record_branching(&children);
@@ -211,8 +208,8 @@ impl<'a> Worker<'a> {
             }
             self.relax()?;
             self.offer_point(CLEAN)?;
+            resolves += 1;
         }
-        unreachable!("the loop ends only by returning")
     }
 
     /// The children, or `None` if the node has changed so that its LP must be solved again.
