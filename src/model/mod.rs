@@ -10,7 +10,6 @@ pub mod exact;
 #[cfg(test)]
 mod formula;
 mod gradient;
-mod implied;
 pub mod normal;
 mod operator;
 mod tape;
@@ -23,6 +22,5 @@ pub use definition::{
     Variable,
 };
 pub use gradient::Gradient;
-pub use implied::implied_bounds;
 pub use operator::Operator;
 pub use tape::{Hessian, Tape};

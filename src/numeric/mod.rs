@@ -6,10 +6,8 @@ pub mod round;
 #[cfg(test)]
 pub mod sample;
 pub mod sparse;
-mod sum;
 #[cfg(test)]
 mod tests;
 
 pub use deadline::Deadline;
 pub use interval::Interval;
-pub use sum::IntervalSum;

@@ -4,7 +4,7 @@ use rand::rngs::SmallRng;
 
 use super::round::*;
 use super::sample::{interval, member, number};
-use super::{Deadline, Interval, IntervalSum};
+use super::{Deadline, Interval};
 
 fn exact(x: f64) -> BigRational {
     BigRational::from_float(x).unwrap()
@@ -61,19 +61,6 @@ fn interval_operations_contain_every_exact_result() {
         assert!(y == exact(0.0) || holds(a / b, &(&x / &y)), "{a:?} {b:?}");
         assert!(a.contains(a.midpoint()) && a.midpoint().is_finite());
     }
-}
-
-#[test]
-fn a_sum_without_one_term_contains_the_sum_of_the_others() {
-    let random = &mut SmallRng::seed_from_u64(3);
-    for _ in 0..1000 {
-        let terms = [(); 3].map(|()| interval(random));
-        let sum: IntervalSum = terms.into_iter().collect();
-        let rest = exact(member(random, terms[1])) + exact(member(random, terms[2]));
-        assert!(holds(sum.without(terms[0]), &rest), "{terms:?}");
-    }
-    let sum: IntervalSum = [Interval::ALL, Interval::UNIT].into_iter().collect();
-    assert_eq!(sum.without(Interval::ALL), Interval::UNIT);
 }
 
 #[test]

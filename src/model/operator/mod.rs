@@ -6,7 +6,6 @@
 
 mod derivative;
 mod image;
-mod narrow;
 #[cfg(test)]
 mod tests;
 mod value;

@@ -56,7 +56,7 @@ fn operand(random: &mut SmallRng) -> (Interval, f64) {
 }
 
 #[test]
-fn images_and_narrowing_keep_every_defined_point() {
+fn images_keep_every_defined_point() {
     let random = &mut SmallRng::seed_from_u64(5);
     for (operator, count) in operators() {
         for _ in 0..4000 {
@@ -71,26 +71,6 @@ fn images_and_narrowing_keep_every_defined_point() {
                 image.contains(value),
                 "{operator:?} {ranges:?} {x:?} {image:?}"
             );
-            let point = |&x: &f64| {
-                if x.is_nan() {
-                    Interval::EMPTY
-                } else {
-                    Interval::point(x)
-                }
-            };
-            let own = operator.image(&x.iter().map(point).collect::<Vec<_>>());
-            for result in [own, own.hull(interval(random))] {
-                let is_evaluated = operator.evaluated_operands(result, &ranges);
-                let mut narrowed = ranges.clone();
-                operator.narrow(result, &mut narrowed);
-                for index in 0..count {
-                    let is_kept = narrowed[index].contains(x[index]);
-                    assert!(
-                        is_kept || (x[index].is_nan() && !is_evaluated(index)),
-                        "{operator:?} {ranges:?} {x:?} {result:?} {narrowed:?}"
-                    );
-                }
-            }
         }
     }
 }

@@ -1,7 +1,7 @@
 //! A model's rows and bounds as clauses.
 //!
-//! `model::implied_bounds` cannot serve here. It gives one box for all sizes, while a wall such as
-//! `x >= r` has to stay a function of the size. `problem::enclosure` finds the box at each size.
+//! No bounds are propagated here: a wall such as `x >= r` has to stay a function of the size.
+//! `problem::enclosure` finds the box at each size.
 
 use std::collections::BTreeSet;
 

@@ -4,7 +4,6 @@ use rand::Rng;
 use rand::rngs::SmallRng;
 
 use super::{Heuristics, View};
-use crate::model::implied_bounds;
 use crate::nlp::{Limits, LocalSolution, LocalStatus};
 use crate::numeric::Interval;
 
@@ -142,8 +141,7 @@ impl Heuristics<'_> {
             .all(|variable| !variable.is_integer || variable.start.is_some_and(|x| x == x.round()));
         if is_integral {
             // The problem's own box may exclude the start, by the way in which symmetry was broken.
-            let (model, deadline) = (self.context.model, self.context.search.deadline());
-            let mut bounds = implied_bounds(model, deadline).unwrap_or_else(|| model.bounds());
+            let mut bounds = self.context.model.bounds();
             for ((bounds, variable), &x) in bounds.iter_mut().zip(variables).zip(&start) {
                 if variable.is_integer {
                     *bounds = Interval::point(x);

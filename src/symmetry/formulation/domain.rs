@@ -1,7 +1,7 @@
 //! Exact bounds of variables: as declared, and as implied by walls such as `r <= x <= 1 - r`.
 //!
-//! `model::implied_bounds` cannot serve here. Centres and signatures are compared for equality, and
-//! its rounding would part variables whose rows are only spelled differently.
+//! Centres and signatures are compared for equality, so interval propagation cannot serve here: its
+//! rounding would part variables whose rows are only spelled differently.
 
 use super::{Kind, SourceRow, TERM_WORK};
 use crate::model::Model;
