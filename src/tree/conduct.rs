@@ -128,7 +128,7 @@ impl<'a> Job<'a> {
         };
         let result = attended(|| pipeline(self.options, &search), attend);
         if let Some(keeper) = &mut keeper {
-            keeper.write(&search, archive);
+            keeper.finish(&search, archive);
         }
         Ok(result)
     }

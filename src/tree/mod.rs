@@ -26,6 +26,8 @@ mod worker;
 
 pub use checkpoint::CheckpointError;
 pub use cluster::Launch;
+#[cfg(test)]
+pub use cluster::threads::on_threads;
 pub use conduct::{Job, conduct};
 pub use driver::{Order, Settings, run};
 pub use engine::{Engine, Expansion, encode_state};

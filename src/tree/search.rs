@@ -246,7 +246,7 @@ impl<'a> Search<'a> {
         self.bound.get() == f64::INFINITY
     }
 
-    /// Forgets the bound, before a search of a larger set of points.
+    /// Forgets an infinite bound, before a search of a larger set of points.
     pub fn retract_bound(&self) {
         self.bound.set(f64::NEG_INFINITY);
     }
@@ -254,6 +254,14 @@ impl<'a> Search<'a> {
     /// The best bound proven, at most the incumbent's objective. Infinite means infeasible.
     pub fn bound(&self) -> f64 {
         self.bound.get().min(self.best_objective())
+    }
+
+    /// The bound, unless [`Search::retract_bound`] may be about to take it back.
+    pub(super) fn lasting_bound(&self) -> f64 {
+        match self.bound.get() {
+            f64::INFINITY => f64::NEG_INFINITY,
+            bound => bound.min(self.best_objective()),
+        }
     }
 
     /// Whether there is an incumbent, and the bound closes its gap.

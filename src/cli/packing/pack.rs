@@ -1,7 +1,7 @@
 //! `rustbb pack`: solves one of the papers' problems directly, and writes the centres.
 
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use clap::Args;
 
@@ -14,7 +14,7 @@ use crate::options::{Geometry, Options};
 use crate::packing::Direct;
 use crate::report::{self, Log, Outcome};
 use crate::solution::Solution;
-use crate::tree::{Event, Job, Launch};
+use crate::tree::{Event, Job, Launch, lock};
 
 #[derive(Debug, Args)]
 #[command(
@@ -101,7 +101,7 @@ fn deliver(
 fn solve(direct: &Direct, options: &Options) -> Result<Solution, Error> {
     let sense = direct.sense();
     let log = Mutex::new(Log::new(*START, sense.sign(), options.output_level));
-    let log = || log.lock().unwrap_or_else(PoisonError::into_inner);
+    let log = || lock(&log);
     let tolerance = options.feasibility_tolerance;
     let job = Job {
         check: &|point: &[f64]| direct.check(point, tolerance),

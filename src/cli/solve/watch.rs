@@ -3,7 +3,7 @@
 //! The solver stops at its deadline by itself. Should it panic or overrun, the answer is made
 //! from what its events have told.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use crate::cli::context::START;
@@ -11,7 +11,7 @@ use crate::model::Sense;
 use crate::numeric::Deadline;
 use crate::report::Log;
 use crate::solution::{Solution, Status};
-use crate::tree::{Event, Progress};
+use crate::tree::{Event, Progress, lock};
 
 const POLL: Duration = Duration::from_millis(10);
 /// How long the solver may take to react to a signal.
@@ -55,7 +55,7 @@ impl Watch {
     }
 
     pub fn lock(&self) -> MutexGuard<'_, Watched> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 
     pub fn observe(&self, event: Event) {

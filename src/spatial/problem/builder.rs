@@ -28,7 +28,8 @@ impl Builder {
         }
     }
 
-    /// A column without a definition.
+    /// A column without a definition. Its key is its position, and saved nodes name columns by key:
+    /// a change to the order of these columns must change the engine's state too.
     pub fn free_column(&mut self, bounds: Interval, kind: Kind) -> usize {
         let key = mix(0, self.problem.columns.len() as u64);
         self.push_column(Column { bounds, kind, key })

@@ -48,12 +48,12 @@ impl<'a> Tree<'a> {
     }
 
     fn template(&self) -> MutexGuard<'_, Worker<'a>> {
-        self.template.lock().expect("no worker panicked")
+        tree::lock(&self.template)
     }
 
     /// The counts of the threads that have finished.
     pub fn statistics(&self) -> MutexGuard<'_, Statistics> {
-        self.statistics.lock().expect("no worker panicked")
+        tree::lock(&self.statistics)
     }
 
     pub fn root_node(&self) -> Node {

@@ -101,19 +101,24 @@ impl<'a> Keeper<'a> {
             return left;
         }
         if refresh(&mut archive.lock(), gather).is_some() {
-            self.write(search, archive);
+            self.write(search, archive, search.lasting_bound());
         }
         SNAPSHOT_POLL
     }
 
+    /// Writes the last checkpoint, once the pipeline has returned.
+    pub fn finish(&mut self, search: &Search, archive: &Archive) {
+        self.write(search, archive, search.bound());
+    }
+
     /// Writes the stored trees. A failure costs a warning, not the search.
-    pub fn write(&mut self, search: &Search, archive: &Archive) {
+    fn write(&mut self, search: &Search, archive: &Archive, bound: f64) {
         let started = Instant::now();
         let shelf = archive.lock();
         // The incumbent is read after the snapshot, so it justifies every node closed before.
         let body = postcard::to_stdvec(&Contents {
             fingerprint: Cow::Borrowed(self.fingerprint),
-            bound: search.bound(),
+            bound,
             incumbent: search.incumbent().map(|incumbent| incumbent.point),
             nodes: search.nodes(),
             seconds: self.earlier_seconds + search.progress().seconds,

@@ -8,6 +8,8 @@ mod launch;
 mod leader;
 #[cfg(feature = "mpi")]
 mod mpi;
+#[cfg(test)]
+pub mod threads;
 
 use std::time::Duration;
 

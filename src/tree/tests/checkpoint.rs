@@ -198,3 +198,44 @@ fn a_checkpoint_in_use_is_refused() {
     let cause = new_job(&options).conduct(None, |_, _| refusal(new_job(&options)));
     assert!(cause.unwrap().contains("another process"));
 }
+
+#[test]
+fn a_memo_reaches_the_next_run_and_a_forgotten_tree_does_not() {
+    let (_folder, options) = stopped_run();
+    let run = |_: &Options, search: &Search| {
+        let found = (search.recall::<u32>("memo"), search.is_resuming("leaves"));
+        search.remember("memo", &(found.0.unwrap_or(0) + 1));
+        search.forget("leaves");
+        found
+    };
+    let runs = [(); 3].map(|()| new_job(&options).conduct(None, run).unwrap());
+    assert_eq!(runs, [(None, true), (Some(1), false), (Some(2), false)]);
+}
+
+#[test]
+fn an_infinite_bound_is_saved_only_once_it_can_no_longer_be_retracted() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("saved");
+    let mut options = saving_to(&path);
+    options.checkpoint_interval = 0.001;
+    let kills = Kills::default();
+    let job = Job {
+        observer: &|event| kills.record(event, &path, &Leaves::new(1)),
+        ..new_job(&options)
+    };
+    let killed = job.conduct(None, |_, search| {
+        search.offer(&[0.0], "within the tolerance");
+        search.raise_bound(f64::INFINITY);
+        let earlier = kills.0.lock().unwrap().len();
+        loop {
+            if let Some(kill) = kills.0.lock().unwrap().get(earlier + 1) {
+                return kill.0.clone();
+            }
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    });
+    let is_solved = || new_job(&options).conduct(None, |_, search| search.is_solved());
+    assert!(is_solved().unwrap());
+    fs::write(&path, killed.unwrap()).unwrap();
+    assert!(!is_solved().unwrap());
+}

@@ -1,47 +1,10 @@
 //! The protocol between ranks, with threads for processes.
 
-use std::collections::VecDeque;
-use std::sync::{Arc, Mutex};
 use std::thread;
-
-use rand::rngs::SmallRng;
-use rand::{Rng, SeedableRng};
 
 use super::checkpoint::{Kills, resume, saving_to};
 use super::*;
-use crate::tree::cluster::Transport;
-use crate::tree::{CheckpointError, Event, Observer};
-
-/// One queue for each receiver and sender.
-type Queues = Vec<Vec<VecDeque<Vec<u8>>>>;
-
-/// Delays messages at random, and keeps their order only between two ranks.
-struct Wire {
-    rank: usize,
-    queues: Arc<Mutex<Queues>>,
-    random: SmallRng,
-}
-
-impl Transport for Wire {
-    fn rank(&self) -> usize {
-        self.rank
-    }
-
-    fn size(&self) -> usize {
-        self.queues.lock().unwrap().len()
-    }
-
-    fn send(&mut self, rank: usize, bytes: &[u8]) {
-        self.queues.lock().unwrap()[rank][self.rank].push_back(bytes.to_vec());
-    }
-
-    fn receive(&mut self) -> Option<(usize, Vec<u8>)> {
-        let mut queues = self.queues.lock().unwrap();
-        let incoming = queues[self.rank].iter_mut().enumerate();
-        let mut ready = incoming.filter(|_| self.random.random_bool(0.7));
-        ready.find_map(|(sender, queue)| Some((sender, queue.pop_front()?)))
-    }
-}
+use crate::tree::{CheckpointError, Event, Observer, on_threads};
 
 /// Runs `pipeline` with each rank's number, and returns the leader's result.
 fn on_ranks<T>(
@@ -50,26 +13,11 @@ fn on_ranks<T>(
     observer: Observer,
     pipeline: impl Fn(usize, &Search) -> T + Sync,
 ) -> Result<T, CheckpointError> {
-    let queues = Arc::new(Mutex::new(vec![vec![VecDeque::new(); size]; size]));
-    let act = |rank| {
-        let (queues, random) = (queues.clone(), SmallRng::seed_from_u64(rank as u64));
-        let job = Job {
-            observer,
-            ..new_job(options)
-        };
-        let mut wire = Wire {
-            rank,
-            queues,
-            random,
-        };
-        job.conduct(Some(&mut wire), |_, search| pipeline(rank, search))
+    let job = || Job {
+        observer,
+        ..new_job(options)
     };
-    thread::scope(|scope| {
-        for rank in 1..size {
-            scope.spawn(move || drop(act(rank)));
-        }
-        act(0)
-    })
+    on_threads(size, job, |rank, _, search| pipeline(rank, search))
 }
 
 /// Followers that are not invited do nothing here, so that visits can be counted.
@@ -226,4 +174,64 @@ fn a_refused_checkpoint_sends_the_followers_home() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let result = on_ranks(3, &saving_to(file.path()), &|_| (), |_, _| ());
     assert!(result.unwrap_err().to_string().contains("empty"));
+}
+
+/// As the count search does: two phases take turns, and one of them has a new tree now and then.
+#[test]
+fn followers_join_changing_trees_within_one_pass_and_never_mix_their_nodes() {
+    const PHASES: [&str; 2] = ["lasting", "changing"];
+    let trees: Vec<Leaves> = (0..5)
+        .map(|state| Leaves {
+            state,
+            ..Leaves::slow(if state == 0 { 6000 } else { 1500 })
+        })
+        .collect();
+    let explore = |search: &Search, state: usize, frontier, node_budget| {
+        let settings = Settings {
+            phase: Some(PHASES[state.min(1)]),
+            node_budget,
+            publishes_bound: false,
+            ..settings(Order::DepthFirst, 1)
+        };
+        trees[state].explore(search, frontier, settings).frontier
+    };
+    let lead = |search: &Search| {
+        let mut lasting = trees[0].root();
+        for (state, tree) in trees.iter().enumerate().skip(1) {
+            let mut changing = tree.root();
+            while !changing.is_empty() {
+                lasting = explore(search, 0, lasting, 700);
+                changing = explore(search, state, changing, 700);
+            }
+        }
+        assert!(explore(search, 0, lasting, u64::MAX).is_empty());
+    };
+    let (passes, helped) = (AtomicU32::new(0), AtomicU32::new(0));
+    let follow = |search: &Search| {
+        passes.fetch_add(1, Relaxed);
+        while !search.should_stop() {
+            let Some((_, state)) = search.accept_invitation::<u32>(&PHASES) else {
+                thread::sleep(Duration::from_millis(1));
+                continue;
+            };
+            // A slow follower comes to a run that is over, or has given way to another.
+            thread::sleep(Duration::from_millis(search.nodes() % 4 * 8));
+            let before = search.nodes();
+            let left = explore(search, state as usize, trees[state as usize].root(), 300);
+            assert_eq!(left.len(), 1, "a follower concludes nothing");
+            helped.fetch_or(u32::from(search.nodes() > before) << state, Relaxed);
+        }
+    };
+    let pipeline = |rank, search: &Search| {
+        if rank == 0 {
+            lead(search)
+        } else {
+            follow(search)
+        }
+    };
+    on_ranks(4, &Options::default(), &|_| (), pipeline).unwrap();
+    assert!(trees.iter().all(Leaves::has_visited_each_leaf_once));
+    assert!(helped.into_inner().count_ones() >= 3);
+    // A follower that starts late needs a second pass.
+    assert!(passes.into_inner() <= 2 * 3);
 }
