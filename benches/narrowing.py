@@ -53,7 +53,9 @@ def main() -> int:
         is_solved = original.verdict == "solved", narrowed.verdict == "solved"
         mark = {(True, True): "", (False, True): "> ", (True, False): "< "}.get(is_solved)
         ratio = "" if mark is None else f"{mark}{ratios[-1]:.1f}"
-        optimum = f"{narrowed.objective:.5g}" if is_solved[1] and narrowed.objective else ""
+        optimum = (
+            f"{narrowed.objective:.5g}" if is_solved[1] and narrowed.objective is not None else ""
+        )
         if contradict(original, narrowed) or "CRASH" in (original.verdict, narrowed.verdict):
             optimum, faults = f"DISAGREE: {original.objective}, {narrowed.objective}", faults + 1
         cells = [model.stem, cell(original), cell(narrowed), ratio, optimum]

@@ -56,15 +56,7 @@ impl Rows {
                 && diagonal + other.region.diagonal_squared().sqrt() < WIDEST * distance
             {
                 let level = own.region.secant(&other.region, distance, self.open());
-                self.close(
-                    node,
-                    Row {
-                        first,
-                        second,
-                        level,
-                    },
-                    0.5 * distance,
-                );
+                self.close(node, (first, second), level, 0.5 * distance);
             }
         }
     }
@@ -82,29 +74,13 @@ impl Rows {
         let mut second = MOST_SLOTS;
         for wall in &room.walls {
             let level = tangent(wall, point, self.open());
-            self.close(
-                node,
-                Row {
-                    first,
-                    second,
-                    level,
-                },
-                0.5,
-            );
+            self.close(node, (first, second), level, 0.5);
             second += 1;
         }
         for zone in &room.zones {
             if let Some(part) = Surface::only_way_out(zone, &slot.region) {
                 let (level, least) = zone_secant(part, &slot.region, self.open());
-                self.close(
-                    node,
-                    Row {
-                        first,
-                        second,
-                        level,
-                    },
-                    least,
-                );
+                self.close(node, (first, second), level, least);
             }
             second += 1;
         }
@@ -120,21 +96,31 @@ impl Rows {
 
     /// Scales the open row and keeps it, unless the regions imply it or its normal is so short
     /// that scaling would magnify its rounding errors.
-    fn close<R: Region>(&mut self, node: &Node<R>, mut row: Row, least_length: f64) {
+    fn close<R: Region>(
+        &mut self,
+        node: &Node<R>,
+        (first, second): (usize, usize),
+        level: f64,
+        least_length: f64,
+    ) {
         let normal = &mut self.normals[self.rows.len() * self.dimension..];
         let length = normal.iter().map(|x| x * x).sum::<f64>().sqrt();
         if length <= least_length {
             return;
         }
-        row.level /= length;
+        let level = level / length;
         normal.iter_mut().for_each(|x| *x /= -length);
-        let mut least = -node.slots[row.first].region.support(normal);
+        let mut least = -node.slots[first].region.support(normal);
         normal.iter_mut().for_each(|x| *x = -*x);
-        if row.second < MOST_SLOTS {
-            least -= node.slots[row.second].region.support(normal);
+        if second < MOST_SLOTS {
+            least -= node.slots[second].region.support(normal);
         }
-        if least < row.level {
-            self.rows.push(row);
+        if least < level {
+            self.rows.push(Row {
+                first,
+                second,
+                level,
+            });
         }
     }
 }

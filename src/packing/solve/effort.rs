@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::referee::Task;
 use crate::numeric::Interval;
-use crate::packing::count;
+use crate::packing::count::{self, Phases};
+use crate::tree::Search;
 
 /// The layout search is stale once it has spent this many times the work that found its best, and
 /// at least [`LEAST_WORK`] times the cube of the number of items. It is exhausted after as many
@@ -23,7 +24,7 @@ const MEMO: &str = "effort";
 
 /// Per thread: the work so far, and what it was at the last better layout or bound. A memo in
 /// checkpoints.
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Spent {
     pub on_layouts: f64,
     at_best: f64,
@@ -33,8 +34,8 @@ pub struct Spent {
 
 impl Spent {
     /// By the runs before the checkpoint.
-    pub fn earlier(task: Task) -> Self {
-        (task.search.recall(&task.phases.memo(MEMO))).unwrap_or_default()
+    pub fn earlier(search: &Search, phases: Phases) -> Self {
+        search.recall(&phases.memo(MEMO)).unwrap_or_default()
     }
 }
 

@@ -39,7 +39,7 @@ pub enum Successor {
 /// Works on `task` until the search stops or `successor` would do better.
 pub fn run(task: Task, start: Option<Layout>, successor: Successor) {
     let referee = &Referee::new(task);
-    let spent = Spent::earlier(task);
+    let spent = Spent::earlier(task.search, task.phases);
     // A resumed run should not try the same layouts again.
     let seed = task.options.seed.wrapping_add(spent.on_layouts as u64);
     let mut crew = Crew::new(task, referee, seed);

@@ -11,7 +11,7 @@ use crate::options::Options;
 use crate::packing::count::selections::{Next, Selections};
 use crate::packing::count::{Context, Judge, Phases, Progress, Prover, root_bound};
 use crate::packing::{Affine, Goal, Layout, Problem, Shape};
-use crate::tree::{Limits, Search};
+use crate::tree::{AtomicFloat, Limits, Search};
 
 /// Sets the targets in turn. A layout that fits the present one moves it on to the next, and one
 /// that fits the last ends the search.
@@ -303,6 +303,33 @@ fn a_target_that_only_just_fits_is_given_up_with_a_close_bound() {
     let progress = new_prover(&problem, &examiner, &search, 1).run(u64::MAX);
     assert_eq!(progress, Progress::GaveUp);
     assert!((0.5..0.5 + 1e-7).contains(&-search.bound()));
+}
+
+#[test]
+fn a_knapsack_whose_leaves_stop_raising_the_target_is_given_up() {
+    struct Reluctant(AtomicFloat);
+    impl Judge for Reluctant {
+        fn target(&self) -> Option<f64> {
+            Some(self.0.get())
+        }
+
+        fn bound(&self, score: f64) -> f64 {
+            -score
+        }
+
+        fn offer(&self, _: &Layout) -> bool {
+            self.0.set(1.8);
+            false
+        }
+    }
+    let (problem, judge) = (
+        knapsack(&[(2, 1.0)], &[9.0, 9.0]),
+        Reluctant(AtomicFloat::new(1.5)),
+    );
+    let search = Search::with_check(|_| None, Limits::default(), Deadline::never());
+    let progress = new_prover(&problem, &judge, &search, 1).run(100_000_000);
+    assert_eq!(progress, Progress::GaveUp);
+    assert!(-search.bound() >= 2.0);
 }
 
 #[test]

@@ -1,3 +1,5 @@
+mod long_runs;
+
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
 
