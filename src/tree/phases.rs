@@ -54,17 +54,26 @@ impl Search<'_> {
             .is_some_and(|archive| archive.lock().invitation.is_some())
     }
 
-    /// The phase and the state of the leader's current tree, if it is one of `phases`. A run with
-    /// that state then joins it. The caller promises to keep asking, so a new tree of these phases
-    /// does not start the pipeline again.
-    pub fn accept_invitation<State: DeserializeOwned>(
-        &self,
-        phases: &[&'static str],
-    ) -> Option<(&'static str, State)> {
+    /// On a follower: promises to keep calling [`Search::accept_invitation`] for these phases, so
+    /// that a new tree of theirs does not start the pipeline again. Ends any earlier promise.
+    pub fn serve(&self, phases: &[&'static str]) {
+        let Some(archive) = self.archive_for(Purpose::Following) else {
+            return;
+        };
+        let mut shelf = archive.lock();
+        for earlier in std::mem::replace(&mut shelf.served, phases.to_vec()) {
+            if !phases.contains(&earlier) {
+                shelf.forget(earlier);
+            }
+        }
+    }
+
+    /// The phase and the state of the leader's current tree, if that phase is served. A run with
+    /// that state then joins it.
+    pub fn accept_invitation<State: DeserializeOwned>(&self) -> Option<(&'static str, State)> {
         let mut shelf = self.archive_for(Purpose::Following)?.lock();
-        phases.clone_into(&mut shelf.served);
         let label = shelf.invitation.clone()?;
-        let phase = phases.iter().find(|phase| **phase == label.phase)?;
+        let phase = *shelf.served.iter().find(|phase| **phase == label.phase)?;
         let state = postcard::from_bytes(&label.state).ok()?;
         shelf.set_waiting(SavedTree::empty(label));
         Some((phase, state))

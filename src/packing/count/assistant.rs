@@ -24,8 +24,7 @@ impl<'a> Assistant<'a> {
     /// only the leader can deal with.
     pub fn assist(&mut self) -> bool {
         let Context { search, phases, .. } = self.context;
-        let invitation = search.accept_invitation::<State>(&[phases.real, phases.easier]);
-        let Some((phase, state)) = invitation else {
+        let Some((phase, state)) = search.accept_invitation::<State>() else {
             return false;
         };
         let slot = &mut self.trees[usize::from(phase == phases.easier)];

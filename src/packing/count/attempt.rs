@@ -90,6 +90,7 @@ impl Attempt {
         self.score = self.resumed_score.take().unwrap_or(self.score.max(target));
         tally.work += STEP_WORK * problem.classes.len() as u64;
         let instance = context.instance_for(self.score);
+        self.selections.reorder(&instance);
         match self.selections.next(&instance, self.score) {
             Next::Exhausted | Next::Pending => {}
             Next::Partial(selection) if is_too_large(&selection) => return Verdict::Stuck,

@@ -42,6 +42,11 @@ impl Phases {
         search.is_resuming(self.real) || search.is_resuming(self.easier)
     }
 
+    /// On a follower: promises that an [`Assistant`](super::Assistant) will join this proof's trees.
+    pub fn serve(self, search: &Search) {
+        search.serve(&[self.real, self.easier]);
+    }
+
     /// The name under which this proof has the search remember `topic`.
     pub fn memo(self, topic: &str) -> String {
         format!("{}-{topic}", self.real)

@@ -67,6 +67,17 @@ impl Selections {
         }
     }
 
+    /// Starts again if the classes have another order at the size of `instance`. A checkpoint or
+    /// another rank knows only the score, and has to arrive at the same selection from it.
+    pub fn reorder(&mut self, instance: &Instance) {
+        if instance.problem.goal == Goal::LargestSize {
+            let fresh = Self::new(instance);
+            if fresh.classes != self.classes {
+                *self = fresh;
+            }
+        }
+    }
+
     /// Per class, the most items that no formula rules out.
     pub fn capacities(instance: &Instance) -> Selection {
         let capacity = |class: usize| {

@@ -29,6 +29,9 @@ pub fn solve(model: &Model, options: &Options, search: &Search) {
     if options.geometry == Geometry::Off {
         return;
     }
+    let resumed = (Phases::ALL.iter()).position(|phases| phases.is_resuming(search));
+    // Recognition can outlast the leader's run, and should not begin again with its next one.
+    resumed.inspect(|&index| Phases::ALL[index].serve(search));
     let Some(recognition) = recognise(model, search.deadline()) else {
         return;
     };
@@ -41,16 +44,12 @@ pub fn solve(model: &Model, options: &Options, search: &Search) {
                 .then_some(0.0))
         })
         .collect();
-    let first = Phases::ALL
-        .iter()
-        .position(|phases| phases.is_resuming(search))
-        .unwrap_or(0);
     for (index, (core, phases)) in recognition
         .cores
         .iter()
         .zip(Phases::ALL)
         .enumerate()
-        .skip(first)
+        .skip(resumed.unwrap_or(0))
     {
         search.note(Level::Summary, description(&recognition, core));
         let outlet = &Answerer::new(model, &recognition, core, search);

@@ -38,6 +38,7 @@ pub enum Successor {
 
 /// Works on `task` until the search stops or `successor` would do better.
 pub fn run(task: Task, start: Option<Layout>, successor: Successor) {
+    task.phases.serve(task.search);
     let referee = &Referee::new(task);
     let spent = Spent::earlier(task.search, task.phases);
     // A resumed run should not try the same layouts again.
@@ -45,7 +46,7 @@ pub fn run(task: Task, start: Option<Layout>, successor: Successor) {
     let mut crew = Crew::new(task, referee, seed);
     begin(task, referee, &mut crew, start);
     if task.search.is_follower() {
-        follow(task, referee, crew);
+        follow(task, referee, crew, successor);
     } else {
         let score = referee.best_score().unwrap_or(f64::INFINITY);
         let schedule = Schedule {
@@ -75,7 +76,7 @@ fn begin(task: Task, referee: &Referee, crew: &mut Crew, start: Option<Layout>) 
 }
 
 /// A following rank proves while the leader does, and looks for layouts in between.
-fn follow(task: Task, referee: &Referee, mut crew: Crew) {
+fn follow(task: Task, referee: &Referee, mut crew: Crew, successor: Successor) {
     let mut assistant = Assistant::new(referee.context());
     while !task.search.should_stop() {
         let is_busy =
@@ -83,8 +84,13 @@ fn follow(task: Task, referee: &Referee, mut crew: Crew) {
         if !is_busy {
             thread::sleep(IDLE_PAUSE);
         }
-        referee.flush();
+        // Layouts that are no points of the search help nobody, and the leader moves on too.
+        let is_futile = referee.flush() == Some(false) && successor == Successor::WholeCore;
+        if is_futile && !task.search.is_invited() {
+            break;
+        }
     }
+    task.search.serve(&[]);
 }
 
 struct Schedule<'a> {

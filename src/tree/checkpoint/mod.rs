@@ -101,24 +101,25 @@ impl<'a> Keeper<'a> {
             return left;
         }
         if refresh(&mut archive.lock(), gather).is_some() {
-            self.write(search, archive, search.lasting_bound());
+            self.write(search, archive, Search::lasting_bound);
         }
         SNAPSHOT_POLL
     }
 
     /// Writes the last checkpoint, once the pipeline has returned.
     pub fn finish(&mut self, search: &Search, archive: &Archive) {
-        self.write(search, archive, search.bound());
+        self.write(search, archive, Search::bound);
     }
 
     /// Writes the stored trees. A failure costs a warning, not the search.
-    fn write(&mut self, search: &Search, archive: &Archive, bound: f64) {
+    fn write<'s>(&mut self, search: &Search<'s>, archive: &Archive, bound: fn(&Search<'s>) -> f64) {
         let started = Instant::now();
         let shelf = archive.lock();
         // The incumbent is read after the snapshot, so it justifies every node closed before.
+        // So is the bound, which stands for every tree that has been dropped.
         let body = postcard::to_stdvec(&Contents {
             fingerprint: Cow::Borrowed(self.fingerprint),
-            bound,
+            bound: bound(search),
             incumbent: search.incumbent().map(|incumbent| incumbent.point),
             nodes: search.nodes(),
             seconds: self.earlier_seconds + search.progress().seconds,

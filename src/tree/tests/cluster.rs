@@ -209,8 +209,11 @@ fn followers_join_changing_trees_within_one_pass_and_never_mix_their_nodes() {
     let (passes, helped) = (AtomicU32::new(0), AtomicU32::new(0));
     let follow = |search: &Search| {
         passes.fetch_add(1, Relaxed);
+        search.serve(&PHASES);
+        // A set-up that outlasts the leader's runs must not start again with each of them.
+        thread::sleep(Duration::from_millis(50));
         while !search.should_stop() {
-            let Some((_, state)) = search.accept_invitation::<u32>(&PHASES) else {
+            let Some((_, state)) = search.accept_invitation::<u32>() else {
                 thread::sleep(Duration::from_millis(1));
                 continue;
             };

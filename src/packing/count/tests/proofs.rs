@@ -254,6 +254,31 @@ fn a_small_item_stands_for_a_large_one_only_if_it_fits_wherever_that_does() {
 }
 
 #[test]
+fn the_selection_at_a_score_does_not_depend_on_the_scores_before() {
+    let mut problem = points(3, &[1.0, 1.0]);
+    problem.classes.push(problem.classes[0].clone());
+    problem.classes[1].radius = Affine::fixed(0.1);
+    let complete = |scores: &[f64]| {
+        let (mut selections, mut found) = (Selections::new(&problem.at(scores[0])), Vec::new());
+        for &score in scores {
+            let instance = problem.at(score);
+            selections.reorder(&instance);
+            found = loop {
+                match selections.next(&instance, score) {
+                    Next::Complete(selection) => break selection,
+                    Next::Partial(_) => selections.descend(),
+                    other => panic!("{other:?}"),
+                }
+            };
+        }
+        found
+    };
+    assert_eq!(complete(&[0.1]), [(1, 3), (0, 3)]);
+    assert_eq!(complete(&[0.3]), [(0, 3), (1, 3)]);
+    assert_eq!(complete(&[0.1, 0.3]), complete(&[0.3]));
+}
+
+#[test]
 fn a_shorter_strip_is_not_mirrored_about_the_middle_of_a_longer_one() {
     let mut problem = in_strip(&[(1, 2.0), (1, 1.0)], 4.0);
     for class in &mut problem.classes {

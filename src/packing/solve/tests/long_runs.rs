@@ -1,14 +1,17 @@
 //! Proofs that span several runs or several ranks.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::thread;
+use std::time::Duration;
 
-use crate::model::Sense;
-use crate::numeric::Deadline;
+use super::{answer, points};
+use crate::model::{Checker, Sense};
+use crate::numeric::{Deadline, Interval};
 use crate::options::Options;
 use crate::packing::count::Phases;
 use crate::packing::family::{Formulation, Objective};
-use crate::packing::solve::Direct;
 use crate::packing::solve::effort::Spent;
+use crate::packing::solve::{Direct, solve};
 use crate::packing::testing::formulation;
 use crate::tree::{Event, Job, Level, Search, on_threads};
 
@@ -108,6 +111,40 @@ fn ranks_prove_what_one_process_does() {
         }
     }
     assert!(helped > 0);
+}
+
+/// The first problem ignores the bounds that fix two of the points, so its layouts are of no use.
+#[test]
+fn a_follower_finds_layouts_for_the_whole_problem_without_an_invitation() {
+    let mut model = points(12);
+    for (variable, value) in [0.13, 0.21, 0.55, 0.62].into_iter().enumerate() {
+        model.variables[variable].bounds = Interval::point(value);
+    }
+    let (options, optimum) = (&one_thread(), -answer(&model).objective);
+    let check = |point: &[f64]| {
+        let verdict = Checker::new(&model).check(point);
+        verdict.is_feasible(1e-6, 1e-6).then_some(verdict.minimized)
+    };
+    let job = || Job {
+        check: &check,
+        integers: &[],
+        digest: &|| 0,
+        sense: model.sense(),
+        options,
+        deadline: Deadline::never().within(60.0),
+        observer: &|_| (),
+    };
+    let pipeline = |rank, options: &Options, search: &Search| {
+        let is_found = || search.best_objective() < optimum + 1e-5;
+        if rank > 0 {
+            solve(&model, options, search);
+        }
+        while !is_found() && !search.should_stop() {
+            thread::sleep(Duration::from_millis(1));
+        }
+        is_found()
+    };
+    assert!(on_threads(2, job, pipeline).unwrap());
 }
 
 #[test]
