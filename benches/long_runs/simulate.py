@@ -6,11 +6,16 @@ the time below every node that is larger than a dive. The leader's policy is the
 tree: an idle rank gets the shallowest open node of the rank that holds the largest share.
 Dives cannot be split, the tree does not change with the order, and all ranks are equally fast.
 Take a proof of a minute or more: with fewer than 30 dives a rank, their size sets the result.
+
+Easier targets and the layout search take the same share of every rank as of the one thread.
+Capacities are learnt by each rank for itself. `--stretch` lengthens every dive, for a longer
+proof of the same shape.
 """
 
 import argparse
 import heapq
 import itertools
+import math
 import os
 import re
 from collections import deque
@@ -24,6 +29,12 @@ STATUS_SECONDS = 0.1
 # Idle report, request, gift, forwarded gift, and a status from each side.
 MESSAGES_PER_TRANSFER = 6
 HOPS_PER_TRANSFER = 4
+# Invitation and its answer; request to leave, nodes, status and farewell.
+MESSAGES_PER_RUN = 6
+# As in src/packing/solve/schedule.rs. A slice has a run on the real target and on an easier one.
+FIRST_SLICE_SECONDS = 0.04
+LONGEST_SLICE_SECONDS_PER_RANK = 0.4
+RUNS_PER_SLICE = 2
 
 
 @dataclass
@@ -116,39 +127,76 @@ class Cluster:
         return self.outcome
 
 
-def measure(args: argparse.Namespace) -> tuple[Tree, float]:
-    """The tree, and the seconds that the proof spends outside it."""
-    os.environ["RUST_LOG"] = "rustbb::tree::worker=trace"
+@dataclass
+class Proof:
+    tree: Tree
+    # The time on one thread over that in the tree, capacities aside.
+    dilation: float
+    capacity_seconds: float
+
+
+def measure(args: argparse.Namespace) -> Proof:
+    os.environ["RUST_LOG"] = "rustbb::tree::worker=trace,rustbb::packing::count::proof=trace"
     with prepared(args) as runner:
         result = runner.solve("threads=1")
-    dives = re.findall(r"dive: \d+ nodes in (\d+) us, least depth (\d+)", result.log)
+    dives = re.findall(r"dive in count: \d+ nodes in (\d+) us, least depth (\d+)", result.log)
     require(len(dives) > 100, "too few dives: take a longer proof by the count search")
     starts = [0.0, *itertools.accumulate(int(micros) * 1e-6 for micros, _ in dives)]
-    print(f"measured: {result.nodes} nodes, {result.seconds:.1f} s, {starts[-1]:.1f} s in the tree")
-    return Tree(starts, [int(depth) for _, depth in dives]), result.seconds - starts[-1]
+    capacities = 1e-6 * sum(map(int, re.findall(r"capacities in (\d+) us", result.log)))
+    print(
+        f"measured: {result.nodes} nodes, {len(dives)} dives, {result.seconds:.1f} s: "
+        f"{starts[-1]:.1f} s in the tree and {capacities:.2f} s for capacities"
+    )
+    tree = Tree(starts, [int(depth) for _, depth in dives])
+    return Proof(tree, (result.seconds - capacities) / starts[-1], capacities)
+
+
+def count_runs(seconds: float, size: int) -> int:
+    """How often the leader calls all nodes back, and hands them out again."""
+    slices, length = 0, FIRST_SLICE_SECONDS
+    while seconds > 0:
+        slices, seconds = slices + 1, seconds - length
+        length = min(2 * length, LONGEST_SLICE_SECONDS_PER_RANK * size)
+    return RUNS_PER_SLICE * slices
+
+
+def simulate(proof: Proof, size: int, stretch: float, message_seconds: float) -> str:
+    """One line of the table. The efficiency and the four losses add up to the ranks' time."""
+    tree = Tree([stretch * start for start in proof.tree.starts], proof.tree.depths)
+    outcome = Cluster(tree, size, message_seconds).run()
+    runs = count_runs(outcome.seconds * proof.dilation, size)
+    messages_per_run = (size - 1) * (MESSAGES_PER_RUN + MESSAGES_PER_TRANSFER)
+    hops_per_run = HOPS_PER_TRANSFER * (2 + math.log2(size))
+    regrouping = runs * (messages_per_run * message_seconds + hops_per_run * POLL_SECONDS / 2)
+    seconds = outcome.seconds * proof.dilation + regrouping + proof.capacity_seconds
+    alone = tree.starts[-1] * proof.dilation + proof.capacity_seconds
+    statuses = (size - 1) * outcome.seconds / STATUS_SECONDS
+    messages = MESSAGES_PER_TRANSFER * outcome.transfers + statuses + runs * messages_per_run
+    parts = [
+        alone,
+        outcome.starved * proof.dilation,
+        outcome.in_transit * proof.dilation,
+        size * regrouping,
+        (size - 1) * proof.capacity_seconds,
+    ]
+    shares = "".join(f"{part / (size * seconds):12.1%}" for part in parts)
+    return f"{alone:9.0f} {size:6} {seconds:9.1f} {outcome.transfers:10} {messages:9.0f}{shares}"
 
 
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("--ranks", type=int, nargs="+", default=[2, 8, 64, 1024])
+    parser.add_argument("--ranks", type=int, nargs="+", default=[2, 64, 1024])
+    parser.add_argument("--stretch", type=float, nargs="+", default=[1, 1000])
     parser.add_argument("--message-microseconds", type=float, default=20, help="an assumption")
     args = parser.parse_intermixed_args()
-    tree, serial = measure(args)
-    work = tree.starts[-1]
-    print("SIMULATION, not a run on a cluster. The efficiency and its losses are within the tree.")
-    print("Overall efficiency takes all time outside the tree as serial, which is the worst case.")
-    print("ranks  seconds  transfers  messages  efficiency  starved  in transit  overall")
-    for size in args.ranks:
-        outcome = Cluster(tree, size, args.message_microseconds * 1e-6).run()
-        total = size * outcome.seconds
-        statuses = (size - 1) * outcome.seconds / STATUS_SECONDS
-        messages = MESSAGES_PER_TRANSFER * outcome.transfers + statuses
-        overall = (work + serial) / (total + size * serial)
-        print(
-            f"{size:5} {outcome.seconds:8.3f} {outcome.transfers:10} {messages:9.0f}"
-            f" {work / total:11.1%} {outcome.starved / total:8.1%}"
-            f" {outcome.in_transit / total:11.1%} {overall:8.1%}"
-        )
+    proof = measure(args)
+    print("SIMULATION, not a run on a cluster.")
+    print(
+        "  alone s  ranks   seconds  transfers  messages"
+        "  efficiency     starved  in transit  regrouping  capacities"
+    )
+    for stretch, size in itertools.product(args.stretch, args.ranks):
+        print(simulate(proof, size, stretch, args.message_microseconds * 1e-6), flush=True)
 
 
 if __name__ == "__main__":
