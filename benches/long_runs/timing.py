@@ -14,7 +14,8 @@ VARIANTS = ["threads", "checkpoint", "ranks"]
 
 
 def show(name: str, result: Result, base: Result) -> None:
-    require(result.status != "optimal" or result.agrees_with(base), f"{name} disagrees")
+    if result.status == base.status == "optimal":
+        require(result.agrees_with(base), f"{name} disagrees")
     rate = (result.nodes / result.seconds) / (base.nodes / base.seconds)
     print(
         f"{name:24} {result.status:10} {result.seconds:8.2f} s {result.nodes:12} nodes  "

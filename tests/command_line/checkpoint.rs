@@ -5,10 +5,12 @@ use std::fs;
 use crate::common::{Folder, fixture};
 
 /// The fixture's name, the options that it was made with, and the optimum.
-const VERSION_1: [(&str, &str, f64); 3] = [
+const VERSION_1: [(&str, &str, f64); 4] = [
     ("spatial", "geometry=off", 0.5),
     ("count_plane", "geometry=auto", 0.177_476_454_2),
     ("count_space", "geometry=auto", 0.250_136_153_9),
+    // With the tree of an easier target, and memos.
+    ("count_easier", "geometry=auto", 0.071_801_704_9),
 ];
 
 /// Holds the model and its checkpoint, `m.checkpoint`.
