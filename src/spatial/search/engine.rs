@@ -3,10 +3,8 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use rustc_hash::FxHashMap;
-
 use super::End;
-use super::node::{Node, Parent};
+use super::node::{Catalogue, Node, Parent};
 use super::statistics::Statistics;
 use super::worker::Worker;
 use crate::numeric::Interval;
@@ -20,8 +18,7 @@ pub struct Tree<'a> {
     /// The state after the root, from which each thread starts.
     template: Mutex<Worker<'a>>,
     root: Vec<Interval>,
-    keys: Arc<[u64]>,
-    columns_by_key: FxHashMap<u64, usize>,
+    catalogue: Arc<Catalogue>,
     symmetry_fingerprint: u64,
     given_up: AtomicU64,
     statistics: Mutex<Statistics>,
@@ -29,18 +26,11 @@ pub struct Tree<'a> {
 
 impl<'a> Tree<'a> {
     pub fn new(worker: Worker<'a>, symmetry_fingerprint: u64) -> Self {
-        let keys: Arc<[u64]> = worker
-            .context
-            .problem
-            .columns
-            .iter()
-            .map(|column| column.key)
-            .collect();
+        let root = worker.domain.bounds().to_vec();
         Self {
-            root: worker.domain.bounds().to_vec(),
+            catalogue: Arc::new(Catalogue::new(worker.context.problem, &root)),
+            root,
             template: Mutex::new(worker),
-            columns_by_key: keys.iter().copied().zip(0..).collect(),
-            keys,
             symmetry_fingerprint,
             given_up: AtomicU64::new(0),
             statistics: Mutex::default(),
@@ -57,17 +47,19 @@ impl<'a> Tree<'a> {
     }
 
     pub fn root_node(&self) -> Node {
-        Node::Live(self.snapshot(&mut self.template()), Child::default())
+        let parent = self.snapshot(&mut self.template(), Vec::new());
+        Node::Live(parent, Child::default())
     }
 
-    fn snapshot(&self, worker: &mut Worker) -> Arc<Parent> {
+    fn snapshot(&self, worker: &mut Worker, split: Vec<usize>) -> Arc<Parent> {
         let columns = (0..).zip(worker.domain.bounds()).zip(&self.root);
         let parent = Arc::new(Parent {
-            keys: self.keys.clone(),
+            catalogue: self.catalogue.clone(),
             bounds: columns
                 .filter(|((_, now), root)| now != root)
                 .map(|((column, &now), _)| (column, now))
                 .collect(),
+            split,
             branched: worker.branched.clone(),
             warm: worker.relaxation.warm_start(),
         });
@@ -95,7 +87,7 @@ impl<'a> Engine for Tree<'a> {
         worker.depth = expansion.depth();
         let outcome = match self.given_up.load(Relaxed) < MOST_GIVEN_UP {
             true => worker
-                .enter(&node, &self.root, &self.columns_by_key)
+                .enter(&node, &self.root, &self.catalogue)
                 .and_then(|()| worker.split()),
             false => Err(End::Stopped),
         };
@@ -103,7 +95,7 @@ impl<'a> Engine for Tree<'a> {
         expansion.close(worker.cutoff.floor);
         match outcome {
             Ok(children) => {
-                let parent = self.snapshot(worker);
+                let parent = self.snapshot(worker, node.split_columns(&self.catalogue));
                 for child in children {
                     let bound = child.bound.max(worker.bound);
                     expansion.branch(Node::Live(parent.clone(), child), bound);

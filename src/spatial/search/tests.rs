@@ -1,13 +1,18 @@
+use std::sync::Arc;
+
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
 
+use super::node::{Catalogue, Node, Parent, Saved};
 use crate::model::{Checker, Model};
 use crate::numeric::{Deadline, Interval};
 use crate::options::Options;
+use crate::spatial::branch::Child;
 use crate::spatial::planted::random_model;
+use crate::spatial::problem::{Column, Definition, Form, Kind, Linear, Problem};
 use crate::spatial::{Task, solve};
 use crate::symmetry::Plan;
-use crate::tree::Search;
+use crate::tree::{Search, conduct};
 
 /// With the cutoff just above the planted point, reduced costs, optimisation-based tightening and
 /// strong branching all cut as deep as they can. The debug solution panics at a step that errs.
@@ -38,6 +43,88 @@ fn tightening_against_the_cutoff_keeps_a_planted_point() {
         followed += usize::from(search.nodes() > 1);
     }
     assert!(followed > 100, "{followed}");
+}
+
+/// Each run saves its open nodes without their derived columns, and the next one goes on from them.
+#[test]
+fn saved_nodes_keep_a_planted_point() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut resumed = 0;
+    for seed in 0..300 {
+        let (model, point) = random_model(&mut SmallRng::seed_from_u64(seed));
+        let objective = Checker::new(&model).check(&point).minimized;
+        let options = Options {
+            checkpoint: Some(folder.path().join(seed.to_string())),
+            heuristics: false,
+            node_limit: 3,
+            threads: 1,
+            ..Options::default()
+        };
+        let task = Task {
+            model: &model,
+            plan: &Plan::default(),
+            debug_solution: Some(&point),
+        };
+        let run = |options: &Options, search: &Search| {
+            solve(&task, options, search);
+            (search.bound(), search.is_settled())
+        };
+        for _ in 0..6 {
+            let (bound, is_settled) =
+                conduct(&model, &options, Deadline::never(), &|_| (), run).unwrap();
+            let slack = 1e-6 * objective.abs().max(1.0);
+            assert!(bound <= objective + slack, "seed {seed}");
+            if is_settled {
+                break;
+            }
+            resumed += 1;
+        }
+    }
+    assert!(resumed > 100, "{resumed}");
+}
+
+#[test]
+fn a_derived_column_is_saved_only_if_it_was_split_or_has_no_bounds() {
+    let mut problem = Problem::default();
+    problem.columns.extend((0..5).map(|key| Column {
+        bounds: Interval::UNIT,
+        kind: Kind::Continuous,
+        key,
+    }));
+    problem.columns[4].bounds = Interval::at_least(0.0);
+    problem.definitions.extend((1..5).map(|result| Definition {
+        result,
+        form: Form::Linear(Linear::default()),
+    }));
+    let catalogue = Arc::new(Catalogue::new(&problem, &problem.bounds()));
+    let half = Interval::new(0.0, 0.5);
+    let child_of = |node: &Node, column| {
+        let parent = Parent {
+            catalogue: catalogue.clone(),
+            bounds: (0..5).map(|column| (column, half)).collect(),
+            split: node.split_columns(&catalogue),
+            branched: Vec::new(),
+            warm: Default::default(),
+        };
+        let limits = [(column, half)].into();
+        let child = Child {
+            limits,
+            ..Child::default()
+        };
+        Node::Live(Arc::new(parent), child)
+    };
+    let keys = |node: Node| -> Vec<u64> {
+        let bounds = Saved::from(node).bounds;
+        bounds.iter().map(|&(key, _)| key).collect()
+    };
+    let root = Node::Saved(Saved {
+        bounds: Vec::new(),
+        branched: Vec::new(),
+    });
+    let split_at_2 = child_of(&root, 2);
+    assert_eq!(keys(child_of(&child_of(&split_at_2, 0), 0)), [0, 2, 4, 0]);
+    let resumed = Node::Saved(split_at_2.into());
+    assert_eq!(keys(child_of(&resumed, 3)), [0, 2, 4, 3]);
 }
 
 #[test]

@@ -2,10 +2,8 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
 use super::neighbours::offer_neighbours;
-use super::node::{Node, Parent};
+use super::node::{Catalogue, Node, Parent};
 use super::points::CLEAN;
 use super::statistics::Statistics;
 use super::{End, Shared};
@@ -115,7 +113,7 @@ impl<'a> Worker<'a> {
         &mut self,
         node: &Node,
         root: &[Interval],
-        columns: &FxHashMap<u64, usize>,
+        catalogue: &Catalogue,
     ) -> Result<(), End> {
         let last_parent = self.last_parent.take();
         self.domain.reset(root);
@@ -133,12 +131,7 @@ impl<'a> Worker<'a> {
             }
             Node::Saved(saved) => {
                 self.branched.clone_from(&saved.branched);
-                self.start(
-                    saved
-                        .bounds
-                        .iter()
-                        .filter_map(|&(key, bounds)| Some((*columns.get(&key)?, bounds))),
-                )
+                self.start(catalogue.limits(saved))
             }
         };
         if entered.is_err() {
