@@ -118,7 +118,7 @@ pub const ENTRIES: &[Entry] = &[
         "Resume from this file if it exists. It is written at intervals and at any limit."),
     entry!("checkpoint_interval" [],
         checkpoint_interval: "seconds, 0 or more", |text| limit(text, 0.0), show_real,
-        "Wall time between checkpoints."),
+        "Wall time between checkpoints. From 300 on, a slow checkpoint delays the next."),
     entry!("debugsol" [],
         debug_solution: FILE, path, show_path,
         "A .sol with a known optimum. The step that cuts it off is reported as an error."),

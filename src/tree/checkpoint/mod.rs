@@ -18,6 +18,10 @@ use super::{Level, Search};
 
 /// How often a snapshot that has been asked for is looked at.
 const SNAPSHOT_POLL: Duration = Duration::from_millis(2);
+/// From this interval on, which is the default, a slow checkpoint delays the next.
+const LONG_INTERVAL: Duration = Duration::from_secs(300);
+/// The pause is then at least this many times as long as the checkpoint took.
+const PAUSE_PER_COST: u32 = 100;
 
 /// The body of a checkpoint. Any change to this type, or to one within it, is a new version.
 #[derive(Debug, Serialize, Deserialize)]
@@ -36,7 +40,11 @@ pub(super) struct Keeper<'a> {
     file: CheckpointFile,
     fingerprint: &'a Fingerprint,
     interval: Duration,
+    /// From the end of the last write to the start of the next.
+    pause: Duration,
     last_write: Instant,
+    /// The time spent on copying nodes since then.
+    copying: Duration,
     earlier_seconds: f64,
 }
 
@@ -48,11 +56,14 @@ impl<'a> Keeper<'a> {
         fingerprint: &'a Fingerprint,
         search: Search<'s>,
     ) -> Result<(Self, Search<'s>), CheckpointError> {
+        let interval = Duration::try_from_secs_f64(interval_seconds).unwrap_or(Duration::MAX);
         let mut keeper = Self {
             file: CheckpointFile::claim(path)?,
             fingerprint,
-            interval: Duration::try_from_secs_f64(interval_seconds).unwrap_or(Duration::MAX),
+            interval,
+            pause: interval,
             last_write: Instant::now(),
+            copying: Duration::ZERO,
             earlier_seconds: 0.0,
         };
         let search = match keeper.file.read()? {
@@ -97,10 +108,13 @@ impl<'a> Keeper<'a> {
         archive: &Archive,
         gather: impl FnOnce() -> Option<Parcel>,
     ) -> Duration {
-        if let Some(left) = self.interval.checked_sub(self.last_write.elapsed()) {
+        if let Some(left) = self.pause.checked_sub(self.last_write.elapsed()) {
             return left;
         }
-        if refresh(&mut archive.lock(), gather).is_some() {
+        let started = Instant::now();
+        let is_ready = refresh(&mut archive.lock(), gather).is_some();
+        self.copying += started.elapsed();
+        if is_ready {
             self.write(search, archive, Search::lasting_bound);
         }
         SNAPSHOT_POLL
@@ -127,15 +141,28 @@ impl<'a> Keeper<'a> {
         })
         .expect("a checkpoint is plain data");
         drop(shelf);
-        match self.file.write(&body) {
+        let written = self.file.write(&body);
+        let cost = started.elapsed() + std::mem::take(&mut self.copying);
+        match written {
             Ok(()) => {
-                let (bytes, seconds) = (body.len(), started.elapsed().as_secs_f64());
+                let (bytes, seconds) = (body.len(), cost.as_secs_f64());
                 let text = format_args!("checkpoint: {bytes} bytes written in {seconds:.3} s");
                 search.note(Level::Detail, text);
             }
             Err(error) => search.note(Level::Warning, error),
         }
+        self.pause = pause_after(cost, self.interval);
         self.last_write = Instant::now();
+    }
+}
+
+/// A best-first tree can grow for ever, and at a fixed interval so would the checkpoints' share of
+/// the time. Whoever asks for a short interval cares more for the work at risk.
+pub(super) fn pause_after(cost: Duration, interval: Duration) -> Duration {
+    if interval < LONG_INTERVAL {
+        interval
+    } else {
+        interval.max(cost.saturating_mul(PAUSE_PER_COST))
     }
 }
 

@@ -112,6 +112,19 @@ fn no_open_node_is_lost_by_a_kill_at_any_checkpoint() {
 }
 
 #[test]
+fn slow_checkpoints_keep_to_a_hundredth_of_the_time_unless_the_interval_is_short() {
+    let default = Options::default().checkpoint_interval;
+    let pause = |cost, interval| {
+        let seconds = std::time::Duration::from_secs_f64;
+        crate::tree::checkpoint::pause_after(seconds(cost), seconds(interval)).as_secs_f64()
+    };
+    assert_eq!(pause(0.5, default), default);
+    assert_eq!(pause(20.0, default), 2000.0);
+    assert_eq!(pause(20.0, 3600.0), 3600.0);
+    assert_eq!(pause(20.0, 60.0), 60.0);
+}
+
+#[test]
 fn a_tree_that_relies_on_another_state_is_not_continued() {
     let (_folder, options) = stopped_run();
     let leaves = Leaves {
