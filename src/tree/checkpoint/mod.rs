@@ -20,8 +20,10 @@ use super::{Level, Search};
 const SNAPSHOT_POLL: Duration = Duration::from_millis(2);
 /// From this interval on, which is the default, a slow checkpoint delays the next.
 const LONG_INTERVAL: Duration = Duration::from_secs(300);
-/// The pause is then at least this many times as long as the checkpoint took.
+/// The pause is then this many times as long as the checkpoint took.
 const PAUSE_PER_COST: u32 = 100;
+/// The longest pause, in intervals. A disk that stalls once must not put a day's work at risk.
+const MOST_INTERVALS: u32 = 4;
 
 /// The body of a checkpoint. Any change to this type, or to one within it, is a new version.
 #[derive(Debug, Serialize, Deserialize)]
@@ -143,15 +145,18 @@ impl<'a> Keeper<'a> {
         drop(shelf);
         let written = self.file.write(&body);
         let cost = started.elapsed() + std::mem::take(&mut self.copying);
-        match written {
+        self.pause = match written {
             Ok(()) => {
                 let (bytes, seconds) = (body.len(), cost.as_secs_f64());
                 let text = format_args!("checkpoint: {bytes} bytes written in {seconds:.3} s");
                 search.note(Level::Detail, text);
+                pause_after(cost, self.interval)
             }
-            Err(error) => search.note(Level::Warning, error),
-        }
-        self.pause = pause_after(cost, self.interval);
+            Err(error) => {
+                search.note(Level::Warning, error);
+                self.interval
+            }
+        };
         self.last_write = Instant::now();
     }
 }
@@ -162,7 +167,8 @@ pub(super) fn pause_after(cost: Duration, interval: Duration) -> Duration {
     if interval < LONG_INTERVAL {
         interval
     } else {
-        interval.max(cost.saturating_mul(PAUSE_PER_COST))
+        let longest = interval.saturating_mul(MOST_INTERVALS);
+        cost.saturating_mul(PAUSE_PER_COST).clamp(interval, longest)
     }
 }
 

@@ -112,14 +112,15 @@ fn no_open_node_is_lost_by_a_kill_at_any_checkpoint() {
 }
 
 #[test]
-fn slow_checkpoints_keep_to_a_hundredth_of_the_time_unless_the_interval_is_short() {
+fn a_slow_checkpoint_stretches_a_long_interval_up_to_four_times() {
     let default = Options::default().checkpoint_interval;
     let pause = |cost, interval| {
         let seconds = std::time::Duration::from_secs_f64;
         crate::tree::checkpoint::pause_after(seconds(cost), seconds(interval)).as_secs_f64()
     };
     assert_eq!(pause(0.5, default), default);
-    assert_eq!(pause(20.0, default), 2000.0);
+    assert_eq!(pause(10.0, default), 1000.0);
+    assert_eq!(pause(900.0, default), 4.0 * default);
     assert_eq!(pause(20.0, 3600.0), 3600.0);
     assert_eq!(pause(20.0, 60.0), 60.0);
 }
