@@ -22,8 +22,8 @@ const SECONDS_WITH_CHECKPOINT: f64 = 7.0 * 86_400.0;
 const DOUBT: Interval = Interval::new(-1.0, 0.5);
 const MEMO: &str = "effort";
 
-/// Per thread: the work so far, and what it was at the last better layout or bound. A memo in
-/// checkpoints.
+/// Per thread: the work so far, and what it was at the last better layout or bound. That on layouts
+/// is summed over the ranks. A memo in checkpoints.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Spent {
     pub on_layouts: f64,
@@ -73,8 +73,10 @@ impl<'a> Effort<'a> {
         self.remember();
     }
 
+    /// `work` is the leader's. The other ranks search for as long, and unless that counts, no
+    /// number of them would shorten the wait for a stale layout search.
     pub fn spend_on_layouts(&mut self, work: f64, has_better_layout: bool) {
-        self.spent.on_layouts += work;
+        self.spent.on_layouts += work * self.task.search.ranks() as f64;
         if has_better_layout {
             self.spent.at_best = self.spent.on_layouts;
         }
