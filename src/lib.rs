@@ -30,5 +30,5 @@ pub use solve::{SolveError, solve};
 pub use tree::Stop;
 
 #[cfg(doctest)]
-#[doc = include_str!("../docs/library.md")]
+#[doc = include_str!("../docs/guide/library.md")]
 struct LibraryExample;

@@ -29,7 +29,7 @@ pub fn keyword_list() -> String {
     text
 }
 
-/// The table in docs/options.md.
+/// The table in docs/guide/options.md.
 #[cfg(test)]
 pub fn markdown_table() -> String {
     let defaults = Options::default();

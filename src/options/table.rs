@@ -1,4 +1,4 @@
-//! The one table of options. Parsing, `-=`, `--help` and docs/options.md all come from it.
+//! The one table of options. Parsing, `-=`, `--help` and docs/guide/options.md all come from it.
 
 use super::choices::Choice;
 use super::values::{

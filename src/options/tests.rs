@@ -14,7 +14,7 @@ fn from_file(text: &str) -> Result<Gathered, OptionError> {
 
 #[test]
 fn the_reference_page_holds_the_table() {
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/options.md");
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/guide/options.md");
     let page = std::fs::read_to_string(path).unwrap();
     let start = page.find("| Option |").unwrap();
     let end = start + page[start..].find("\n\n").unwrap() + 1;

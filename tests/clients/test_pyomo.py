@@ -33,7 +33,7 @@ def test_the_solver_is_available_and_has_a_version():
 
 
 def test_the_example_in_the_manual_runs(root, capsys):
-    exec(re.search(r"```python\n(.*?)```", (root / "docs/pyomo.md").read_text(), re.S)[1], {})
+    exec(re.search(r"```python\n(.*?)```", (root / "docs/guide/pyomo.md").read_text(), re.S)[1], {})
     assert capsys.readouterr().out.split()[-2:] == ["optimal", "0.5"]
 
 

@@ -1,5 +1,5 @@
 //! The solver against an independent evaluator: on random problems, and on fixtures/edge.
-//! docs/testing-correctness.md says how to run many problems and how to read a failure.
+//! docs/internals/testing-correctness.md says how to run many problems and how to read a failure.
 
 mod edge;
 mod enclosure;

@@ -1,7 +1,7 @@
 //! The count search: proofs that no packing reaches a score.
 //!
 //! Interchangeable centres are never told apart. A node says only how many lie in which region,
-//! which removes all `N!` relabellings. `docs/count-search.md` gives the method and its proof.
+//! which removes all `N!` relabellings. `docs/internals/count-search.md` gives the method and its proof.
 
 mod assistant;
 mod attempt;

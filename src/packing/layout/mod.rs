@@ -1,4 +1,4 @@
-//! The search for good layouts, which proves nothing. See docs/layout-search.md.
+//! The search for good layouts, which proves nothing. See docs/internals/layout-search.md.
 //!
 //! `kernel` evaluates the overlap energy, `local` descends it and makes the result feasible,
 //! `starts`, `search` and `stoyan` decide where to descend from, and `selection` which items to try.

@@ -1,4 +1,4 @@
-//! Saving a search, and resuming it. docs/checkpoints.md describes the format.
+//! Saving a search, and resuming it. docs/guide/checkpoints.md describes the format.
 
 mod file;
 mod fingerprint;

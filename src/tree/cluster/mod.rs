@@ -1,4 +1,4 @@
-//! One search on many processes. docs/cluster.md describes the protocol.
+//! One search on many processes. docs/guide/cluster.md describes the protocol.
 //!
 //! Rank 0 leads: it runs the pipeline as if alone, and invites the others into each run that
 //! lasts. They follow by resuming, as from a checkpoint without nodes.
