@@ -1,8 +1,8 @@
 //! What stays fixed while the general engine searches.
 
+use super::detect::Structure;
 use super::problem::Problem;
-use super::propagate::Propagator;
-use super::structure::Structure;
+use super::propagators::Propagator;
 use crate::model::{Model, Variable};
 use crate::options::Options;
 use crate::symmetry::Reduction;
@@ -58,10 +58,10 @@ impl Context<'_> {
     /// The search's cutoff, moved to the next attainable objective where only some are attainable.
     pub fn cutoff(&self) -> Cutoff {
         let cutoff = self.search.cutoff();
-        match self.structure.lattice {
-            Some(lattice) => Cutoff {
-                limit: lattice.below(cutoff),
-                floor: lattice.round_up(cutoff),
+        match self.structure.objective_step {
+            Some(step) => Cutoff {
+                limit: step.below(cutoff),
+                floor: step.round_up(cutoff),
             },
             None => Cutoff {
                 limit: cutoff,

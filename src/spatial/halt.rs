@@ -34,11 +34,12 @@ pub fn poll_at(step: usize, deadline: &Deadline) -> Result<(), Halt> {
 
 #[test]
 fn every_pass_of_the_set_up_halts_at_the_deadline() {
+    use super::detect::Structure;
     use super::planted::Planted;
-    use super::propagate::{Propagator, tighten_bounds};
-    use super::relax::Relaxation;
-    use super::structure::Structure;
-    use super::{presolve, products, quadratic};
+    use super::presolve;
+    use super::propagators::{Propagator, tighten_bounds};
+    use super::reformulate::{products, quadratic};
+    use super::relaxation::Relaxation;
 
     let expired = &Deadline::never().within(0.0);
     for (seed, Planted { problem, .. }) in Planted::each(20) {

@@ -1,32 +1,31 @@
 //! The general engine: spatial branch-and-bound over a factorable reformulation.
 
-mod branch;
+mod branching;
 mod context;
-mod cuts;
+mod detect;
 mod halt;
 mod heuristics;
-mod lift;
 #[cfg(test)]
 mod planted;
 mod presolve;
 mod problem;
-mod products;
-mod propagate;
-mod quadratic;
-mod relax;
+mod propagators;
+mod reformulate;
+mod relaxation;
 mod search;
-mod structure;
+mod separators;
 mod unbounded;
 
 pub use search::Finding;
 
 use self::context::Context;
-use self::cuts::Cut;
+use self::detect::Structure;
 use self::halt::{Halt, poll};
 use self::problem::{Linear, Problem, Row};
-use self::propagate::{Propagator, tighten_bounds};
-use self::search::Known;
-use self::structure::Structure;
+use self::propagators::{Propagator, tighten_bounds};
+use self::reformulate::{lift, products, quadratic};
+use self::search::DebugSolution;
+use self::separators::Cut;
 use crate::model::Model;
 use crate::numeric::{Deadline, Interval};
 use crate::options::Options;
@@ -118,7 +117,9 @@ fn set_up_and_search(
         ),
     );
     log::trace!("{problem:#?}");
-    let known = task.debug_solution.map(|point| Known::new(&problem, point));
+    let known = task
+        .debug_solution
+        .map(|point| DebugSolution::new(&problem, point));
     let context = Context {
         model: task.model,
         options,

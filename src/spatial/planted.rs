@@ -4,9 +4,9 @@ use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 
+use super::detect::ObjectiveStep;
 use super::problem::{Column, Problem, dot};
-use super::structure::Lattice;
-use super::{lift, quadratic};
+use super::reformulate::{lift, quadratic};
 use crate::model::{Checker, Model, SosKind, SosSet};
 use crate::numeric::{Deadline, Interval};
 
@@ -186,17 +186,17 @@ fn lifting_and_rewriting_keep_the_point_and_its_objective() {
 fn the_objective_lattice_holds_the_planted_value() {
     let mut found = 0;
     for (seed, mut planted) in Planted::each(3000) {
-        let Some(lattice) = Lattice::find(&planted.problem) else {
+        let Some(step) = ObjectiveStep::find(&planted.problem) else {
             continue;
         };
         let (value, offset) = (planted.objective, planted.random.random_range(0.0..2.0));
         assert!(
-            lattice.round_up(value - offset) <= value + ROUNDING,
+            step.round_up(value - offset) <= value + ROUNDING,
             "seed {seed}"
         );
         let cutoff = value + offset - 1.0;
         assert!(
-            value <= lattice.below(cutoff) || value >= lattice.round_up(cutoff) - ROUNDING,
+            value <= step.below(cutoff) || value >= step.round_up(cutoff) - ROUNDING,
             "seed {seed}"
         );
         found += 1;

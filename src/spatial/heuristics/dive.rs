@@ -6,8 +6,8 @@ use super::local::FAR;
 use super::{Heuristics, INTEGRAL, View, fractionality};
 use crate::lp::{Limits, Status};
 use crate::numeric::Interval;
-use crate::spatial::propagate::Domain;
-use crate::spatial::relax::{Relaxation, Scope, WarmStart};
+use crate::spatial::propagators::Domain;
+use crate::spatial::relaxation::{Relaxation, Scope, WarmStart};
 
 const DIVE_BACKTRACKS: usize = 10;
 const NEIGHBOURHOOD_BACKTRACKS: usize = 200;

@@ -18,8 +18,8 @@ use rustc_hash::{FxHashSet, FxHasher};
 use self::schedule::{Method, Schedule};
 use self::walk::Landscape;
 use super::context::Context;
-use super::propagate::Domain;
-use super::relax::Relaxation;
+use super::propagators::Domain;
+use super::relaxation::Relaxation;
 use crate::nlp::LocalSolver;
 
 /// A value this close to an integer counts as one.

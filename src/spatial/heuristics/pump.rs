@@ -7,9 +7,9 @@ use rustc_hash::FxHashSet;
 use super::dive::Sandbox;
 use super::local::FAR;
 use super::{Heuristics, View};
-use crate::spatial::relax::Scope;
+use crate::spatial::relaxation::Scope;
 
-const MOST_ROUNDS: usize = 30;
+const MAX_ROUNDS: usize = 30;
 /// The factor by which the weight of the true objective falls in each round.
 const FADING: f64 = 0.7;
 
@@ -20,7 +20,7 @@ impl<'a> Heuristics<'a> {
         let norm = costs.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
         let mut weight = (self.integers.len() as f64).sqrt() / norm.max(1e-9);
         let (mut point, mut seen) = (view.point.to_vec(), FxHashSet::default());
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..MAX_ROUNDS {
             let mut rounded = point.clone();
             let is_consistent = self.round(&mut rounded);
             let assignment = self.assignment(&rounded);

@@ -10,7 +10,7 @@ const NODE_WORK: u64 = 500;
 /// The share of the tree's work just after a find. Without an incumbent it is tripled.
 const EAGER_SHARE: f64 = 0.25;
 /// The share to which that falls.
-const LEAST_SHARE: f64 = 0.04;
+const MIN_SHARE: f64 = 0.04;
 /// The least share without an incumbent.
 const DESPERATE_SHARE: f64 = 0.3;
 /// The share halves after this many fruitless runs.
@@ -89,7 +89,7 @@ impl Schedule {
         let gain = (tree_work.saturating_sub(self.tree_work) + NODE_WORK) as f64;
         let fading = 1.0 / (1.0 + self.fruitless_runs as f64 / PATIENCE);
         let allowance = if self.visits == 0 { ALLOWANCE } else { 0.0 };
-        let share = (EAGER_SHARE * fading).max(LEAST_SHARE);
+        let share = (EAGER_SHARE * fading).max(MIN_SHARE);
         self.credits[0] += allowance + (3.0 * share).max(DESPERATE_SHARE) * gain;
         self.credits[1] += allowance + share * gain;
         self.tree_work = tree_work;

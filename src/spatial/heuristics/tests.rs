@@ -3,9 +3,9 @@ use crate::lp::{Limits, Status};
 use crate::model::Model;
 use crate::numeric::{Deadline, Interval};
 use crate::options::Options;
-use crate::spatial::lift::lift;
-use crate::spatial::propagate::{Propagator, tighten_bounds};
-use crate::spatial::structure::Structure;
+use crate::spatial::detect::Structure;
+use crate::spatial::propagators::{Propagator, tighten_bounds};
+use crate::spatial::reformulate::lift::lift;
 use crate::tree::Search;
 
 /// The best objective after some runs of one method at the root.

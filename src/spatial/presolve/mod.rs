@@ -13,14 +13,14 @@ mod tests;
 
 use rustc_hash::FxHashMap;
 
-use super::cuts::Cut;
 use super::halt::{Halt, poll};
 use super::problem::{Form, Problem, round_inward};
-use super::propagate::{self, Infeasible, tighten_bounds};
+use super::propagators::{self, Infeasible, tighten_bounds};
+use super::separators::Cut;
 use crate::numeric::{Deadline, Interval};
 
-const MOST_ROUNDS: usize = 12;
-const MOST_PROBING_PASSES: usize = 3;
+const MAX_ROUNDS: usize = 12;
+const MAX_PROBING_PASSES: usize = 3;
 /// A row counts as violated only beyond this share of its numbers.
 const TOLERANCE: f64 = 1e-7;
 
@@ -28,7 +28,7 @@ const TOLERANCE: f64 = 1e-7;
 pub fn run(problem: &mut Problem, deadline: &Deadline) -> Result<Vec<Cut>, Halt> {
     simplify(problem, deadline)?;
     let mut implied = Vec::new();
-    for _ in 0..MOST_PROBING_PASSES {
+    for _ in 0..MAX_PROBING_PASSES {
         let findings = probing::probe(problem, deadline)?;
         implied = findings.implied;
         if findings.reductions == 0 {
@@ -46,7 +46,7 @@ pub fn run(problem: &mut Problem, deadline: &Deadline) -> Result<Vec<Cut>, Halt>
 
 /// Applies the cheap rules until they find nothing more.
 fn simplify(problem: &mut Problem, deadline: &Deadline) -> Result<(), Halt> {
-    for _ in 0..MOST_ROUNDS {
+    for _ in 0..MAX_ROUNDS {
         let mut changes = integrality::find_implied(problem);
         tighten_bounds(problem, deadline)?;
         for rule in [
@@ -90,7 +90,7 @@ fn rename(cuts: &mut Vec<Cut>, old_keys: &[u64], problem: &Problem) {
 }
 
 fn meet(range: Interval, other: Interval) -> Result<Interval, Infeasible> {
-    propagate::meet(range, other, TOLERANCE)
+    propagators::meet(range, other, TOLERANCE)
 }
 
 /// Confines a column to `limits`.

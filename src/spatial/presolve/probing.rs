@@ -2,21 +2,21 @@
 
 use sprs::{CsMat, TriMat};
 
-use super::rows::{LEAST_SHARE, activity, one_side, range_of_side};
+use super::rows::{MIN_SHARE, activity, one_side, range_of_side};
 use crate::numeric::round::{add_up, sub_down, sub_up};
 use crate::numeric::{Deadline, Interval};
-use crate::spatial::cuts::Cut;
 use crate::spatial::halt::{Halt, poll};
 use crate::spatial::problem::{Kind, Linear, Problem, Row};
-use crate::spatial::propagate::{Domain, Infeasible, Propagator};
+use crate::spatial::propagators::{Domain, Infeasible, Propagator};
+use crate::spatial::separators::Cut;
 
 /// The work allowed for each entry of the problem, and at most in all.
 const WORK_PER_ENTRY: u64 = 300;
-const MOST_WORK: u64 = 20_000_000;
-const MOST_IMPLIED_PER_BINARY: usize = 60;
-const MOST_IMPLIED: usize = 20_000;
+const MAX_WORK: u64 = 20_000_000;
+const MAX_IMPLIED_PER_BINARY: usize = 60;
+const MAX_IMPLIED: usize = 20_000;
 /// An implied bound is worth keeping if it takes off this share of the column's range.
-const LEAST_GAIN: f64 = 0.02;
+const MIN_GAIN: f64 = 0.02;
 
 #[derive(Default)]
 pub struct Findings {
@@ -52,7 +52,7 @@ pub fn probe(problem: &mut Problem, deadline: &Deadline) -> Result<Findings, Hal
     let counts = prober.rows_by_column.indptr();
     binaries.sort_by_key(|&column| std::cmp::Reverse(counts.nnz_in_outer(column)));
     let size = (prober.rows_by_column.nnz() + 3 * problem.definitions.len()) as u64;
-    let limit = MOST_WORK.min(100_000 + WORK_PER_ENTRY * size);
+    let limit = MAX_WORK.min(100_000 + WORK_PER_ENTRY * size);
     prober.findings.is_complete = true;
     for column in binaries {
         poll(deadline)?;
@@ -108,7 +108,7 @@ impl<'a> Prober<'a> {
                 problem.rows.push(row);
                 self.findings.reductions += 1;
             } else if self.findings.implied.len()
-                < MOST_IMPLIED.min(first_new + MOST_IMPLIED_PER_BINARY)
+                < MAX_IMPLIED.min(first_new + MAX_IMPLIED_PER_BINARY)
             {
                 let bounds = [1.0, -1.0].map(|sign| implied_bound(binary, column, cases, sign));
                 self.findings.implied.extend(bounds.into_iter().flatten());
@@ -168,7 +168,7 @@ impl<'a> Prober<'a> {
             let largest =
                 (activity(&row.terms, |column| self.domain.bounds()[column]) * sign).upper;
             let room = sub_down(limit, largest);
-            let least = LEAST_SHARE * coefficient.abs().max(limit.abs()).max(1.0);
+            let least = MIN_SHARE * coefficient.abs().max(limit.abs()).max(1.0);
             if room < 1e3 * least || room > coefficient.abs() - least {
                 continue;
             }
@@ -206,7 +206,7 @@ fn implied_bound(binary: usize, column: usize, cases: [Interval; 2], sign: f64) 
     } else {
         at_zero.abs()
     };
-    if !(1e-6f64.max(LEAST_GAIN * scale)..1e7).contains(&slope.abs()) {
+    if !(1e-6f64.max(MIN_GAIN * scale)..1e7).contains(&slope.abs()) {
         return None;
     }
     let mut terms = vec![(column, sign), (binary, -slope)];

@@ -10,10 +10,10 @@ use super::{exact_quotient, meet, restrict};
 use crate::numeric::Interval;
 use crate::numeric::round::{add_up, sub_up};
 use crate::spatial::problem::{Column, Problem, Row, round_inward};
-use crate::spatial::propagate::Infeasible;
+use crate::spatial::propagators::Infeasible;
 
 /// A coefficient changes only by more than this share, and never shrinks to less.
-pub const LEAST_SHARE: f64 = 1e-6;
+pub const MIN_SHARE: f64 = 1e-6;
 
 /// Turns single terms into bounds, drops what the bounds imply, and tightens the rest. Returns the
 /// number of changes.
@@ -102,7 +102,7 @@ fn tighten_coefficients(row: &mut Row, activity: Interval, columns: &[Column]) -
     for (column, coefficient) in &mut row.terms {
         let (column, size) = (&columns[*column], coefficient.abs());
         let worst = (column.bounds * (sign * coefficient.signum())).upper;
-        let least = LEAST_SHARE * size.max(limit.abs()).max(1.0);
+        let least = MIN_SHARE * size.max(limit.abs()).max(1.0);
         if column.is_integral() && least < excess && excess < size - least {
             let cut = Interval::point(excess) - Interval::point(size);
             limit = add_up(limit, (cut * worst).upper);

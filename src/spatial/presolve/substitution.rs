@@ -3,7 +3,7 @@
 use super::{exact_quotient, meet, restrict};
 use crate::numeric::Interval;
 use crate::spatial::problem::{Form, Kind, Linear, Problem, Row};
-use crate::spatial::propagate::Infeasible;
+use crate::spatial::propagators::Infeasible;
 
 /// A sum below this share of its terms is what rounding left of zero.
 const CANCELLATION: f64 = 4.0 * f64::EPSILON;

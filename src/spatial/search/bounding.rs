@@ -10,20 +10,20 @@ use crate::numeric::round::{add_down, sub_up};
 
 /// When to stop cutting while there is something to branch on.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Patience {
+pub struct StallLimits {
     pub rounds: usize,
     /// How many rounds in a row may close less than `progress` of the gap.
     pub stalls: usize,
     pub progress: f64,
 }
 
-const IN_TREE: Patience = Patience {
+const IN_TREE: StallLimits = StallLimits {
     rounds: 3,
     stalls: 1,
     progress: 0.05,
 };
 /// With nothing to branch on, cutting is the only way forward.
-const CONVEX: Patience = Patience {
+const CONVEX: StallLimits = StallLimits {
     rounds: 500,
     stalls: 30,
     progress: 1e-4,
@@ -34,7 +34,7 @@ impl Worker<'_> {
         self.relax_with(IN_TREE)
     }
 
-    pub(super) fn relax_with(&mut self, mut patience: Patience) -> Result<(), End> {
+    pub(super) fn relax_with(&mut self, mut patience: StallLimits) -> Result<(), End> {
         self.relaxation.set_bounds(self.domain.bounds());
         let (mut previous, mut stalls) = (None, 0);
         for round in 0.. {
@@ -162,8 +162,8 @@ impl Worker<'_> {
         let rounded = self
             .context
             .structure
-            .lattice
-            .map_or(bound, |lattice| lattice.round_up(bound));
+            .objective_step
+            .map_or(bound, |step| step.round_up(bound));
         if let Some(known) = self.known() {
             known.expect_bound(rounded);
         }

@@ -8,11 +8,11 @@ use super::node::{Catalogue, Node, Parent};
 use super::statistics::Statistics;
 use super::worker::Worker;
 use crate::numeric::Interval;
-use crate::spatial::branch::Child;
+use crate::spatial::branching::Child;
 use crate::tree::{self, Engine, Expansion};
 
 /// After this many nodes that cannot be resolved, the bound will not move and the search ends.
-const MOST_GIVEN_UP: u64 = 1000;
+const MAX_GIVEN_UP: u64 = 1000;
 
 pub struct Tree<'a> {
     /// The state after the root, from which each thread starts.
@@ -85,7 +85,7 @@ impl<'a> Engine for Tree<'a> {
     ) {
         worker.bound = bound;
         worker.depth = expansion.depth();
-        let outcome = match self.given_up.load(Relaxed) < MOST_GIVEN_UP {
+        let outcome = match self.given_up.load(Relaxed) < MAX_GIVEN_UP {
             true => worker
                 .enter(&node, &self.root, &self.catalogue)
                 .and_then(|()| worker.split()),

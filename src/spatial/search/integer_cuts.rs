@@ -5,13 +5,13 @@
 use super::End;
 use super::points::CLEAN;
 use super::worker::Worker;
-use crate::spatial::cuts::{Cut, CutPool, Separator};
+use crate::spatial::separators::{Cut, CutPool, Separator};
 
-const MOST_ROUNDS: usize = 40;
+const MAX_ROUNDS: usize = 40;
 const CUTS_PER_ROUND: usize = 100;
 /// The rounds end after this many in a row that each close less than that share of the gap.
-const MOST_STALLS: usize = 3;
-const LEAST_PROGRESS: f64 = 0.005;
+const MAX_STALLS: usize = 3;
+const MIN_PROGRESS: f64 = 0.005;
 
 impl Worker<'_> {
     /// Returns whether any cut was added.
@@ -19,8 +19,8 @@ impl Worker<'_> {
         let separator = Separator::new(self.relaxation.is_integral().to_vec(), implied);
         // Cuts that have never moved the bound get one round less.
         let (mut pool, mut stalls, mut has_cut) = (CutPool::default(), 1, false);
-        for _ in 0..MOST_ROUNDS {
-            if stalls >= MOST_STALLS || !self.has_fractional_optimum() {
+        for _ in 0..MAX_ROUNDS {
+            if stalls >= MAX_STALLS || !self.has_fractional_optimum() {
                 break;
             }
             let deadline = self.context.search.deadline();
@@ -33,7 +33,7 @@ impl Worker<'_> {
             has_cut = true;
             let closed_share = self.solve_with(cuts)?;
             self.context.search.raise_bound(self.settled_bound(None));
-            stalls = if closed_share > LEAST_PROGRESS {
+            stalls = if closed_share > MIN_PROGRESS {
                 0
             } else {
                 stalls + 1

@@ -1,12 +1,12 @@
 //! The general engine's tree: what a node is, and what one thread does with it.
 
 mod bounding;
+mod debug_solution;
 mod engine;
-mod extremes;
 mod integer_cuts;
-mod known;
 mod neighbours;
 mod node;
+mod obbt;
 mod points;
 mod reach;
 mod root;
@@ -18,14 +18,14 @@ mod worker;
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-pub use known::Known;
+pub use debug_solution::DebugSolution;
 
 use self::engine::Tree;
 use self::worker::Worker;
 use super::context::Context;
-use super::cuts::Cut;
 use super::halt::Halt;
 use super::problem::Supports;
+use super::separators::Cut;
 use crate::tree::{self, Frontier, Level, Settings};
 
 /// Why the work on a node ended before it was split.
@@ -40,7 +40,7 @@ enum End {
 /// What the threads share beyond the [`Context`].
 struct Shared<'a> {
     context: &'a Context<'a>,
-    known: Option<Known>,
+    known: Option<DebugSolution>,
     /// Present if symmetry is reduced in the tree.
     supports: Option<Supports<'a>>,
     is_unbounded: AtomicBool,
@@ -56,7 +56,7 @@ pub enum Finding {
 pub fn run(
     context: &Context,
     implied: Vec<Cut>,
-    known: Option<Known>,
+    known: Option<DebugSolution>,
     symmetry_fingerprint: u64,
 ) -> Result<Finding, Halt> {
     let supports = context.reduction.map(|_| Supports::new(context.problem));

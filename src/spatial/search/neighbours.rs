@@ -8,7 +8,7 @@ use crate::spatial::context::Context;
 /// Relative steps: the first costs no accuracy, and the second survives a square.
 const STEPS: [f64; 2] = [1e-12, 2e-8];
 /// Enough for every pattern of signs on three variables.
-const MOST_PATTERNS: usize = 8;
+const MAX_PATTERNS: usize = 8;
 
 /// Offers points that differ from `point`, over the columns, by a tiny step in each real variable.
 pub fn offer_neighbours(context: &Context, point: &[f64]) {
@@ -16,7 +16,7 @@ pub fn offer_neighbours(context: &Context, point: &[f64]) {
     let reals: Vec<usize> = (0..variables.len())
         .filter(|&index| !variables[index].is_integer)
         .collect();
-    let patterns = MOST_PATTERNS.min(1 << reals.len().min(MOST_PATTERNS));
+    let patterns = MAX_PATTERNS.min(1 << reals.len().min(MAX_PATTERNS));
     let mut moved = centre.clone();
     for (step, pattern) in STEPS
         .into_iter()

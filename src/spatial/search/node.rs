@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::numeric::Interval;
-use crate::spatial::branch::Child;
+use crate::spatial::branching::Child;
 use crate::spatial::problem::Problem;
-use crate::spatial::relax::WarmStart;
+use crate::spatial::relaxation::WarmStart;
 
 /// How the columns of one tree go into saved nodes, and come back.
 #[derive(Debug)]

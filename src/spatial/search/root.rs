@@ -1,21 +1,21 @@
 //! The extra effort that the root deserves, since all it gains holds in the whole tree.
 
 use super::End;
-use super::bounding::Patience;
+use super::bounding::StallLimits;
 use super::points::CLEAN;
 use super::worker::Worker;
-use crate::spatial::cuts::Cut;
-use crate::spatial::relax::Switch;
+use crate::spatial::relaxation::Indicator;
+use crate::spatial::separators::Cut;
 
-const PATIENCE: Patience = Patience {
+const PATIENCE: StallLimits = StallLimits {
     rounds: 60,
     stalls: 3,
     progress: 0.002,
 };
-const MOST_TIGHTENINGS: usize = 20;
+const MAX_TIGHTENINGS: usize = 20;
 /// Tightening may take this much work, plus ten times that of the first bound, up to a cap.
 const FREE_TIGHTENING_WORK: u64 = 3_000_000;
-const MOST_TIGHTENING_WORK: u64 = 30_000_000;
+const MAX_TIGHTENING_WORK: u64 = 30_000_000;
 /// Tightening is repeated while it shrinks the columns by this share on average.
 const WORTHWHILE_SHRINKAGE: f64 = 0.03;
 
@@ -25,7 +25,7 @@ impl Worker<'_> {
         self.propagate()?;
         self.follow_incumbent()?;
         self.relaxation
-            .set_switches(Switch::find(self.context.problem, &mut self.domain));
+            .set_switches(Indicator::find(self.context.problem, &mut self.domain));
         self.relax_root()?;
         self.find_first_points()?;
         if self.objective.is_none() {
@@ -70,8 +70,8 @@ impl Worker<'_> {
 
     fn tighten_root(&mut self) -> Result<(), End> {
         let budget =
-            (FREE_TIGHTENING_WORK + 10 * self.relaxation.lp.work()).min(MOST_TIGHTENING_WORK);
-        for _ in 0..MOST_TIGHTENINGS {
+            (FREE_TIGHTENING_WORK + 10 * self.relaxation.lp.work()).min(MAX_TIGHTENING_WORK);
+        for _ in 0..MAX_TIGHTENINGS {
             self.tighten_by_reduced_costs()?;
             let shrinkage = self
                 .tighten_by_optimisation(budget.saturating_sub(self.statistics.tightening_work))?;

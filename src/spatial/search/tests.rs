@@ -7,7 +7,7 @@ use super::node::{Catalogue, Node, Parent, Saved};
 use crate::model::{Checker, Model};
 use crate::numeric::{Deadline, Interval};
 use crate::options::Options;
-use crate::spatial::branch::Child;
+use crate::spatial::branching::Child;
 use crate::spatial::planted::random_model;
 use crate::spatial::problem::{Column, Definition, Form, Kind, Linear, Problem};
 use crate::spatial::{Task, solve};

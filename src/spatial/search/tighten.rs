@@ -7,12 +7,12 @@ use crate::numeric::round::sub_up;
 use crate::spatial::context::Context;
 
 /// Propagation and symmetry take turns at most this often.
-const MOST_TURNS: usize = 10;
+const MAX_TURNS: usize = 10;
 
 impl Worker<'_> {
     /// Shrinks the box by the rules and by symmetry. The objective's least value over it is a bound.
     pub(super) fn propagate(&mut self) -> Result<(), End> {
-        for _ in 0..MOST_TURNS {
+        for _ in 0..MAX_TURNS {
             let outcome = self.domain.propagate();
             self.or_closed(outcome)?;
             self.check_known_in_box("propagation");

@@ -8,16 +8,16 @@ use super::points::CLEAN;
 use super::statistics::Statistics;
 use super::{End, Shared};
 use crate::numeric::Interval;
-use crate::spatial::branch::{Brancher, Children, Choice, Origin, View};
+use crate::spatial::branching::{Brancher, Children, Choice, Origin, View};
 use crate::spatial::context::{Context, Cutoff};
 use crate::spatial::halt::Halt;
 use crate::spatial::heuristics::Heuristics;
-use crate::spatial::propagate::{Domain, Infeasible};
-use crate::spatial::relax::{Relaxation, Scope, WarmStart};
+use crate::spatial::propagators::{Domain, Infeasible};
+use crate::spatial::relaxation::{Relaxation, Scope, WarmStart};
 use crate::symmetry::Scratch;
 
 /// How often a node's LP is solved again after its box has shrunk.
-const MOST_RESOLVES: usize = 4;
+const MAX_RESOLVES: usize = 4;
 
 pub struct Worker<'a> {
     pub(super) shared: &'a Shared<'a>,
@@ -193,7 +193,7 @@ impl<'a> Worker<'a> {
         let mut resolves = 0;
         loop {
             let is_stale = self.tighten_by_reduced_costs()?;
-            if !(is_stale && resolves < MOST_RESOLVES)
+            if !(is_stale && resolves < MAX_RESOLVES)
                 && let Some(children) = self.choose()?
             {
                 self.record_branching(&children);

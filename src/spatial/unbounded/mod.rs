@@ -9,7 +9,7 @@ use super::problem::{Kind, Row};
 use crate::numeric::Interval;
 
 /// How many single columns are tried as directions.
-const MOST_AXES: usize = 100;
+const MAX_AXES: usize = 100;
 /// A ray is scaled by these in search of whole numbers, for which rows cancel exactly.
 const MULTIPLES: [f64; 4] = [1.0, 12.0, 1000.0, 720_720.0];
 /// Growth that cancels in a row to this share of its terms is the rounding of the coefficients.
@@ -27,7 +27,7 @@ pub fn prove(context: &Context, ray: &[f64]) -> bool {
     let open: Vec<usize> = (0..start.len()).filter(|&column| is_open(column)).collect();
     let axes = open
         .iter()
-        .take(MOST_AXES)
+        .take(MAX_AXES)
         .flat_map(|&column| [1.0, -1.0].map(|sign| vec![(column, sign)]));
     let suggested = [ray, &start]
         .into_iter()

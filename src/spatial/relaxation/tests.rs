@@ -1,0 +1,126 @@
+use std::collections::BTreeMap;
+
+use rand::Rng;
+
+use super::monomial::MonomialCut;
+use super::row::Inequality;
+use super::{Indicator, Relaxation, Scope, convex, corner, envelope, rlt};
+use crate::numeric::{Deadline, Interval};
+use crate::spatial::detect::{Side, Structure};
+use crate::spatial::planted::Planted;
+use crate::spatial::propagators::{Domain, Propagator};
+
+/// Propagates the problem, as the engine does before it looks for structure.
+fn analysed(planted: &mut Planted) -> (Structure, Vec<Indicator>) {
+    let propagator = Propagator::new(&planted.problem, &Deadline::never()).unwrap();
+    let mut domain = Domain::new(&propagator, planted.problem.bounds());
+    domain.propagate().unwrap();
+    planted.problem.set_bounds(domain.bounds());
+    (
+        Structure::new(&planted.problem, &Deadline::never()).unwrap(),
+        Indicator::find(&planted.problem, &mut domain),
+    )
+}
+
+/// A point of the box to cut at, near the planted one or far from it.
+fn trial_point(planted: &mut Planted, bounds: &[Interval]) -> Vec<f64> {
+    let reach = 10f64.powi(planted.random.random_range(-3..2));
+    let moved = |(&value, bounds): (&f64, &Interval)| {
+        bounds.clamp(value + planted.random.random_range(-reach..reach))
+    };
+    planted.point.iter().zip(bounds).map(moved).collect()
+}
+
+#[test]
+fn each_kind_of_cut_is_written_and_keeps_a_planted_point() {
+    let mut counts = BTreeMap::new();
+    for (seed, mut planted) in Planted::each(4000) {
+        let (structure, switches) = analysed(&mut planted);
+        let bounds = &planted.narrowed(&planted.problem.bounds());
+        let point = &trial_point(&mut planted, bounds);
+        let definitions = &planted.problem.definitions;
+        let is_integral = planted.problem.integrality();
+        let mut check = |kind: &'static str, write: &dyn Fn(&mut Inequality) -> bool| {
+            let mut row = Inequality::default();
+            if write(&mut row) {
+                assert!(
+                    planted.satisfies(&row.terms, row.range()),
+                    "seed {seed}: {kind} {row:?}"
+                );
+                *counts.entry(kind).or_insert(0) += 1;
+            }
+        };
+        for side in Side::BOTH {
+            for definition in definitions {
+                for facet in envelope::facets(definition, side, bounds, point)
+                    .into_iter()
+                    .flatten()
+                {
+                    check("envelope", &|row| {
+                        envelope::write(definition, facet, bounds, &is_integral, row)
+                    });
+                }
+            }
+            for monomial in &structure.monomials {
+                let cut = MonomialCut {
+                    monomial,
+                    side,
+                    bounds,
+                    point,
+                };
+                check("logarithm", &|row| cut.logarithm(row));
+                if monomial.convex_side == Some(side) {
+                    check("tangent", &|row| cut.tangent(row));
+                }
+            }
+            for perspective in &structure.perspectives {
+                check("perspective", &|row| {
+                    convex::perspective(perspective, side, bounds, point, row)
+                });
+            }
+            for switch in &switches {
+                check("switch", &|row| {
+                    switch.write(&definitions[switch.definition], side, bounds, point, row)
+                });
+            }
+        }
+        for cone in &structure.cones {
+            check("cone", &|row| convex::cone(cone, bounds, point, row));
+        }
+        for distance in &structure.distances {
+            check("corner", &|row| corner::write(distance, bounds, point, row));
+        }
+        for multiplied in &structure.products.multiplied {
+            check("product", &|row| rlt::write(multiplied, bounds, point, row));
+        }
+    }
+    assert!(
+        counts.len() == 8 && counts.values().all(|&count| count >= 5),
+        "{counts:?}"
+    );
+}
+
+#[test]
+fn the_relaxation_keeps_a_planted_point_down_a_branch_and_after_a_warm_start() {
+    for (seed, mut planted) in Planted::each(1000) {
+        let (structure, switches) = analysed(&mut planted);
+        let (problem, mut bounds) = (planted.problem.clone(), planted.problem.bounds());
+        let mut relaxation = Relaxation::new(&problem, &structure, &Deadline::never()).unwrap();
+        relaxation.set_switches(switches);
+        for depth in 0..4 {
+            relaxation.separate(&trial_point(&mut planted, &bounds), Scope::All);
+            bounds = planted.narrowed(&bounds);
+            if depth % 2 == 0 {
+                relaxation.set_bounds(&bounds);
+            } else {
+                let warm = relaxation.warm_start();
+                relaxation.load(&bounds, &warm);
+            }
+            let mut rows = (0..relaxation.lp.row_count()).map(|row| relaxation.lp.row(row));
+            assert!(
+                rows.all(|(terms, range)| planted.satisfies(terms, range)),
+                "seed {seed}"
+            );
+        }
+    }
+}
