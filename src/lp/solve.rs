@@ -3,7 +3,7 @@
 use super::vector::Entry;
 use super::vertex::DUAL_TOLERANCE;
 use super::{Basis, Constraint, Limits, Lp, Probe, Status};
-use crate::numeric::Interval;
+use crate::numeric::{Deadline, Interval, Meter};
 
 /// Changes of method after which a solve gives up.
 const MOST_ROUNDS: usize = 12;
@@ -28,7 +28,7 @@ pub struct Run<'a> {
     steps: usize,
     /// More steps than any sound solve takes.
     patience: usize,
-    next_poll: u64,
+    meter: Meter<&'a Deadline>,
     /// The step from which the cutoff is tested again, and the wait after the next failure.
     next_cutoff_test: usize,
     cutoff_wait: usize,
@@ -115,11 +115,12 @@ impl Lp {
     }
 
     fn start_run<'a>(&self, limits: Limits<'a>) -> Run<'a> {
+        let meter = Meter::borrowing(limits.deadline).with_poll_interval(POLL_INTERVAL);
         Run {
             limits,
             steps: 0,
             patience: 2000 + 20 * self.constraints.len(),
-            next_poll: self.work() + POLL_INTERVAL,
+            meter: meter.starting_at(self.work()),
             next_cutoff_test: 0,
             cutoff_wait: 1,
             may_refactor: true,
@@ -238,11 +239,9 @@ impl Lp {
         if run.steps >= run.limits.iterations {
             return Some(Status::Limit);
         }
-        if self.work() >= run.next_poll {
-            if run.limits.deadline.is_expired() {
-                return Some(Status::Limit);
-            }
-            run.next_poll = self.work() + POLL_INTERVAL;
+        run.meter.advance_to(self.work());
+        if run.meter.is_exhausted() {
+            return Some(Status::Limit);
         }
         run.steps += 1;
         (run.steps > run.patience).then_some(Status::Trouble)

@@ -4,7 +4,7 @@ use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
 use super::permutation::{Literal, Permutation};
-use super::sets::{DisjointSets, classes_by};
+use crate::numeric::{DisjointSets, classes_by};
 
 /// These generators and those of the deeper links fix all leaders above, and take this leader to
 /// `orbit_size` places.

@@ -6,13 +6,12 @@ use std::hash::Hash;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::budget::Budget;
 use super::chain::Chain;
 use super::formulation::{Domain, Formulation};
 use super::permutation::{Literal, Permutation};
 use super::search::Searcher;
 use crate::model::Model;
-use crate::numeric::Deadline;
+use crate::numeric::{Deadline, Meter};
 
 /// The work allowed before a solve, for each search: about a second.
 const SOLVE_BUDGET: u64 = 100_000_000;
@@ -45,9 +44,9 @@ pub fn detect_thoroughly(model: &Model, deadline: &Deadline) -> Group {
 
 impl Group {
     pub(super) fn find(model: &Model, work_limit: u64, deadline: &Deadline) -> Self {
-        let budget = &mut Budget::new(work_limit, deadline);
-        let prepared = Formulation::new(model, budget)
-            .and_then(|formulation| Searcher::new(formulation, budget));
+        let meter = &mut Meter::new(deadline).with_limit(work_limit);
+        let prepared = Formulation::new(model, meter)
+            .and_then(|formulation| Searcher::new(formulation, meter));
         let Some(Some(searcher)) = prepared else {
             let chain = if prepared.is_some() {
                 Chain::trivial()
@@ -61,7 +60,7 @@ impl Group {
                 work_limit,
             };
         };
-        let signed = searcher.search(&[], &[], &Chain::trivial(), budget);
+        let signed = searcher.search(&[], &[], &Chain::trivial(), meter);
         let domains = &searcher.formulation.domains;
         let plain = if signed.generators().all(|map| is_plain(map, domains)) {
             signed.clone()
@@ -70,7 +69,12 @@ impl Group {
                 .map(Literal::positive)
                 .zip(plain_classes(domains))
                 .collect();
-            searcher.search(&marks, &[], &signed, &mut Budget::new(work_limit, deadline))
+            searcher.search(
+                &marks,
+                &[],
+                &signed,
+                &mut Meter::new(deadline).with_limit(work_limit),
+            )
         };
         // When the budget ends, the search among fewer maps may have got further.
         let signed = if !signed.is_complete && plain.order() > signed.order() {

@@ -4,8 +4,9 @@
 //! signed permutations, each verified exactly (`search`). `structure` recognises interchangeable
 //! blocks, rotations and named groups. A [`Plan`] holds the symmetry-breaking constraints (SBCs)
 //! and the [`Reduction`] for the tree.
+//!
+//! Work is metered in units of about one edge of the graph visited.
 
-mod budget;
 mod chain;
 mod colour;
 mod formulation;
@@ -15,7 +16,6 @@ mod permutation;
 mod plan;
 mod reduction;
 mod search;
-mod sets;
 mod structure;
 #[cfg(test)]
 mod tests;
@@ -26,5 +26,4 @@ pub use hints::{Hint, Site, near_symmetries};
 pub use permutation::{Literal, Permutation};
 pub use plan::{MixedCut, Plan, Sbc};
 pub use reduction::{Reduction, Scratch};
-pub use sets::DisjointSets;
 pub use structure::{FactorStructure, Rotation, Structure};

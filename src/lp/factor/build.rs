@@ -1,7 +1,7 @@
 //! Factoring: singletons first, then Markowitz elimination on what is left.
 
 use super::nucleus::Nucleus;
-use super::{Factor, Lines};
+use super::{Factor, Lines, transpose};
 use crate::lp::matrix::Matrix;
 use crate::lp::vector::Entry;
 
@@ -63,16 +63,19 @@ impl Builder {
         self.kernel.clear();
         self.candidate_counts.clear();
         for &row in &self.candidates {
-            let start = self.kernel.entries.len();
+            let start = self.kernel.items().len();
             let entries = matrix.scaled_row(row as usize).iter();
             let live = entries.filter(|entry| !self.is_placed[entry.index()]);
-            self.kernel.entries.extend(live);
-            self.kernel.end_line();
+            self.kernel.extend(live.copied());
+            self.kernel.end_list();
             self.candidate_counts
-                .push((self.kernel.entries.len() - start) as u32);
+                .push((self.kernel.items().len() - start) as u32);
         }
-        self.kernel_by_variable
-            .transpose(&self.kernel, self.is_placed.len());
+        transpose(
+            &mut self.kernel_by_variable,
+            &self.kernel,
+            self.is_placed.len(),
+        );
     }
 
     /// Pivots on the rows that have one unplaced variable.
@@ -82,7 +85,7 @@ impl Builder {
         let counts = &mut self.candidate_counts;
         (self.queue).extend((0..counts.len() as u32).filter(|&at| counts[at as usize] == 1));
         while let Some(candidate) = self.queue.pop() {
-            let mut entries = self.kernel.line(candidate as usize).iter();
+            let mut entries = self.kernel.of(candidate as usize).iter();
             let live = entries.find(|entry| !self.is_placed[entry.index()]);
             let Some(entry) = live.filter(|entry| entry.value.abs() >= LEAST_SINGLETON) else {
                 continue;
@@ -93,7 +96,7 @@ impl Builder {
                 variable: entry.index,
                 value: entry.value,
             });
-            for other in self.kernel_by_variable.line(entry.index()) {
+            for other in self.kernel_by_variable.of(entry.index()) {
                 counts[other.index()] -= 1;
                 if counts[other.index()] == 1 {
                     self.queue.push(other.index);
@@ -110,7 +113,7 @@ impl Builder {
         tallies.resize(self.is_placed.len(), Tally::default());
         for (candidate, &count) in self.candidate_counts.iter().enumerate() {
             if count > 0 {
-                for entry in self.kernel.line(candidate) {
+                for entry in self.kernel.of(candidate) {
                     tallies[entry.index()].include(candidate as u32);
                 }
             }
@@ -122,7 +125,7 @@ impl Builder {
             if count != 1 || self.is_placed[variable as usize] {
                 continue;
             }
-            let line = self.kernel.line(others as usize);
+            let line = self.kernel.of(others as usize);
             let own = line.iter().find(|entry| entry.index == variable);
             let Some(own) = own.filter(|entry| entry.value.abs() >= LEAST_SINGLETON) else {
                 continue;
@@ -147,7 +150,7 @@ impl Builder {
         self.nucleus.clear(self.is_placed.len());
         for (candidate, &count) in self.candidate_counts.iter().enumerate() {
             if count > 0 {
-                let entries = self.kernel.line(candidate).iter().copied();
+                let entries = self.kernel.of(candidate).iter().copied();
                 let live = entries.filter(|entry| !self.is_placed[entry.index()]);
                 self.nucleus.push_column(candidate, live);
             }
@@ -185,7 +188,7 @@ impl Factor {
         self.has_rows = false;
         self.updates.clear();
         self.update_pivots.clear();
-        let entry_count = self.upper_columns.entries.len() + builder.kernel.entries.len();
+        let entry_count = self.upper_columns.items().len() + builder.kernel.items().len();
         // Refactoring also recomputes all values and multipliers.
         self.build_work = 200 + 20 * size + 8 * entry_count + 2 * elimination_work;
         self.update_work = 0;
@@ -225,7 +228,7 @@ impl Factor {
         let size = tight.len();
         let upper = &mut self.upper_columns;
         upper.clear();
-        upper.starts.resize(self.first_row + 1, 0);
+        upper.resize(self.first_row);
         let renumber = |entry: &Entry| Entry {
             index: self.step_of[entry.index()],
             value: entry.value,
@@ -236,29 +239,27 @@ impl Factor {
                 if self.nucleus.contains(&position) {
                     end = self.nucleus.start;
                     let eliminated = builder.nucleus.upper_column(position - end);
-                    upper.entries.extend(eliminated.iter().map(renumber));
+                    upper.extend(eliminated.iter().map(renumber));
                 }
                 let entries = matrix.scaled_row(row).iter().map(renumber);
-                (upper.entries).extend(entries.filter(|entry| entry.index() < end));
+                upper.extend(entries.filter(|entry| entry.index() < end));
             }
-            upper.end_line();
+            upper.end_list();
         }
     }
 
     /// Entries of nucleus variables after the nucleus go to lines of their own.
     pub(super) fn store_rows(&mut self) {
         self.has_rows = true;
-        self.lower_rows
-            .transpose(&self.lower_columns, self.nucleus.end);
+        transpose(&mut self.lower_rows, &self.lower_columns, self.nucleus.end);
         let (size, nucleus) = (self.step_of.len(), self.nucleus.clone());
         let offset = (size - nucleus.start) as u32;
         let upper = &mut self.upper_columns;
-        let tail = upper.starts[nucleus.end] as usize..;
-        for entry in &mut upper.entries[tail.clone()] {
+        for entry in upper.items_from(nucleus.end) {
             entry.index += offset * u32::from(nucleus.contains(&entry.index()));
         }
-        self.upper_rows.transpose(upper, size + nucleus.len());
-        for entry in &mut upper.entries[tail] {
+        transpose(&mut self.upper_rows, upper, size + nucleus.len());
+        for entry in upper.items_from(nucleus.end) {
             entry.index -= offset * u32::from(entry.index() >= size);
         }
     }
@@ -266,13 +267,12 @@ impl Factor {
     fn store_lower(&mut self, nucleus: &Nucleus) {
         let lower = &mut self.lower_columns;
         lower.clear();
-        lower.starts.resize(self.nucleus.start + 1, 0);
+        lower.resize(self.nucleus.start);
         for pivot in 0..nucleus.pivots().len() {
             let entries = nucleus.lower_column(pivot).iter();
-            (lower.entries)
-                .extend(entries.map(|at| Entry::new(self.step_of[at.index()] as usize, at.value)));
-            lower.end_line();
+            lower.extend(entries.map(|at| Entry::new(self.step_of[at.index()] as usize, at.value)));
+            lower.end_list();
         }
-        (lower.starts).resize(self.nucleus.end + 1, lower.entries.len() as u32);
+        lower.resize(self.nucleus.end);
     }
 }

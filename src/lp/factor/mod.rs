@@ -10,19 +10,21 @@
 
 mod buckets;
 mod build;
-mod lines;
 mod nucleus;
 
 use std::ops::Range;
 
-use self::lines::Lines;
 use super::vector::{Entry, SparseVector, sparse_dot};
+use crate::numeric::sparse::Lists;
 
 /// Smaller results of a solve are taken for rounding noise.
 const NOISE: f64 = 1e-14;
 /// A sparse solve spends as much on each nonzero as a full one on this many entries.
 const SPARSE_COST: f64 = 16.0;
 const MOST_UPDATES: usize = 100;
+
+/// Sparse rows or columns.
+type Lines = Lists<Entry>;
 
 /// What a transposed solve is for. Results of one kind are about equally dense.
 #[derive(Clone, Copy, PartialEq)]
@@ -94,7 +96,7 @@ impl Factor {
         for (update, pivot) in self.update_pivots.iter().enumerate() {
             let value = vector.values[pivot.index()];
             if value != 0.0 {
-                let (value, line) = (value * pivot.value, self.updates.line(update));
+                let (value, line) = (value * pivot.value, self.updates.of(update));
                 vector.values[pivot.index()] = value;
                 vector.add_multiple(-value, line);
                 work += line.len();
@@ -107,7 +109,7 @@ impl Factor {
     /// Finds the point, by step, at which the tight normals take the given values, by position.
     pub fn solve_transposed(&mut self, vector: &mut SparseVector, kind: Kind) {
         for (update, pivot) in self.update_pivots.iter().enumerate().rev() {
-            let product = sparse_dot(self.updates.line(update), &vector.values);
+            let product = sparse_dot(self.updates.of(update), &vector.values);
             let value = (vector.values[pivot.index()] - product) * pivot.value;
             vector.values[pivot.index()] = value;
             if value != 0.0 {
@@ -115,7 +117,7 @@ impl Factor {
             }
         }
         let size = self.step_of.len();
-        let entry_count = self.upper_columns.entries.len() + self.lower_columns.entries.len();
+        let entry_count = self.upper_columns.items().len() + self.lower_columns.items().len();
         let full_work = size + (size - self.first_row) + entry_count;
         let expected_count = self.result_sizes[kind as usize];
         let work = if kind == Kind::Full || expected_count * SPARSE_COST > full_work as f64 {
@@ -125,7 +127,7 @@ impl Factor {
             self.scatter_transposed(vector)
         };
         self.result_sizes[kind as usize] += 0.1 * (vector.pattern.len() as f64 - expected_count);
-        self.work += (work + self.updates.entries.len() + size / 16) as u64;
+        self.work += (work + self.updates.items().len() + size / 16) as u64;
     }
 
     /// Visits every entry, but with no bookkeeping and few unforeseen branches.
@@ -133,13 +135,13 @@ impl Factor {
         let values = &mut vector.values[..];
         let substitute = |values: &mut [f64], steps: Range<usize>| {
             for step in steps {
-                let known = sparse_dot(self.upper_columns.line(step), values);
+                let known = sparse_dot(self.upper_columns.of(step), values);
                 values[step] = (values[step] - known) * self.inverse_diagonal[step];
             }
         };
         substitute(values, self.first_row..self.nucleus.end);
         for step in self.nucleus.clone().rev() {
-            values[step] -= sparse_dot(self.lower_columns.line(step), values);
+            values[step] -= sparse_dot(self.lower_columns.of(step), values);
         }
         substitute(values, self.nucleus.end..self.step_of.len());
         vector.rebuild_pattern(NOISE);
@@ -166,7 +168,7 @@ impl Factor {
         {
             let (value, line) = (
                 vector.values[step],
-                self.upper_rows.line(self.coupling_line(step)),
+                self.upper_rows.of(self.coupling_line(step)),
             );
             if value != 0.0 {
                 vector.add_multiple(-value, line);
@@ -187,13 +189,13 @@ impl Factor {
     pub fn update(&mut self, position: usize, column: &SparseVector) {
         column.for_each(|index, value| {
             if index != position {
-                self.updates.entries.push(Entry::new(index, value));
+                self.updates.push(Entry::new(index, value));
             }
         });
-        self.updates.end_line();
+        self.updates.end_list();
         let pivot = Entry::new(position, column.values[position].recip());
         self.update_pivots.push(pivot);
-        self.update_work += self.updates.entries.len() + 4 * self.update_pivots.len();
+        self.update_work += self.updates.items().len() + 4 * self.update_pivots.len();
     }
 
     /// The state that [`Self::undo_updates`] returns to.
@@ -206,7 +208,7 @@ impl Factor {
 
     /// Valid if nothing was factored since the mark.
     pub fn undo_updates(&mut self, mark: Mark) {
-        self.updates.truncate(mark.update_count);
+        self.updates.resize(mark.update_count);
         self.update_pivots.truncate(mark.update_count);
         self.update_work = mark.update_work;
     }
@@ -216,6 +218,12 @@ impl Factor {
 pub struct Mark {
     update_count: usize,
     update_work: usize,
+}
+
+/// The indices in `source` are below `size`.
+fn transpose(target: &mut Lines, source: &Lines, size: usize) {
+    let moved = |line, entry: &Entry| Entry::new(line, entry.value);
+    target.transpose(source, size, |entry| entry.index(), moved);
 }
 
 /// Substitution in rising order of steps. Returns the work done.
@@ -257,7 +265,7 @@ fn substitute(vector: &mut SparseVector, step: usize, lines: &Lines, factor: f64
         vector.values[step] = 0.0;
         return 1;
     }
-    let (value, line) = (value * factor, lines.line(step));
+    let (value, line) = (value * factor, lines.of(step));
     vector.values[step] = value;
     vector.add_multiple(-value, line);
     line.len() + 2

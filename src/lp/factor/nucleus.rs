@@ -94,7 +94,7 @@ impl Nucleus {
     }
 
     pub fn lower_column(&self, pivot: usize) -> &[Entry] {
-        self.lower.line(pivot)
+        self.lower.of(pivot)
     }
 
     pub fn upper_column(&self, pivot: usize) -> &[Entry] {
@@ -171,9 +171,9 @@ impl Nucleus {
             let slot = &mut self.slots[entry.index()];
             slot.count -= 1;
             slot.multiplier = entry.value / pivot.value;
-            (self.lower.entries).push(Entry::new(entry.index(), slot.multiplier));
+            self.lower.push(Entry::new(entry.index(), slot.multiplier));
         }
-        self.lower.end_line();
+        self.lower.end_list();
         self.pivot_columns.push(index as u32);
         self.pivots.push(Pivot {
             candidate: column.candidate,
@@ -185,7 +185,7 @@ impl Nucleus {
             let other = self.patterns[pivot.index()][place];
             work += self.update_column(other as usize, pivot.index);
         }
-        for entry in self.lower.line(self.pivots.len() - 1) {
+        for entry in self.lower.of(self.pivots.len() - 1) {
             let slot = &mut self.slots[entry.index()];
             slot.multiplier = 0.0;
             self.variable_buckets.remove(entry.index());
@@ -202,7 +202,7 @@ impl Nucleus {
         };
         let taken = column.live.swap_remove(place);
         column.upper.push(taken);
-        let multipliers = self.lower.line(self.pivots.len() - 1);
+        let multipliers = self.lower.of(self.pivots.len() - 1);
         self.visit += 1;
         for entry in &mut column.live {
             let slot = &mut self.slots[entry.index()];

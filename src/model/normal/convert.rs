@@ -9,7 +9,7 @@ use super::atoms::is_oversized;
 use super::polynomial::Sum;
 use super::{Atoms, Exact, Polynomial};
 use crate::model::{Body, Dag, Node, NodeId, Operator};
-use crate::numeric::Deadline;
+use crate::numeric::{Deadline, Meter};
 
 /// One expression may not create more terms than this, which bounds the memory.
 const MOST_TERMS_AT_ONCE: u64 = 20_000_000;
@@ -21,16 +21,13 @@ const MOST_CACHED: usize = 4096;
 /// Converts expressions of one DAG. All results share its [`Atoms`].
 pub struct Normalizer<'a> {
     dag: &'a Dag,
-    deadline: Deadline,
+    meter: Meter,
     atoms: Atoms,
     converted: FxHashMap<NodeId, Polynomial>,
     /// Nodes that are one atom. They stay, because any amount of work may be behind them.
     kept: FxHashMap<NodeId, Polynomial>,
     tasks: Vec<Task>,
     pending: BinaryHeap<(NodeId, Exact)>,
-    work: u64,
-    next_poll: u64,
-    work_limit: u64,
 }
 
 enum Task {
@@ -43,21 +40,19 @@ impl<'a> Normalizer<'a> {
     pub fn new(dag: &'a Dag, deadline: &Deadline) -> Self {
         Self {
             dag,
-            deadline: deadline.clone(),
+            meter: Meter::new(deadline).with_poll_interval(POLL_INTERVAL),
             atoms: Atoms::default(),
             converted: FxHashMap::default(),
             kept: FxHashMap::default(),
             tasks: Vec::new(),
             pending: BinaryHeap::new(),
-            work: 0,
-            next_poll: 0,
-            work_limit: u64::MAX,
         }
     }
 
     /// Gives up once about this many nodes and terms have been handled in all.
     pub fn with_work_limit(self, work_limit: u64) -> Self {
-        Self { work_limit, ..self }
+        let meter = self.meter.with_polled_limit(work_limit);
+        Self { meter, ..self }
     }
 
     pub fn atoms(&self) -> &Atoms {
@@ -74,7 +69,7 @@ impl<'a> Normalizer<'a> {
         for &(variable, coefficient) in &body.linear {
             sum.add_variable(Exact::new(coefficient)?, variable);
         }
-        self.spend(1 + body.linear.len())?;
+        self.meter.try_spend(1 + body.linear.len())?;
         if let Some(root) = body.expression {
             if self.converted.len() > MOST_CACHED {
                 self.converted = FxHashMap::default();
@@ -96,23 +91,12 @@ impl<'a> Normalizer<'a> {
         })
     }
 
-    fn spend(&mut self, work: usize) -> Option<()> {
-        self.work += work as u64;
-        if self.work >= self.next_poll {
-            if self.work > self.work_limit || self.deadline.is_expired() {
-                return None;
-            }
-            self.next_poll = self.work + POLL_INTERVAL;
-        }
-        Some(())
-    }
-
     fn lookup(&self, id: NodeId) -> Option<&Polynomial> {
         self.converted.get(&id).or_else(|| self.kept.get(&id))
     }
 
     fn run_tasks(&mut self) -> Option<()> {
-        let limit = self.work + MOST_TERMS_AT_ONCE;
+        let limit = self.meter.work() + MOST_TERMS_AT_ONCE;
         while let Some(task) = self.tasks.pop() {
             match task {
                 Task::Visit(id) if self.lookup(id).is_some() => {}
@@ -124,7 +108,7 @@ impl<'a> Normalizer<'a> {
                 }
                 Task::Apply(id) => self.apply(id)?,
             }
-            if self.work > limit {
+            if self.meter.work() > limit {
                 return None;
             }
         }
@@ -166,12 +150,13 @@ impl<'a> Normalizer<'a> {
         let read = operands.iter().map(|operand| operand.terms().len()).sum();
         let result = self.atoms.apply(operator, &operands);
         drop(operands);
-        self.spend(read)?;
+        self.meter.try_spend(read)?;
         self.store(id, result)
     }
 
     fn store(&mut self, id: NodeId, mut polynomial: Polynomial) -> Option<()> {
-        self.spend(1 + polynomial.terms().len() + polynomial.cancelled().len())?;
+        self.meter
+            .try_spend(1 + polynomial.terms().len() + polynomial.cancelled().len())?;
         if is_oversized(&polynomial) {
             polynomial = self.atoms.wrap(&polynomial);
         }
@@ -219,7 +204,7 @@ impl<'a> Normalizer<'a> {
         self.pending.clear();
         self.pending.push((root, Exact::ONE));
         while let Some((id, mut weight)) = self.pending.pop() {
-            self.spend(1)?;
+            self.meter.try_spend(1)?;
             while self.pending.peek().is_some_and(|next| next.0 == id) {
                 weight = &weight + &self.pending.pop()?.1;
             }
@@ -248,7 +233,7 @@ impl<'a> Normalizer<'a> {
                 Node::Variable(variable) => sum.add_variable(weight, variable),
                 _ => sum.add(&weight, self.lookup(id)?),
             }
-            self.spend(sum.terms.len() - before)?;
+            self.meter.try_spend(sum.terms.len() - before)?;
         }
         Some(())
     }

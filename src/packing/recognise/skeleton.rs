@@ -9,8 +9,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::aim::Gate;
 use super::condition::{Anchor, Clause, Condition, Round};
+use crate::numeric::DisjointSets;
 use crate::packing::MAX_DIMENSION;
-use crate::symmetry::DisjointSets;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Coordinate {

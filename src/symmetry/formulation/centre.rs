@@ -7,8 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Domain, SourceRow, TERM_WORK};
 use crate::model::normal::{Atoms, Exact, Polynomial, Term};
-use crate::numeric::Interval;
-use crate::symmetry::budget::Budget;
+use crate::numeric::{Interval, Meter};
 
 /// How far centres spread from bounded variables to free ones.
 const ROUNDS: usize = 3;
@@ -20,14 +19,14 @@ pub(super) fn choose(
     domains: &mut [Domain],
     rows: &[SourceRow],
     atoms: &Atoms,
-    budget: &mut Budget,
+    meter: &mut Meter,
 ) -> Option<bool> {
     let of_rows = rows.iter().map(|row| (&row.body, row.range));
     let polynomials: Vec<_> = of_rows
         .chain(atoms.operands().map(|operand| (operand, Interval::ZERO)))
         .collect();
     let mut centres: Vec<Option<Exact>> = domains.iter().map(centre_of_bounds).collect();
-    spread(&mut centres, &polynomials, budget)?;
+    spread(&mut centres, &polynomials, meter)?;
     let terms = polynomials
         .iter()
         .flat_map(|(polynomial, _)| polynomial.terms());
@@ -42,12 +41,12 @@ pub(super) fn choose(
 fn spread(
     centres: &mut [Option<Exact>],
     polynomials: &[(&Polynomial, Interval)],
-    budget: &mut Budget,
+    meter: &mut Meter,
 ) -> Option<()> {
     for _ in 0..ROUNDS {
         let mut extremes: FxHashMap<usize, (Exact, Exact)> = FxHashMap::default();
         for &(polynomial, range) in polynomials {
-            budget.spend(polynomial.terms().len() * TERM_WORK)?;
+            meter.try_spend(polynomial.terms().len() * TERM_WORK)?;
             for (variable, value) in landmarks(polynomial, range, centres) {
                 let (least, most) = extremes
                     .entry(variable)

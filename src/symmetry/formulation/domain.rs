@@ -6,8 +6,7 @@
 use super::{Kind, SourceRow, TERM_WORK};
 use crate::model::Model;
 use crate::model::normal::{Exact, Term};
-use crate::numeric::Interval;
-use crate::symmetry::budget::Budget;
+use crate::numeric::{Interval, Meter};
 
 /// A linear row with more variables than this is no wall.
 const MOST_IN_A_WALL: usize = 2;
@@ -142,7 +141,7 @@ impl Domain {
 pub(super) fn extract(
     model: &Model,
     rows: &mut Vec<SourceRow>,
-    budget: &mut Budget,
+    meter: &mut Meter,
 ) -> Option<Vec<Domain>> {
     let mut declared: Vec<Bounds> = model.bounds().into_iter().map(Bounds::new).collect();
     rows.retain(|row| {
@@ -159,7 +158,7 @@ pub(super) fn extract(
         }
     }
 
-    let walled = walled_bounds(rows, &declared, budget)?;
+    let walled = walled_bounds(rows, &declared, meter)?;
     let parts = declared.into_iter().zip(walled).zip(&model.variables);
     let domains = parts.map(|((declared, walled), variable)| {
         let mut implied = declared.clone();
@@ -184,7 +183,7 @@ pub(super) fn extract(
 fn walled_bounds(
     rows: &[SourceRow],
     declared: &[Bounds],
-    budget: &mut Budget,
+    meter: &mut Meter,
 ) -> Option<Vec<Bounds>> {
     let inequalities = rows.iter().filter(|row| !row.range.is_point());
     let walls: Vec<_> = inequalities
@@ -198,7 +197,7 @@ fn walled_bounds(
     // Floats show where the exact quotients, which are slow, are worth computing.
     let mut estimates = vec![Interval::ALL; declared.len()];
     for (row, own, other) in sides() {
-        budget.spend(TERM_WORK)?;
+        meter.try_spend(TERM_WORK)?;
         let rest = row.body.constant_term().interval()
             + declared[variable_of(other)].interval() * other.coefficient.interval();
         let estimate = &mut estimates[variable_of(own)];
@@ -210,7 +209,7 @@ fn walled_bounds(
         if estimates[variable].is_bounded()
             && !estimates[variable].encloses(declared[variable].interval())
         {
-            budget.spend(16 * TERM_WORK)?;
+            meter.try_spend(16 * TERM_WORK)?;
             walled[variable].intersect(solve_for(own, row, declared));
         }
     }

@@ -7,13 +7,11 @@ mod shift;
 
 pub(super) use domain::Domain;
 
-use super::budget::Budget;
-use super::sets::DisjointSets;
 use crate::model::normal::{AtomId, Atoms, Exact, Normalizer, Polynomial};
 use crate::model::{Function, Model, Operator, SosKind};
-use crate::numeric::Interval;
+use crate::numeric::{DisjointSets, Interval, Meter};
 
-/// The work of handling one term, in units of the budget.
+/// The work of handling one term, in units of the meter.
 pub(super) const TERM_WORK: usize = 8;
 
 /// What a row asks of its polynomial. A symmetry maps rows to rows of the same kind.
@@ -88,14 +86,14 @@ pub(super) struct Formulation {
 }
 
 impl Formulation {
-    pub fn new(model: &Model, budget: &mut Budget) -> Option<Self> {
-        let (mut sources, atoms) = read_rows(model, budget)?;
-        let mut domains = domain::extract(model, &mut sources, budget)?;
-        let is_fully_centred = centre::choose(&mut domains, &sources, &atoms, budget)?;
-        let shift = shift::Shift::new(&domains, &atoms, budget)?;
+    pub fn new(model: &Model, meter: &mut Meter) -> Option<Self> {
+        let (mut sources, atoms) = read_rows(model, meter)?;
+        let mut domains = domain::extract(model, &mut sources, meter)?;
+        let is_fully_centred = centre::choose(&mut domains, &sources, &atoms, meter)?;
+        let shift = shift::Shift::new(&domains, &atoms, meter)?;
         let mut rows = Vec::with_capacity(sources.len());
         for SourceRow { kind, body, range } in sources {
-            let polynomial = shift.apply(body, budget)?;
+            let polynomial = shift.apply(body, meter)?;
             if kind == Kind::NotNegative {
                 push_sides(&mut rows, &polynomial, range);
             } else {
@@ -170,9 +168,9 @@ fn push_sides(rows: &mut Vec<Row>, body: &Polynomial, range: Interval) {
     }
 }
 
-fn read_rows(model: &Model, budget: &mut Budget) -> Option<(Vec<SourceRow>, Atoms)> {
-    budget.spend(4 * TERM_WORK * model.variables.len())?;
-    let limit = budget.remaining() / (4 * TERM_WORK as u64);
+fn read_rows(model: &Model, meter: &mut Meter) -> Option<(Vec<SourceRow>, Atoms)> {
+    meter.try_spend(4 * TERM_WORK * model.variables.len())?;
+    let limit = meter.remaining() / (4 * TERM_WORK as u64);
     let linear_terms: usize = model
         .constraints
         .iter()
@@ -181,7 +179,7 @@ fn read_rows(model: &Model, budget: &mut Budget) -> Option<(Vec<SourceRow>, Atom
     if (model.dag.len() + linear_terms) as u64 > limit {
         return None;
     }
-    let mut normalizer = Normalizer::new(&model.dag, budget.deadline()).with_work_limit(limit);
+    let mut normalizer = Normalizer::new(&model.dag, meter.deadline()).with_work_limit(limit);
     let mut rows = Vec::with_capacity(model.constraints.len() + 1);
     for row in &model.constraints {
         let body = normalizer.body(&row.body)?;

@@ -2,7 +2,7 @@
 
 use super::{Domain, TERM_WORK};
 use crate::model::normal::{Atom, AtomId, Atoms, Exact, Factor, Polynomial, Term};
-use crate::symmetry::budget::Budget;
+use crate::numeric::Meter;
 
 pub(super) struct Shift<'a> {
     domains: &'a [Domain],
@@ -12,7 +12,7 @@ pub(super) struct Shift<'a> {
 }
 
 impl<'a> Shift<'a> {
-    pub fn new(domains: &'a [Domain], old: &Atoms, budget: &mut Budget) -> Option<Self> {
+    pub fn new(domains: &'a [Domain], old: &Atoms, meter: &mut Meter) -> Option<Self> {
         let mut shift = Self {
             domains,
             atoms: Atoms::default(),
@@ -23,7 +23,7 @@ impl<'a> Shift<'a> {
                 Atom::Apply(operator, operands) => {
                     let shifted = operands
                         .iter()
-                        .map(|operand| shift.apply(operand.clone(), budget));
+                        .map(|operand| shift.apply(operand.clone(), meter));
                     let operands = shifted.collect::<Option<_>>()?;
                     shift.atoms.signed_atom(operator, operands)
                 }
@@ -42,8 +42,8 @@ impl<'a> Shift<'a> {
         self.atoms
     }
 
-    pub fn apply(&self, polynomial: Polynomial, budget: &mut Budget) -> Option<Polynomial> {
-        budget.spend(TERM_WORK * (1 + polynomial.terms().len()))?;
+    pub fn apply(&self, polynomial: Polynomial, meter: &mut Meter) -> Option<Polynomial> {
+        meter.try_spend(TERM_WORK * (1 + polynomial.terms().len()))?;
         let stays = |atom: AtomId| {
             atom.as_variable()
                 .is_some_and(|variable| self.domains[variable].centre.is_zero())
@@ -58,7 +58,7 @@ impl<'a> Shift<'a> {
             for &factor in &term.monomial {
                 self.multiply(&mut terms, first, factor);
             }
-            budget.spend(TERM_WORK * (terms.len() - first))?;
+            meter.try_spend(TERM_WORK * (terms.len() - first))?;
         }
         let cancelled = polynomial
             .cancelled()

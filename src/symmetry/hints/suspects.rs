@@ -4,9 +4,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{MOST_NUMBERS_TRIED, MOST_SUSPECTS, Site};
 use crate::model::{Body, Model, Node, NodeId};
-use crate::numeric::{Deadline, Interval};
+use crate::numeric::{Deadline, Interval, classes_by};
 use crate::symmetry::colour::colour;
-use crate::symmetry::sets::classes_by;
 
 pub(super) struct Suspect {
     pub site: Site,

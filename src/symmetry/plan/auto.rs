@@ -24,7 +24,7 @@ impl Planner<'_> {
         };
         let mut factors = self.factors(group);
         if !factors.iter().all(has_integers)
-            && let Some(rotation) = rotation::find(self.searcher, &self.axes, &mut self.budget)
+            && let Some(rotation) = rotation::find(self.searcher, &self.axes, &mut self.meter)
         {
             let places = rotation.places();
             let turns = |factor: &mut Chain| {
@@ -80,7 +80,7 @@ impl Planner<'_> {
             }
         }
 
-        if self.budget.spend(self.searcher.size()).is_none() {
+        if self.meter.try_spend(self.searcher.size()).is_none() {
             return;
         }
         let mut is_free = vec![false; self.searcher.formulation.domains.len()];
@@ -103,7 +103,7 @@ impl Planner<'_> {
             .collect();
         let stabiliser = self
             .searcher
-            .search(&marks, &leaders, factor, &mut self.budget);
+            .search(&marks, &leaders, factor, &mut self.meter);
         self.add_leader_cuts(&stabiliser);
     }
 

@@ -14,17 +14,15 @@ pub use rows::Sbc;
 use rows::Reason;
 use rustc_hash::FxHashSet;
 
-use super::budget::Budget;
 use super::chain::Chain;
 use super::colour::colour;
 use super::group::Group;
 use super::permutation::Permutation;
 use super::reduction::Reduction;
 use super::search::Searcher;
-use super::sets::DisjointSets;
 use super::structure::{self, Blocks};
 use crate::model::{Body, Constraint, Model};
-use crate::numeric::Deadline;
+use crate::numeric::{Deadline, DisjointSets, Meter};
 use crate::options::SymmetryMode;
 
 /// A function of the model and the mode alone, unless the deadline cuts it short.
@@ -40,7 +38,7 @@ pub struct Plan {
 struct Planner<'a> {
     searcher: &'a Searcher,
     axes: DisjointSets,
-    budget: Budget,
+    meter: Meter,
     plan: Plan,
 }
 
@@ -84,7 +82,7 @@ impl Plan {
         let mut planner = Planner {
             searcher,
             axes: searcher.formulation.axes(),
-            budget: Budget::new(group.work_limit, deadline),
+            meter: Meter::new(deadline).with_limit(group.work_limit),
             plan: Self::default(),
         };
         fill(&mut planner);
@@ -151,7 +149,7 @@ impl Planner<'_> {
     }
 
     fn families(&mut self, factor: &Chain) -> Vec<Blocks> {
-        structure::families(factor, self.searcher, &self.axes, &mut self.budget)
+        structure::families(factor, self.searcher, &self.axes, &mut self.meter)
     }
 
     /// Schreier-Sims cuts (Liberti and Ostrowski 2014; Salvagnin 2018), valid by the argument of
@@ -169,7 +167,7 @@ impl Planner<'_> {
 
     fn reduce_in_tree(&mut self, factors: &[Chain]) {
         if !factors.is_empty() {
-            self.plan.reduction = Some(Reduction::new(factors, self.searcher, &mut self.budget));
+            self.plan.reduction = Some(Reduction::new(factors, self.searcher, &mut self.meter));
         }
     }
 
@@ -177,12 +175,12 @@ impl Planner<'_> {
     fn axis_reflection(&mut self, variables: impl Iterator<Item = usize>) -> Option<Permutation> {
         let roots: FxHashSet<usize> = variables.map(|variable| self.axes.root(variable)).collect();
         let count = self.searcher.formulation.domains.len();
-        self.budget.spend(count)?;
+        self.meter.try_spend(count)?;
         let map = Permutation::reflection(
             (0..count).filter(|&variable| roots.contains(&self.axes.root(variable))),
         );
         self.searcher
-            .is_symmetry(&map, &mut self.budget)
+            .is_symmetry(&map, &mut self.meter)
             .then_some(map)
     }
 }

@@ -13,14 +13,13 @@ mod rules;
 use pool::Pool;
 use rules::Values;
 
-use super::budget::Budget;
 use super::chain::Chain;
 use super::colour::colour;
 use super::formulation::Domain;
 use super::permutation::Literal;
 use super::search::Searcher;
 use super::structure::{Blocks, find_families};
-use crate::numeric::Interval;
+use crate::numeric::{Interval, Meter};
 
 /// How often the rules are repeated while they still change something.
 const ROUNDS: usize = 3;
@@ -81,10 +80,10 @@ pub struct Scratch {
 }
 
 impl Reduction {
-    pub(super) fn new(groups: &[Chain], searcher: &Searcher, budget: &mut Budget) -> Self {
+    pub(super) fn new(groups: &[Chain], searcher: &Searcher, meter: &mut Meter) -> Self {
         let factors: Vec<Factor> = groups
             .iter()
-            .map(|group| Factor::new(group, searcher, budget))
+            .map(|group| Factor::new(group, searcher, meter))
             .collect();
         let mut places = vec![None; searcher.formulation.domains.len()];
         for (number, factor) in (0..).zip(&factors) {
@@ -143,16 +142,16 @@ impl Reduction {
 }
 
 impl Factor {
-    fn new(group: &Chain, searcher: &Searcher, budget: &mut Budget) -> Self {
+    fn new(group: &Chain, searcher: &Searcher, meter: &mut Meter) -> Self {
         let variables = group.variables();
-        let mut families = find_families(group, searcher, budget);
+        let mut families = find_families(group, searcher, meter);
         families.retain(|family| family.count() > 2);
         families.truncate(pool::MOST_ENTRIES / variables.len());
         let domains = &searcher.formulation.domains;
         let moved = |&variable: &usize| Moved::new(variable, &domains[variable]);
         Self {
             variables: variables.iter().map(moved).collect(),
-            pool: Pool::new(group, &families, budget),
+            pool: Pool::new(group, &families, meter),
             families: families
                 .iter()
                 .map(|family| Family::new(family, &variables))

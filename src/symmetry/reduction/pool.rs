@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::symmetry::budget::Budget;
+use crate::numeric::Meter;
 use crate::symmetry::chain::{Chain, product};
 use crate::symmetry::permutation::{Literal, Permutation};
 use crate::symmetry::structure::Blocks;
@@ -30,7 +30,7 @@ pub(super) struct Pool {
 }
 
 impl Pool {
-    pub fn new(group: &Chain, families: &[Blocks], budget: &mut Budget) -> Self {
+    pub fn new(group: &Chain, families: &[Blocks], meter: &mut Meter) -> Self {
         let variables = group.variables();
         let variable_count = variables.len();
         let local = |literal: Literal| literal.among(&variables);
@@ -41,7 +41,7 @@ impl Pool {
             .is_none_or(|family| product(1..=family.count()) != group.order())
         {
             elements.limit = (MOST_ENTRIES / variable_count).max(1);
-            elements.collect(group, budget);
+            elements.collect(group, meter);
         }
         let count = elements.list.len();
         let identity = (0..variable_count)
@@ -88,7 +88,7 @@ impl Elements {
         }
     }
 
-    fn collect(&mut self, group: &Chain, budget: &mut Budget) -> Option<()> {
+    fn collect(&mut self, group: &Chain, meter: &mut Meter) -> Option<()> {
         let mut generators: Vec<&Permutation> = group.generators().collect();
         generators.sort_by_key(|generator| generator.moves().len());
         for &generator in &generators {
@@ -106,7 +106,7 @@ impl Elements {
                 else {
                     break;
                 };
-                budget.spend(8 * element.moves().len() * generators.len())?;
+                meter.try_spend(8 * element.moves().len() * generators.len())?;
                 generators
                     .iter()
                     .for_each(|generator| self.add(element.conjugate(generator)));
@@ -117,7 +117,7 @@ impl Elements {
         let mut next = 0;
         while next < self.list.len() && self.list.len() < self.limit {
             for generator in &generators {
-                budget.spend(8 * generator.moves().len())?;
+                meter.try_spend(8 * generator.moves().len())?;
                 self.add(self.list[next].then(generator));
             }
             next += 1;

@@ -7,10 +7,9 @@ use std::ops::Range;
 
 use super::Searcher;
 use super::partition::{Partition, Split, Trace};
-use crate::symmetry::budget::Budget;
+use crate::numeric::{DisjointSets, Meter};
 use crate::symmetry::chain::{Chain, Link};
 use crate::symmetry::permutation::{Literal, Permutation};
-use crate::symmetry::sets::DisjointSets;
 
 /// Up to this size a cell's candidates are tried in order, which gives the plainest generators.
 const LARGEST_SORTED_CELL: usize = 2048;
@@ -33,7 +32,7 @@ struct Choice {
 
 struct Search<'a> {
     searcher: &'a Searcher,
-    budget: &'a mut Budget,
+    meter: &'a mut Meter,
     partition: Partition,
     levels: Vec<Level>,
     splits: Vec<Split>,
@@ -49,11 +48,11 @@ pub(super) fn search(
     partition: Partition,
     first: &[usize],
     known: &[&Permutation],
-    budget: &mut Budget,
+    meter: &mut Meter,
 ) -> Chain {
     let mut search = Search {
         searcher,
-        budget,
+        meter,
         partition,
         levels: Vec::new(),
         splits: Vec::new(),
@@ -85,7 +84,7 @@ impl Search<'_> {
             let (trail, first_split) = (self.partition.trail.len(), self.splits.len());
             let trace = Trace::Record(&mut self.splits);
             self.partition
-                .refine(graph, &[(leader.0, 1)], trace, self.budget)?;
+                .refine(graph, &[(leader.0, 1)], trace, self.meter)?;
             self.levels.push(Level {
                 leader,
                 cell,
@@ -155,7 +154,7 @@ impl Search<'_> {
             if self.orbits.size(leader) == cell.len() {
                 break;
             }
-            self.budget.spend(1 + refuted.len())?;
+            self.meter.try_spend(1 + refuted.len())?;
             let candidate = Literal(*sorted.get(rank).unwrap_or(&self.first_vertex_at[position]));
             if refuted
                 .iter()
@@ -188,7 +187,7 @@ impl Search<'_> {
                 &self.searcher.graph,
                 &[(choice.literal.0, 1)],
                 trace,
-                self.budget,
+                self.meter,
             )? {
                 let is_leaf = level + 1 == self.levels.len();
                 if is_leaf || path.len().is_power_of_two() {
@@ -199,7 +198,7 @@ impl Search<'_> {
                         ..
                     } = self.searcher;
                     if let Some(guess) = guess
-                        && verifier.accepts(formulation, &guess, self.budget)?
+                        && verifier.accepts(formulation, &guess, self.meter)?
                     {
                         return Some(Some(guess));
                     }
@@ -285,7 +284,7 @@ impl Search<'_> {
         let literals = roots
             .map(|place| Literal(self.partition.vertex_at[cell.start + place]))
             .collect();
-        self.budget.spend(work).map(|()| literals)
+        self.meter.try_spend(work).map(|()| literals)
     }
 
     /// A map from the first path's cells onto the current ones that moves as little as it can.
@@ -328,7 +327,7 @@ impl Search<'_> {
         let map = Permutation::new(pairs().filter(|(from, _)| !from.is_negative()));
         let respects_signs =
             2 * map.moves().len() == moved.len() && pairs().all(|(from, to)| map.image(from) == to);
-        self.budget.spend(work + 8 * moved.len())?;
+        self.meter.try_spend(work + 8 * moved.len())?;
         Some(respects_signs.then_some(map))
     }
 }

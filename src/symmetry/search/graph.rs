@@ -5,9 +5,9 @@
 
 use rustc_hash::FxHashSet;
 
-use super::lists::Lists;
 use crate::model::normal::{Atom, AtomId, Exact, Factor, Parity, Polynomial, Term, is_commutative};
-use crate::symmetry::budget::Budget;
+use crate::numeric::Meter;
+use crate::numeric::sparse::Lists;
 use crate::symmetry::colour::colour;
 use crate::symmetry::formulation::{Formulation, TERM_WORK};
 
@@ -50,12 +50,12 @@ struct Builder {
 }
 
 impl Graph {
-    pub fn new(formulation: &Formulation, budget: &mut Budget) -> Option<Self> {
+    pub fn new(formulation: &Formulation, meter: &mut Meter) -> Option<Self> {
         let mut builder = Builder::with_variables(formulation);
         for id in formulation.atoms.ids() {
             let before = builder.edges.len();
             builder.add_atom(formulation.atoms.get(id));
-            budget.spend(TERM_WORK * (builder.edges.len() - before))?;
+            meter.try_spend(TERM_WORK * (builder.edges.len() - before))?;
         }
         // A row that is stated twice must look like one that is stated once.
         let mut seen = FxHashSet::default();
@@ -70,7 +70,7 @@ impl Graph {
             if seen.insert(code) {
                 builder.add_polynomial(colour((Role::Row, row.kind)), polynomial, &weights);
             }
-            budget.spend(TERM_WORK * (1 + builder.edges.len() - before))?;
+            meter.try_spend(TERM_WORK * (1 + builder.edges.len() - before))?;
         }
         let arcs = builder.edges.iter().flat_map(|&(user, used, code)| {
             [

@@ -3,7 +3,6 @@
 
 mod backtrack;
 mod graph;
-mod lists;
 mod partition;
 mod verify;
 
@@ -12,10 +11,10 @@ use partition::{Partition, Trace};
 use rustc_hash::FxHashMap;
 use verify::Verifier;
 
-use super::budget::Budget;
 use super::chain::Chain;
 use super::formulation::Formulation;
 use super::permutation::{Literal, Permutation};
+use crate::numeric::Meter;
 
 /// Finds the symmetries of one formulation, or those that also keep some marks.
 #[derive(Debug)]
@@ -28,10 +27,10 @@ pub(super) struct Searcher {
 
 impl Searcher {
     /// `Some(None)` if refinement alone shows that there is no symmetry; `None` if the budget ends.
-    pub fn new(mut formulation: Formulation, budget: &mut Budget) -> Option<Option<Self>> {
-        let graph = Graph::new(&formulation, budget)?;
+    pub fn new(mut formulation: Formulation, meter: &mut Meter) -> Option<Option<Self>> {
+        let graph = Graph::new(&formulation, meter)?;
         let mut root = Partition::new(&graph);
-        root.refine(&graph, &[], Trace::Ignore, budget)?;
+        root.refine(&graph, &[], Trace::Ignore, meter)?;
         if root.separates_all_literals() {
             return Some(None);
         }
@@ -39,7 +38,7 @@ impl Searcher {
         let variables = 0..formulation.domains.len();
         let is_movable =
             variables.map(|variable| !root.is_alone(Literal::positive(variable).index()));
-        let verifier = Verifier::new(&mut formulation, is_movable.collect(), budget)?;
+        let verifier = Verifier::new(&mut formulation, is_movable.collect(), meter)?;
         Some(Some(Self {
             formulation,
             graph,
@@ -56,7 +55,7 @@ impl Searcher {
         marks: &[(Literal, u32)],
         first: &[usize],
         known: &Chain,
-        budget: &mut Budget,
+        meter: &mut Meter,
     ) -> Chain {
         let mark_of: FxHashMap<Literal, u32> = marks.iter().copied().collect();
         let keeps_marks = |map: &&Permutation| {
@@ -69,8 +68,8 @@ impl Searcher {
             .iter()
             .map(|&(literal, mark)| (literal.0, mark + 1))
             .collect();
-        match partition.refine(&self.graph, &marked, Trace::Ignore, budget) {
-            Some(_) => backtrack::search(self, partition, first, &known, budget),
+        match partition.refine(&self.graph, &marked, Trace::Ignore, meter) {
+            Some(_) => backtrack::search(self, partition, first, &known, meter),
             None => Chain::abandoned(),
         }
     }
@@ -86,7 +85,7 @@ impl Searcher {
     }
 
     /// The exact test. Says no when the budget ends.
-    pub fn is_symmetry(&self, map: &Permutation, budget: &mut Budget) -> bool {
-        self.verifier.accepts(&self.formulation, map, budget) == Some(true)
+    pub fn is_symmetry(&self, map: &Permutation, meter: &mut Meter) -> bool {
+        self.verifier.accepts(&self.formulation, map, meter) == Some(true)
     }
 }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::graph::Graph;
-use crate::symmetry::budget::Budget;
+use crate::numeric::Meter;
 
 /// One new cell: its start, its length and the key that set it apart.
 pub(super) type Split = (u32, u32, u64);
@@ -106,7 +106,7 @@ impl Partition {
         graph: &Graph,
         marked: &[(u32, u32)],
         mut trace: Trace,
-        budget: &mut Budget,
+        meter: &mut Meter,
     ) -> Option<bool> {
         self.touch(marked);
         let mut outcome = Some(self.split_touched(&mut trace));
@@ -123,7 +123,7 @@ impl Partition {
             }
             work += self.touched.len();
             let is_match = self.split_touched(&mut trace);
-            outcome = budget.spend(work).map(|()| is_match);
+            outcome = meter.try_spend(work).map(|()| is_match);
         }
         outcome.map(|is_match| is_match && !matches!(trace, Trace::Expect([_, ..])))
     }

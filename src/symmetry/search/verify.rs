@@ -6,9 +6,9 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::lists::Lists;
 use crate::model::normal::{Atom, AtomId, Atoms, Exact, Factor, Polynomial, Term};
-use crate::symmetry::budget::Budget;
+use crate::numeric::Meter;
+use crate::numeric::sparse::Lists;
 use crate::symmetry::formulation::{Domain, Formulation, Row, TERM_WORK};
 use crate::symmetry::permutation::Permutation;
 
@@ -60,14 +60,14 @@ impl Verifier {
     pub fn new(
         formulation: &mut Formulation,
         is_movable: Vec<bool>,
-        budget: &mut Budget,
+        meter: &mut Meter,
     ) -> Option<Self> {
         let key = |atom| atom_key(atom, is_movable.len());
         let (can_move, users) = find_users(&formulation.atoms, &is_movable);
         let mut occurrences = Vec::new();
         let mut moving_rows = Vec::new();
         for (index, row) in (0u32..).zip(&mut formulation.rows) {
-            budget.spend(TERM_WORK * row.polynomial.terms().len())?;
+            meter.try_spend(TERM_WORK * row.polynomial.terms().len())?;
             if !row.polynomial.atoms().any(|atom| can_move[key(atom)]) {
                 continue;
             }
@@ -95,7 +95,7 @@ impl Verifier {
             occurrences: Lists::new(can_move.len(), occurrences.iter().copied()),
             users: Lists::new(can_move.len(), users.iter().copied()),
             ids: formulation.atoms.ids().collect(),
-            rows: index_rows(&formulation.rows, moving_rows, budget)?,
+            rows: index_rows(&formulation.rows, moving_rows, meter)?,
         })
     }
 
@@ -106,9 +106,9 @@ impl Verifier {
         &self,
         formulation: &Formulation,
         map: &Permutation,
-        budget: &mut Budget,
+        meter: &mut Meter,
     ) -> Option<bool> {
-        budget.spend(TERM_WORK * map.moves().len())?;
+        meter.try_spend(TERM_WORK * map.moves().len())?;
         let domains = &formulation.domains;
         if !self.keeps_domains(domains, map) || !map.is_bijective() {
             return Some(false);
@@ -133,7 +133,7 @@ impl Verifier {
                 .iter()
                 .map(|operand| 2 + operand.terms().len())
                 .sum();
-            budget.spend(TERM_WORK * size)?;
+            meter.try_spend(TERM_WORK * size)?;
             let operands = operands.iter().map(|operand| images.polynomial(operand));
             let Some(image) = formulation.atoms.find(operator, operands.collect()) else {
                 return Some(false);
@@ -144,7 +144,7 @@ impl Verifier {
                 pending.extend(self.users.of(key));
             }
         }
-        self.accepts_rows(&formulation.rows, &images, &moved, budget)
+        self.accepts_rows(&formulation.rows, &images, &moved, meter)
     }
 
     fn keeps_domains(&self, domains: &[Domain], map: &Permutation) -> bool {
@@ -160,11 +160,11 @@ impl Verifier {
         rows: &[Row],
         images: &Images,
         moved: &[usize],
-        budget: &mut Budget,
+        meter: &mut Meter,
     ) -> Option<bool> {
         let mut accepted = FxHashSet::default();
         for &(index, place) in moved.iter().flat_map(|&key| self.occurrences.of(key)) {
-            budget.spend(TERM_WORK / 2)?;
+            meter.try_spend(TERM_WORK / 2)?;
             if accepted.contains(&index) {
                 continue;
             }
@@ -176,7 +176,7 @@ impl Verifier {
                     continue;
                 }
             }
-            budget.spend(TERM_WORK * polynomial.terms().len())?;
+            meter.try_spend(TERM_WORK * polynomial.terms().len())?;
             let image = Row {
                 kind: *kind,
                 polynomial: images.polynomial(polynomial),
@@ -219,11 +219,11 @@ fn find_users(atoms: &Atoms, is_movable: &[bool]) -> (Vec<bool>, Vec<(usize, u32
 }
 
 /// The distinct rows among `indices`, to be looked up by their content.
-fn index_rows(rows: &[Row], indices: Vec<u32>, budget: &mut Budget) -> Option<HashTable<u32>> {
+fn index_rows(rows: &[Row], indices: Vec<u32>, meter: &mut Meter) -> Option<HashTable<u32>> {
     let hash = |&index: &u32| FxBuildHasher.hash_one(&rows[index as usize]);
     let mut table = HashTable::with_capacity(indices.len());
     for index in indices {
-        budget.spend(TERM_WORK)?;
+        meter.try_spend(TERM_WORK)?;
         let is_same = |&other: &u32| rows[other as usize] == rows[index as usize];
         table.entry(hash(&index), is_same, hash).or_insert(index);
     }

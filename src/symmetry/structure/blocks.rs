@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::numeric::DisjointSets;
 use crate::symmetry::permutation::{Literal, Permutation};
-use crate::symmetry::sets::DisjointSets;
 
 /// Lists of literals such that every permutation of the lists, slot for slot and with all other
 /// variables fixed, is a symmetry.

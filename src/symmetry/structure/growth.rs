@@ -3,12 +3,12 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Blocks;
-use crate::symmetry::budget::Budget;
+use crate::numeric::Meter;
 use crate::symmetry::chain::Chain;
 use crate::symmetry::permutation::{Literal, Permutation};
 use crate::symmetry::search::Searcher;
 
-/// The work of following one move through a family, in units of the budget.
+/// The work of following one move through a family, in units of the meter.
 const MOVE_WORK: usize = 16;
 
 /// The generators, and for each variable those that move it.
@@ -39,7 +39,7 @@ impl<'a> Nearby<'a> {
 pub(in crate::symmetry) fn find_families(
     group: &Chain,
     searcher: &Searcher,
-    budget: &mut Budget,
+    meter: &mut Meter,
 ) -> Vec<Blocks> {
     let mut generators = Generators {
         all: group.generators().collect(),
@@ -58,11 +58,11 @@ pub(in crate::symmetry) fn find_families(
         if !is_swap || is_explained[index] {
             continue;
         }
-        let Some((family, nearby)) = grow(seed, &generators, budget) else {
+        let Some((family, nearby)) = grow(seed, &generators, meter) else {
             break;
         };
         let mut family = family.sorted();
-        if family.count() == 2 || is_verified(&family, searcher, budget) {
+        if family.count() == 2 || is_verified(&family, searcher, meter) {
             family.is_direct_factor = nearby.list.iter().all(|map| family.action(map).is_some());
             for other in nearby.known.into_iter().filter(|&other| other != index) {
                 is_explained[other] |= family.contains(generators.all[other]);
@@ -79,17 +79,17 @@ pub(in crate::symmetry) fn find_families(
 }
 
 /// A swap and a full cycle generate all permutations.
-fn is_verified(family: &Blocks, searcher: &Searcher, budget: &mut Budget) -> bool {
+fn is_verified(family: &Blocks, searcher: &Searcher, meter: &mut Meter) -> bool {
     let count = family.count();
     let cycle = family.permutation((0..count).map(|block| (block, (block + 1) % count)));
     let swap = family.permutation([(0, 1), (1, 0)]);
-    searcher.is_symmetry(&swap, budget) && searcher.is_symmetry(&cycle, budget)
+    searcher.is_symmetry(&swap, meter) && searcher.is_symmetry(&cycle, meter)
 }
 
 fn grow<'a>(
     seed: &Permutation,
     generators: &Generators<'a>,
-    budget: &mut Budget,
+    meter: &mut Meter,
 ) -> Option<(Blocks, Nearby<'a>)> {
     let pairs: Vec<(Literal, Literal)> = seed
         .moves()
@@ -100,7 +100,7 @@ fn grow<'a>(
     let unoriented = two_blocks(&pairs);
     let mut nearby = Nearby::default();
     nearby.include(generators, &unoriented.blocks);
-    budget.spend(
+    meter.try_spend(
         MOVE_WORK
             * nearby
                 .list
@@ -120,7 +120,7 @@ fn grow<'a>(
         let before = family.count();
         let mut next = 0;
         while let Some(&map) = nearby.list.get(next) {
-            budget.spend(MOVE_WORK * map.moves().len())?;
+            meter.try_spend(MOVE_WORK * map.moves().len())?;
             next += usize::from(!family.extend(map));
             nearby.include(generators, &family.blocks[included..]);
             included = family.count();

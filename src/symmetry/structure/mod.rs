@@ -10,13 +10,12 @@ pub use blocks::Blocks;
 pub(super) use growth::find_families;
 pub use rotation::Rotation;
 
-use super::budget::Budget;
 use super::chain::{self, Chain};
 use super::group::Group;
 use super::permutation::{Literal, Permutation};
 use super::search::Searcher;
-use super::sets::DisjointSets;
 use crate::numeric::Deadline;
+use crate::numeric::{DisjointSets, Meter};
 
 /// A description of [`Group::plain`] or [`Group::signed`].
 #[derive(Clone, Debug)]
@@ -43,14 +42,14 @@ pub struct FactorStructure {
 
 impl Structure {
     pub fn new(group: &Group, chain: &Chain, deadline: &Deadline) -> Self {
-        let budget = &mut Budget::new(group.work_limit, deadline);
+        let meter = &mut Meter::new(deadline).with_limit(group.work_limit);
         let mut parts = Vec::new();
         let mut factors = Vec::new();
         if let Some(searcher) = &group.searcher {
             let axes = searcher.formulation.axes();
             for factor in chain.factors() {
-                let families = families(&factor, searcher, &axes, budget);
-                let own_parts = names::decompose(&factor, &families, budget);
+                let families = families(&factor, searcher, &axes, meter);
+                let own_parts = names::decompose(&factor, &families, meter);
                 parts.extend_from_slice(&own_parts);
                 factors.push(FactorStructure::new(
                     factor,
@@ -107,9 +106,9 @@ pub(super) fn families(
     factor: &Chain,
     searcher: &Searcher,
     axes: &DisjointSets,
-    budget: &mut Budget,
+    meter: &mut Meter,
 ) -> Vec<Blocks> {
-    let mut families = find_families(factor, searcher, budget);
+    let mut families = find_families(factor, searcher, meter);
     families.retain(|family| {
         family.count() > 2 || family.is_direct_factor || !family.coordinate_slots(axes).is_empty()
     });
@@ -121,7 +120,7 @@ impl Group {
     /// The points that can be turned about their centre, if the model allows that.
     pub fn rotation(&self, deadline: &Deadline) -> Option<Rotation> {
         let searcher = self.searcher.as_ref()?;
-        let budget = &mut Budget::new(self.work_limit, deadline);
-        rotation::find(searcher, &searcher.formulation.axes(), budget)
+        let meter = &mut Meter::new(deadline).with_limit(self.work_limit);
+        rotation::find(searcher, &searcher.formulation.axes(), meter)
     }
 }

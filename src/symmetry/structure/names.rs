@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::Blocks;
 use super::schreier_sims::induced_order;
-use crate::symmetry::budget::Budget;
+use crate::numeric::Meter;
 use crate::symmetry::chain::{Chain, orbits, product};
 use crate::symmetry::group::short_order;
 use crate::symmetry::permutation::Permutation;
@@ -62,7 +62,7 @@ pub(super) fn describe(mut parts: Vec<Part>) -> String {
 
 /// Splits off each family of blocks that every generator treats alike. The permutations of such
 /// blocks are a normal subgroup, and so is the kernel of the action on them: a direct product.
-pub(super) fn decompose(group: &Chain, families: &[Blocks], budget: &mut Budget) -> Vec<Part> {
+pub(super) fn decompose(group: &Chain, families: &[Blocks], meter: &mut Meter) -> Vec<Part> {
     let mut order = group.order();
     if let Some(name) = name_wreath_product(&order, families) {
         return vec![Part {
@@ -79,8 +79,8 @@ pub(super) fn decompose(group: &Chain, families: &[Blocks], budget: &mut Budget)
             old.action(&swap)
                 .is_some_and(|action| action.block_moves.is_empty())
         };
-        if budget
-            .spend(64 * generators.len() + split_off.len())
+        if meter
+            .try_spend(64 * generators.len() + split_off.len())
             .is_none()
             || !split_off.iter().all(is_in_kernel)
         {
@@ -96,7 +96,7 @@ pub(super) fn decompose(group: &Chain, families: &[Blocks], budget: &mut Budget)
         split_off.push(family);
     }
     if !generators.is_empty() {
-        parts.extend(name_remainder(&generators, order, budget));
+        parts.extend(name_remainder(&generators, order, meter));
     }
     parts
 }
@@ -128,7 +128,7 @@ fn name_wreath_product(order: &BigUint, families: &[Blocks]) -> Option<String> {
     (size == *order).then(|| format!("(S_{} wr S_{})", parts.count(), units.count()))
 }
 
-fn name_remainder(generators: &[Permutation], order: BigUint, budget: &mut Budget) -> Vec<Part> {
+fn name_remainder(generators: &[Permutation], order: BigUint, meter: &mut Meter) -> Vec<Part> {
     let pairs = || {
         generators
             .iter()
@@ -139,7 +139,7 @@ fn name_remainder(generators: &[Permutation], order: BigUint, budget: &mut Budge
         .map(|generator| generator.moves().len())
         .sum();
     let is_small = generators.len() <= 2 * LARGEST_NAMED
-        && budget.spend(16 * size * generators.len()).is_some();
+        && meter.try_spend(16 * size * generators.len()).is_some();
     let mut name = None;
     if is_small && pairs().all(|(a, b)| a.then(b) == b.then(a)) {
         // The exponent of a commutative group is that of its generators.
@@ -154,24 +154,20 @@ fn name_remainder(generators: &[Permutation], order: BigUint, budget: &mut Budge
         name = (exponent == order).then(|| format!("C_{order}"));
     } else if is_small {
         name =
-            name_by_orbit(generators, &order, budget).or_else(|| name_dihedral(generators, &order));
+            name_by_orbit(generators, &order, meter).or_else(|| name_dihedral(generators, &order));
     }
     vec![Part { order, name }]
 }
 
 /// A group that induces all permutations, or all signed ones, on an orbit, and has no more elements
 /// than that, is the symmetric or the hyperoctahedral group.
-fn name_by_orbit(
-    generators: &[Permutation],
-    order: &BigUint,
-    budget: &mut Budget,
-) -> Option<String> {
+fn name_by_orbit(generators: &[Permutation], order: &BigUint, meter: &mut Meter) -> Option<String> {
     orbits(generators.iter()).into_iter().find_map(|orbit| {
         let size = Some(orbit.len()).filter(|size| (3..=LARGEST_NAMED).contains(size))?;
         let factorial = product(1..=size);
         let counts_signs = *order != factorial;
         let is_full = (!counts_signs || *order == factorial << size)
-            && induced_order(generators.iter(), &orbit, counts_signs, budget)? == *order;
+            && induced_order(generators.iter(), &orbit, counts_signs, meter)? == *order;
         is_full.then(|| format!("{}_{size}", if counts_signs { 'B' } else { 'S' }))
     })
 }

@@ -4,12 +4,11 @@ use rustc_hash::FxHashMap;
 
 use super::Blocks;
 use crate::model::normal::{AtomId, Exact, Factor, Polynomial, Term};
-use crate::symmetry::budget::Budget;
+use crate::numeric::{DisjointSets, Meter, classes_by};
 use crate::symmetry::colour::colour;
 use crate::symmetry::formulation::{Domain, Formulation, Kind, TERM_WORK};
 use crate::symmetry::permutation::{Literal, Permutation};
 use crate::symmetry::search::Searcher;
-use crate::symmetry::sets::{DisjointSets, classes_by};
 
 /// Points such that every orthogonal map, applied to all their offsets from the centre, keeps the
 /// feasible set and the objective.
@@ -23,17 +22,17 @@ pub struct Rotation {
 pub(in crate::symmetry) fn find(
     searcher: &Searcher,
     axes: &DisjointSets,
-    budget: &mut Budget,
+    meter: &mut Meter,
 ) -> Option<Rotation> {
     let formulation = &searcher.formulation;
     let mut candidates = guess(searcher, axes);
     candidates.sort_by_key(|rotation| usize::MAX - rotation.points.len() * rotation.dimension());
     candidates.into_iter().find(|rotation| {
         let mirror = Permutation::reflection(rotation.points.iter().map(|point| point[0]));
-        searcher.is_symmetry(&mirror, budget)
-            && rotation.has_idle_bounds(formulation, budget) == Some(true)
+        searcher.is_symmetry(&mirror, meter)
+            && rotation.has_idle_bounds(formulation, meter) == Some(true)
             && (1..rotation.dimension())
-                .all(|axis| rotation.keeps_polynomials(formulation, axis, budget) == Some(true))
+                .all(|axis| rotation.keeps_polynomials(formulation, axis, meter) == Some(true))
     })
 }
 
@@ -123,7 +122,7 @@ impl Rotation {
         &self,
         formulation: &Formulation,
         axis: usize,
-        budget: &mut Budget,
+        meter: &mut Meter,
     ) -> Option<bool> {
         let pairs = self
             .points
@@ -133,7 +132,7 @@ impl Rotation {
             .flat_map(|[x, y]| [(x, (y, 1)), (y, (x, -1))])
             .collect();
         for polynomial in formulation.polynomials() {
-            budget.spend(TERM_WORK * polynomial.terms().len())?;
+            meter.try_spend(TERM_WORK * polynomial.terms().len())?;
             let mut derivative = Vec::new();
             for term in polynomial.terms() {
                 for &Factor { atom, power } in &term.monomial {
@@ -163,7 +162,7 @@ impl Rotation {
 
     /// A box does not turn, so each finite bound must lie outside a ball to which a row confines
     /// the point.
-    fn has_idle_bounds(&self, formulation: &Formulation, budget: &mut Budget) -> Option<bool> {
+    fn has_idle_bounds(&self, formulation: &Formulation, meter: &mut Meter) -> Option<bool> {
         let places = self.places();
         let mut squared_radii: Vec<Option<Exact>> = vec![None; self.points.len()];
         for row in formulation
@@ -171,7 +170,7 @@ impl Rotation {
             .iter()
             .filter(|row| row.kind == Kind::NotNegative)
         {
-            budget.spend(TERM_WORK)?;
+            meter.try_spend(TERM_WORK)?;
             if let Some((point, squared)) =
                 self.ball(&row.polynomial, &places, &formulation.domains)
             {

@@ -3,7 +3,7 @@
 
 use num_bigint::BigUint;
 
-use crate::symmetry::budget::Budget;
+use crate::numeric::Meter;
 use crate::symmetry::chain::product;
 use crate::symmetry::permutation::{Literal, Permutation};
 
@@ -40,7 +40,7 @@ pub(in crate::symmetry) fn induced_order<'a>(
     generators: impl Iterator<Item = &'a Permutation>,
     variables: &[usize],
     counts_signs: bool,
-    budget: &mut Budget,
+    meter: &mut Meter,
 ) -> Option<BigUint> {
     let degree = 2 * variables.len();
     let mut levels: Vec<Level> = (0..degree).map(|point| Level::new(point, degree)).collect();
@@ -48,7 +48,7 @@ pub(in crate::symmetry) fn induced_order<'a>(
         .map(|generator| (0, Task::Include(dense(generator, variables, counts_signs))))
         .collect();
     while let Some((point, task)) = tasks.pop() {
-        budget.spend(degree * (degree - point) / 4 + 1)?;
+        meter.try_spend(degree * (degree - point) / 4 + 1)?;
         match task {
             Task::Include(map) if is_member(&levels, point, map.clone()) => {}
             Task::Include(map) => {

@@ -3,8 +3,7 @@ use rand::{Rng, SeedableRng};
 
 use super::models::*;
 use crate::model::{Complementarity, Model, SosKind, SosSet};
-use crate::numeric::Deadline;
-use crate::symmetry::budget::Budget;
+use crate::numeric::{Deadline, Meter};
 use crate::symmetry::structure::schreier_sims::induced_order;
 use crate::symmetry::{Group, Site, Structure, detect, near_symmetries};
 
@@ -12,10 +11,10 @@ use crate::symmetry::{Group, Site, Structure, detect, near_symmetries};
 fn orders(model: &Model) -> (u64, u64) {
     let group = detect(model, &Deadline::never());
     let [plain, signed] = [&group.plain, &group.signed].map(|chain| {
-        let budget = &mut Budget::new(u64::MAX, &Deadline::never());
+        let meter = &mut Meter::default();
         assert!(chain.is_complete);
         assert_eq!(
-            induced_order(chain.generators(), &chain.variables(), true, budget),
+            induced_order(chain.generators(), &chain.variables(), true, meter),
             Some(chain.order())
         );
         chain.order().try_into().unwrap()

@@ -1,5 +1,6 @@
 //! Disjoint sets, for orbits and connected components.
 
+/// Union-find over the items from 0 up.
 #[derive(Clone, Debug)]
 pub struct DisjointSets {
     parent: Vec<u32>,
@@ -48,7 +49,7 @@ impl DisjointSets {
 }
 
 /// Items with equal keys, in the order in which they come.
-pub(super) fn classes_by<T, K: std::hash::Hash + Eq>(
+pub fn classes_by<T, K: std::hash::Hash + Eq>(
     items: impl IntoIterator<Item = T>,
     key: impl Fn(&T) -> K,
 ) -> Vec<Vec<T>> {

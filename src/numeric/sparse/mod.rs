@@ -1,6 +1,10 @@
-//! Sparse matrices whose pattern is built once and whose values change often.
+//! Compressed lists, and sparse matrices whose pattern is built once and whose values change often.
+
+mod lists;
 
 use sprs::CsMatI;
+
+pub use lists::Lists;
 
 pub type Matrix = CsMatI<f64, u32>;
 
@@ -10,12 +14,12 @@ pub fn symmetric_pattern(size: usize, entries: &[(u32, u32)]) -> (Matrix, Vec<u3
     let row = |entry: u32| entries[entry as usize].0.min(entries[entry as usize].1);
     let column = |entry: u32| entries[entry as usize].0.max(entries[entry as usize].1);
     let all: Vec<u32> = (0..entries.len() as u32).collect();
-    let sorted = counting_sort(&counting_sort(&all, size, row), size, column);
+    let sorted = counting_sort(counting_sort(&all, size, row).items(), size, column);
     let mut starts = vec![0; size + 1];
     let mut rows = Vec::new();
     let mut places = all;
     let mut last = None;
-    for entry in sorted {
+    for &entry in sorted.items() {
         let position = Some((row(entry), column(entry)));
         if position != last {
             last = position;
@@ -30,19 +34,8 @@ pub fn symmetric_pattern(size: usize, entries: &[(u32, u32)]) -> (Matrix, Vec<u3
 }
 
 /// Stable, for keys below `size`.
-fn counting_sort(items: &[u32], size: usize, key: impl Fn(u32) -> u32) -> Vec<u32> {
-    let mut next = vec![0; size + 1];
-    for &item in items {
-        next[key(item) as usize + 1] += 1;
-    }
-    accumulate(&mut next);
-    let mut sorted = vec![0; items.len()];
-    for &item in items {
-        let place = &mut next[key(item) as usize];
-        sorted[*place as usize] = item;
-        *place += 1;
-    }
-    sorted
+fn counting_sort(items: &[u32], size: usize, key: impl Fn(u32) -> u32) -> Lists<u32> {
+    Lists::new(size, items.iter().map(|&item| (key(item) as usize, item)))
 }
 
 fn accumulate(counts: &mut [u32]) {
