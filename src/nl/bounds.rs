@@ -13,6 +13,8 @@ use nom::{IResult, Parser};
 
 use super::Error;
 use super::input::read_side_file;
+use super::number::parse_real;
+use super::read::warn_of_dropped;
 use crate::model::Model;
 use crate::numeric::Interval;
 
@@ -28,7 +30,7 @@ fn apply(bytes: &[u8], model: &mut Model) -> Result<(), String> {
     let numbers = match arithmetic {
         '0' => String::from_utf8_lossy(rest)
             .split_whitespace()
-            .map(|word| word.parse().ok())
+            .map(parse_real)
             .collect(),
         '1' => packed(rest, Endianness::Little),
         _ => packed(rest, Endianness::Big),
@@ -42,16 +44,22 @@ fn apply(bytes: &[u8], model: &mut Model) -> Result<(), String> {
         ));
     }
     for (index, &[lower, start, upper]) in numbers[1..].as_chunks().0.iter().enumerate() {
+        if lower.is_nan() || upper.is_nan() {
+            return Err(format!("a bound of variable {} is NaN", index + 1));
+        }
         let bounds = Interval::new(lower, upper);
-        if !start.is_finite() || !bounds.contains(start) {
+        if start.is_finite() && !bounds.contains(start) {
             return Err(format!(
                 "the start of variable {} lies outside its bounds",
                 index + 1
             ));
         }
         model.variables[index].bounds = bounds;
-        model.variables[index].start = Some(start);
+        model.variables[index].start = start.is_finite().then_some(start);
     }
+    let variables = model.variables.iter();
+    let dropped = variables.filter(|item| item.start.is_none()).count();
+    warn_of_dropped(dropped, "the starting point of the bounds file");
     Ok(())
 }
 
@@ -89,5 +97,14 @@ mod tests {
             assert_eq!(model.variables[0].bounds, Interval::at_least(-1.0));
             assert_eq!(model.variables[0].start, Some(0.5));
         }
+    }
+
+    #[test]
+    fn a_start_that_is_no_number_is_dropped_and_such_a_bound_is_refused() {
+        let mut model = crate::nl::parse_bytes(minimise("v0\n").as_bytes()).unwrap();
+        apply(b"Bounds, x; arith 0\n1\n0 NaN 0x1p0\n", &mut model).unwrap();
+        assert_eq!(model.variables[0].bounds, Interval::UNIT);
+        assert_eq!(model.variables[0].start, None);
+        assert!(apply(b"Bounds, x; arith 0\n1\nNaN NaN 1\n", &mut model).is_err());
     }
 }

@@ -143,6 +143,58 @@ fn a_file_cut_off_at_any_byte_is_refused_with_a_place() {
 }
 
 #[test]
+fn with_logical_rows_a_wrong_count_of_g_entries_is_read_and_a_cut_is_still_refused() {
+    let expected = format!("{:?}", parse(EVERY_SEGMENT));
+    for counts in [" 9 1\t", " 9 17\t"] {
+        let text = EVERY_SEGMENT.replacen(" 9 4\t", counts, 1);
+        assert_eq!(format!("{:?}", parse(&text)), expected);
+        for length in 0..text.len() {
+            assert!(parse_bytes(&text.as_bytes()[..length]).is_err(), "{length}");
+        }
+    }
+    let without_logic = minimise("n0\n") + "G0 1\n0 1\n";
+    assert!(error_of(&without_logic).contains("G segments hold 1 entries"));
+}
+
+#[test]
+fn hints_that_are_not_finite_are_dropped_but_sos_suffixes_are_no_hints() {
+    for value in ["NaN", "-nan(ind)", "Infinity", "-inf", "1e999"] {
+        let hints = format!(
+            "x2\n0 {value}\n1 3\nd1\n2 {value}\nS0 2 a\n0 {value}\n1 4\nS5 1 b\n0 {value}\n"
+        );
+        let model = parse(&(EVERY_SEGMENT.replacen("0 0.5\n", "0 NaN\n", 1) + &hints));
+        assert_eq!(model.variables[0].start, None);
+        assert_eq!(model.variables[1].start, Some(3.0));
+        assert_eq!(model.annotations.starting_duals, []);
+        let suffixes = &model.annotations.suffixes;
+        assert_eq!(suffixes[suffixes.len() - 2].entries, [(1, 4.0)]);
+        assert_eq!(suffixes[suffixes.len() - 1].entries, []);
+    }
+    for name in ["sosno", "ref"] {
+        let text = format!("{EVERY_SEGMENT}S4 1 {name}\n0 NaN\n");
+        assert!(error_of(&text).contains("NaN in the SOS suffix"));
+    }
+}
+
+#[test]
+fn hexadecimal_floats_are_read_exactly() {
+    for (word, value) in [
+        ("0x1.999999999999ap-4", 0.1),
+        ("-0X1.8000000000000P+1", -3.0),
+        ("0x0p+0", 0.0),
+        ("0x1e", 30.0),
+        ("0x0.0000000000001p-1022", 5e-324),
+        ("0x1.fffffffffffffp+1023", f64::MAX),
+    ] {
+        let model = parse(&minimise("v0\n").replace("b\n3\n", &format!("b\n2 {word}\n")));
+        assert_eq!(model.variables[0].bounds.lower, value, "{word}");
+    }
+    for word in ["0x", "0x1p", "0x1.8q1", "0x1p99999999999999999999"] {
+        assert!(error_of(&minimise(&format!("n{word}\n"))).contains("expected a number"));
+    }
+}
+
+#[test]
 fn a_wrong_file_is_refused_with_its_cause() {
     for (right, wrong, cause) in [
         ("g3", "x3", "line 1: not an .nl file"),

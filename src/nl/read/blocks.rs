@@ -21,9 +21,9 @@ pub fn mark_integers(header: &Header, model: &mut Model) -> Parsed<()> {
     Ok(())
 }
 
-/// JuMP states how many variables are nonlinear in rows and in objectives, where other writers
-/// state the end of each block. When both blocks exist, the later one then ends beyond its stated
-/// end, and taking the header at its word would make the wrong variables integers.
+/// Before MathOptInterface 1.3, JuMP stated how many variables are nonlinear in rows and in
+/// objectives, where other writers state the end of each block. When both blocks exist, the later
+/// one then ends beyond its stated end, and the usual reading makes the wrong variables integers.
 ///
 /// Returns the true blocks if every variable stands where JuMP would put it, and either the usual
 /// reading is impossible or the header has no comment, as only JuMP's has none.

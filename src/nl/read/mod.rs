@@ -176,14 +176,27 @@ impl<'a, S: Source> Reader<'a, S> {
         if header.variables.count > 0 && !seen.bounds {
             return Some("the bounds of the variables (segment b) are missing".into());
         }
+        // With logical rows AMPL's count of G entries is often wrong. The file is then whole if it
+        // has the last objective's G segment, which AMPL writes last.
+        let has_last_gradient = objectives.last().is_none_or(|parts| parts[1]);
+        let gradient_entries = match header.logical_constraints > 0 && has_last_gradient {
+            true => seen.gradient_entries,
+            false => header.gradient_entries,
+        };
         let totals = [
             ('J', seen.jacobian_entries, header.jacobian_entries),
-            ('G', seen.gradient_entries, header.gradient_entries),
+            ('G', seen.gradient_entries, gradient_entries),
         ];
         let (letter, found, declared) = totals.iter().find(|total| total.1 != total.2)?;
         Some(format!(
             "the {letter} segments hold {found} entries, and line 8 declares {declared}"
         ))
+    }
+}
+
+pub(super) fn warn_of_dropped(count: usize, what: &str) {
+    if count > 0 {
+        log::warn!("values that are NaN or infinite are dropped from {what}: {count}");
     }
 }
 

@@ -1,7 +1,7 @@
 //! The segments that follow the header.
 
-use super::Reader;
 use super::source::{Parsed, Source};
+use super::{Reader, sos, warn_of_dropped};
 use crate::model::annotations::{Suffix, SuffixTarget};
 use crate::model::{Complementarity, LogicalConstraint, Node, NodeId, Operator, Sense};
 use crate::numeric::Interval;
@@ -33,14 +33,15 @@ impl<S: Source> Reader<'_, S> {
             b'b' => self.bounds(),
             b'k' | b'K' => self.column_counts(),
             b'x' => {
-                for (index, value) in self.entries(self.header.variables.count, "variable")? {
+                let starts = self.entries(self.header.variables.count, "variable")?;
+                for (index, value) in finite_hints(starts, "the starting point") {
                     self.model.variables[index].start = Some(value);
                 }
                 Ok(())
             }
             b'd' => {
                 let duals = self.entries(self.header.constraints, "row")?;
-                self.model.annotations.starting_duals = duals;
+                self.model.annotations.starting_duals = finite_hints(duals, "the starting duals");
                 Ok(())
             }
             _ => Err(self.source.error(format_args!(
@@ -221,13 +222,21 @@ impl<S: Source> Reader<'_, S> {
             _ => (SuffixTarget::Problem, 1, "problem"),
         };
         let is_real = kind & 4 != 0;
-        let entries = self.list(count, |source| {
+        let is_hint = !sos::states_sets(target, &name);
+        let mut entries = self.list(count, |source| {
             let index = source.index(size, what)?;
-            match is_real {
-                true => Ok((index, source.bound()?)),
-                false => Ok((index, source.suffix_integer()?)),
+            let value = match is_real {
+                true => source.double()?,
+                false => source.suffix_integer()?,
+            };
+            match is_hint || value.is_finite() || is_real && value.is_infinite() {
+                true => Ok((index, value)),
+                false => Err(source.error(format_args!("{value} in the SOS suffix {name}"))),
             }
         })?;
+        if is_hint {
+            entries = finite_hints(entries, &format!("the suffix {name}"));
+        }
         self.model.annotations.suffixes.push(Suffix {
             name,
             target,
@@ -241,7 +250,7 @@ impl<S: Source> Reader<'_, S> {
     fn entries(&mut self, size: usize, what: &str) -> Parsed<Vec<(usize, f64)>> {
         let count = self.source.count()?;
         self.list(count, |source| {
-            Ok((source.index(size, what)?, source.finite()?))
+            Ok((source.index(size, what)?, source.double()?))
         })
     }
 
@@ -330,4 +339,12 @@ impl<S: Source> Reader<'_, S> {
         });
         Ok(range)
     }
+}
+
+/// Hints never change the problem, so one that is NaN or infinite is no reason to refuse it.
+fn finite_hints(mut entries: Vec<(usize, f64)>, what: &str) -> Vec<(usize, f64)> {
+    let count = entries.len();
+    entries.retain(|(_, value)| value.is_finite());
+    warn_of_dropped(count - entries.len(), what);
+    entries
 }

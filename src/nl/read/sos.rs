@@ -5,6 +5,14 @@ use std::collections::BTreeMap;
 use crate::model::annotations::{Suffix, SuffixTarget};
 use crate::model::{SosKind, SosSet};
 
+const SET_NUMBER: &str = "sosno";
+const WEIGHT: &str = "ref";
+
+/// Whether this is one of those two suffixes.
+pub fn states_sets(target: SuffixTarget, name: &str) -> bool {
+    target == SuffixTarget::Variables && [SET_NUMBER, WEIGHT].contains(&name)
+}
+
 /// Takes those two suffixes out of `suffixes`, and returns the sets that they describe.
 pub fn extract_sets(suffixes: &mut Vec<Suffix>) -> Vec<SosSet> {
     let mut take = |name: &str| -> BTreeMap<usize, f64> {
@@ -15,7 +23,7 @@ pub fn extract_sets(suffixes: &mut Vec<Suffix>) -> Vec<SosSet> {
             .flat_map(|suffix| suffix.entries)
             .collect()
     };
-    let (numbers, weights) = (take("sosno"), take("ref"));
+    let (numbers, weights) = (take(SET_NUMBER), take(WEIGHT));
     let weight = |variable| weights.get(&variable).map_or(0.0, |weight| weight + 0.0);
     let mut members: Vec<_> = (numbers.into_iter())
         .filter(|&(_, number)| number != 0.0)

@@ -21,7 +21,7 @@ pub trait Source {
     fn opcode(&mut self) -> Parsed<i64>;
     /// The constant after the letter `s` (2 bytes wide) or `l` (4 bytes wide).
     fn integer_constant(&mut self, width: usize) -> Parsed<f64>;
-    /// The value of an integer suffix. As text it may be spelt like a real.
+    /// The value of an integer suffix. As text it may be spelt like any double.
     fn suffix_integer(&mut self) -> Parsed<f64>;
     /// Any double, NaN included.
     fn double(&mut self) -> Parsed<f64>;

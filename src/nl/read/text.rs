@@ -8,6 +8,7 @@ use super::source::{Parsed, Source, cut_off};
 use super::window::Window;
 use crate::nl::Error;
 use crate::nl::error::Place;
+use crate::nl::number::parse_real;
 
 /// A longer line is a sign that the file is not an .nl file.
 const MAX_LINE_BYTES: usize = 1 << 24;
@@ -60,7 +61,7 @@ fn integer(input: &[u8]) -> Step<'_, i64> {
 }
 
 fn real(input: &[u8]) -> Step<'_, f64> {
-    word.map_opt(|word| str::from_utf8(word).ok()?.parse().ok())
+    word.map_opt(|word| parse_real(str::from_utf8(word).ok()?))
         .parse(input)
 }
 
@@ -187,7 +188,7 @@ impl Source for Text<'_> {
     }
 
     fn suffix_integer(&mut self) -> Parsed<f64> {
-        self.finite()
+        self.double()
     }
 
     #[inline(always)]
