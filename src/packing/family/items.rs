@@ -57,7 +57,15 @@ pub fn parse_radii(text: &str) -> Result<Vec<Item>, String> {
 /// A table with a column `radius` or `diameter`, and perhaps `count` and `weight`. Without a
 /// header it holds radii alone.
 pub fn parse_items(text: &str) -> Result<Vec<Item>, String> {
-    let table = Table::parse(text, &[RADIUS, DIAMETER], &[RADIUS])?;
+    let mut table = Table::parse(text, &[RADIUS, DIAMETER], &[RADIUS])?;
+    let doubt = table.infer_count(COUNT, &[RADIUS, DIAMETER]);
+    let size = table.place_of(&[RADIUS]).map_or(DIAMETER, |_| RADIUS);
+    for warning in doubt
+        .into_iter()
+        .chain(table.skipped(&[size, COUNT, WEIGHT]))
+    {
+        log::warn!("the radii table: {warning}");
+    }
     let mut items = Vec::new();
     for row in table.rows() {
         let radius = match row.get(RADIUS, positive)? {
@@ -80,6 +88,12 @@ pub fn parse_items(text: &str) -> Result<Vec<Item>, String> {
 /// A table with the columns `first`, `second` and `gap`. Items are counted from 1.
 pub fn parse_gaps(text: &str) -> Result<Vec<PairGap>, String> {
     let table = Table::parse(text, &[GAP], &[FIRST, SECOND, GAP])?;
+    if table.rows().next().is_none() {
+        return Err("the table has no gaps".into());
+    }
+    for warning in table.skipped(&[FIRST, SECOND, GAP]) {
+        log::warn!("the gaps table: {warning}");
+    }
     let item = |value| {
         whole(value)?
             .checked_sub(1)

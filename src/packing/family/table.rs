@@ -11,7 +11,18 @@ const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
 /// Stands for the delimiter of a table that has one column.
 const NO_DELIMITER: u8 = 0x1f;
 
+/// Headers that may stand over a count of items or over their serial numbers.
+const AMBIGUOUS_COUNTS: [&str; 3] = ["number", "num", "n"];
+/// Words that make a header a count, besides the names of that column.
+const COUNT_WORDS: &str = "counts cnt quantities qnt amount amounts pieces pcs multiplicity \
+    frequency freq demand many";
+/// The first words of headers such as `No. of items` and `n_items`.
+const COUNT_PREFIXES: [&str; 6] = ["number", "num", "no", "nr", "nb", "n"];
+
 pub struct Table {
+    /// The header as it was written.
+    labels: Vec<String>,
+    /// The name under which each column is looked up.
     header: Vec<String>,
     records: Vec<Record>,
     /// Whether some number shows that commas are decimal, as `1,5` does and `1,500` does not.
@@ -32,7 +43,7 @@ impl Table {
     /// The header is a row that names one of `keys`. Without one, the columns are `bare`.
     pub fn parse(text: &str, keys: &[Column], bare: &[Column]) -> Result<Self, String> {
         let lines: Vec<&str> = text.lines().collect();
-        let (header, records) = match find_header(&lines, keys) {
+        let (labels, records) = match find_header(&lines, keys) {
             Some(place) => {
                 let mut records = split(text, delimiter(lines[place], keys))?;
                 records.retain(|record| record.line > place as u64);
@@ -42,18 +53,18 @@ impl Table {
                         place + 1
                     ));
                 }
-                let header = records.remove(0).cells;
-                (header.iter().map(|cell| title(cell)).collect(), records)
+                (records.remove(0).cells, records)
             }
             None => {
                 let header = bare.iter().map(|column| column[0].to_string()).collect();
                 (header, bare_records(text, bare)?)
             }
         };
-        Self::new(header, records)
+        Self::new(labels, records)
     }
 
-    fn new(header: Vec<String>, records: Vec<Record>) -> Result<Self, String> {
+    fn new(labels: Vec<String>, records: Vec<Record>) -> Result<Self, String> {
+        let header: Vec<_> = labels.iter().map(|label| title(label)).collect();
         if let Some(record) = records
             .iter()
             .find(|record| record.cells.len() > header.len())
@@ -81,6 +92,7 @@ impl Table {
                 && parse_number(&cell.replace(',', ".")).is_ok()
         });
         Ok(Self {
+            labels,
             header,
             records,
             has_decimal_comma,
@@ -91,6 +103,75 @@ impl Table {
         self.records.iter().map(|record| Row {
             table: self,
             record,
+        })
+    }
+
+    /// If no column is called `count`, takes one with another usual word for a count as that one.
+    /// Returns a warning if that column could also hold the items' labels.
+    pub fn infer_count(&mut self, count: Column, size: &[Column]) -> Option<String> {
+        if self.place_of(&[count]).is_some() {
+            return None;
+        }
+        let size_place = self.place_of(size)?;
+        let mut warning = None;
+        for place in 0..self.labels.len() {
+            let label = &self.labels[place];
+            let is_ambiguous = AMBIGUOUS_COUNTS.contains(&words(label).join(" ").as_str());
+            if !(is_ambiguous || names_count(label, count)) || !self.is_numeric(place) {
+                continue;
+            }
+            match (is_ambiguous, place < size_place, self.is_serial(place)) {
+                (true, true, true) => continue,
+                (true, true, _) | (true, _, true) => {
+                    warning = Some(format!(
+                        "the column `{label}` is read as a count; if it holds labels, call it `name`"
+                    ));
+                }
+                _ => {}
+            }
+            self.header[place] = count[0].into();
+        }
+        warning
+    }
+
+    /// A warning for each column that holds numbers and is none of `used`.
+    pub fn skipped(&self, used: &[Column]) -> Vec<String> {
+        let is_used = |name: &str| used.iter().any(|column| column.contains(&name));
+        let known: Vec<_> = used.iter().map(|column| column[0]).collect();
+        (0..self.header.len())
+            .filter(|&place| !is_used(&self.header[place]) && self.is_numeric(place))
+            .map(|place| {
+                format!(
+                    "column {} (`{}`) holds numbers and is skipped; those read are {}",
+                    place + 1,
+                    self.labels[place],
+                    known.join(", ")
+                )
+            })
+            .collect()
+    }
+
+    pub fn place_of(&self, columns: &[Column]) -> Option<usize> {
+        let is_named = |name: &String| columns.iter().any(|column| column.contains(&name.as_str()));
+        self.header.iter().position(is_named)
+    }
+
+    fn cells(&self, place: usize) -> impl Iterator<Item = &str> {
+        (self.records.iter()).filter_map(move |record| Some(record.cells.get(place)?.as_str()))
+    }
+
+    /// Whether some cell starts with a number, as `1,5` and `3 pcs` do.
+    fn is_numeric(&self, place: usize) -> bool {
+        self.cells(place).any(|cell| {
+            let first = cell.split([' ', ',', '\u{a0}']).next();
+            first.is_some_and(|word| parse_number(word).is_ok())
+        })
+    }
+
+    /// Whether the column numbers the rows, from 0 or from 1.
+    fn is_serial(&self, place: usize) -> bool {
+        [0_u32, 1].into_iter().any(|first| {
+            (self.cells(place).zip(first..)).all(|(cell, row)| parse_number(cell) == Ok(row.into()))
         })
     }
 
@@ -257,6 +338,23 @@ fn title(cell: &str) -> String {
     let name = cell.split(['(', '[', '_']).next().unwrap_or("");
     name.trim_matches(|letter: char| !letter.is_alphanumeric())
         .to_lowercase()
+}
+
+/// The words of a header cell in lower case, without a unit.
+fn words(cell: &str) -> Vec<String> {
+    let name = cell.split(['(', '[']).next().unwrap_or("");
+    let words = name.split(|letter: char| !letter.is_alphanumeric());
+    let words = words.filter(|word| !word.is_empty());
+    words.map(str::to_lowercase).collect()
+}
+
+fn names_count(label: &str, count: Column) -> bool {
+    let words = words(label);
+    let is_count = |word: &String| {
+        count.contains(&word.as_str()) || COUNT_WORDS.split(' ').any(|known| known == word)
+    };
+    words.last().is_some_and(is_count)
+        || words.len() > 1 && COUNT_PREFIXES.contains(&words[0].as_str())
 }
 
 /// Whether `mark` could separate thousands in `cell`, as in `1,234`.

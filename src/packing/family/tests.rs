@@ -36,6 +36,14 @@ fn tables_are_read_as_people_save_them() {
         "Radii of the pipes\n\nRadius (mm);Quantity;\n1,5;1;\n2;2;\n",
         "# from the catalogue\nqty\tdiameter\n1\t3\n2\t 4 \n",
         "r  count\n1.5  1\n2    2\n",
+        "name,radius,number\na,1.5,1\nb,2,2\n",
+        "No. of items;radius\n1;1,5\n2;2\n",
+        "radius,item_count\n1.5,1\n2,2\n",
+        "Pieces,radius\n1,1.5\n2,2\n",
+        "n,radius\n1,1.5\n0,7\n2,2\n",
+        "number,radius\n1,1.5\n2,2\n3,2\n",
+        "part number,radius\n7,1.5\n8,2\n9,2\n",
+        "number,radius,count\n7,1.5,1\n9,2,2\n",
     ] {
         assert_eq!(radii(parse_items(text)), [1.5, 2.0, 2.0], "{text}");
     }
@@ -59,6 +67,11 @@ fn a_table_that_could_mean_two_things_is_refused_with_its_line() {
         ("radius,count\n,2\n", "line 2, radius: the value is missing"),
         ("radius\n1\nlarge\n", "line 3, radius: `large`"),
         ("radius\n", "no radii"),
+        (
+            "radius,amount,pieces\n1,2,3\n",
+            "two columns give the count",
+        ),
+        ("radius,number\n1,3 pcs\n", "line 2, count: `3 pcs`"),
         ("radius\n1\n#DIV/0!\n", "line 3, radius"),
         (
             "name,radius\na,1\nTotal,1\n",
