@@ -3,6 +3,9 @@
 use crate::model::Sense;
 use crate::tree::{Search, Stop};
 
+/// A relative gap up to the default of `relgap` is not worth a note, whatever `relgap` is.
+const SMALL_RELATIVE_GAP: f64 = 1e-4;
+
 /// How a solve ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -57,6 +60,12 @@ impl Solution {
             Some(stop) => Status::Limit(stop),
             None => Status::Unresolved,
         };
+        let message = match (status, &incumbent) {
+            (Status::Optimal, Some(best)) => {
+                absolute_gap_note(best.objective, search.bound(), search.limits().relative_gap)
+            }
+            _ => String::new(),
+        };
         Self {
             objective: incumbent
                 .as_ref()
@@ -65,7 +74,7 @@ impl Solution {
             point: incumbent.map(|best| best.point),
             nodes: progress.nodes,
             seconds: progress.seconds,
-            ..Self::without_point(status, sense, "")
+            ..Self::without_point(status, sense, &message)
         }
     }
 
@@ -80,6 +89,37 @@ impl Solution {
             nodes: 0,
             seconds: 0.0,
             message: message.into(),
+        }
+    }
+}
+
+/// Says so if a solved model's relative gap is large, which only `absgap` can have allowed.
+fn absolute_gap_note(objective: f64, bound: f64, relative_gap: f64) -> String {
+    let distance = objective - bound;
+    if distance <= relative_gap.max(SMALL_RELATIVE_GAP) * objective.abs() {
+        return String::new();
+    }
+    let gap = match 100.0 * distance / objective.abs() {
+        percent @ ..1.0 => format!("{percent:.3}%"),
+        percent @ ..1000.0 => format!("{percent:.1}%"),
+        _ => "over 999%".into(),
+    };
+    format!("within absgap only: the relative gap is {gap}; lower absgap if that matters")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::absolute_gap_note;
+
+    #[test]
+    fn only_a_large_relative_gap_gets_a_note() {
+        assert!(absolute_gap_note(1e-5, 0.935e-5, 1e-4).contains("gap is 6.5%"));
+        assert!(absolute_gap_note(-1e-5, -1.1e-5, 1e-4).contains("gap is 10.0%"));
+        assert!(absolute_gap_note(0.0, -1e-7, 1e-4).contains("over 999%"));
+        for (objective, bound, relative_gap) in
+            [(0.0, 0.0, 0.0), (1.0, 1.0 - 1e-6, 0.0), (1.0, 0.95, 0.1)]
+        {
+            assert_eq!(absolute_gap_note(objective, bound, relative_gap), "");
         }
     }
 }
