@@ -14,7 +14,7 @@ use crate::nl::{Real, Sol};
 pub struct Allowance {
     pub feasibility: f64,
     pub integrality: f64,
-    /// Allow none at all wherever rational arithmetic can decide.
+    /// Allow no violation wherever rational arithmetic can decide.
     pub is_exact: bool,
 }
 

@@ -90,7 +90,7 @@ impl Log {
 
     fn update(&mut self, progress: &Progress) {
         let seconds = self.start.elapsed().as_secs_f64();
-        // Rows thin out, so that a run of days leaves a log that can still be read.
+        // The pause between rows grows, so that a run of days leaves a log that can still be read.
         let pause = match self.unshown {
             Some(_) if self.incumbents <= EAGER_INCUMBENTS => 0.0,
             Some(_) => (seconds / 50.0).clamp(0.2, 60.0),

@@ -1,6 +1,6 @@
 //! The answers to one model, checked against each other.
 
-use super::judge::TOLERANCE;
+use super::judge::FEASIBILITY_TOLERANCE;
 use crate::model::Sense;
 use crate::options::Options;
 use crate::report::{Claim, Run, number};
@@ -11,10 +11,11 @@ pub fn flag_contradictions(runs: &mut [Run], sense: Sense, options: &Options) {
     let best = (runs.iter())
         .filter_map(|run| Some((run.objective?, run.solver.clone())))
         .min_by(|a, b| (sign * a.0).total_cmp(&(sign * b.0)));
-    // Beyond the gap, a point may gain a little from the tolerance.
+    // A point that uses the feasibility tolerance may beat the optimum by more than the gap.
     let refutes = |best: f64, value: f64| {
-        let slack =
-            (options.relative_gap + TOLERANCE) * value.abs() + options.absolute_gap + TOLERANCE;
+        let slack = (options.relative_gap + FEASIBILITY_TOLERANCE) * value.abs()
+            + options.absolute_gap
+            + FEASIBILITY_TOLERANCE;
         sign * (value - best) > 2.0 * slack
     };
     for run in runs.iter_mut() {

@@ -9,7 +9,7 @@ use crate::nl::Sol;
 use crate::report::{Claim, Run, worst_scaled};
 
 /// The scaled violation that a point may have. It is Couenne's default tolerance.
-pub const TOLERANCE: f64 = 1e-5;
+pub const FEASIBILITY_TOLERANCE: f64 = 1e-5;
 
 /// What the files in `folder` say of a run that has `ended`.
 pub fn judge(model: &Model, folder: &Path, ended: &Ended) -> Run {
@@ -41,7 +41,8 @@ pub fn judge(model: &Model, folder: &Path, ended: &Ended) -> Run {
         let mut checker = Checker::new(model);
         let worst = worst_scaled(&checker.violations(&sol.primals));
         run.violation = Some(worst);
-        run.objective = (worst <= TOLERANCE).then(|| checker.check(&sol.primals).objective);
+        run.objective =
+            (worst <= FEASIBILITY_TOLERANCE).then(|| checker.check(&sol.primals).objective);
     }
     run
 }

@@ -1,7 +1,7 @@
 //! The guarantee that a run ends with an answer, whatever the solver does.
 //!
 //! The solver stops at its deadline by itself. Should it panic or overrun, the answer is made
-//! from what its events have told.
+//! from the last incumbent and bound that it reported.
 
 use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
@@ -16,8 +16,12 @@ use crate::tree::{Event, Progress, lock};
 const POLL: Duration = Duration::from_millis(10);
 /// How long the solver may take to react to a signal.
 const SECONDS_AFTER_SIGNAL: f64 = 2.0;
+/// The solver is overdue this share of its time limit, plus [`GRACE_SECONDS`], after the limit.
+/// That leaves time to write the answer within the promised 5 % + 0.2 s.
+const GRACE_SHARE: f64 = 0.03;
+const GRACE_SECONDS: f64 = 0.1;
 
-/// What the events have told so far. Whoever gives the answer holds the lock to the end.
+/// The search's state as its events report it. The thread that writes the answer keeps the lock.
 pub struct Watched {
     pub log: Log,
     /// The best point and its objective, in the sense of minimisation.
@@ -73,8 +77,7 @@ impl Watch {
         watched.log.show(event);
     }
 
-    /// Returns once the solver is overdue, or with `None` once it has answered. It is overdue
-    /// early enough for the run to end within 5 % + 0.2 s of its time limit.
+    /// Returns once the solver is overdue, or with `None` once it has answered.
     pub fn wait_until_overdue(
         &self,
         deadline: &Deadline,
@@ -89,7 +92,7 @@ impl Watch {
             }
             let since_signal = (deadline.is_interrupted())
                 .then(|| interrupted_at.get_or_insert_with(Instant::now).elapsed());
-            if START.elapsed().as_secs_f64() > 1.03 * time_limit + 0.1
+            if START.elapsed().as_secs_f64() > (1.0 + GRACE_SHARE) * time_limit + GRACE_SECONDS
                 || since_signal.is_some_and(|waited| waited.as_secs_f64() > SECONDS_AFTER_SIGNAL)
             {
                 return Some(watched);

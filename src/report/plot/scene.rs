@@ -5,7 +5,9 @@ use crate::numeric::Interval;
 use crate::packing::{Affine, Class, Layout, Problem, Shape};
 
 /// Items closer than this share of the extent touch. It suits answers at a tolerance of 1e-6.
-const TOUCHING: f64 = 2e-6;
+const CONTACT_TOLERANCE: f64 = 2e-6;
+/// Lengths that differ by less than this share are equal but for rounding.
+const ROUNDING_TOLERANCE: f64 = 1e-9;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum State {
@@ -25,7 +27,7 @@ pub struct Scene {
     pub is_flat: bool,
     pub container: Solid,
     pub zones: Vec<Solid>,
-    /// Those that are placed.
+    /// The items that are placed.
     pub items: Vec<Item>,
     /// Pairs of `items` that touch.
     pub contacts: Vec<[usize; 2]>,
@@ -34,7 +36,7 @@ pub struct Scene {
 impl Scene {
     pub fn new(problem: &Problem, layout: &Layout) -> Self {
         let (items, contacts) = items(problem, layout);
-        // The smallest items see the most of the container.
+        // The class with the smallest radius has the largest domain, so it gives the container.
         let radius = |class: &Class| class.radius.at(layout.size).max(0.0);
         let class = problem
             .classes
@@ -61,7 +63,7 @@ impl Scene {
 }
 
 fn items(problem: &Problem, layout: &Layout) -> (Vec<Item>, Vec<[usize; 2]>) {
-    let tolerance = TOUCHING * problem.extent(layout);
+    let tolerance = CONTACT_TOLERANCE * problem.extent(layout);
     let classes = problem.item_classes();
     let (mut items, mut supports) = (Vec::new(), Vec::new());
     let mut places = vec![0; classes.len()];
@@ -101,7 +103,7 @@ fn items(problem: &Problem, layout: &Layout) -> (Vec<Item>, Vec<[usize; 2]>) {
     (items, contacts)
 }
 
-/// An item needs more contacts than there are axes, and a loose neighbour is none.
+/// An item is held by more contacts than there are axes. Contacts with loose items do not count.
 fn mark_loose(
     items: &mut [Item],
     mut supports: Vec<usize>,
@@ -150,8 +152,8 @@ fn walls(problem: &Problem, class: &Class, size: f64) -> (Vec<(Shape, f64)>, f64
             0.0
         });
         // A bound that only restates the walls must not cut the container's corners.
-        let is_wall =
-            ends(&implied, axis).is_none_or(|ends| end + 1e-9 * (end.abs() + radius) < ends[side]);
+        let is_wall = ends(&implied, axis)
+            .is_none_or(|ends| end + ROUNDING_TOLERANCE * (end.abs() + radius) < ends[side]);
         if is_wall || problem.dimension > 3 {
             let mut normal = vec![0.0; 3];
             normal[axis] = [-1.0, 1.0][side];
@@ -164,12 +166,12 @@ fn walls(problem: &Problem, class: &Class, size: f64) -> (Vec<(Shape, f64)>, f64
     (walls, reach)
 }
 
-/// Each zone's parts, drawn back from the centres that they forbid by the items' radius.
+/// Each zone's parts at their true size: the region forbidden to centres, less the items' radius.
 fn zones(problem: &Problem, class: &Class, size: f64, reach: f64) -> Vec<Vec<(Shape, f64)>> {
     let domain = problem.domain(class, size);
-    let (radius, tiny) = (domain.radius.max(0.0), 1e-9 * reach);
+    let (radius, tiny) = (domain.radius.max(0.0), ROUNDING_TOLERANCE * reach);
     let zones = || problem.zones.iter().zip(&domain.clearances);
-    // A corner is rounded by a ball that has no radius of its own, and the sides must reach it.
+    // A ball of the items' radius marks a zone's corner, and the zone's sides must extend to it.
     let corners: Vec<&[f64]> = zones()
         .filter_map(|(zone, clearances)| match &zone.parts[..] {
             [Shape::Ball { centre, .. }] if (clearances[0] - radius).abs() <= tiny => {
@@ -196,7 +198,7 @@ fn zones(problem: &Problem, class: &Class, size: f64, reach: f64) -> Vec<Vec<(Sh
         };
         parts().map(part).collect::<Option<Vec<_>>>()
     });
-    // The pieces of a box all come out as that box.
+    // All pieces of a box shrink to the same box, which is drawn once.
     let mut drawn: Vec<_> = drawn.collect();
     let is_in = |part: &(Shape, f64), zone: &[(Shape, f64)]| {
         zone.iter()

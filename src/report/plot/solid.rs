@@ -6,7 +6,9 @@ use crate::packing::Shape;
 
 pub type Vector = [f64; 3];
 
-/// The flat sides that stand for a circle, and for a sphere.
+/// A corner this close to a plane, as a share of the solid's extent, is on it but for rounding.
+const CLIP_TOLERANCE: f64 = 1e-12;
+/// The number of facets that approximate a circle, and a sphere.
 const SIDES_OF_CIRCLE: usize = 180;
 const SIDES_OF_SPHERE: usize = 500;
 
@@ -112,7 +114,7 @@ impl Solid {
 fn planes(shape: &Shape, limit: f64, part: usize) -> Vec<Plane> {
     match shape {
         _ if limit == f64::INFINITY => Vec::new(),
-        // A face that leans into a further axis casts no edge in the projection.
+        // A face whose normal has a part beyond the third axis gives no edge in the projection.
         Shape::HalfSpace { normal } if normal.iter().skip(3).any(|&entry| entry != 0.0) => {
             Vec::new()
         }
@@ -133,7 +135,7 @@ fn planes(shape: &Shape, limit: f64, part: usize) -> Vec<Plane> {
     }
 }
 
-/// The normals of the flat sides that stand for a ball in the `shown` axes.
+/// The normals of the facets that approximate a ball in the `shown` axes.
 fn ball_normals(shown: &[usize]) -> Vec<Vector> {
     let is_sphere = shown.len() == 3;
     let count = [0, 2, SIDES_OF_CIRCLE, SIDES_OF_SPHERE][shown.len()];
@@ -180,7 +182,8 @@ fn square(plane: &Plane, reach: f64) -> Vec<Corner> {
 
 /// The part of a convex face within `plane` (Sutherland and Hodgman).
 fn clipped(face: &[Corner], plane: &Plane, reach: f64) -> Vec<Corner> {
-    let excess = |corner: &Corner| dot(plane.normal, corner.0) - plane.limit - 1e-12 * reach;
+    let excess =
+        |corner: &Corner| dot(plane.normal, corner.0) - plane.limit - CLIP_TOLERANCE * reach;
     let mut kept = Vec::new();
     for (from, to) in face.iter().zip(face.iter().cycle().skip(1)) {
         let (start, end) = (excess(from), excess(to));

@@ -4,6 +4,9 @@ use super::scene::{Item, Scene};
 use super::solid::{Solid, Vector, dot, hull, view_axes};
 use super::style::{BORDER, INK, SIDE, STYLES, ZONE, stroke};
 
+/// Keeps the scale finite when the whole scene is one point.
+const MIN_SPAN: f64 = 1e-300;
+
 /// A parallel projection onto pixels.
 pub struct View {
     /// Right, down and towards the eye.
@@ -11,7 +14,7 @@ pub struct View {
     origin: [f64; 2],
     scale: f64,
     pub size: [f64; 2],
-    /// The width of a line, which thins with the items.
+    /// The width of a line, in proportion to the mean radius of the items.
     pub pen: f64,
     is_flat: bool,
 }
@@ -30,7 +33,7 @@ impl View {
                 [ends[0].min(at - radius), ends[1].max(at + radius)]
             })
         });
-        let spans = ends.map(|ends| (ends[1] - ends[0]).max(1e-300));
+        let spans = ends.map(|ends| (ends[1] - ends[0]).max(MIN_SPAN));
         let scale = SIDE / spans[0].max(spans[1]);
         let radii = scene.items.iter().map(|item| item.radius * scale);
         let pen = (radii.sum::<f64>() / (20 * scene.items.len().max(1)) as f64).clamp(0.1, 1.5);

@@ -7,13 +7,13 @@ use crate::report::printable;
 use crate::symmetry::{Chain, FactorStructure, Permutation, Structure, short_order};
 
 /// The most lines in one list, and the most names in one line.
-const MOST_LINES: usize = 6;
-const MOST_NAMES: usize = 6;
+const MAX_LINES: usize = 6;
+const MAX_NAMES: usize = 6;
 
 /// All items, or the first few and the last.
 fn abridge(mut items: Vec<String>, separator: &str) -> String {
-    if items.len() > MOST_NAMES {
-        items.splice(MOST_NAMES / 2..items.len() - 1, ["...".into()]);
+    if items.len() > MAX_NAMES {
+        items.splice(MAX_NAMES / 2..items.len() - 1, ["...".into()]);
     }
     items.join(separator)
 }
@@ -28,8 +28,8 @@ fn write_lines<T>(
     items: &[T],
     line: impl Fn(&T) -> String,
 ) -> fmt::Result {
-    let shown = if items.len() > MOST_LINES + 1 {
-        MOST_LINES
+    let shown = if items.len() > MAX_LINES + 1 {
+        MAX_LINES
     } else {
         items.len()
     };
@@ -114,7 +114,7 @@ impl SymmetryReport<'_> {
     fn write_factors(&self, out: &mut Formatter) -> fmt::Result {
         let factors = &self.signed.factors;
         writeln!(out, "\n{}", count(factors.len(), "independent factor"))?;
-        for factor in factors.iter().take(MOST_LINES) {
+        for factor in factors.iter().take(MAX_LINES) {
             let (order, variables) = (short_order(&factor.group.order()), factor.group.variables());
             writeln!(
                 out,
@@ -124,8 +124,8 @@ impl SymmetryReport<'_> {
             )?;
             self.write_parts(out, factor)?;
         }
-        if factors.len() > MOST_LINES {
-            writeln!(out, "  ... and {} more", factors.len() - MOST_LINES)?;
+        if factors.len() > MAX_LINES {
+            writeln!(out, "  ... and {} more", factors.len() - MAX_LINES)?;
         }
         Ok(())
     }
@@ -229,12 +229,12 @@ impl SymmetryReport<'_> {
             .rows
             .chunk_by(|a, b| a.reason == b.reason)
             .collect();
-        for run in runs.iter().take(MOST_LINES) {
+        for run in runs.iter().take(MAX_LINES) {
             writeln!(out, "  because {}:", run[0].reason)?;
             write_lines(out, "    ", run, |row| self.row_text(row))?;
         }
-        if runs.len() > MOST_LINES {
-            writeln!(out, "  ... and {} more", runs[MOST_LINES..].concat().len())?;
+        if runs.len() > MAX_LINES {
+            writeln!(out, "  ... and {} more", runs[MAX_LINES..].concat().len())?;
         }
         if self.reduced_in_tree > 0 {
             let variables = count(self.reduced_in_tree, "variable");
