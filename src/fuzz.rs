@@ -188,6 +188,7 @@ fn any_options_are_refused_or_lie_in_their_ranges() {
         };
         let mut gathered = Gathered::default();
         let results = [
+            gathered.add_couenne_file(&text),
             gathered.add_file(&text),
             gathered.add_string(&text),
             gathered.add_argument(&text),

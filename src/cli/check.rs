@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use super::context::beside;
-use super::{Error, NEGATIVE_FINDING, load_model};
+use super::context::{beside, model_path};
+use super::{Error, Files, NEGATIVE_FINDING, load_model};
 use crate::nl::Sol;
 use crate::options::Options;
 use crate::report::{self, Allowance, CheckReport};
 
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "Exit code: 0 feasible, 2 infeasible or no point, 1 a file could not be read."
+    after_help = "Exit code: 0 feasible, 2 infeasible or no point, 1 a file could not be read or written."
 )]
 pub struct CheckArgs {
     /// The model
@@ -47,8 +47,13 @@ pub fn run_check(args: &CheckArgs) -> Result<ExitCode, Error> {
         integrality: options.integrality_tolerance,
         is_exact: args.exact,
     };
-    let mut model = load_model(&args.model)?;
     let answer = (args.answer.clone()).unwrap_or_else(|| beside(&args.model, "sol"));
+    Files::default()
+        .reads_model(&model_path(&args.model))
+        .reads("the answer", [&answer])
+        .prints(true)
+        .check()?;
+    let mut model = load_model(&args.model)?;
     let sol = Sol::read(&answer, &model)?;
     model.objective_index = sol.objective_index;
     let findings = CheckReport::new(&model, &sol, allowance, args.worst);

@@ -124,9 +124,10 @@ fn manpage() -> std::io::Result<String> {
 
 /// AMPL solvers exit with 1 on a bad flag, where clap would exit with 2.
 fn usage(error: &clap::Error) -> ExitCode {
-    let _ = error.print();
-    match error.use_stderr() {
-        true => ExitCode::FAILURE,
-        false => ExitCode::SUCCESS,
+    if error.use_stderr() {
+        let _ = error.print();
+        return ExitCode::FAILURE;
     }
+    report::print_with(|| error.print());
+    ExitCode::SUCCESS
 }

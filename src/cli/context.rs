@@ -1,33 +1,21 @@
-//! What all commands share: the model's path, the options, the clock and the signals.
+//! What all commands share: the model's path, the options, the clock and the MPI job.
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
-use signal_hook::consts::{SIGINT, SIGTERM};
-
 use super::Error;
+use super::signals::INTERRUPTED;
 use crate::model::Model;
 use crate::nl;
 use crate::numeric::Deadline;
 use crate::options::{Gathered, Options};
+use crate::tree::Launch;
 
 /// Forced first thing in `main`.
 pub static START: LazyLock<Instant> = LazyLock::new(Instant::now);
 
-/// Set by SIGINT and SIGTERM. Until it is first used, they end the process as usual.
-static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
-    let flag = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM] {
-        if let Err(error) = signal_hook::flag::register(signal, flag.clone()) {
-            log::warn!("signal {signal} will end the run without an answer: {error}");
-        }
-    }
-    flag
-});
-
-/// Expires `timelim` after the process started, or at SIGINT or SIGTERM.
+/// Expires `timelim` after the process started, or at a signal to stop.
 pub fn deadline(options: &Options) -> Deadline {
     let limit = Duration::try_from_secs_f64(options.time_limit).ok();
     Deadline::new(
@@ -42,9 +30,17 @@ pub fn program_name() -> String {
     (path.file_stem()).map_or("rustbb".into(), |name| name.to_string_lossy().into_owned())
 }
 
-/// The options from the option files, the environment and `words`.
-pub fn gather_options(words: &[String]) -> Result<Options, Error> {
-    Ok(Gathered::from_all_sources(&program_name(), words)?.options)
+/// Joins the MPI job, if there is one. From then on only the first rank warns, starting with what
+/// was skipped in the option files.
+pub fn launch(gathered: &Gathered) -> Result<Launch, Error> {
+    let launch = Launch::detect()?;
+    if launch.is_follower() && log::max_level() == log::LevelFilter::Warn {
+        log::set_max_level(log::LevelFilter::Error);
+    }
+    for warning in &gathered.warnings {
+        log::warn!("{warning}");
+    }
+    Ok(launch)
 }
 
 /// The file with this `extension` for `stub`, which may end in `.nl` or not.

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 
-use super::{Error, deadline, load_model};
+use super::context::model_path;
+use super::{Error, Files, deadline, load_model};
 use crate::model::Model;
 use crate::nl;
 use crate::numeric::Deadline;
@@ -127,21 +128,31 @@ pub fn run_symmetry(args: &SymmetryArgs) -> Result<(), Error> {
         return Err(Error::new("with --json, --dot needs a file"));
     }
     let cut = args.choice.cut()?;
+    Files::default()
+        .reads_model(&model_path(&args.model))
+        .prints(true)
+        .writes("the graph", args.dot.iter().flatten())
+        .check()?;
     let (model, deadline) = args.choice.load(&args.model)?;
     let findings = SymmetryReport::with_family(&model, args.choice.mode(), cut, &deadline);
-    if let Some(Some(path)) = &args.dot {
-        nl::write_atomically(path, |out| out.write_all(findings.to_dot().as_bytes()))?;
-    }
+    let written = args.dot.iter().flatten().try_for_each(|path| {
+        nl::write_atomically(path, |out| out.write_all(findings.to_dot().as_bytes()))
+    });
     match &args.dot {
         Some(None) => report::print(findings.to_dot()),
         _ if args.json => report::print(findings.to_json()),
         _ => report::print(findings),
     }
-    Ok(())
+    Ok(written?)
 }
 
 pub fn run_narrow(args: &NarrowArgs) -> Result<(), Error> {
     let cut = args.choice.cut()?;
+    Files::default()
+        .reads_model(&model_path(&args.model))
+        .prints(true)
+        .writes_model(&args.output)
+        .check()?;
     let (model, deadline) = args.choice.load(&args.model)?;
     let group = symmetry::detect_thoroughly(&model, &deadline);
     let plan = Plan::rows_only(&group, args.choice.mode(), cut, &deadline);

@@ -20,12 +20,13 @@ mod write;
 pub use bounds::read_bounds;
 pub use error::Error;
 pub use input::{decode_text, read_text};
+pub use names::name_files;
 pub use number::Real;
-pub use output::{is_stream, probe_writable, write_atomically};
+pub use output::{follow_links, is_stream, probe_writable, write_atomically};
 #[cfg(test)]
 pub use read::parse_bytes;
 pub use read::{read, read_model};
 pub use sol::{Shape, Sol};
 #[cfg(test)]
 pub use write::to_bytes;
-pub use write::{Order, write};
+pub use write::{Order, write, written_name_files};

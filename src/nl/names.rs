@@ -1,22 +1,29 @@
 //! The .col and .row files, which hold one name per line.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::{Error, Order, read_text, write_atomically};
+use super::output::Staged;
+use super::{Error, Order, read_text};
 use crate::model::Model;
 use crate::numeric::Deadline;
 
 type Name = Option<Box<str>>;
 
+/// The .col and the .row file of the model at `path`.
+pub fn name_files(path: &Path) -> [PathBuf; 2] {
+    ["col", "row"].map(|extension| path.with_extension(extension))
+}
+
 /// Names the model from the files beside `path`. They may be absent or short.
 pub fn read(model: &mut Model, path: &Path, deadline: &Deadline) {
+    let [column_file, row_file] = name_files(path);
     let variables = model.variables.iter_mut().map(|item| &mut item.name);
-    fill(&path.with_extension("col"), variables, deadline);
+    fill(&column_file, variables, deadline);
     let rows = (model.constraints.iter_mut().map(|item| &mut item.name))
         .chain((model.logical_constraints.iter_mut()).map(|item| &mut item.name))
         .chain(model.objectives.iter_mut().map(|item| &mut item.name));
-    fill(&path.with_extension("row"), rows, deadline);
+    fill(&row_file, rows, deadline);
 }
 
 /// Names never change the answer, so a bad file costs a warning and not the solve.
@@ -67,19 +74,23 @@ impl NameLists {
         }
     }
 
-    pub fn write(&self, path: &Path) -> Result<(), Error> {
-        for (extension, names) in [("col", &self.columns), ("row", &self.rows)] {
-            let path = path.with_extension(extension);
+    /// Writes the lists to `files` and commits `model`. If one write fails, no file is replaced.
+    pub(super) fn write_with(&self, model: Staged, files: &[PathBuf]) -> Result<(), Error> {
+        let (mut staged, mut stale) = (vec![model], Vec::new());
+        for (path, names) in files.iter().zip([&self.columns, &self.rows]) {
             if !names.is_empty() {
-                write_atomically(&path, |out| {
+                staged.push(Staged::new(path, |out| {
                     names.iter().try_for_each(|name| writeln!(out, "{name}"))
-                })?;
+                })?);
             } else if path.is_file() {
-                // The names of the model that was just replaced would pass for this one's.
-                fs::remove_file(&path).map_err(|error| Error::new(error).in_file(&path))?;
+                stale.push(path);
             }
         }
-        Ok(())
+        staged.into_iter().try_for_each(Staged::commit)?;
+        // The names of the model that was just replaced would pass for this one's.
+        (stale.into_iter()).try_for_each(|path| {
+            fs::remove_file(path).map_err(|error| Error::new(error).in_file(path))
+        })
     }
 }
 

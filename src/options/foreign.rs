@@ -15,25 +15,27 @@ const FAMILY_ENDS: &str = "_cuts _print_level _log_level _log_interval _bt _hess
     _approximation _constant";
 
 const COUENNE: &str = "aggressive_fbbt art_cutoff art_lower branching_object check_lp \
-    cont_var_priority delete_redundant display_stats enable_sos estimate_select \
-    fixpoint_bt_model int_var_priority local_branching_heuristic lp_solver max_fbbt_iter \
-    multilinear_separation opt_window orbital_branching orbital_branching_depth output_level \
-    pseudocost_mult pseudocost_mult_lp quadrilinear_decomp red_cost_branching save_soltext \
-    solution_file test_mode trust_strong two_implied_max_trials twoimpl_depth_level \
-    twoimpl_depth_stop use_auxcons use_quadratic use_semiaux violated_cuts_only";
+    cont_var_priority couenne_check delete_redundant display_stats enable_lp_implied_bounds \
+    enable_sos estimate_select fixpoint_bt_model int_var_priority local_branching_heuristic \
+    lp_solver max_fbbt_iter multilinear_separation opt_window orbital_branching \
+    orbital_branching_depth output_level pseudocost_mult pseudocost_mult_lp quadrilinear_decomp \
+    red_cost_branching save_soltext solution_file test_mode trust_strong two_implied_max_trials \
+    twoimpl_depth_level twoimpl_depth_stop use_auxcons use_quadratic use_semiaux \
+    violated_cuts_only";
 
-const BONMIN: &str = "add_only_violated_oa algorithm candidate_sort_criterion \
-    coeff_var_threshold cpx_parallel_strategy cut_strengthening_type cutoff_decr \
-    dynamic_def_cutoff_decr enable_dynamic_nlp feas_check_cut_types feas_check_discard_policy \
+const BONMIN: &str = "add_only_violated_oa algorithm candidate_sort_criterion coeff_var_threshold \
+    cpx_parallel_strategy cut_strengthening_type cutoff_decr dynamic_def_cutoff_decr \
+    enable_dynamic_nlp feas_check_cut_types feas_check_discard_policy \
     feasibility_pump_objective_norm file_solution first_perc_for_cutoff_decr fp_log_frequency \
     fp_pass_infeasible generate_benders_after_so_many_oa iteration_limit lp_subsolver \
-    max_consecutive_failures max_consecutive_infeasible max_random_point_radius \
-    maxmin_crit_have_sol maxmin_crit_no_sol min_number_strong_branch node_comparison \
-    num_cut_passes num_cut_passes_at_root num_iterations_suspect num_retry_unsolved_random_point \
-    number_before_trust number_before_trust_list number_cpx_threads number_ecp_rounds \
-    number_look_ahead number_strong_branch number_strong_branch_root read_solution_file \
-    resolve_on_small_infeasibility second_perc_for_cutoff_decr setup_pseudo_frac solution_limit \
-    sos_constraints tree_search_strategy trust_strong_branching_for_pseudo_cost \
+    max_backtracks_in_dive max_consecutive_failures max_consecutive_infeasible max_dive_depth \
+    max_random_point_radius maxmin_crit_have_sol maxmin_crit_no_sol min_number_strong_branch \
+    node_comparison num_cut_passes num_cut_passes_at_root num_iterations_suspect \
+    num_retry_unsolved_random_point number_before_trust number_before_trust_list \
+    number_cpx_threads number_ecp_rounds number_look_ahead number_strong_branch \
+    number_strong_branch_root read_solution_file resolve_on_small_infeasibility \
+    second_perc_for_cutoff_decr setup_pseudo_frac solution_limit sos_constraints \
+    stop_diving_on_cutoff tree_search_strategy trust_strong_branching_for_pseudo_cost \
     variable_selection very_tiny_element";
 
 const IPOPT: &str = "accept_after_max_steps accept_every_trial_step alpha_min_frac \

@@ -3,6 +3,9 @@
 use super::table::{ENTRIES, Entry};
 use super::{OptionError, foreign};
 
+/// An unknown name this similar to a known one, on a scale of 0 to 1, is taken for a typing error.
+const MIN_SIMILARITY: f64 = 0.65;
+
 pub enum Keyword {
     Own(&'static Entry),
     /// An option of Couenne, Bonmin or Ipopt that means nothing here.
@@ -33,7 +36,9 @@ pub fn find(key: &str) -> Result<Keyword, OptionError> {
     let closest = (ENTRIES.iter().flat_map(spellings))
         .filter(|own| own.len().abs_diff(name.len()) <= 4)
         .map(|own| (strsim::normalized_damerau_levenshtein(own, name), own))
-        .filter(|&(likeness, own)| likeness >= 0.65 || name.len() > 2 && own.contains(name))
+        .filter(|&(similarity, own)| {
+            similarity >= MIN_SIMILARITY || name.len() > 2 && own.contains(name)
+        })
         .max_by(|a, b| a.0.total_cmp(&b.0));
     let key: String = key.chars().take(60).collect();
     match closest {

@@ -1,6 +1,7 @@
 //! The solver's options: one typed struct, and one table that names and documents its fields.
 
 mod choices;
+mod couenne;
 mod foreign;
 mod keyword;
 mod reference;
@@ -17,7 +18,7 @@ pub use choices::{Geometry, LayoutStrategy, SymmetryMode};
 use keyword::Keyword;
 pub use keyword::is_option_name;
 pub use reference::keyword_list;
-pub use sources::Gathered;
+pub use sources::{Gathered, OPTION_FILES};
 
 /// What a solve may do and when it stops. Each field gives its name on the command line.
 #[derive(Clone, Debug, PartialEq)]

@@ -3,10 +3,15 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::keyword::{Keyword, find};
+use super::couenne::{Setting, split_stream};
+use super::keyword::{Keyword, find, is_option_name};
 use super::syntax::{split_line, split_string};
 use super::{OptionError, Options};
-use crate::nl;
+use crate::model::Sense;
+use crate::nl::{self, Real};
+
+/// The files in the working directory that options are read from, in this order.
+pub const OPTION_FILES: [&str; 2] = ["couenne.opt", "rustbb.opt"];
 
 /// The options of one run, and what to tell the user about them.
 #[derive(Debug, Default)]
@@ -19,44 +24,106 @@ pub struct Gathered {
     /// The names that belong to Couenne, Bonmin or Ipopt alone.
     pub ignored: BTreeSet<String>,
     pub wants_version: bool,
+    /// What was skipped in the option files, each with its place.
+    pub warnings: Vec<String>,
+    /// Whether `cutoff` comes from `couenne.opt`, where it bounds the minimised objective.
+    is_cutoff_minimised: bool,
 }
 
 impl Gathered {
-    /// Reads `couenne.opt`, `rustbb.opt`, `<program>_options`, `rustbb_options` and `arguments`.
-    pub fn from_all_sources(program: &str, arguments: &[String]) -> Result<Self, OptionError> {
-        let mut gathered = Self::default();
-        for file in ["couenne.opt", "rustbb.opt"] {
+    /// Reads the [`OPTION_FILES`], `<program>_options`, `rustbb_options` and `arguments`.
+    ///
+    /// Reading goes on after an error, so that the caller still learns which files are inputs.
+    pub fn add_all_sources(
+        &mut self,
+        program: &str,
+        arguments: &[String],
+    ) -> Result<(), OptionError> {
+        let mut results = Vec::new();
+        let readers = [Self::add_couenne_file, Self::add_file];
+        for (file, add) in OPTION_FILES.into_iter().zip(readers) {
             if Path::new(file).exists() {
                 let text = nl::read_text(Path::new(file));
-                let text = text.map_err(|error| OptionError(error.to_string()))?;
-                gathered.add_file(&text).map_err(from(file))?;
+                let text = text.map_err(|error| OptionError(error.to_string()));
+                results.push(text.and_then(|text| add(self, &text).map_err(from(file))));
             }
         }
         for variable in [format!("{program}_options"), "rustbb_options".into()] {
             if let Some(text) = std::env::var_os(&variable) {
-                let added = gathered.add_string(&text.to_string_lossy());
-                added.map_err(from(format_args!("${variable}")))?;
+                let added = self.add_string(&text.to_string_lossy());
+                results.push(added.map_err(from(format_args!("${variable}"))));
             }
         }
-        for argument in arguments {
-            gathered.add_argument(argument)?;
-        }
-        Ok(gathered)
+        results.extend(arguments.iter().map(|word| self.add_argument(word)));
+        first_error(results)
     }
 
-    pub fn add_file(&mut self, text: &str) -> Result<(), OptionError> {
-        for (line, number) in text.lines().zip(1_usize..) {
-            let added = split_line(line).and_then(|pair| match pair {
-                Some((key, value)) => self.add(key, &value),
-                None => Ok(()),
-            });
-            added.map_err(from(format_args!("line {number}")))?;
+    /// The options for an objective of this sense. Couenne negates an objective that is maximised,
+    /// but not its `cutoff`.
+    pub fn options_for(&self, sense: Sense) -> Options {
+        let mut options = self.options.clone();
+        if let Some(cutoff) = &mut options.cutoff
+            && self.is_cutoff_minimised
+            && sense == Sense::Maximize
+        {
+            *cutoff = 0.0 - *cutoff;
+            log::warn!(
+                "couenne.opt: cutoff bounds the negated objective, as in Couenne: \
+                 looking for an objective of {} or more",
+                Real(*cutoff)
+            );
         }
-        Ok(())
+        options
+    }
+
+    /// Reads `couenne.opt`. The first value of an option counts, and unknown names are skipped.
+    pub fn add_couenne_file(&mut self, text: &str) -> Result<(), OptionError> {
+        let mut seen = BTreeSet::new();
+        let results = split_stream(text).into_iter().map(|setting| {
+            let Setting { line, key, value } = setting;
+            let warning = match find(&key) {
+                Err(unknown) => format!("{unknown} (skipped)"),
+                Ok(Keyword::Own(entry)) if value != "?" && !seen.insert(entry.name) => {
+                    format!("{key} is repeated, and its first value counts")
+                }
+                Ok(_) => {
+                    let added = self.add(&key, &value);
+                    return added.map_err(from(format_args!("line {line}")));
+                }
+            };
+            (self.warnings).push(format!("couenne.opt: line {line}: {warning}"));
+            Ok(())
+        });
+        let result = first_error(results);
+        self.is_cutoff_minimised |= seen.contains("cutoff");
+        result
+    }
+
+    /// Reads `rustbb.opt`, which has one option a line.
+    pub fn add_file(&mut self, text: &str) -> Result<(), OptionError> {
+        first_error(text.lines().zip(1_usize..).map(|(line, number)| {
+            let added = self.add_line(line, number);
+            added.map_err(from(format_args!("line {number}")))
+        }))
+    }
+
+    fn add_line(&mut self, line: &str, number: usize) -> Result<(), OptionError> {
+        let Some((key, value)) = split_line(line)? else {
+            return Ok(());
+        };
+        let mut later_words = value.split([' ', '\t', ',', ';', '=']).skip(1);
+        if matches!(find(key), Ok(Keyword::Foreign))
+            && let Some(lost) = later_words.find(|word| is_option_name(word))
+        {
+            self.warnings.push(format!(
+                "rustbb.opt: line {number}: {lost} is skipped: give it a line of its own"
+            ));
+        }
+        self.add(key, &value)
     }
 
     pub fn add_string(&mut self, text: &str) -> Result<(), OptionError> {
-        (split_string(text)?.iter()).try_for_each(|(key, value)| self.add(key, value))
+        first_error((split_string(text)?.iter()).map(|(key, value)| self.add(key, value)))
     }
 
     /// An argument may hold several options, or one file name with bare spaces, as Pyomo sends it.
@@ -95,6 +162,7 @@ impl Gathered {
             }
             Keyword::Own(entry) => {
                 entry.assign(&mut self.options, key, value)?;
+                self.is_cutoff_minimised &= entry.name != "cutoff";
                 let value = (entry.show)(&self.options);
                 match self
                     .accepted
@@ -112,4 +180,12 @@ impl Gathered {
 
 fn from(source: impl std::fmt::Display) -> impl FnOnce(OptionError) -> OptionError {
     move |error| OptionError(format!("{source}: {error}"))
+}
+
+/// Unlike `collect`, this runs the iterator to its end.
+fn first_error(
+    results: impl IntoIterator<Item = Result<(), OptionError>>,
+) -> Result<(), OptionError> {
+    let errors = results.into_iter().filter_map(Result::err);
+    errors.reduce(|first, _| first).map_or(Ok(()), Err)
 }

@@ -26,7 +26,7 @@ pub fn split_string(mut text: &str) -> Result<Vec<Pair<'_>>, OptionError> {
     Ok(pairs)
 }
 
-/// Splits a line of an option file. `None` for a line that holds only a comment.
+/// Splits a line of `rustbb.opt`. `None` for a line that holds only a comment.
 pub fn split_line(line: &str) -> Result<Option<Pair<'_>>, OptionError> {
     let line = line.trim_matches(is_filler);
     if line.is_empty() || line.starts_with('#') {
@@ -47,7 +47,7 @@ pub fn split_line(line: &str) -> Result<Option<Pair<'_>>, OptionError> {
 }
 
 /// Blanks, what a spreadsheet puts between cells, and marks left by joining files.
-fn is_filler(letter: char) -> bool {
+pub fn is_filler(letter: char) -> bool {
     letter.is_whitespace() || ",;\u{feff}\u{200b}\u{1a}".contains(letter)
 }
 
@@ -76,7 +76,7 @@ fn item(input: &str) -> Step<'_, Pair<'_>> {
 }
 
 /// A string in quotes, in which a doubled quote stands for itself.
-fn quoted(input: &str) -> Step<'_, String> {
+pub fn quoted(input: &str) -> Step<'_, String> {
     let (input, opening) = one_of("\"'“").parse(input)?;
     let quote = if opening == '“' { '”' } else { opening };
     let doubled = String::from_iter([quote, quote]);

@@ -1,5 +1,6 @@
 use super::table::ENTRIES;
 use super::*;
+use crate::model::Sense;
 
 fn from_arguments(arguments: &[&str]) -> Result<Gathered, OptionError> {
     let mut gathered = Gathered::default();
@@ -10,6 +11,11 @@ fn from_arguments(arguments: &[&str]) -> Result<Gathered, OptionError> {
 fn from_file(text: &str) -> Result<Gathered, OptionError> {
     let mut gathered = Gathered::default();
     gathered.add_file(text).map(|()| gathered)
+}
+
+fn from_couenne_file(text: &str) -> Result<Gathered, OptionError> {
+    let mut gathered = Gathered::default();
+    gathered.add_couenne_file(text).map(|()| gathered)
 }
 
 #[test]
@@ -87,7 +93,11 @@ fn every_spelling_of_a_file_sets_the_same_value() {
         "\"time_limit\";\"7\"",
         "time_limit\u{a0}“7”",
     ] {
-        assert_eq!(from_file(text).unwrap().options.time_limit, 7.0, "{text}");
+        for read in [from_file, from_couenne_file] {
+            let gathered = read(text).unwrap();
+            assert_eq!(gathered.options.time_limit, 7.0, "{text}");
+            assert!(gathered.warnings.is_empty(), "{text}");
+        }
     }
 }
 
@@ -123,5 +133,68 @@ fn errors_name_the_cause() {
     assert!(
         message.starts_with("line 2: Unknown keyword \"My\""),
         "{message}"
+    );
+}
+
+#[test]
+fn couennes_file_is_a_stream_in_which_the_first_value_counts() {
+    for (text, warnings) in [
+        ("print_level 0 time_limit 5", 0),
+        ("print_level=0 time_limit=5 tol=1e-8", 0),
+        ("time_limit # seconds\n\n5 lp_solver\nclp", 0),
+        ("output_file \"a time_limit 9\" time_limit 5", 0),
+        ("print_level time_limit 5", 0),
+        ("print_level\ntime_limit 5", 0),
+        ("couenne_check yes max_dive_depth 3 time_limit 5", 0),
+        ("time_limit 5\ntime_limit 9", 1),
+        ("time_limit 5 bonmin.time_limit 9", 1),
+        ("new_option 1 time_limit 5 other_option\n2", 2),
+        ("Settings for Monday\ntime_limit 5", 1),
+        ("Bob's\ntime_limit 5", 1),
+        ("// time_limit 9\ntime_limit 5", 1),
+    ] {
+        let gathered = from_couenne_file(text).unwrap();
+        assert_eq!(gathered.options.time_limit, 5.0, "{text}");
+        assert_eq!(gathered.warnings.len(), warnings, "{text}");
+    }
+    let gathered = from_couenne_file("json C:\\my best run.json seed 3\ntime_limt 5").unwrap();
+    assert_eq!(gathered.options.json, Some("C:\\my best run.json".into()));
+    assert_eq!(gathered.options.seed, 3);
+    assert!(gathered.warnings[0].contains("line 2: Unknown keyword \"time_limt\": did you mean"));
+}
+
+#[test]
+fn a_value_in_couennes_file_is_never_read_in_part() {
+    for (text, cause) in [
+        ("allowable_gap 0,5", "bad value \"0,5\""),
+        ("time_limit 1 000", "bad value \"1 000\""),
+        ("time_limit 1:30", "bad value \"1:30\""),
+        ("time_limit 5 min\nseed 1", "bad value \"5 min\""),
+        ("\ntime_limit\nseed 1", "line 2: time_limit needs a value"),
+    ] {
+        let message = from_couenne_file(text).unwrap_err().to_string();
+        assert!(message.contains(cause), "{text}: {message}");
+    }
+}
+
+#[test]
+fn our_own_file_has_one_option_a_line_and_the_last_value_counts() {
+    let gathered = from_file("seed 1\nseed 2\nprint_level 0 time_limit 5").unwrap();
+    assert_eq!(gathered.options.seed, 2);
+    assert!(gathered.warnings[0].contains("line 3: time_limit is skipped"));
+}
+
+#[test]
+fn only_a_cutoff_from_couennes_file_is_negated_for_a_maximisation() {
+    let cutoffs = |gathered: &Gathered| {
+        [Sense::Minimize, Sense::Maximize].map(|sense| gathered.options_for(sense).cutoff)
+    };
+    let mut gathered = from_couenne_file("cutoff -3").unwrap();
+    assert_eq!(cutoffs(&gathered), [Some(-3.0), Some(3.0)]);
+    gathered.add_file("cutoff -3").unwrap();
+    assert_eq!(cutoffs(&gathered), [Some(-3.0); 2]);
+    assert_eq!(
+        cutoffs(&from_couenne_file("cutoff 1e100").unwrap()),
+        [None; 2]
     );
 }

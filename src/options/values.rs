@@ -15,10 +15,10 @@ fn is_none(text: &str) -> bool {
     text.eq_ignore_ascii_case("none")
 }
 
-pub fn limit(text: &str, least: f64) -> Option<f64> {
+pub fn limit(text: &str, min: f64) -> Option<f64> {
     is_none(text)
         .then_some(f64::INFINITY)
-        .or_else(|| real(text, least..=f64::INFINITY))
+        .or_else(|| real(text, min..=f64::INFINITY))
 }
 
 /// Clients write integers as `4.0` or `1e6` too.

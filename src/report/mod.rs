@@ -14,7 +14,7 @@ pub use self::log::Log;
 pub use check::{Allowance, CheckReport, worst_scaled};
 pub use comparison::{Claim, Comparison, Run};
 pub use outcome::Outcome;
-pub use output::{eprintln, print, println};
+pub use output::{check_printed, eprintln, print, print_with, println};
 pub use text::{csv_text, escape_xml, number, printable};
 
 pub const BANNER: &str = concat!("rustbb ", env!("CARGO_PKG_VERSION"));

@@ -1,17 +1,39 @@
-//! Printing that survives a closed pipe.
+//! Printing that never stops a run.
 //!
-//! The answer goes to a file, so a reader that has gone away is no reason to stop or to panic.
+//! A failed write to standard output is kept, to be reported once the files are written. A closed
+//! pipe is no failure: its reader wants no more.
 
 use std::fmt::Display;
-use std::io::{Write, stderr, stdout};
+use std::io::{self, ErrorKind, Write, stderr, stdout};
+use std::sync::Mutex;
+
+use crate::tree::lock;
+
+static FIRST_FAILURE: Mutex<Option<io::Error>> = Mutex::new(None);
 
 pub fn print(text: impl Display) {
-    let mut out = stdout().lock();
-    let _ = (out.write_all(text.to_string().as_bytes())).and_then(|()| out.flush());
+    print_with(|| stdout().write_all(text.to_string().as_bytes()));
 }
 
 pub fn println(text: impl Display) {
     print(format_args!("{text}\n"));
+}
+
+/// As [`print`], for code that writes to standard output by itself.
+pub fn print_with(write: impl FnOnce() -> io::Result<()>) {
+    if let Err(error) = write().and_then(|()| stdout().flush())
+        && error.kind() != ErrorKind::BrokenPipe
+    {
+        lock(&FIRST_FAILURE).get_or_insert(error);
+    }
+}
+
+/// Fails if anything printed since the last call was lost.
+pub fn check_printed() -> Result<(), String> {
+    match lock(&FIRST_FAILURE).take() {
+        Some(error) => Err(format!("standard output: cannot write: {error}")),
+        None => Ok(()),
+    }
 }
 
 pub fn eprintln(text: impl Display) {

@@ -24,7 +24,7 @@ mod sync;
 mod tests;
 mod worker;
 
-pub use checkpoint::CheckpointError;
+pub use checkpoint::{CheckpointError, checkpoint_files};
 pub use cluster::Launch;
 #[cfg(test)]
 pub use cluster::threads::on_threads;

@@ -74,3 +74,14 @@ fn a_folder_is_compared_narrowed_too_and_names_stay_text() {
     );
     assert!(folder.read("m.svg").contains("&lt;peer&gt; (narrowed)"));
 }
+
+#[test]
+fn the_plain_and_the_narrowed_run_get_the_same_files() {
+    let folder = crate::with_generated(&["pps", "3"]);
+    let listing = folder.path("listing");
+    let script = format!("echo * $RUSTBB_MPI >> '{}'", listing.display());
+    add_solver(&folder, "lists", &script);
+    folder.rustbb(&["compare", "m", "--solver", "./lists", "--narrowed"]);
+    let expected = "bonmin.opt couenne.opt m.log m.nl off\n";
+    assert_eq!(folder.read("listing"), expected.repeat(2));
+}

@@ -219,3 +219,68 @@ fn a_model_without_variables_or_objective_has_an_answer() {
         assert_eq!((run.code, code(&folder, "m.sol")), (Some(0), expected));
     }
 }
+
+#[test]
+fn couennes_file_is_read_as_couenne_reads_it() {
+    let folder = Folder::with_model(DISC);
+    // The maximum is 1.
+    for (cutoff, expected) in [(2, 0), (-2, 475)] {
+        let text = format!("print_level 0 time_limit 50 novelty 1\ntime_limit 0 cutoff {cutoff}\n");
+        folder.write("couenne.opt", text);
+        let run = folder.rustbb(&["m", "-AMPL"]);
+        assert_eq!(code(&folder, "m.sol"), expected, "{run:?}");
+        assert!(run.stdout.contains("timelim=50\n"), "{run:?}");
+        for note in [
+            "line 1: Unknown keyword \"novelty\"",
+            "line 2: time_limit is repeated",
+        ] {
+            assert!(run.stderr.contains(note), "{run:?}");
+        }
+    }
+}
+
+#[test]
+fn a_start_that_is_no_number_costs_a_warning() {
+    let folder = Folder::with_model(DISC);
+    folder.write("m.nl", folder.read("m.nl") + "x1\n0 NaN\n");
+    let run = folder.rustbb(&["m", "-AMPL"]);
+    assert_eq!(code(&folder, "m.sol"), 0);
+    assert!(
+        run.stderr.contains("dropped from the starting point: 1"),
+        "{run:?}"
+    );
+}
+
+#[test]
+fn the_message_says_when_only_absgap_is_met() {
+    let folder = with_hard_model();
+    folder.rustbb(&["m", "-AMPL", "absgap=10", "threads=1"]);
+    assert_eq!(code(&folder, "m.sol"), 0);
+    assert!(
+        folder
+            .read("m.sol")
+            .contains("optimal solution (within absgap only")
+    );
+}
+
+#[test]
+fn a_process_can_stay_out_of_the_mpi_job_that_it_inherits() {
+    let folder = Folder::with_model(DISC);
+    let run = |switch| {
+        let mut command = folder.command(PROGRAM, &["m", "-AMPL"]);
+        finish(
+            command
+                .env("SLURM_STEP_NUM_TASKS", "4")
+                .env("RUSTBB_MPI", switch),
+        )
+    };
+    assert_eq!(
+        (run("off").stderr.as_str(), code(&folder, "m.sol")),
+        ("", 0)
+    );
+    assert!(
+        run("of")
+            .stderr
+            .contains("bad value \"of\" for $RUSTBB_MPI")
+    );
+}

@@ -2,31 +2,50 @@
 
 use std::fs;
 use std::io::{BufRead, BufReader};
-use std::process::Stdio;
+use std::process::{Command, Stdio};
+use std::sync::Arc;
 
 use rustix::process::{Pid, Signal, kill_process};
 
 use crate::common::{Folder, PROGRAM, finish};
 use crate::{DISC, code, with_hard_model};
 
+/// Starts `command`, and sends it `signal` once it has an incumbent.
+fn signal_after_an_incumbent(command: &mut Command, signal: Signal) {
+    let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
+    // The table starts with its heading. A row with an eighth cell tells of an incumbent.
+    let lines = BufReader::new(child.stdout.take().unwrap())
+        .lines()
+        .map(Result::unwrap);
+    let mut rows = lines.skip_while(|line| !line.contains("found by")).skip(1);
+    rows.find(|row| row.starts_with(' ') && row.split_whitespace().count() >= 8)
+        .unwrap();
+    kill_process(Pid::from_child(&child), signal).unwrap();
+    assert!(child.wait().unwrap().success());
+}
+
 #[test]
-fn a_signal_gives_the_incumbent_and_a_limit_code() {
-    for signal in [Signal::INT, Signal::TERM] {
+fn a_signal_gives_the_incumbent_a_limit_code_and_the_checkpoint() {
+    // If the tests run under nohup, a handler here keeps the child from ignoring SIGHUP too.
+    signal_hook::flag::register(signal_hook::consts::SIGHUP, Arc::default()).unwrap();
+    for signal in [Signal::INT, Signal::TERM, Signal::HUP] {
         let folder = with_hard_model();
         let mut command = folder.command(PROGRAM, &["m", "-AMPL", "threads=1", "timelim=120"]);
-        let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
-        // The table starts with its heading. A row with an eighth cell tells of an incumbent.
-        let lines = BufReader::new(child.stdout.take().unwrap())
-            .lines()
-            .map(Result::unwrap);
-        let mut rows = lines.skip_while(|line| !line.contains("found by")).skip(1);
-        rows.find(|row| row.starts_with(' ') && row.split_whitespace().count() >= 8)
-            .unwrap();
-        kill_process(Pid::from_child(&child), signal).unwrap();
-        assert!(child.wait().unwrap().success());
+        command.args((signal == Signal::HUP).then_some("checkpoint=k"));
+        signal_after_an_incumbent(&mut command, signal);
         assert_eq!(code(&folder, "m.sol"), 401);
         assert_eq!(folder.rustbb(&["check", "m"]).code, Some(0));
+        assert_eq!(folder.path("k").exists(), signal == Signal::HUP);
     }
+}
+
+#[test]
+fn a_hangup_that_was_ignored_at_the_start_stays_ignored() {
+    let folder = with_hard_model();
+    let script = "trap '' HUP; exec \"$0\" m -AMPL threads=1 timelim=3";
+    let mut command = folder.command("sh", &["-c", script, PROGRAM]);
+    signal_after_an_incumbent(&mut command, Signal::HUP);
+    assert_eq!(code(&folder, "m.sol"), 402);
 }
 
 #[test]
@@ -34,7 +53,9 @@ fn a_closed_pipe_stops_nothing() {
     let folder = Folder::with_model(DISC);
     for arguments in [
         &["m", "wantsol=7"][..],
+        &["m", "json=/dev/stdout"],
         &["check", "m"],
+        &["pack", "ball", "2", "-o", "a.csv"],
         &["--help"],
         &["completions", "zsh"],
     ] {
@@ -55,7 +76,7 @@ fn a_write_that_fails_leaves_no_half_file() {
     let folder = Folder::with_model(DISC);
     folder.write("m.sol", "stale");
     // A limit of 0 on the size of files fails every write, as a full disk does.
-    let script = "trap '' XFSZ; ulimit -f 0; exec \"$0\" m -AMPL";
+    let script = "ulimit -f 0; exec \"$0\" m -AMPL";
     let run = finish(&mut folder.command("sh", &["-c", script, PROGRAM]));
     assert!(
         run.code == Some(1) && run.stderr.contains("m.sol: cannot write"),

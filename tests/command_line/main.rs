@@ -9,6 +9,8 @@ mod compare;
 mod convention;
 #[cfg(unix)]
 mod failures;
+#[cfg(unix)]
+mod outputs;
 mod packing;
 mod symmetry;
 

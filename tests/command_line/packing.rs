@@ -66,6 +66,42 @@ fn pack_lists_the_items_in_the_users_order() {
 }
 
 #[test]
+fn pack_without_a_layout_keeps_the_earlier_files() {
+    let folder = Folder::with_model(DISC);
+    let outputs = "-o a.csv -o a.svg -o a.json";
+    succeed(&folder, &format!("pack ball 2 -d 2 {outputs}"));
+    let earlier = || ["a.csv", "a.svg", "a.json"].map(|name| folder.read(name));
+    let before = earlier();
+    let hopeless = "pack ball 3 -d 2 cutoff=2.1";
+    let finished = succeed(&folder, &format!("{hopeless} {outputs} -o b.csv -o b.json"));
+    assert!(finished.stderr.contains("a.csv keeps its earlier contents"));
+    assert!(earlier() == before);
+    assert!(!folder.path("b.csv").exists());
+    assert_eq!(folder.json("b.json")["status"], "cutoff");
+}
+
+#[test]
+fn a_table_counts_its_items_and_names_the_numbers_that_it_skips() {
+    let folder = Folder::with_model(DISC);
+    folder.write(
+        "r.csv",
+        "name,radius,number,Price ($)\na,1,3,9.5\nb,2,1,4\n",
+    );
+    let finished = succeed(&folder, "pack fit --radii-file r.csv -c box:20,20");
+    assert_eq!(finished.stdout.lines().count(), 5);
+    assert_eq!(finished.stderr.matches("is skipped").count(), 1);
+    assert!(finished.stderr.contains("column 4 (`Price ($)`)"));
+    for text in ["", "\n# none\n", "first,second,gap\n"] {
+        folder.write("g.csv", text);
+        let finished = run(&folder, "pack fit --radii 1,1 --gaps-file g.csv -c box:9,9");
+        assert!(
+            finished.code == Some(1) && finished.stderr.contains("g.csv: the table has no gaps"),
+            "{finished:?}"
+        );
+    }
+}
+
+#[test]
 fn pack_keeps_hundreds_of_items_apart_and_stops_at_the_objective_asked_for() {
     let folder = Folder::with_model(DISC);
     succeed(

@@ -11,7 +11,7 @@ use std::process::ExitCode;
 
 use self::solver::{STUB, Solver};
 use super::context::model_path;
-use super::{Error, NEGATIVE_FINDING, deadline, load_model};
+use super::{Error, Files, NEGATIVE_FINDING, deadline, load_model};
 use crate::model::Model;
 use crate::nl;
 use crate::numeric::Deadline;
@@ -56,9 +56,7 @@ pub struct CompareArgs {
 
 pub fn run_compare(args: &CompareArgs) -> Result<ExitCode, Error> {
     let (options, solvers, models) = (args.options()?, args.solvers()?, args.model_files()?);
-    for path in args.outputs().into_iter().flatten() {
-        nl::probe_writable(path)?;
-    }
+    args.files(&options, &solvers, &models).check()?;
     let interrupt = deadline(&Options::default());
     let mut comparison = Comparison {
         time_limit: options.time_limit,
@@ -118,22 +116,38 @@ impl CompareArgs {
         Ok(solvers)
     }
 
-    fn outputs(&self) -> [&Option<PathBuf>; 3] {
-        [&self.csv, &self.json, &self.profile]
+    fn files(&self, options: &Options, solvers: &[Solver], models: &[PathBuf]) -> Files {
+        // Each run has a folder of its own, so only an absolute path leads out of it.
+        let absolute = |path: &Option<PathBuf>| path.clone().filter(|path| path.is_absolute());
+        let options = Options {
+            checkpoint: absolute(&options.checkpoint),
+            debug_solution: absolute(&options.debug_solution),
+            ..Options::default()
+        };
+        (models
+            .iter()
+            .fold(Files::default(), |files, path| files.reads_model(path)))
+        .reads("a solver", solvers.iter().map(|solver| &solver.program))
+        .searches(&options)
+        .prints(true)
+        .writes("the CSV table", &self.csv)
+        .writes("the JSON table", &self.json)
+        .writes("the profile", &self.profile)
     }
 
+    /// A file that cannot be written must not cost the user the others.
     fn write(&self, comparison: &Comparison) -> Result<(), Error> {
         let writers = [
             Comparison::write_csv,
             Comparison::write_json,
             Comparison::write_profile,
         ];
-        for (path, write) in self.outputs().into_iter().zip(writers) {
-            if let Some(path) = path {
-                nl::write_atomically(path, |out| write(comparison, out))?;
-            }
-        }
-        Ok(())
+        let outputs = [&self.csv, &self.json, &self.profile].into_iter();
+        let results: Vec<_> = (outputs.zip(writers))
+            .filter_map(|(path, write)| Some((path.as_ref()?, write)))
+            .map(|(path, write)| nl::write_atomically(path, |out| write(comparison, out)))
+            .collect();
+        Ok(results.into_iter().collect::<Result<(), _>>()?)
     }
 
     fn model_files(&self) -> Result<Vec<PathBuf>, Error> {
@@ -189,7 +203,16 @@ fn run_all(
     Ok(runs)
 }
 
+/// Without names, so that it gets no .row and .col files: the plain run has none, and Couenne can
+/// abort on them.
 fn narrow(model: &Model, deadline: &Deadline) -> Model {
     let group = symmetry::detect_thoroughly(model, deadline);
-    Plan::rows_only(&group, SymmetryMode::Auto, MixedCut::default(), deadline).narrow(model)
+    let plan = Plan::rows_only(&group, SymmetryMode::Auto, MixedCut::default(), deadline);
+    let mut model = plan.narrow(model);
+    (model.variables.iter_mut().map(|item| &mut item.name))
+        .chain(model.constraints.iter_mut().map(|item| &mut item.name))
+        .chain((model.logical_constraints.iter_mut()).map(|item| &mut item.name))
+        .chain(model.objectives.iter_mut().map(|item| &mut item.name))
+        .for_each(|name| *name = None);
+    model
 }

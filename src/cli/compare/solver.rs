@@ -10,6 +10,7 @@ use crate::cli::Error;
 use crate::model::Sense;
 use crate::numeric::Deadline;
 use crate::options::Options;
+use crate::tree::Launch;
 
 /// The name of every model, answer and log in a run's folder.
 pub const STUB: &str = "m";
@@ -19,7 +20,7 @@ const TAIL_BYTES: u64 = 1 << 16;
 #[derive(Clone, Debug)]
 pub struct Solver {
     pub label: String,
-    program: PathBuf,
+    pub program: PathBuf,
     is_ours: bool,
     words: Vec<String>,
     pub takes_narrowed: bool,
@@ -98,6 +99,8 @@ impl Solver {
         fs::write(folder.join("bonmin.opt"), prefixed)?;
         let mut command = Command::new(&self.program);
         command.current_dir(folder).args([STUB, "-AMPL"]);
+        // If this process is a task of an MPI job, its children are not.
+        command.env(Launch::SWITCH, "off");
         if self.is_ours {
             command.arg("threads=1");
         }

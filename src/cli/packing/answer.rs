@@ -10,6 +10,7 @@ use crate::nl::Real;
 use crate::packing::family::Formulation;
 use crate::packing::{Goal, Layout};
 use crate::report::{Outcome, plot};
+use crate::solution::Status;
 
 #[derive(Clone, Copy)]
 pub enum Format {
@@ -42,6 +43,7 @@ pub struct Answer<'a> {
     pub outcome: &'a Outcome<'a>,
     pub layout: Option<&'a Layout>,
     pub objective: Option<f64>,
+    pub status: Status,
 }
 
 #[derive(Serialize)]
@@ -60,7 +62,16 @@ struct Document<'a> {
 }
 
 impl Answer<'_> {
-    /// Without a layout, each format is written without items, so no earlier file passes for it.
+    /// A search that has placed nothing must not replace an earlier layout. JSON also holds the
+    /// status, so it is written if it replaces nothing, or if it reports proven infeasibility.
+    pub fn should_write(&self, path: &Path, format: Format) -> bool {
+        let has_layout = self.status == Status::Optimal || !self.placed().is_empty();
+        match format {
+            Format::Csv | Format::Svg => has_layout,
+            Format::Json => has_layout || self.status == Status::Infeasible || !path.is_file(),
+        }
+    }
+
     pub fn write(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
         let problem = &self.formulation.problem;
         match (format, self.layout) {
@@ -79,10 +90,7 @@ impl Answer<'_> {
                 let objective = self.objective.filter(|_| problem.goal != Goal::Feasibility);
                 out.write_all(plot::svg(problem, layout, objective).as_bytes())
             }
-            (Format::Svg, None) => writeln!(
-                out,
-                r#"<svg xmlns="http://www.w3.org/2000/svg"><text y="20">No layout was found.</text></svg>"#
-            ),
+            (Format::Svg, None) => Err(io::Error::other("there is no layout to draw")),
         }
     }
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::builder::RangedU64ValueParser;
 use clap::{ArgGroup, Args, Subcommand, ValueEnum};
 
-use crate::cli::Error;
+use crate::cli::{Error, Files};
 use crate::nl;
 use crate::packing::MAX_DIMENSION;
 use crate::packing::family::{
@@ -116,8 +116,8 @@ pub struct Space {
     wall_gap: f64,
 }
 
-fn count(least: u64) -> RangedU64ValueParser<usize> {
-    RangedU64ValueParser::new().range(least..=MOST_ITEMS as u64)
+fn count(min: u64) -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(min..=MOST_ITEMS as u64)
 }
 
 fn dimension() -> RangedU64ValueParser<usize> {
@@ -159,13 +159,14 @@ impl<Rest: Args> Family<Rest> {
         }
     }
 
-    /// Fails if `output` is one of the tables that the family reads.
-    pub fn refuse_input(&self, output: &Path) -> Result<(), Error> {
+    /// The tables that the family reads.
+    pub fn files(&self) -> Files {
         let (Self::Odp(given) | Self::Knapsack(given) | Self::Fit(given)) = self else {
-            return Ok(());
+            return Files::default();
         };
-        let mut inputs = given.radii_file.iter().chain(&given.gaps_file);
-        inputs.try_for_each(|input| super::refuse_overwriting(output, input))
+        Files::default()
+            .reads("the radii table", &given.radii_file)
+            .reads("the gaps table", &given.gaps_file)
     }
 
     pub fn formulate(&self) -> Result<Formulation, Error> {

@@ -29,12 +29,14 @@ struct Output {
 }
 
 pub fn run_model(args: &ModelArgs) -> Result<(), Error> {
+    let path = beside(&args.family.rest().output, "nl");
+    let files = args.family.files().prints(true);
+    files.writes_model(&path).check()?;
     let formulation = args.family.formulate()?;
     let mut model = formulation.model(args.family.spelling())?;
     if let Some(groups) = args.family.improvements() {
         improve(&mut model, groups)?;
     }
-    let path = beside(&args.family.rest().output, "nl");
     nl::write(&model, &path)?;
     let (variables, rows) = (model.variables.len(), model.constraints.len());
     report::println(format_args!(

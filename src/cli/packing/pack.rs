@@ -7,14 +7,14 @@ use clap::Args;
 
 use super::answer::{Answer, Format};
 use super::family::Family;
-use crate::cli::context::START;
-use crate::cli::{Error, deadline, gather_options};
+use crate::cli::context::{START, launch, program_name};
+use crate::cli::{Error, deadline};
 use crate::nl;
-use crate::options::{Geometry, Options};
+use crate::options::{Gathered, Geometry, Options};
 use crate::packing::Direct;
 use crate::report::{self, Log, Outcome};
 use crate::solution::Solution;
-use crate::tree::{Event, Job, Launch, lock};
+use crate::tree::{Event, Job, lock};
 
 #[derive(Debug, Args)]
 #[command(
@@ -40,25 +40,30 @@ struct Run {
 
 pub fn run_pack(args: &PackArgs) -> Result<(), Error> {
     let run = args.family.rest();
-    let mut options = gather_options(&run.options)?;
+    let mut gathered = Gathered::default();
+    gathered.add_all_sources(&program_name(), &run.options)?;
+    let options = &gathered.options;
     if options.geometry == Geometry::Off || args.family.improvements().is_some() {
         return Err(Error::new(
             "geometry=off and --improved need rows: write them with `rustbb model`, and solve that file",
         ));
     }
-    let formulation = args.family.formulate()?;
     let formats = run.outputs.iter().map(|path| Format::of(path));
     let formats = formats.collect::<Result<Vec<_>, _>>()?;
-    for path in run.outputs.iter().chain(&options.json) {
-        args.family.refuse_input(path)?;
-        nl::probe_writable(path)?;
-    }
-    let launch = Launch::detect()?;
+    args.family
+        .files()
+        .prints(run.outputs.is_empty() || options.output_level > 0)
+        .uses_options(options)
+        .writes("the layout", &run.outputs)
+        .check()?;
+    let launch = launch(&gathered)?;
+    let formulation = args.family.formulate()?;
+    let direct = Direct::new(&formulation);
+    let mut options = gathered.options_for(direct.sense());
     // Standard output is then the table alone.
     if launch.is_follower() || run.outputs.is_empty() {
         options.output_level = 0;
     }
-    let direct = Direct::new(&formulation);
     let solution = solve(&direct, &options)?;
     if launch.is_follower() {
         return Ok(());
@@ -70,6 +75,7 @@ pub fn run_pack(args: &PackArgs) -> Result<(), Error> {
         outcome: &outcome,
         layout: layout.as_ref(),
         objective: solution.objective,
+        status: solution.status,
     };
     deliver(&answer, &run.outputs, formats, &options)
 }
@@ -82,7 +88,16 @@ fn deliver(
     options: &Options,
 ) -> Result<(), Error> {
     let outcome = answer.outcome;
-    let written = (outputs.iter().zip(formats))
+    let (wanted, skipped): (Vec<_>, Vec<_>) = (outputs.iter().zip(formats))
+        .partition(|(path, format)| answer.should_write(path, *format));
+    for (path, _) in skipped {
+        let fate = match path.is_file() {
+            true => "keeps its earlier contents",
+            false => "is not written",
+        };
+        log::warn!("no layout was found, so {} {fate}", path.display());
+    }
+    let written = (wanted.into_iter())
         .map(|(path, format)| nl::write_atomically(path, |out| answer.write(format, out)));
     let json = options
         .json

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::cli::context::{beside, model_path};
-use crate::cli::{Error, load_model};
+use crate::cli::{Error, Files, load_model};
 use crate::model::Checker;
 use crate::nl::{self, Sol};
 use crate::numeric::Deadline;
@@ -25,6 +25,14 @@ pub struct PlotArgs {
 }
 
 pub fn run_plot(args: &PlotArgs) -> Result<(), Error> {
+    let answer = (args.answer.clone()).unwrap_or_else(|| beside(&args.model, "sol"));
+    let path = (args.output.clone()).unwrap_or_else(|| beside(&args.model, "svg"));
+    Files::default()
+        .reads_model(&model_path(&args.model))
+        .reads("the answer", [&answer])
+        .prints(true)
+        .writes("the picture", [&path])
+        .check()?;
     let model = load_model(&args.model)?;
     let recognition = recognise(&model, &Deadline::never()).ok_or_else(|| {
         format!(
@@ -32,10 +40,6 @@ pub fn run_plot(args: &PlotArgs) -> Result<(), Error> {
             args.model.display()
         )
     })?;
-    let answer = args
-        .answer
-        .clone()
-        .unwrap_or_else(|| beside(&args.model, "sol"));
     let point = Sol::read(&answer, &model)?.primals;
     if point.len() != model.variables.len() || point.iter().any(|value| !value.is_finite()) {
         return Err(Error::new(format!(
@@ -52,12 +56,6 @@ pub fn run_plot(args: &PlotArgs) -> Result<(), Error> {
         &recognition.variables.layout(core, &point),
         objective,
     );
-    let path = args
-        .output
-        .clone()
-        .unwrap_or_else(|| beside(&args.model, "svg"));
-    super::refuse_overwriting(&path, &model_path(&args.model))?;
-    super::refuse_overwriting(&path, &answer)?;
     nl::write_atomically(&path, |out| out.write_all(picture.as_bytes()))?;
     report::println(format_args!("Wrote {}.", path.display()));
     Ok(())

@@ -5,8 +5,8 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use super::SolveArgs;
-use crate::cli::Error;
 use crate::cli::context::START;
+use crate::cli::{Error, Files};
 use crate::model::Model;
 use crate::nl::{self, Real, Shape};
 use crate::options::Options;
@@ -24,34 +24,46 @@ pub struct Destination {
     json: Option<PathBuf>,
     wanted: u8,
     is_silent: bool,
+    is_ampl: bool,
 }
 
 impl Destination {
-    /// Clears the way for the answer, and fails now if it could not be written later.
-    pub fn prepare(
-        args: &SolveArgs,
-        options: &Options,
-        model: &Path,
-        sol: PathBuf,
-    ) -> Result<Self, Error> {
+    pub fn new(args: &SolveArgs, options: &Options, sol: PathBuf) -> Self {
         let wanted = match args.is_ampl {
             true => WRITE_SOL | HIDE_MESSAGE,
             false => options.want_solution | u8::from(args.forces_sol || args.sol.is_some()),
         };
-        let destination = Self {
+        Self {
             sol: (wanted & WRITE_SOL != 0).then_some(sol),
             json: options.json.clone(),
             wanted,
             is_silent: options.output_level == 0,
-        };
-        let outputs = || destination.sol.iter().chain(&destination.json);
-        outputs().try_for_each(|path| remove_stale(path, model))?;
-        if !model.exists() {
-            // Reading will say so, which is more to the point than that its folder is missing.
-            return Ok(destination);
+            is_ampl: args.is_ampl,
         }
-        outputs().try_for_each(|path| nl::probe_writable(path))?;
-        Ok(destination)
+    }
+
+    /// All that a solve of `model` reads and writes.
+    pub fn files(&self, args: &SolveArgs, options: &Options, model: &Path) -> Files {
+        Files::default()
+            .reads_model(model)
+            .reads("the bounds file", &args.bounds)
+            .prints(!self.is_silent || self.wanted & (PRINT_PRIMALS | PRINT_DUALS) != 0)
+            .uses_options(options)
+            .writes("the answer", &self.sol)
+    }
+
+    /// Removes an earlier answer, and fails now if the new one could not be written later.
+    pub fn prepare(&self, files: &Files, model: &Path) -> Result<(), Error> {
+        if let Err(clash) = files.check_distinct() {
+            (self.sol.iter()).try_for_each(|path| remove_stale(path, files))?;
+            return Err(clash);
+        }
+        (self.sol.iter().chain(&self.json)).try_for_each(|path| remove_stale(path, files))?;
+        // A missing model is reported when it is read, which says more than its missing folder.
+        match model.exists() {
+            true => files.check_writable(),
+            false => Ok(()),
+        }
     }
 
     /// `model` is `None` if a limit came before it was read.
@@ -88,7 +100,13 @@ impl Destination {
                 model.constraint_name(index)
             });
         }
-        Ok(sol.and(json)?)
+        sol.and(json)?;
+        match report::check_printed() {
+            // Only the log is lost, and after exit code 1 a client would ignore the .sol.
+            Err(cause) if self.is_ampl => log::warn!("{cause}"),
+            printed => printed?,
+        }
+        Ok(())
     }
 
     fn print_values(
@@ -109,16 +127,13 @@ impl Destination {
 }
 
 /// An earlier run's file must never pass for this run's, even if this run is killed.
-pub fn remove_stale(path: &Path, model: &Path) -> Result<(), Error> {
-    if nl::is_stream(path) {
+pub fn remove_stale(path: &Path, files: &Files) -> Result<(), Error> {
+    if nl::is_stream(path) || files.needs(path) {
         return Ok(());
     }
     let Ok(target) = fs::canonicalize(path) else {
         return Ok(());
     };
-    if fs::canonicalize(model).is_ok_and(|model| model == target) {
-        return Err(format!("{}: the answer would overwrite the model", path.display()).into());
-    }
     match fs::remove_file(target) {
         Err(error) if error.kind() != ErrorKind::NotFound => Err(format!(
             "{}: cannot remove the earlier answer: {error}",

@@ -77,12 +77,22 @@ impl SolveArgs {
         Some(self.words[self.stub_position()?].as_ref())
     }
 
-    pub fn option_words(&self) -> Result<Vec<String>, Error> {
+    fn options(&self) -> impl Iterator<Item = &OsString> {
         let stub = self.stub_position();
         (self.words.iter().enumerate())
-            .filter(|&(position, _)| Some(position) != stub)
-            .map(|(_, word)| word.clone().into_string())
-            .collect::<Result<_, _>>()
-            .map_err(|word| format!("the option {word:?} is not UTF-8").into())
+            .filter(move |&(position, _)| Some(position) != stub)
+            .map(|(_, word)| word)
+    }
+
+    /// Exact only if [`Self::check_encoding`] passes.
+    pub fn option_words(&self) -> Vec<String> {
+        (self.options().map(|word| word.to_string_lossy().into())).collect()
+    }
+
+    pub fn check_encoding(&self) -> Result<(), Error> {
+        match self.options().find(|word| word.to_str().is_none()) {
+            Some(word) => Err(format!("the option {word:?} is not UTF-8").into()),
+            None => Ok(()),
+        }
     }
 }

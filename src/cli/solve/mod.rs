@@ -12,7 +12,7 @@ use self::answer::{Destination, remove_stale};
 pub use self::arguments::SolveArgs;
 use self::preamble::{describe, echo, version_line};
 use self::watch::{Watch, Watched};
-use super::context::{START, beside, model_path, program_name};
+use super::context::{START, beside, launch, model_path, program_name};
 use super::{Error, deadline};
 use crate::model::{Model, Sense};
 use crate::nl::{self, Shape};
@@ -21,7 +21,7 @@ use crate::options::{Gathered, Options, keyword_list};
 use crate::report::{self, Log};
 use crate::solution::{Solution, Status};
 use crate::solve;
-use crate::tree::{Event, Launch, Stop};
+use crate::tree::{Event, Stop};
 
 pub fn run_solve(args: &SolveArgs) -> Result<(), Error> {
     if args.wants_version || args.wants_keywords {
@@ -37,20 +37,24 @@ pub fn run_solve(args: &SolveArgs) -> Result<(), Error> {
         .ok_or_else(|| Error::new("no model given: try `rustbb MODEL.nl`, or `rustbb --help`"))?;
     let path = model_path(stub);
     let sol = args.sol.clone().unwrap_or_else(|| beside(stub, "sol"));
-    let gathered = (args.option_words())
-        .and_then(|words| Ok(Gathered::from_all_sources(&program_name(), &words)?))
-        .or_else(|error| remove_stale(&sol, &path).and(Err(error)))?;
+    let mut gathered = Gathered::default();
+    let parsed = gathered.add_all_sources(&program_name(), &args.option_words());
     let options = &gathered.options;
+    let destination = Destination::new(args, options, sol.clone());
+    let files = destination.files(args, options, &path);
+    (args.check_encoding().and(parsed.map_err(Error::from)))
+        .or_else(|error| remove_stale(&sol, &files).and(Err(error)))?;
     let deadline = deadline(options);
 
-    let launch = Launch::detect()?;
+    let launch = launch(&gathered)?;
     if launch.is_follower() {
         let model = adjust(nl::read(&path, &Deadline::never())?, args, options)?;
+        let options = &gathered.options_for(model.sense());
         return solve::run(&model, options, deadline, &|_| {})
             .map(drop)
             .map_err(Error::new);
     }
-    let destination = Destination::prepare(args, options, &path, sol)?;
+    destination.prepare(&files, &path)?;
     echo(&gathered, args.hides_options);
     let model = match nl::read(&path, &deadline) {
         Ok(model) => adjust(model, args, options)?,
@@ -67,6 +71,7 @@ pub fn run_solve(args: &SolveArgs) -> Result<(), Error> {
     if options.output_level > 0 {
         report::println(describe(&path, &model));
     }
+    let options = &gathered.options_for(model.sense());
     let result = solve_and_answer(&model, options, &deadline, &destination);
     // Freeing a large model piece by piece would take a share of the time limit.
     std::mem::forget(model);
@@ -97,7 +102,7 @@ fn limit_of(deadline: &Deadline) -> Status {
     })
 }
 
-/// Solves on this thread, while a second one stands by to answer if the solver is overdue.
+/// Solves on this thread, while a watchdog thread answers if the solver is overdue.
 fn solve_and_answer(
     model: &Model,
     options: &Options,

@@ -6,16 +6,17 @@ mod order;
 mod pattern;
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
 use self::expression::{ExpressionWriter, Type};
 pub use self::order::Order;
 use self::pattern::Pattern;
-use super::names::NameLists;
+use super::names::{NameLists, name_files};
+use super::output::Staged;
 use super::usage::{IN_BOTH, IN_CONSTRAINTS, IN_OBJECTIVES};
-use super::{Error, Real, write_atomically};
+use super::{Error, Real, is_stream};
 use crate::model::annotations::{Suffix, SuffixTarget};
 use crate::model::{Model, Node, NodeId, Sense, SosKind};
 use crate::numeric::Interval;
@@ -24,12 +25,16 @@ use crate::numeric::Interval;
 pub fn write(model: &Model, path: &Path) -> Result<(), Error> {
     let order = Order::of(model);
     let writer = Writer::new(model, &order);
-    write_atomically(path, |out| writer.write(out))?;
-    let is_named_file = path.is_file() && path.extension().is_some_and(|ending| ending == "nl");
-    if is_named_file {
-        writer.names.write(path)?;
+    let staged = Staged::new(path, |out| writer.write(out))?;
+    writer.names.write_with(staged, &written_name_files(path))
+}
+
+/// The name files that [`write`] replaces beside `path`: none unless that is a plain .nl file.
+pub fn written_name_files(path: &Path) -> Vec<PathBuf> {
+    match !is_stream(path) && path.extension().is_some_and(|ending| ending == "nl") {
+        true => name_files(path).into(),
+        false => Vec::new(),
     }
-    Ok(())
 }
 
 /// The contents of the .nl file for `model`.

@@ -83,6 +83,11 @@ impl Drop for CheckpointFile {
     }
 }
 
+/// The checkpoint at `path`, and the two files that are made and removed beside it.
+pub fn checkpoint_files(path: &Path) -> [PathBuf; 3] {
+    ["", ".lock", ".part"].map(|suffix| beside(path, suffix))
+}
+
 fn beside(path: &Path, suffix: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(suffix);

@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-pub use self::file::CheckpointError;
 use self::file::CheckpointFile;
+pub use self::file::{CheckpointError, checkpoint_files};
 pub(super) use self::fingerprint::{Fingerprint, digest};
 use super::archive::{Archive, Purpose, SavedTree, Shelf};
 use super::parcel::Parcel;

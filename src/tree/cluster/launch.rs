@@ -12,7 +12,7 @@ static TRANSPORT: Mutex<Option<Box<dyn Transport>>> = Mutex::new(None);
 const SIZE_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
 
 /// This process's place in an MPI job. Only the command line makes one, so that the library
-/// never starts MPI behind its caller's back.
+/// never starts MPI unasked.
 pub struct Launch {
     rank: usize,
     #[cfg(feature = "mpi")]
@@ -20,11 +20,14 @@ pub struct Launch {
 }
 
 impl Launch {
+    /// The environment variable that, set to `off`, keeps a process out of the job it inherits.
+    pub const SWITCH: &str = "RUSTBB_MPI";
+
     /// Joins the job if a launcher has started several ranks. The next search then uses them all.
     #[cfg(feature = "mpi")]
     pub fn detect() -> Result<Self, String> {
         let (mut rank, mut universe) = (0, None);
-        if launched_ranks() > 1 {
+        if launched_ranks()? > 1 {
             let (started, transport) = super::mpi::start()?;
             (rank, universe) = (transport.rank(), Some(started));
             *lock(&TRANSPORT) = (transport.size() > 1).then(|| Box::new(transport) as _);
@@ -36,7 +39,7 @@ impl Launch {
     /// program, so it is no error.
     #[cfg(not(feature = "mpi"))]
     pub fn detect() -> Result<Self, String> {
-        if launched_ranks() > 1 {
+        if launched_ranks()? > 1 {
             log::warn!("built without the mpi feature: each rank solves the model alone");
         }
         Ok(Self { rank: 0 })
@@ -59,9 +62,20 @@ impl Drop for Launch {
     }
 }
 
-fn launched_ranks() -> usize {
+/// The size of the job to join, which is 1 if there is none or the user has opted out.
+fn launched_ranks() -> Result<usize, String> {
+    let switch = std::env::var_os(Launch::SWITCH).unwrap_or_default();
     let size = |name: &&str| std::env::var(name).ok()?.parse().ok();
-    SIZE_VARIABLES.iter().find_map(size).unwrap_or(1)
+    match switch.to_string_lossy().trim().to_lowercase().as_str() {
+        "off" | "no" | "false" | "0" => Ok(1),
+        "" | "auto" | "on" | "yes" | "true" | "1" => {
+            Ok(SIZE_VARIABLES.iter().find_map(size).unwrap_or(1))
+        }
+        other => Err(format!(
+            "bad value {other:?} for ${}: expected on or off",
+            Launch::SWITCH
+        )),
+    }
 }
 
 pub(in crate::tree) fn take_transport() -> Option<Box<dyn Transport>> {
