@@ -8,7 +8,7 @@ use crate::tree::Search;
 /// A point that is this feasible is not traded for a worse one.
 const CLEAN: f64 = 1e-9;
 /// Duals are a service, and must not take longer than most solves.
-const MOST_WORK: u64 = 500_000_000;
+const MAX_WORK: u64 = 500_000_000;
 
 /// Solves locally from the incumbent, with the integers fixed. Returns the duals if that ends at
 /// a stationary point with the incumbent's objective.
@@ -31,7 +31,7 @@ pub fn finish(model: &Model, search: &Search, may_move: bool) -> Option<Vec<f64>
         .collect();
     let limits = Limits {
         iterations: 100,
-        work: MOST_WORK,
+        work: MAX_WORK,
         initial_barrier: 1e-6,
         ..Limits::new(search.deadline().clone())
     };

@@ -23,6 +23,8 @@ enum Cause {
     DebugSolution(nl::Error),
     #[error("objno={0}, but the model has fewer objectives")]
     NoSuchObjective(usize),
+    #[error("{0}")]
+    NoSuchPlugin(String),
 }
 
 /// Solves the model to proven global optimality, or until a limit in `options`. Prints nothing.
@@ -44,6 +46,7 @@ pub(crate) fn run(
     deadline: Deadline,
     observer: Observer,
 ) -> Result<Solution, SolveError> {
+    spatial::check_names(&options.tuning.disabled).map_err(Cause::NoSuchPlugin)?;
     let known = options
         .debug_solution
         .as_deref()

@@ -7,9 +7,9 @@ use super::vertex::{DUAL_TOLERANCE, scatter};
 use super::{BasisStatus, Lp, Status};
 
 /// Smaller tableau entries are no pivots, unless nothing else helps.
-const LEAST_PIVOT: f64 = 1e-9;
+const MIN_PIVOT: f64 = 1e-9;
 const LAST_RESORT_PIVOT: f64 = 1e-12;
-const LEAST_WEIGHT: f64 = 1e-4;
+const MIN_WEIGHT: f64 = 1e-4;
 /// How often a choice is made again because its weight turned out far larger than believed.
 const SECOND_THOUGHTS: usize = 2;
 /// Steps of length zero after which the costs are perturbed.
@@ -56,7 +56,7 @@ impl Lp {
             (-1.0, BasisStatus::AtUpper, constraint.bounds.upper)
         };
         let excess = constraint.violation() - f64::from(constraint.tolerance);
-        let mut leaving = self.choose_leaving(sign, excess, LEAST_PIVOT);
+        let mut leaving = self.choose_leaving(sign, excess, MIN_PIVOT);
         if leaving.is_none() {
             if self.prove_infeasible(entering, sign) {
                 return Step::Ended(Status::Infeasible);
@@ -114,7 +114,7 @@ impl Lp {
             let weight = self.edge_weight(entering, &self.scratch.row);
             let believed = &mut self.constraints[entering].weight;
             let was_overrated = *believed < 0.25 * weight;
-            *believed = weight.max(LEAST_WEIGHT);
+            *believed = weight.max(MIN_WEIGHT);
             if !was_overrated || second_thoughts == 0 {
                 return best;
             }
@@ -155,7 +155,7 @@ impl Lp {
             constraint.value += length * change;
             self.suspects.insert_if(index, constraint.is_violated());
             let (product, least) = match index.checked_sub(column_count) {
-                None => (products[index], LEAST_WEIGHT),
+                None => (products[index], MIN_WEIGHT),
                 Some(row) => (sparse_dot(self.matrix.scaled_row(row), products), 1.0),
             };
             let ratio = change * inverse_pivot;
@@ -164,7 +164,7 @@ impl Lp {
         });
         let leaving = &mut self.constraints[self.tight[position] as usize];
         leaving.value += length;
-        leaving.weight = (weight * inverse_pivot * inverse_pivot).max(LEAST_WEIGHT);
+        leaving.weight = (weight * inverse_pivot * inverse_pivot).max(MIN_WEIGHT);
     }
 
     /// The point whose product with a normal is that constraint's dual edge times the entering one.

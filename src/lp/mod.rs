@@ -43,7 +43,7 @@ pub enum Status {
     /// The iteration limit or the deadline was reached.
     Limit,
     /// Numerical failure, which includes an infeasibility that could not be proven.
-    Trouble,
+    NumericalFailure,
 }
 
 /// When a solve stops early.

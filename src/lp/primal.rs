@@ -6,7 +6,7 @@ use super::solve::{Run, Step};
 use super::vertex::{DUAL_TOLERANCE, scatter};
 use super::{BasisStatus, Constraint, Lp, Status};
 
-const LEAST_PIVOT: f64 = 1e-9;
+const MIN_PIVOT: f64 = 1e-9;
 /// Steps of length zero in a row after which pricing turns random, so that it cannot cycle.
 const STALL_LIMIT: usize = 100;
 
@@ -102,7 +102,7 @@ impl Lp {
         let mut limit = f64::INFINITY;
         self.scratch.change.for_each(|index, change| {
             let constraint = &self.constraints[index];
-            if change.abs() > LEAST_PIVOT && constraint.is_basic() {
+            if change.abs() > MIN_PIVOT && constraint.is_basic() {
                 let room = constraint.room(sign * change) + 0.5 * f64::from(constraint.tolerance);
                 if room < limit * change.abs() {
                     limit = room.max(0.0) / change.abs();
@@ -112,7 +112,7 @@ impl Lp {
         if own_room <= limit {
             return None;
         }
-        let (mut best, mut largest) = (None, LEAST_PIVOT);
+        let (mut best, mut largest) = (None, MIN_PIVOT);
         self.scratch.change.for_each(|index, change| {
             let constraint = &self.constraints[index];
             if change.abs() > largest && constraint.is_basic() {

@@ -6,9 +6,9 @@ use super::{Basis, Constraint, Limits, Lp, Probe, Status};
 use crate::numeric::{Deadline, Interval, Meter};
 
 /// Changes of method after which a solve gives up.
-const MOST_ROUNDS: usize = 12;
+const MAX_ROUNDS: usize = 12;
 /// Pivots after which the values are recomputed before they are believed.
-const MOST_DRIFT: usize = 25;
+const MAX_DRIFT: usize = 25;
 /// Work between two looks at the clock.
 const POLL_INTERVAL: u64 = 100_000;
 
@@ -27,7 +27,7 @@ pub struct Run<'a> {
     limits: Limits<'a>,
     steps: usize,
     /// More steps than any sound solve takes.
-    patience: usize,
+    max_steps: usize,
     meter: Meter<&'a Deadline>,
     /// The step from which the cutoff is tested again, and the wait after the next failure.
     next_cutoff_test: usize,
@@ -55,10 +55,10 @@ impl Lp {
         self.certificate.forget();
         let mut run = self.start_run(limits);
         let mut status = self.alternate(&mut run);
-        if status == Status::Trouble && !run.has_unproven_violation {
+        if status == Status::NumericalFailure && !run.has_unproven_violation {
             self.set_basis(&Basis::default());
             self.rescale();
-            run.patience += run.steps;
+            run.max_steps += run.steps;
             status = self.alternate(&mut run);
         }
         self.remove_shifts();
@@ -119,7 +119,7 @@ impl Lp {
         Run {
             limits,
             steps: 0,
-            patience: 2000 + 20 * self.constraints.len(),
+            max_steps: 2000 + 20 * self.constraints.len(),
             meter: meter.starting_at(self.work()),
             next_cutoff_test: 0,
             cutoff_wait: 1,
@@ -137,7 +137,7 @@ impl Lp {
         let stays_feasible =
             self.fresh.values && !self.constraints.iter().any(Constraint::is_violated);
         self.refresh_values(!stays_feasible);
-        for round in 0..MOST_ROUNDS {
+        for round in 0..MAX_ROUNDS {
             if !self.is_primal_feasible() {
                 self.shift_to_dual_feasibility();
                 if let Some(status) = self.run_dual(run) {
@@ -146,14 +146,14 @@ impl Lp {
                 self.remove_shifts();
             }
             if run.has_unproven_violation {
-                return Status::Trouble;
+                return Status::NumericalFailure;
             }
             if !self.is_dual_feasible()
                 && let Some(status) = self.run_primal(run)
             {
                 return status;
             }
-            if self.drift > MOST_DRIFT {
+            if self.drift > MAX_DRIFT {
                 self.fresh.values = false;
                 self.fresh.multipliers = false;
                 self.refresh_multipliers();
@@ -164,7 +164,7 @@ impl Lp {
                 return self.final_status();
             }
         }
-        Status::Trouble
+        Status::NumericalFailure
     }
 
     /// When the methods keep undoing each other's work, what is left is rounding noise.
@@ -180,7 +180,7 @@ impl Lp {
         if self.vertex_objective().is_finite() {
             Status::Optimal
         } else {
-            Status::Trouble
+            Status::NumericalFailure
         }
     }
 
@@ -197,7 +197,7 @@ impl Lp {
             match self.dual_step(run) {
                 Step::Finished => return None,
                 Step::Ended(status) => return Some(status),
-                Step::Inaccurate if !run.may_refactor => return Some(Status::Trouble),
+                Step::Inaccurate if !run.may_refactor => return Some(Status::NumericalFailure),
                 Step::Moved if !(run.may_refactor && self.factor.is_worn()) => {}
                 Step::Moved | Step::Inaccurate => {
                     self.discard_factor();
@@ -223,7 +223,7 @@ impl Lp {
                 Step::Ended(status) => return Some(status),
                 Step::Moved if !self.factor.is_worn() => {}
                 Step::Inaccurate if self.factor.update_count() == 0 => {
-                    return Some(Status::Trouble);
+                    return Some(Status::NumericalFailure);
                 }
                 Step::Moved | Step::Inaccurate => {
                     self.discard_factor();
@@ -244,7 +244,7 @@ impl Lp {
             return Some(Status::Limit);
         }
         run.steps += 1;
-        (run.steps > run.patience).then_some(Status::Trouble)
+        (run.steps > run.max_steps).then_some(Status::NumericalFailure)
     }
 
     fn is_cut_off(&mut self, run: &mut Run) -> bool {

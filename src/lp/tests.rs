@@ -153,7 +153,7 @@ fn asking_for_more_than_the_optimum_is_proven_infeasible() {
             lp.add_row(&objective, Interval::at_most(optimum - 0.5));
             match solve(&mut lp) {
                 Status::Infeasible => assert_eq!(lp.safe_bound(), f64::INFINITY),
-                Status::Trouble => failures += 1,
+                Status::NumericalFailure => failures += 1,
                 status => panic!("seed {seed}: {status:?}"),
             }
         }

@@ -9,7 +9,7 @@ use crate::numeric::Interval;
 const PRIMAL_TOLERANCE: f64 = 1e-9;
 /// The same in the caller's units, for constraints whose unit is large.
 const UNSCALED_TOLERANCE: f64 = 1e-8;
-const LEAST_TOLERANCE: f64 = 1e-11;
+const MIN_TOLERANCE: f64 = 1e-11;
 /// The share of a value's terms that is put down to rounding.
 const RELATIVE_NOISE: f64 = 2e-14;
 /// The wrong sign that is accepted in a multiplier.
@@ -62,7 +62,7 @@ impl Constraint {
 
     #[inline]
     fn set_value(&mut self, value: f64, term_sizes: f64, unit: f64) {
-        let tolerance = (UNSCALED_TOLERANCE / unit).clamp(LEAST_TOLERANCE, PRIMAL_TOLERANCE);
+        let tolerance = (UNSCALED_TOLERANCE / unit).clamp(MIN_TOLERANCE, PRIMAL_TOLERANCE);
         self.value = value;
         self.tolerance = (tolerance + RELATIVE_NOISE * term_sizes) as f32;
     }

@@ -7,7 +7,7 @@ use super::factor::Factorization;
 use crate::numeric::sparse::{Matrix, dot, line};
 
 const REGULARIZATION: f64 = 1e-9;
-const MOST_REFINEMENTS: usize = 4;
+const MAX_REFINEMENTS: usize = 4;
 /// Refinement ends once the residual is this share of the right-hand side.
 const ACCURACY: f64 = 1e-9;
 
@@ -50,7 +50,7 @@ impl Kkt {
             diagonal: zeros.clone(),
             regularized: zeros.clone(),
             weights: zeros.clone(),
-            directions: vec![(zeros.clone(), zeros.clone()); MOST_REFINEMENTS],
+            directions: vec![(zeros.clone(), zeros.clone()); MAX_REFINEMENTS],
             residual: zeros,
             work: 40 * entries.len() as u64,
         })
@@ -100,7 +100,7 @@ impl Kkt {
             *residual = (wanted - *residual) * weight;
             goal += (ACCURACY * wanted * weight).powi(2);
         }
-        for round in 0..MOST_REFINEMENTS {
+        for round in 0..MAX_REFINEMENTS {
             let error = dot(&self.residual, &self.residual);
             if error <= goal {
                 break;

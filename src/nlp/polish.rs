@@ -3,7 +3,7 @@
 use super::problem::Problem;
 use crate::numeric::Deadline;
 
-const MOST_ROUNDS: usize = 6;
+const MAX_ROUNDS: usize = 6;
 
 /// Moves `x` onto the rows, within the bounds, and returns the remaining violation.
 ///
@@ -19,7 +19,7 @@ pub fn polish(problem: &mut Problem, x: &mut Vec<f64>, deadline: &Deadline) -> f
     let mut step = right_side.clone();
     let mut trial = x.clone();
     let mut is_tight = vec![false; problem.row_count()];
-    for round in 0..MOST_ROUNDS {
+    for round in 0..MAX_ROUNDS {
         if least <= 1e-14 || deadline.is_expired() {
             break;
         }

@@ -9,7 +9,7 @@ use crate::numeric::{Deadline, Interval};
 const LARGEST_SLOPE: f64 = 100.0;
 
 /// No factorisation takes more multiplications. It cannot be interrupted.
-const MOST_OPERATIONS: f64 = 4e9;
+const MAX_OPERATIONS: f64 = 4e9;
 /// A low estimate, to keep one factorisation within a twentieth of the remaining time.
 const OPERATIONS_PER_SECOND: f64 = 5e8;
 /// The cost of placing one product in the pattern of the Hessian.
@@ -59,7 +59,7 @@ impl Problem {
         };
 
         Some(Self {
-            kkt: Kkt::new(blocks, affordable.min(MOST_OPERATIONS))?,
+            kkt: Kkt::new(blocks, affordable.min(MAX_OPERATIONS))?,
             row_scales: vec![1.0; ranges.len()],
             gradient: vec![0.0; bounds.len()],
             stiffness: vec![1.0; bounds.len()],

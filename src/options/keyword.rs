@@ -1,7 +1,7 @@
 //! What the name of an option stands for.
 
 use super::table::{ENTRIES, Entry};
-use super::{OptionError, foreign};
+use super::{OptionError, foreign, tuning};
 
 /// An unknown name this similar to a known one, on a scale of 0 to 1, is taken for a typing error.
 const MIN_SIMILARITY: f64 = 0.65;
@@ -24,7 +24,8 @@ pub fn find(key: &str) -> Result<Keyword, OptionError> {
     let lower = key.trim().to_lowercase().replace('-', "_");
     let (name, is_prefixed) = foreign::strip_prefix(lower.trim_start_matches('_'));
     let spellings = |entry: &'static Entry| entry.aliases.iter().chain([&entry.name]);
-    if let Some(entry) = (ENTRIES.iter()).find(|entry| spellings(entry).any(|&own| own == name)) {
+    let entries = || ENTRIES.iter().chain(tuning::ENTRIES);
+    if let Some(entry) = entries().find(|entry| spellings(entry).any(|&own| own == name)) {
         return Ok(Keyword::Own(entry));
     }
     if name == "version" {
@@ -33,7 +34,7 @@ pub fn find(key: &str) -> Result<Keyword, OptionError> {
     if foreign::is_known(name) {
         return Ok(Keyword::Foreign);
     }
-    let closest = (ENTRIES.iter().flat_map(spellings))
+    let closest = (entries().flat_map(spellings))
         .filter(|own| own.len().abs_diff(name.len()) <= 4)
         .map(|own| (strsim::normalized_damerau_levenshtein(own, name), own))
         .filter(|&(similarity, own)| {

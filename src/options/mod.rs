@@ -10,6 +10,7 @@ mod syntax;
 mod table;
 #[cfg(test)]
 mod tests;
+mod tuning;
 mod values;
 
 use std::path::PathBuf;
@@ -19,6 +20,7 @@ use keyword::Keyword;
 pub use keyword::is_option_name;
 pub use reference::keyword_list;
 pub use sources::{Gathered, OPTION_FILES};
+pub use tuning::Tuning;
 
 /// What a solve may do and when it stops. Each field gives its name on the command line.
 #[derive(Clone, Debug, PartialEq)]
@@ -70,6 +72,8 @@ pub struct Options {
     pub checkpoint_interval: f64,
     /// `debugsol`: a .sol with a known optimum. The step that cuts it off fails loudly.
     pub debug_solution: Option<PathBuf>,
+    /// `disable` and `param.NAME`, which only [`Options::set`] changes.
+    pub(crate) tuning: Tuning,
 }
 
 impl Default for Options {
@@ -97,6 +101,7 @@ impl Default for Options {
             checkpoint: None,
             checkpoint_interval: 300.0,
             debug_solution: None,
+            tuning: Tuning::default(),
         }
     }
 }

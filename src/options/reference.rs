@@ -29,13 +29,13 @@ pub fn keyword_list() -> String {
     text
 }
 
-/// The table in docs/guide/options.md.
+/// The tables in docs/guide/options.md and docs/guide/parameters.md.
 #[cfg(test)]
-pub fn markdown_table() -> String {
+pub fn markdown_table(entries: &[super::table::Entry]) -> String {
     let defaults = Options::default();
     let mut text =
         String::from("| Option | Values | Default | Meaning | Also |\n|---|---|---|---|---|\n");
-    for entry in ENTRIES {
+    for entry in entries {
         let aliases: Vec<_> = entry
             .aliases
             .iter()

@@ -14,7 +14,7 @@ pub struct Entry {
     /// The values that are allowed, in words.
     pub range: fn() -> String,
     pub show: fn(&Options) -> String,
-    set: fn(&mut Options, &str) -> Option<()>,
+    pub(super) set: fn(&mut Options, &str) -> Option<()>,
 }
 
 impl Entry {

@@ -24,7 +24,12 @@ fn the_reference_page_holds_the_table() {
     let page = std::fs::read_to_string(path).unwrap();
     let start = page.find("| Option |").unwrap();
     let end = start + page[start..].find("\n\n").unwrap() + 1;
-    let fresh = [&page[..start], &reference::markdown_table(), &page[end..]].concat();
+    let fresh = [
+        &page[..start],
+        &reference::markdown_table(table::ENTRIES),
+        &page[end..],
+    ]
+    .concat();
     if std::env::var_os("UPDATE_DOCS").is_some() {
         return std::fs::write(path, fresh).unwrap();
     }

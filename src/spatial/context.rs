@@ -1,10 +1,12 @@
 //! What stays fixed while the general engine searches.
 
+use super::debug_solution::DebugSolution;
 use super::detect::Structure;
+use super::domain::Network;
+use super::plugin::Environment;
 use super::problem::Problem;
-use super::propagators::Propagator;
 use crate::model::{Model, Variable};
-use crate::options::Options;
+use crate::options::{Options, Tuning};
 use crate::symmetry::Reduction;
 use crate::tree::Search;
 
@@ -15,7 +17,9 @@ pub struct Context<'a> {
     pub search: &'a Search<'a>,
     pub problem: &'a Problem,
     pub structure: &'a Structure,
-    pub propagator: &'a Propagator,
+    pub network: &'a Network,
+    pub environment: &'a Environment,
+    pub debug_solution: Option<&'a DebugSolution>,
     pub reduction: Option<&'a Reduction>,
     /// The name of the tree in checkpoints.
     pub phase: &'static str,
@@ -37,7 +41,11 @@ impl Cutoff {
     };
 }
 
-impl Context<'_> {
+impl<'a> Context<'a> {
+    pub fn tuning(&self) -> &'a Tuning {
+        &self.environment.tuning
+    }
+
     /// The user's variables at a point over the columns: within their bounds, integers rounded.
     pub fn user_point(&self, point: &[f64]) -> Vec<f64> {
         let values = self

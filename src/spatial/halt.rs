@@ -36,23 +36,25 @@ pub fn poll_at(step: usize, deadline: &Deadline) -> Result<(), Halt> {
 fn every_pass_of_the_set_up_halts_at_the_deadline() {
     use super::detect::Structure;
     use super::planted::Planted;
-    use super::presolve;
-    use super::propagators::{Propagator, tighten_bounds};
-    use super::reformulate::{products, quadratic};
+    use super::plugin::Environment;
+    use super::propagators::{network, tighten_bounds};
     use super::relaxation::Relaxation;
+    use super::{presolve, reformulate};
 
-    let expired = &Deadline::never().within(0.0);
+    let expired = &Environment {
+        deadline: Deadline::never().within(0.0),
+        ..Environment::default()
+    };
     for (seed, Planted { problem, .. }) in Planted::each(20) {
-        let structure = Structure::new(&problem, &Deadline::never()).unwrap();
+        let structure = Structure::new(&problem, &Environment::default()).unwrap();
         let halts = [
             tighten_bounds(&mut problem.clone(), expired).err(),
-            quadratic::rewrite(problem.clone(), expired).err(),
-            products::complete_equations(problem.clone(), expired).err(),
+            reformulate::rewrite(problem.clone(), expired).err(),
             presolve::run(&mut problem.clone(), expired).err(),
             Structure::new(&problem, expired).err(),
-            Propagator::new(&problem, expired).err(),
+            network(&problem, expired).err(),
             Relaxation::new(&problem, &structure, expired).err(),
         ];
-        assert_eq!(halts, [Some(Halt::Deadline); 7], "seed {seed}");
+        assert_eq!(halts, [Some(Halt::Deadline); 6], "seed {seed}");
     }
 }

@@ -1,12 +1,17 @@
 //! The general engine: spatial branch-and-bound over a factorable reformulation.
 
 mod branching;
+mod catalogue;
 mod context;
+mod debug_solution;
 mod detect;
+mod domain;
+mod focus;
 mod halt;
 mod heuristics;
 #[cfg(test)]
 mod planted;
+mod plugin;
 mod presolve;
 mod problem;
 mod propagators;
@@ -14,20 +19,19 @@ mod reformulate;
 mod relaxation;
 mod search;
 mod separators;
+mod tightening;
 mod unbounded;
 
+pub use catalogue::check_names;
 pub use search::Finding;
 
 use self::context::Context;
+use self::debug_solution::DebugSolution;
 use self::detect::Structure;
-use self::halt::{Halt, poll};
-use self::problem::{Linear, Problem, Row};
-use self::propagators::{Propagator, tighten_bounds};
-use self::reformulate::{lift, products, quadratic};
-use self::search::DebugSolution;
-use self::separators::Cut;
+use self::halt::Halt;
+use self::plugin::Environment;
 use crate::model::Model;
-use crate::numeric::{Deadline, Interval};
+use crate::numeric::Interval;
 use crate::options::Options;
 use crate::symmetry::Plan;
 use crate::tree::{Level, Search};
@@ -86,7 +90,17 @@ pub fn is_resuming(search: &Search) -> bool {
 }
 
 fn solve_phase(task: &Task, phase: &'static str, options: &Options, search: &Search) -> Finding {
-    match set_up_and_search(task, phase, options, search) {
+    let environment = Environment {
+        tuning: options.tuning.clone(),
+        deadline: search.deadline().clone(),
+        statistics: Default::default(),
+    };
+    let outcome = set_up_and_search(task, phase, options, search, &environment);
+    search.note(
+        Level::Detail,
+        environment.statistics.table(catalogue::all()),
+    );
+    match outcome {
         Ok(finding) => finding,
         Err(Halt::Deadline) => Finding::Recorded,
         Err(Halt::Infeasible) => {
@@ -104,9 +118,10 @@ fn set_up_and_search(
     phase: &'static str,
     options: &Options,
     search: &Search,
+    environment: &Environment,
 ) -> Result<Finding, Halt> {
-    let deadline = search.deadline();
-    let (problem, implied) = reformulate(task, deadline)?;
+    let mut problem = reformulate::run(task.model, task.plan, environment)?;
+    let implied_bounds = presolve::run(&mut problem, environment)?;
     search.note(
         Level::Summary,
         format_args!(
@@ -120,40 +135,22 @@ fn set_up_and_search(
     let known = task
         .debug_solution
         .map(|point| DebugSolution::new(&problem, point));
+    let mut structure = Structure::new(&problem, environment)?;
+    structure.implied_bounds = implied_bounds;
     let context = Context {
         model: task.model,
         options,
         search,
         problem: &problem,
-        structure: &Structure::new(&problem, deadline)?,
-        propagator: &Propagator::new(&problem, deadline)?,
+        structure: &structure,
+        network: &propagators::network(&problem, environment)?,
+        environment,
+        debug_solution: known.as_ref(),
         reduction: task.plan.reduction.as_ref(),
         phase,
     };
     if search.should_stop() {
         return Ok(Finding::Recorded);
     }
-    search::run(&context, implied, known, task.plan.fingerprint())
-}
-
-/// The presolved problem, and the inequalities that probing found.
-fn reformulate(task: &Task, deadline: &Deadline) -> Result<(Problem, Vec<Cut>), Halt> {
-    let Task { model, plan, .. } = task;
-    let bounds = model.variables.iter().map(|variable| variable.bounds);
-    let ranges = model.constraints.iter().map(|row| row.range);
-    if bounds.chain(ranges).any(Interval::is_empty) {
-        return Err(Halt::Infeasible);
-    }
-    let mut problem = lift::lift(model, deadline)?;
-    for row in &plan.rows {
-        let body = Linear::new(row.terms.clone(), 0.0);
-        problem.rows.push(Row::new(body, row.range));
-    }
-    poll(deadline)?;
-    problem.compact(&[]);
-    tighten_bounds(&mut problem, deadline)?;
-    let problem = quadratic::rewrite(problem, deadline)?;
-    let mut problem = products::complete_equations(problem, deadline)?;
-    let implied = presolve::run(&mut problem, deadline)?;
-    Ok((problem, implied))
+    search::run(&context, task.plan.fingerprint())
 }

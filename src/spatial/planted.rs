@@ -4,11 +4,18 @@ use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 
-use super::detect::ObjectiveStep;
+use super::context::Context;
+use super::detect::{ObjectiveStep, Structure};
+use super::focus::Focus;
+use super::plugin::Environment;
 use super::problem::{Column, Problem, dot};
-use super::reformulate::{lift, quadratic};
+use super::propagators::{network, tighten_bounds};
+use super::reformulate::{lift, rewrite};
+use crate::lp::{Limits, Status};
 use crate::model::{Checker, Model, SosKind, SosSet};
 use crate::numeric::{Deadline, Interval};
+use crate::options::Options;
+use crate::tree::Search;
 
 /// In postfix, over the reals x0 to x3, the integer x4 and the binary x5. Each structure that the
 /// engine looks for is here.
@@ -59,7 +66,7 @@ pub struct Planted {
 }
 
 impl Planted {
-    /// The problems of the first seeds, every second one with its quadratic parts rewritten.
+    /// The problems of the first seeds, every second one reformulated.
     pub fn each(count: u64) -> impl Iterator<Item = (u64, Self)> {
         (0..count).map(|seed| (seed, Self::new(seed)))
     }
@@ -67,10 +74,10 @@ impl Planted {
     fn new(seed: u64) -> Self {
         let mut random = SmallRng::seed_from_u64(seed);
         let (model, user_point) = random_model(&mut random);
-        let mut problem = lift::lift(&model, &Deadline::never()).unwrap();
+        let mut problem = lift(&model, &Deadline::never()).unwrap();
         if seed.is_multiple_of(2) {
             problem.compact(&[]);
-            problem = quadratic::rewrite(problem, &Deadline::never()).unwrap();
+            problem = rewrite(problem, &Environment::default()).unwrap();
         }
         Self {
             point: problem.lifted_point(&user_point),
@@ -104,6 +111,38 @@ impl Planted {
         let slack = ROUNDING * (1.0 + terms.iter().map(size).sum::<f64>());
         Interval::new(range.lower - slack, range.upper + slack).contains(dot(terms, &self.point))
     }
+}
+
+/// Calls `test` on the root of a model that is only lifted and propagated, with its first LP solved.
+pub fn at_root<T>(model: &Model, options: &Options, test: impl FnOnce(&mut Focus) -> T) -> T {
+    let environment = &Environment {
+        tuning: options.tuning.clone(),
+        ..Environment::default()
+    };
+    let mut problem = lift(model, &environment.deadline).unwrap();
+    tighten_bounds(&mut problem, environment).unwrap();
+    let context = Context {
+        model,
+        options,
+        search: &Search::new(model, options, Deadline::never()),
+        problem: &problem,
+        structure: &Structure::new(&problem, environment).unwrap(),
+        network: &network(&problem, environment).unwrap(),
+        environment,
+        debug_solution: None,
+        reduction: None,
+        phase: "test",
+    };
+    let mut focus = Focus::new(&context).unwrap();
+    let lp = &mut focus.relaxation.lp;
+    if lp.solve(Limits::new(&environment.deadline)) == Status::Optimal {
+        focus.objective = Some(lp.objective() + problem.objective.constant);
+    }
+    let values = lp.primal().iter().zip(&problem.columns);
+    focus.point = values
+        .map(|(&value, column)| column.bounds.clamp(value))
+        .collect();
+    test(&mut focus)
 }
 
 /// An interval around `value`. A real value keeps a distance for its rounding.
@@ -183,7 +222,7 @@ fn lifting_and_rewriting_keep_the_point_and_its_objective() {
 }
 
 #[test]
-fn the_objective_lattice_holds_the_planted_value() {
+fn the_objective_step_holds_the_planted_value() {
     let mut found = 0;
     for (seed, mut planted) in Planted::each(3000) {
         let Some(step) = ObjectiveStep::find(&planted.problem) else {

@@ -7,7 +7,7 @@ use crate::lp::vector::Entry;
 
 const UNPLACED: u32 = u32::MAX;
 /// A smaller singleton is left to the nucleus, which may find a better pivot.
-const LEAST_SINGLETON: f64 = 1e-9;
+const MIN_SINGLETON: f64 = 1e-9;
 
 /// A tight row, by its place in the list of candidates, and the variable that it determines.
 #[derive(Clone, Copy, Debug)]
@@ -87,7 +87,7 @@ impl Builder {
         while let Some(candidate) = self.queue.pop() {
             let mut entries = self.kernel.of(candidate as usize).iter();
             let live = entries.find(|entry| !self.is_placed[entry.index()]);
-            let Some(entry) = live.filter(|entry| entry.value.abs() >= LEAST_SINGLETON) else {
+            let Some(entry) = live.filter(|entry| entry.value.abs() >= MIN_SINGLETON) else {
                 continue;
             };
             self.is_placed[entry.index()] = true;
@@ -127,7 +127,7 @@ impl Builder {
             }
             let line = self.kernel.of(others as usize);
             let own = line.iter().find(|entry| entry.index == variable);
-            let Some(own) = own.filter(|entry| entry.value.abs() >= LEAST_SINGLETON) else {
+            let Some(own) = own.filter(|entry| entry.value.abs() >= MIN_SINGLETON) else {
                 continue;
             };
             self.is_placed[variable as usize] = true;

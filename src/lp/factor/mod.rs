@@ -21,7 +21,7 @@ use crate::numeric::sparse::Lists;
 const NOISE: f64 = 1e-14;
 /// A sparse solve spends as much on each nonzero as a full one on this many entries.
 const SPARSE_COST: f64 = 16.0;
-const MOST_UPDATES: usize = 100;
+const MAX_UPDATES: usize = 100;
 
 /// Sparse rows or columns.
 type Lines = Lists<Entry>;
@@ -82,7 +82,7 @@ impl Factor {
 
     /// True once factoring anew is cheaper than carrying the updates further.
     pub fn is_worn(&self) -> bool {
-        self.update_count() >= MOST_UPDATES || self.update_work > self.build_work
+        self.update_count() >= MAX_UPDATES || self.update_work > self.build_work
     }
 
     /// Writes a vector, given by step, as a combination of the tight normals, by position.

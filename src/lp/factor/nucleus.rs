@@ -8,7 +8,7 @@ use crate::lp::vector::Entry;
 /// A pivot is at least this share of the largest entry in its column.
 const THRESHOLD: f64 = 0.1;
 /// A column with no larger entry depends on the others.
-const LEAST_PIVOT: f64 = 1e-11;
+const MIN_PIVOT: f64 = 1e-11;
 /// The search ends after this many lines.
 const SEARCHED_LINES: usize = 3;
 
@@ -143,7 +143,7 @@ impl Nucleus {
 
     fn best_in_column(&self, index: usize) -> Option<(usize, Entry)> {
         let column = &self.columns[index];
-        let least = (THRESHOLD * column.largest()).max(LEAST_PIVOT);
+        let least = (THRESHOLD * column.largest()).max(MIN_PIVOT);
         let stable = column.live.iter().filter(|at| at.value.abs() >= least);
         let sparsest = stable.min_by_key(|entry| self.slots[entry.index()].count);
         sparsest.map(|&entry| (index, entry))
@@ -155,7 +155,7 @@ impl Nucleus {
             let column = &self.columns[index as usize];
             if column.live.len() < shortest
                 && let Some(&entry) = column.live.iter().find(|at| at.index() == variable)
-                && entry.value.abs() >= (THRESHOLD * column.largest()).max(LEAST_PIVOT)
+                && entry.value.abs() >= (THRESHOLD * column.largest()).max(MIN_PIVOT)
             {
                 (best, shortest) = (Some((index as usize, entry)), column.live.len());
             }

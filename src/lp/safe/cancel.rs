@@ -12,7 +12,7 @@ const NO_EQUATION: u32 = u32::MAX;
 /// A reduced cost of the harmless sign and at least this share of its terms needs no equation.
 const CLEAR_SHARE: f64 = 1e-7;
 /// A one-sided row with a smaller scaled multiplier could be corrected to the wrong sign.
-const LEAST_ADJUSTABLE: f64 = 1e-10;
+const MIN_ADJUSTABLE: f64 = 1e-10;
 /// The elimination gives up after this many operations on each entry that it started with.
 const EFFORT: usize = 200;
 
@@ -273,7 +273,7 @@ impl Lp {
             let scaled = (value * self.units[index] / unit).abs();
             let freedom = match scaled {
                 _ if self.ranges[index].magnitude() <= WIDE => 1.0,
-                _ if scaled < LEAST_ADJUSTABLE => 0.0,
+                _ if scaled < MIN_ADJUSTABLE => 0.0,
                 _ => scaled.min(1.0),
             };
             system.add_row(self.matrix.terms(row), value, freedom / self.units[index]);

@@ -19,7 +19,7 @@ use crate::numeric::round::{add_up, div_up, sub_down, sub_up};
 /// A bound beyond this size turns rounding errors into losses worth a repair.
 const WIDE: f64 = 1e9;
 /// Smaller scaled multipliers are noise, and would only spread residuals.
-const LEAST_MULTIPLIER: f64 = 1e-12;
+const MIN_MULTIPLIER: f64 = 1e-12;
 /// Covers the error of a product that underflows.
 const UNDERFLOW: f64 = 1e-280;
 const SHIFT_ATTEMPTS: usize = 2;
@@ -206,7 +206,7 @@ impl Lp {
         } = &mut self.certificate;
         multipliers.clear();
         let mut include = |index: usize, scaled: f64| {
-            if index >= column_count && scaled.abs() > LEAST_MULTIPLIER {
+            if index >= column_count && scaled.abs() > MIN_MULTIPLIER {
                 let Interval { lower, upper } = self.ranges[index];
                 let side = if scaled > 0.0 { lower } else { upper };
                 let value = scaled * unit / self.units[index];

@@ -5,7 +5,7 @@ use crate::numeric::sparse::{dot, largest, line};
 
 /// A barrier problem is solved when its error is this multiple of the barrier parameter.
 const CENTRALITY: f64 = 10.0;
-const LEAST_BARRIER_PARAMETER: f64 = 1e-14;
+const MIN_BARRIER_PARAMETER: f64 = 1e-14;
 /// A variable of this size suggests that the problem is unbounded.
 const DIVERGED: f64 = 1e18;
 /// Iterations without progress after which the method changes course.
@@ -79,7 +79,7 @@ impl Barrier<'_> {
         let term_size = errors.dual_scale.max(largest(&self.gradient));
         // What the objective would change by if the residuals were removed.
         let drift = dot(&self.duals, &self.values.residuals);
-        (errors.gap <= gap || errors.products.1 <= 2.0 * LEAST_BARRIER_PARAMETER)
+        (errors.gap <= gap || errors.products.1 <= 2.0 * MIN_BARRIER_PARAMETER)
             && errors.dual <= 10.0 * tolerance * self.form.weight.max(0.01 * term_size)
             && drift.abs() <= 10.0 * gap
             && self.relative_breach() <= tolerance
@@ -108,8 +108,7 @@ impl Barrier<'_> {
     }
 
     fn least_barrier_parameter(&self) -> f64 {
-        (0.3 * self.allowed_gap() / self.form.sides.len().max(1) as f64)
-            .max(LEAST_BARRIER_PARAMETER)
+        (0.3 * self.allowed_gap() / self.form.sides.len().max(1) as f64).max(MIN_BARRIER_PARAMETER)
     }
 
     /// Equations 5 to 7.

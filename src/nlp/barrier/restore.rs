@@ -5,7 +5,7 @@ use crate::nlp::FEASIBLE;
 use crate::nlp::form::PENALTY;
 use crate::numeric::sparse::largest;
 
-const MOST_RESTORATIONS: usize = 6;
+const MAX_RESTORATIONS: usize = 6;
 /// Restoration ends when the breach has fallen to this share.
 const GOAL: f64 = 0.1;
 
@@ -30,7 +30,7 @@ impl Barrier<'_> {
 
     fn restore(&mut self) -> Option<End> {
         self.restorations += 1;
-        if self.restorations > MOST_RESTORATIONS {
+        if self.restorations > MAX_RESTORATIONS {
             return Some(End::Stalled);
         }
         let parameter = self.barrier_parameter.max(largest(&self.values.residuals));

@@ -6,8 +6,8 @@ use crate::nlp::form::{Side, Values};
 use crate::nlp::kkt::add_multiple;
 use crate::numeric::sparse::dot;
 
-const MOST_BACKTRACKS: usize = 30;
-const MOST_CORRECTIONS: usize = 2;
+const MAX_BACKTRACKS: usize = 30;
+const MAX_CORRECTIONS: usize = 2;
 /// An infeasibility that may be all that the widened rows allow.
 const NOISE: f64 = 1e-7;
 /// The share of the infeasibility by which a step has to improve it or the merit.
@@ -46,7 +46,7 @@ impl Barrier<'_> {
         let slope = dot(&self.newton.barrier_gradient, &self.direction.primal);
         let longest = self.longest_step(&self.direction.primal);
         let mut length = longest;
-        for backtracks in 0..MOST_BACKTRACKS {
+        for backtracks in 0..MAX_BACKTRACKS {
             if self.try_step(length) {
                 let accepted = if self.accepts(length, slope) {
                     Some(length)
@@ -150,7 +150,7 @@ impl Barrier<'_> {
         }
         let straight = self.direction.clone();
         let (mut residuals, mut bent_length) = (self.values.residuals.clone(), length);
-        for _ in 0..MOST_CORRECTIONS {
+        for _ in 0..MAX_CORRECTIONS {
             for (sum, residual) in residuals
                 .iter_mut()
                 .zip(&self.filter.trial_values.residuals)

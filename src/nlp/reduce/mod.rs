@@ -12,8 +12,8 @@ use crate::numeric::{Deadline, Interval};
 
 /// A variable or an activity with less room than this, relative to its size, has none.
 const NO_ROOM: f64 = 1e-10;
-const MOST_COMPILATIONS: usize = 6;
-const MOST_PASSES: usize = 20;
+const MAX_COMPILATIONS: usize = 6;
+const MAX_PASSES: usize = 20;
 
 /// A row that has become bounds on its variables.
 struct Absorbed {
@@ -132,8 +132,8 @@ impl Reduction {
             compilations += 1;
             *work += 10 * (tape.size() + model.dag.len()) as u64;
             tape.evaluate(&vec![0.0; tape.variables().len()]);
-            let passes = if compilations < MOST_COMPILATIONS {
-                MOST_PASSES
+            let passes = if compilations < MAX_COMPILATIONS {
+                MAX_PASSES
             } else {
                 0
             };

@@ -1,12 +1,10 @@
-//! Chooses how to split a node: on a fractional integer, a special ordered set, or the argument
-//! of a violated definition. The children always cover the node.
+//! Chooses how to split a node. The first rule that has a proposal decides.
 
-mod integer;
-mod point;
 mod pseudocosts;
-mod sos;
-mod spatial;
-mod violation;
+mod scores;
+mod split;
+#[cfg(test)]
+mod tests;
 
 use smallvec::{SmallVec, smallvec};
 
@@ -14,12 +12,34 @@ pub use pseudocosts::Origin;
 
 use self::pseudocosts::Pseudocosts;
 use super::context::{Context, Cutoff};
-use super::detect::Sides;
-use super::relaxation::{Relaxation, Scope};
+use super::domain::Reason;
+use super::focus::Focus;
+use super::plugin::{Account, plugins};
 use crate::numeric::Interval;
 
-/// A value further than this from an integer is branched on.
-const FRACTIONAL: f64 = 1e-6;
+/// Proposes a split of the focus node, whose LP has been solved.
+///
+/// Together the children must hold every feasible point of the node, and each must be smaller
+/// than it. A rule may probe the LP, but leaves it and the box as they were.
+pub trait BranchingRule: Send {
+    /// `None` passes the node on to the next rule.
+    fn branch(&mut self, focus: &mut Focus, history: &mut History) -> Option<Choice>;
+
+    /// A last resort is asked only when nothing is violated and the node is still open.
+    fn is_last_resort(&self) -> bool {
+        false
+    }
+}
+
+/// `None` if the problem has no use for it.
+type Make = fn(&Context) -> Option<Box<dyn BranchingRule>>;
+
+plugins! { "branching", Make:
+    integer,
+    sos,
+    spatial,
+    widest,
+}
 
 #[derive(Clone, Debug)]
 pub struct Child {
@@ -50,102 +70,66 @@ impl Child {
 }
 
 /// The one to explore first comes first.
-pub type Children = [Child; 2];
+pub type Children = SmallVec<[Child; 2]>;
 
 pub enum Choice {
     /// With a safe bound for the node itself.
     Split(Children, f64),
     /// Everything outside these bounds is infeasible or beyond the cutoff.
     Shrink(Vec<(usize, Interval)>),
-    Nothing,
 }
 
-/// A node whose LP has been solved.
-pub struct View<'v> {
-    pub bounds: &'v [Interval],
-    pub point: &'v [f64],
-    /// The LP's objective, unless the LP is unbounded or failed.
-    pub objective: Option<f64>,
-    pub cutoff: Cutoff,
-    pub scope: Scope,
+impl From<[Child; 2]> for Choice {
+    fn from(children: [Child; 2]) -> Self {
+        Self::Split(children.into(), f64::NEG_INFINITY)
+    }
 }
 
+/// What a thread has learnt that all rules may use.
 #[derive(Clone)]
-pub struct Brancher<'a> {
-    context: &'a Context<'a>,
+pub struct History {
     pseudocosts: Pseudocosts,
-    integers: Vec<usize>,
-    /// Whether a violation is settled on this column, rather than passed on to its arguments.
-    is_branchable: Vec<bool>,
+    /// The box against which widths are measured.
     root: Vec<Interval>,
-    /// The LP's point with every definition made exact.
-    exact: Vec<f64>,
-    /// The sides of each column on which a violated row depends.
-    marks: Vec<Sides>,
-    scores: Vec<f64>,
-    sensitivities: Vec<f64>,
 }
 
-impl<'a> Brancher<'a> {
-    pub fn new(context: &'a Context<'a>) -> Self {
-        let (problem, count) = (context.problem, context.problem.columns.len());
+/// One thread's branching rules.
+pub struct Brancher {
+    rules: Vec<(Box<dyn BranchingRule>, Account)>,
+    history: History,
+}
+
+impl Brancher {
+    /// `root` is the box at the end of the root.
+    pub fn new(context: &Context, root: &[Interval]) -> Self {
+        let enabled = context.environment.enabled(PLUGINS);
         Self {
-            context,
-            pseudocosts: Pseudocosts::new(count),
-            integers: problem.integer_columns(),
-            is_branchable: spatial::branchable_columns(problem),
-            root: problem.bounds(),
-            exact: vec![0.0; count],
-            marks: vec![Sides::NONE; count],
-            scores: vec![0.0; count],
-            sensitivities: Vec::new(),
+            rules: enabled
+                .filter_map(|(make, account)| Some((make(context)?, account)))
+                .collect(),
+            history: History {
+                pseudocosts: Pseudocosts::new(root.len()),
+                root: root.to_vec(),
+            },
         }
     }
 
-    /// The box against which widths are measured.
-    pub fn set_root(&mut self, bounds: &[Interval]) {
-        self.root.copy_from_slice(bounds);
-    }
-
-    pub fn has_fraction(&self, point: &[f64], bounds: &[Interval]) -> bool {
-        self.fractional(point, bounds, FRACTIONAL).next().is_some()
-            || sos::split(self.context.problem, point, bounds).is_some()
-    }
-
-    fn fractional(
-        &self,
-        point: &[f64],
-        bounds: &[Interval],
-        tolerance: f64,
-    ) -> impl Iterator<Item = usize> {
-        self.integers.iter().copied().filter(move |&column| {
-            let value = point[column];
-            (value - value.round()).abs() > tolerance && bounds[column].contains(value)
-        })
-    }
-
-    pub fn choose(&mut self, view: &View, relaxation: &mut Relaxation) -> Choice {
-        // Big coefficients can turn a tiny fraction into a real violation.
-        let tolerance = if view.scope == Scope::All {
-            0.0
-        } else {
-            FRACTIONAL
-        };
-        let fractional: Vec<usize> = self
-            .fractional(view.point, view.bounds, tolerance)
-            .collect();
-        if !fractional.is_empty() {
-            return self.choose_integer(&fractional, view, &mut relaxation.lp);
-        }
-        let children = sos::split(self.context.problem, view.point, view.bounds)
-            .or_else(|| self.choose_spatial(view, relaxation));
-        children.map_or(Choice::Nothing, |children| {
-            Choice::Split(children, f64::NEG_INFINITY)
+    /// Asks the last resorts, or else the other rules. What follows on the trail is put down to
+    /// the rule that answered.
+    pub fn choose(&mut self, focus: &mut Focus, is_last_resort: bool) -> Option<Choice> {
+        let mut rules =
+            (self.rules.iter_mut()).filter(|(rule, _)| rule.is_last_resort() == is_last_resort);
+        rules.find_map(|(rule, account)| {
+            let work = focus.work();
+            let choice = rule.branch(focus, &mut self.history);
+            account.charge(focus.work() - work, usize::from(choice.is_some()));
+            focus.domain.set_reason(Reason::Plugin(account.id));
+            choice
         })
     }
 
     /// Records the objective of a child: infinite if it was closed, NaN if it is not known.
     pub fn learn(&mut self, origin: Origin, objective: f64, cutoff: Cutoff) {
-        self.pseudocosts.learn(origin, objective, cutoff);
+        self.history.pseudocosts.learn(origin, objective, cutoff);
     }
 }

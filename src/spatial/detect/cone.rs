@@ -1,8 +1,23 @@
 //! Second-order cones: norms, quadratic over linear, and rows such as `x^2 + y^2 <= u v`.
 
-use super::{Cover, Side, Target};
+use super::{Cover, Detector, Input, Side, Structure, Target};
 use crate::model::Curve;
+use crate::spatial::halt::Halt;
 use crate::spatial::problem::{Definition, Form, Problem};
+
+pub const PLUGIN: &dyn Detector = &Cones;
+
+struct Cones;
+
+impl Detector for Cones {
+    fn detect(&self, input: &Input, structure: &mut Structure) -> Result<usize, Halt> {
+        structure.cones = Cone::find(input.problem, input.forms);
+        structure
+            .covers
+            .extend(structure.cones.iter().map(Cone::cover));
+        Ok(structure.cones.len())
+    }
+}
 
 /// `constant + sum of weight * column^2 <= scale * a * b`, where `a` and `b` are columns times
 /// the given signs. The weights, the constant, `a` and `b` are not negative.

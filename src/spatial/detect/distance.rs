@@ -1,9 +1,21 @@
 //! Rows that keep two points apart.
 
+use super::{Detector, Input, Structure};
 use crate::numeric::round::{add_up, sub_down};
 use crate::numeric::{Deadline, Interval};
 use crate::spatial::halt::{Halt, poll_at};
 use crate::spatial::problem::{Form, Problem};
+
+pub const PLUGIN: &dyn Detector = &Distances;
+
+struct Distances;
+
+impl Detector for Distances {
+    fn detect(&self, input: &Input, structure: &mut Structure) -> Result<usize, Halt> {
+        structure.distances = Distance::find(input.problem, input.deadline)?;
+        Ok(structure.distances.len())
+    }
+}
 
 /// `sum of weight * (first - second + shift)^2 + rest >= least`.
 #[derive(Clone, Debug)]

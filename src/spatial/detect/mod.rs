@@ -1,27 +1,54 @@
 //! What can be read off a lifted problem to relax it more tightly and branch on it less.
 
-mod cone;
-mod distance;
-mod monomial;
+mod indicator;
 mod needs;
-mod objective_step;
-mod perspective;
-mod products;
 mod slacks;
+#[cfg(test)]
+mod tests;
 
 pub use cone::Cone;
 pub use distance::{Axis, Distance};
+pub use indicator::Indicator;
 pub use monomial::Monomial;
-pub use needs::{Needs, Side, Sides, press};
+pub use needs::{Needs, Scope, Side, Sides, press};
 pub use objective_step::ObjectiveStep;
 pub use perspective::Perspective;
-pub use products::{Multiplied, Products};
+pub use rlt::{Multiplied, Products};
 
 use super::halt::{Halt, poll};
-use super::problem::Problem;
+use super::plugin::{Environment, plugins};
+use super::problem::{Cut, Form, Problem};
 use crate::numeric::Deadline;
 
+/// Looks for one kind of structure in the presolved problem. What it records must hold at every
+/// feasible point within the problem's bounds.
+pub trait Detector {
+    /// Returns how many it found.
+    fn detect(&self, input: &Input, structure: &mut Structure) -> Result<usize, Halt>;
+}
+
+plugins! { "detector", &dyn Detector:
+    cone,
+    monomial,
+    perspective,
+    distance,
+    rlt,
+    objective_step,
+}
+
+pub struct Input<'a> {
+    pub problem: &'a Problem,
+    /// For each column, the form that defines it.
+    pub forms: &'a [Option<&'a Form>],
+    pub deadline: &'a Deadline,
+}
+
+#[derive(Default)]
 pub struct Structure {
+    /// Inequalities in two columns, from probing. The LP need not hold them.
+    pub implied_bounds: Vec<Cut>,
+    /// Until they have gone into `needs`.
+    covers: Vec<Cover>,
     pub cones: Vec<Cone>,
     pub distances: Vec<Distance>,
     pub monomials: Vec<Monomial>,
@@ -46,32 +73,29 @@ pub enum Target {
 }
 
 impl Structure {
-    pub fn new(problem: &Problem, deadline: &Deadline) -> Result<Self, Halt> {
-        poll(deadline)?;
-        let forms = problem.forms();
-        let mut cones = Cone::find(problem, &forms);
-        let mut monomials = Monomial::find(problem, &forms);
-        let mut perspectives = Perspective::find(problem, &forms);
-        let covers = (cones.iter().map(Cone::cover))
-            .chain(monomials.iter().filter_map(Monomial::cover))
-            .chain(
-                perspectives
-                    .iter()
-                    .filter_map(|perspective| perspective.cover(problem)),
-            );
-        poll(deadline)?;
-        let needs = Needs::new(problem, covers);
-        cones.retain(|cone| needs.of(cone.target).has(cone.side));
-        monomials.retain(|monomial| needs.columns[monomial.result] != Sides::NONE);
-        perspectives.retain(|perspective| needs.columns[perspective.result] != Sides::NONE);
-        Ok(Self {
-            distances: Distance::find(problem, deadline)?,
-            products: Products::find(problem, deadline)?,
-            objective_step: ObjectiveStep::find(problem),
-            cones,
-            monomials,
-            perspectives,
-            needs,
-        })
+    pub fn new(problem: &Problem, environment: &Environment) -> Result<Self, Halt> {
+        let input = Input {
+            problem,
+            forms: &problem.forms(),
+            deadline: &environment.deadline,
+        };
+        let mut found = Self::default();
+        for (detector, mut account) in environment.enabled(PLUGINS) {
+            poll(input.deadline)?;
+            account.charge(problem.size(), detector.detect(&input, &mut found)?);
+        }
+        poll(input.deadline)?;
+        found.needs = Needs::new(problem, std::mem::take(&mut found.covers));
+        found.drop_unneeded();
+        Ok(found)
+    }
+
+    fn drop_unneeded(&mut self) {
+        let needs = &self.needs;
+        let is_needed = |column: usize| needs.columns[column] != Sides::NONE;
+        self.cones
+            .retain(|cone| needs.of(cone.target).has(cone.side));
+        self.monomials.retain(|each| is_needed(each.result));
+        self.perspectives.retain(|each| is_needed(each.result));
     }
 }

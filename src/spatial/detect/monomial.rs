@@ -1,11 +1,26 @@
 //! Products of powers of columns that are not negative.
 
-use super::{Cover, Side, Target};
+use super::{Cover, Detector, Input, Side, Structure, Target};
 use crate::model::{Curve, Function};
 use crate::numeric::Interval;
+use crate::spatial::halt::Halt;
 use crate::spatial::problem::{Form, Problem};
 
 const MAX_FACTORS: usize = 200;
+
+pub const PLUGIN: &dyn Detector = &Monomials;
+
+struct Monomials;
+
+impl Detector for Monomials {
+    fn detect(&self, input: &Input, structure: &mut Structure) -> Result<usize, Halt> {
+        structure.monomials = Monomial::find(input.problem, input.forms);
+        structure
+            .covers
+            .extend(structure.monomials.iter().filter_map(Monomial::cover));
+        Ok(structure.monomials.len())
+    }
+}
 
 /// `result = product of column^exponent`, over distinct columns.
 #[derive(Clone, Debug)]

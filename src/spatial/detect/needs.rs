@@ -67,12 +67,21 @@ impl Sides {
     }
 }
 
+#[derive(Default)]
 pub struct Needs {
     pub columns: Vec<Sides>,
     pub rows: Vec<Sides>,
     /// Rows with a column that can be solved for afterwards, in the order in which to do that.
     pub repairs: Vec<(usize, usize)>,
     covers: FxHashMap<(Target, Side), Vec<usize>>,
+}
+
+/// Which sides of the definitions are enforced.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    Needed,
+    /// The last resort, when the needed sides hold and the point is still not accepted.
+    All,
 }
 
 impl Needs {
@@ -109,6 +118,18 @@ impl Needs {
             Target::Row(row) => self.rows[row],
             Target::Column(column) => self.columns[column],
         }
+    }
+
+    /// The sides of a defined column that its own envelope has to enforce.
+    pub fn enveloped(&self, column: usize, scope: Scope) -> Sides {
+        if scope == Scope::All {
+            return Sides::BOTH;
+        }
+        let mut sides = self.columns[column];
+        for side in sides.iter() {
+            sides.set(side, !self.is_covered(Target::Column(column), side));
+        }
+        sides
     }
 
     pub fn is_covered(&self, target: Target, side: Side) -> bool {

@@ -1,5 +1,7 @@
 //! Objectives that take only evenly spaced values.
 
+use super::{Detector, Input, Structure};
+use crate::spatial::halt::Halt;
 use crate::spatial::problem::{Linear, Problem};
 
 /// Coefficients are tried as multiples of `10^-k` up to this `k`.
@@ -8,6 +10,17 @@ const MAX_DECIMALS: i32 = 4;
 const SLACK: f64 = 1e-3;
 /// Beyond this many steps, rounding could exceed the slack.
 const MAX_STEPS: f64 = 1e9;
+
+pub const PLUGIN: &dyn Detector = &Steps;
+
+struct Steps;
+
+impl Detector for Steps {
+    fn detect(&self, input: &Input, structure: &mut Structure) -> Result<usize, Halt> {
+        structure.objective_step = ObjectiveStep::find(input.problem);
+        Ok(usize::from(structure.objective_step.is_some()))
+    }
+}
 
 /// At every feasible point the objective is `offset` plus a whole number of steps.
 #[derive(Clone, Copy, Debug)]

@@ -1,8 +1,24 @@
 //! Perspectives `t f(x / t)`, as hull reformulations write them.
 
-use super::{Cover, Side, Target};
+use super::{Cover, Detector, Input, Side, Structure, Target};
 use crate::model::{Curvature, Curve};
+use crate::spatial::halt::Halt;
 use crate::spatial::problem::{Form, Linear, Problem};
+
+pub const PLUGIN: &dyn Detector = &Perspectives;
+
+struct Perspectives;
+
+impl Detector for Perspectives {
+    fn detect(&self, input: &Input, structure: &mut Structure) -> Result<usize, Halt> {
+        structure.perspectives = Perspective::find(input.problem, input.forms);
+        let found = structure.perspectives.iter();
+        structure
+            .covers
+            .extend(found.filter_map(|each| each.cover(input.problem)));
+        Ok(structure.perspectives.len())
+    }
+}
 
 /// `result = factor * curve(argument)`, where `factor >= 0` and `factor * argument` is the linear
 /// function `scaled_argument`.

@@ -4,46 +4,62 @@
 use rand::Rng;
 use rustc_hash::FxHashSet;
 
-use super::dive::Sandbox;
-use super::local::FAR;
-use super::{Heuristics, View};
-use crate::spatial::relaxation::Scope;
+use super::toolkit::fixing::round;
+use super::toolkit::nlp::{FAR, complete};
+use super::toolkit::sandbox::solve_lp;
+use super::toolkit::{Sandbox, Toolkit};
+use super::{Heuristic, Make, Profile, Situation, Urgency};
+use crate::spatial::focus::Focus;
 
 const MAX_ROUNDS: usize = 30;
+
 /// The factor by which the weight of the true objective falls in each round.
 const FADING: f64 = 0.7;
 
-impl<'a> Heuristics<'a> {
-    pub(super) fn pump(&mut self, view: &View<'_, 'a>) {
-        let mut sandbox = Sandbox::new(view.relaxation, view.domain);
-        let costs = &self.context.problem.objective.terms;
+pub const PLUGIN: Make = |_| Some(Box::new(Pump));
+
+struct Pump;
+
+impl Heuristic for Pump {
+    fn profile(&self) -> Profile {
+        Profile::new("feasibility pump", 0.5)
+    }
+
+    fn urgency(&self, situation: &Situation) -> Urgency {
+        Urgency::in_turn_if(!situation.is_integral && situation.has_lp && !situation.has_incumbent)
+    }
+
+    fn run<'a>(&mut self, toolkit: &mut Toolkit<'a>, focus: &Focus<'a>) {
+        let mut sandbox = Sandbox::new(focus);
+        let costs = &toolkit.context.problem.objective.terms;
         let norm = costs.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
-        let mut weight = (self.integers.len() as f64).sqrt() / norm.max(1e-9);
-        let (mut point, mut seen) = (view.point.to_vec(), FxHashSet::default());
+        let mut weight = (toolkit.integers.len() as f64).sqrt() / norm.max(1e-9);
+        let (mut point, mut seen) = (focus.point.to_vec(), FxHashSet::default());
         for _ in 0..MAX_ROUNDS {
             let mut rounded = point.clone();
-            let is_consistent = self.round(&mut rounded);
-            let assignment = self.assignment(&rounded);
+            let is_consistent = round(toolkit, &mut rounded);
+            let assignment = toolkit.assignment(&rounded);
             let is_found =
-                is_consistent && !self.tried.contains(&assignment) && self.complete(&rounded, FAR);
-            self.domain.undo(0);
-            if is_found || self.is_spent() {
+                is_consistent && !toolkit.has_tried(&rounded) && complete(toolkit, &rounded, FAR);
+            toolkit.domain.undo(0);
+            if is_found || toolkit.is_spent() {
                 return;
             }
             if !seen.insert(assignment) {
-                self.shake(&point, &mut rounded);
+                shake(toolkit, &point, &mut rounded);
             }
             weight *= FADING;
             let before = sandbox.relaxation.lp.work();
             let lp = &mut sandbox.relaxation.lp;
-            self.integers
+            toolkit
+                .integers
                 .iter()
                 .for_each(|&column| lp.set_cost(column, 0.0));
             costs
                 .iter()
                 .for_each(|&(column, cost)| lp.set_cost(column, weight * cost));
-            for &column in &self.integers {
-                let bounds = view.domain.bounds()[column];
+            for &column in &toolkit.integers {
+                let bounds = focus.domain.bounds()[column];
                 let pull = match rounded[column] {
                     target if target <= bounds.lower => 1.0,
                     target if target >= bounds.upper => -1.0,
@@ -52,22 +68,22 @@ impl<'a> Heuristics<'a> {
                 };
                 lp.set_cost(column, lp.cost(column) + pull);
             }
-            let solved = self.solve_lp(&mut sandbox, f64::INFINITY);
-            self.work += sandbox.relaxation.lp.work() - before;
+            let solved = solve_lp(toolkit, &mut sandbox, f64::INFINITY);
+            toolkit.work += sandbox.relaxation.lp.work() - before;
             let Some(solved) = solved else { return };
-            sandbox.relaxation.separate(&solved, Scope::Needed);
+            sandbox.separate(&solved);
             point = solved;
         }
     }
+}
 
-    /// Breaks a cycle by moving random targets, mostly those that the LP is far from.
-    fn shake(&mut self, point: &[f64], rounded: &mut [f64]) {
-        for &column in &self.integers {
-            let gap = point[column] - rounded[column];
-            if gap.abs() + self.random.random_range(-0.47f64..0.53).max(0.0) > 0.5 {
-                let is_up = gap > 0.0 || rounded[column] <= self.domain.bounds()[column].lower;
-                rounded[column] += if is_up { 1.0 } else { -1.0 };
-            }
+/// Breaks a cycle by moving random targets, mostly those that the LP is far from.
+fn shake(toolkit: &mut Toolkit, point: &[f64], rounded: &mut [f64]) {
+    for &column in &toolkit.integers {
+        let gap = point[column] - rounded[column];
+        if gap.abs() + toolkit.random.random_range(-0.47f64..0.53).max(0.0) > 0.5 {
+            let is_up = gap > 0.0 || rounded[column] <= toolkit.domain.bounds()[column].lower;
+            rounded[column] += if is_up { 1.0 } else { -1.0 };
         }
     }
 }

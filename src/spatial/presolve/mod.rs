@@ -4,65 +4,114 @@
 //! presolve is valid beside any symmetry handling. A column that goes away is written in terms of
 //! one that stays, and [`Problem::origins`] is all the postsolve there is.
 
-mod integrality;
-mod probing;
-mod rows;
-mod substitution;
 #[cfg(test)]
 mod tests;
 
 use rustc_hash::FxHashMap;
 
+use super::domain::{self, Infeasible};
 use super::halt::{Halt, poll};
-use super::problem::{Form, Problem, round_inward};
-use super::propagators::{self, Infeasible, tighten_bounds};
-use super::separators::Cut;
-use crate::numeric::{Deadline, Interval};
+use super::plugin::{Environment, plugins};
+use super::problem::{Cut, Form, Problem, round_inward};
+use crate::numeric::Interval;
 
-const MAX_ROUNDS: usize = 12;
-const MAX_PROBING_PASSES: usize = 3;
+const MAX_SLOW_PASSES: usize = 3;
+/// A fast round is repeated if it makes more than one reduction for this many rows.
+const ROWS_PER_REDUCTION: usize = 200;
+/// A slow pass is repeated if it makes one for this many columns.
+const COLUMNS_PER_REDUCTION: usize = 50;
 /// A row counts as violated only beyond this share of its numbers.
 const TOLERANCE: f64 = 1e-7;
 
-/// Presolves in place, and returns valid inequalities between pairs of the final columns.
-pub fn run(problem: &mut Problem, deadline: &Deadline) -> Result<Vec<Cut>, Halt> {
-    simplify(problem, deadline)?;
-    let mut implied = Vec::new();
-    for _ in 0..MAX_PROBING_PASSES {
-        let findings = probing::probe(problem, deadline)?;
-        implied = findings.implied;
-        if findings.reductions == 0 {
-            break;
-        }
-        let keys: Vec<u64> = problem.columns.iter().map(|column| column.key).collect();
-        simplify(problem, deadline)?;
-        rename(&mut implied, &keys, problem);
-        if !findings.is_complete || 50 * findings.reductions < keys.len() {
-            break;
-        }
+/// Changes the problem in place. It must keep every feasible point, and its objective.
+pub trait Presolver {
+    /// Returns the number of reductions that may lead to others.
+    fn presolve(&self, pass: &mut Pass) -> Result<usize, Halt>;
+
+    /// A slow one runs only after the fast ones have stalled, and keeps the columns' numbers.
+    fn is_slow(&self) -> bool {
+        false
     }
-    Ok(implied)
 }
 
-/// Applies the cheap rules until they find nothing more.
-fn simplify(problem: &mut Problem, deadline: &Deadline) -> Result<(), Halt> {
-    for _ in 0..MAX_ROUNDS {
-        let mut changes = integrality::find_implied(problem);
-        tighten_bounds(problem, deadline)?;
-        for rule in [
-            substitution::substitute,
-            rows::tighten_and_drop,
-            rows::merge_parallel,
-        ] {
-            changes += rule(problem)?;
-            poll(deadline)?;
+plugins! { "presolver", &dyn Presolver:
+    implied_integers,
+    propagation,
+    substitution,
+    row_tightening,
+    parallel_rows,
+    probing,
+}
+
+pub struct Pass<'a> {
+    pub problem: &'a mut Problem,
+    pub environment: &'a Environment,
+    /// Valid inequalities between pairs of columns.
+    pub implied_bounds: Vec<Cut>,
+    /// Beyond one pass over the problem for each call.
+    pub work: u64,
+    /// Set by a slow presolver that ran out of work.
+    pub is_exhausted: bool,
+}
+
+/// Presolves in place, and returns valid inequalities between pairs of the final columns.
+pub fn run(problem: &mut Problem, environment: &Environment) -> Result<Vec<Cut>, Halt> {
+    let mut pass = Pass {
+        problem,
+        environment,
+        implied_bounds: Vec::new(),
+        work: 0,
+        is_exhausted: false,
+    };
+    pass.simplify()?;
+    for _ in 0..MAX_SLOW_PASSES {
+        let reductions = pass.round(true)?;
+        if reductions == 0 {
+            break;
         }
-        problem.compact(&binding_definitions(problem));
-        if changes * 200 <= problem.rows.len() {
+        let keys: Vec<u64> = pass
+            .problem
+            .columns
+            .iter()
+            .map(|column| column.key)
+            .collect();
+        pass.simplify()?;
+        rename(&mut pass.implied_bounds, &keys, pass.problem);
+        if pass.is_exhausted || COLUMNS_PER_REDUCTION * reductions < keys.len() {
             break;
         }
     }
-    Ok(())
+    Ok(pass.implied_bounds)
+}
+
+impl Pass<'_> {
+    /// Runs the fast presolvers until they stall.
+    fn simplify(&mut self) -> Result<(), Halt> {
+        for _ in 0..self.environment.tuning.presolve_rounds {
+            let reductions = self.round(false)?;
+            self.problem.compact(&binding_definitions(self.problem));
+            if ROWS_PER_REDUCTION * reductions <= self.problem.rows.len() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn round(&mut self, is_slow: bool) -> Result<usize, Halt> {
+        let (environment, mut total) = (self.environment, 0);
+        for (presolver, mut account) in environment.enabled(PLUGINS) {
+            if presolver.is_slow() == is_slow {
+                let reductions = presolver.presolve(self)?;
+                account.charge(
+                    self.problem.size() + std::mem::take(&mut self.work),
+                    reductions,
+                );
+                total += reductions;
+                poll(&environment.deadline)?;
+            }
+        }
+        Ok(total)
+    }
 }
 
 /// The defined columns that constrain their arguments even if nothing else uses them.
@@ -90,7 +139,7 @@ fn rename(cuts: &mut Vec<Cut>, old_keys: &[u64], problem: &Problem) {
 }
 
 fn meet(range: Interval, other: Interval) -> Result<Interval, Infeasible> {
-    propagators::meet(range, other, TOLERANCE)
+    domain::meet(range, other, TOLERANCE)
 }
 
 /// Confines a column to `limits`.

@@ -2,16 +2,17 @@
 
 use sprs::{CsMat, TriMat};
 
-use super::rows::{MIN_SHARE, activity, one_side, range_of_side};
+use super::row_tightening::{MIN_SHARE, activity, one_side, range_of_side};
+use super::{Pass, Presolver};
+use crate::numeric::Interval;
 use crate::numeric::round::{add_up, sub_down, sub_up};
-use crate::numeric::{Deadline, Interval};
+use crate::spatial::domain::{Domain, Infeasible, Network};
 use crate::spatial::halt::{Halt, poll};
-use crate::spatial::problem::{Kind, Linear, Problem, Row};
-use crate::spatial::propagators::{Domain, Infeasible, Propagator};
-use crate::spatial::separators::Cut;
+use crate::spatial::problem::{Cut, Kind, Linear, Problem, Row};
+use crate::spatial::propagators::network;
 
-/// The work allowed for each entry of the problem, and at most in all.
-const WORK_PER_ENTRY: u64 = 300;
+/// The work of one pass: this much beside `param.probing_work`, and at most that much in all.
+const FREE_WORK: u64 = 100_000;
 const MAX_WORK: u64 = 20_000_000;
 const MAX_IMPLIED_PER_BINARY: usize = 60;
 const MAX_IMPLIED: usize = 20_000;
@@ -19,12 +20,10 @@ const MAX_IMPLIED: usize = 20_000;
 const MIN_GAIN: f64 = 0.02;
 
 #[derive(Default)]
-pub struct Findings {
-    pub implied: Vec<Cut>,
+struct Findings {
+    implied: Vec<Cut>,
     /// Fixings, equations and tightened coefficients.
-    pub reductions: usize,
-    /// Whether every binary was tried.
-    pub is_complete: bool,
+    reductions: usize,
 }
 
 struct Prober<'a> {
@@ -37,39 +36,51 @@ struct Prober<'a> {
     findings: Findings,
 }
 
-pub fn probe(problem: &mut Problem, deadline: &Deadline) -> Result<Findings, Halt> {
-    let is_binary = |column: &usize| {
-        let column = &problem.columns[*column];
-        column.kind == Kind::Integer && column.bounds == Interval::UNIT
-    };
-    let mut binaries: Vec<usize> = (0..problem.columns.len()).filter(is_binary).collect();
-    if binaries.is_empty() {
-        return Ok(Findings::default());
+pub const PLUGIN: &dyn Presolver = &Probing;
+
+struct Probing;
+
+impl Presolver for Probing {
+    fn is_slow(&self) -> bool {
+        true
     }
-    let propagator = Propagator::new(problem, deadline)?;
-    let mut prober = Prober::new(problem, &propagator);
-    prober.domain.propagate()?;
-    let counts = prober.rows_by_column.indptr();
-    binaries.sort_by_key(|&column| std::cmp::Reverse(counts.nnz_in_outer(column)));
-    let size = (prober.rows_by_column.nnz() + 3 * problem.definitions.len()) as u64;
-    let limit = MAX_WORK.min(100_000 + WORK_PER_ENTRY * size);
-    prober.findings.is_complete = true;
-    for column in binaries {
-        poll(deadline)?;
-        if prober.domain.work > limit {
-            prober.findings.is_complete = false;
-            break;
+
+    fn presolve(&self, pass: &mut Pass) -> Result<usize, Halt> {
+        let (problem, environment) = (&mut *pass.problem, pass.environment);
+        pass.implied_bounds.clear();
+        let is_binary = |column: &usize| {
+            let column = &problem.columns[*column];
+            column.kind == Kind::Integer && column.bounds == Interval::UNIT
+        };
+        let mut binaries: Vec<usize> = (0..problem.columns.len()).filter(is_binary).collect();
+        if binaries.is_empty() {
+            return Ok(0);
         }
-        if !prober.domain.bounds()[column].is_point() {
-            prober.probe(problem, column)?;
+        let network = network(problem, environment)?;
+        let mut prober = Prober::new(problem, &network);
+        prober.domain.propagate()?;
+        let counts = prober.rows_by_column.indptr();
+        binaries.sort_by_key(|&column| std::cmp::Reverse(counts.nnz_in_outer(column)));
+        let size = (prober.rows_by_column.nnz() + 3 * problem.definitions.len()) as u64;
+        let limit = MAX_WORK.min(FREE_WORK + environment.tuning.probing_work * size);
+        for column in binaries {
+            poll(&environment.deadline)?;
+            if prober.domain.work() > limit {
+                pass.is_exhausted = true;
+                break;
+            }
+            if !prober.domain.bounds()[column].is_point() {
+                prober.probe(problem, column)?;
+            }
         }
+        problem.set_bounds(prober.domain.bounds());
+        (pass.implied_bounds, pass.work) = (prober.findings.implied, prober.domain.work());
+        Ok(prober.findings.reductions)
     }
-    problem.set_bounds(prober.domain.bounds());
-    Ok(prober.findings)
 }
 
 impl<'a> Prober<'a> {
-    fn new(problem: &Problem, propagator: &'a Propagator) -> Self {
+    fn new(problem: &Problem, network: &'a Network) -> Self {
         let mut entries = TriMat::new((problem.rows.len().max(1), problem.columns.len()));
         for (index, row) in problem.rows.iter().enumerate() {
             for &(column, coefficient) in &row.terms {
@@ -77,7 +88,7 @@ impl<'a> Prober<'a> {
             }
         }
         Self {
-            domain: Domain::new(propagator, problem.bounds()),
+            domain: Domain::new(network, problem.bounds()),
             rows_by_column: entries.to_csc(),
             outcomes: Vec::new(),
             places: vec![0; problem.columns.len()],
@@ -125,7 +136,7 @@ impl<'a> Prober<'a> {
         value: usize,
     ) -> Result<(), Infeasible> {
         let mark = self.domain.mark();
-        let outcome = (self.domain.impose(binary, Interval::point(value as f64)))
+        let outcome = (self.domain.decide(binary, Interval::point(value as f64)))
             .and_then(|()| self.domain.propagate());
         let mut changes = Vec::new();
         if outcome.is_ok() {
@@ -164,7 +175,7 @@ impl<'a> Prober<'a> {
             if (coefficient > 0.0) == (value == 1) {
                 continue;
             }
-            self.domain.work += 4 * row.terms.len() as u64;
+            self.domain.spend(4 * row.terms.len());
             let largest =
                 (activity(&row.terms, |column| self.domain.bounds()[column]) * sign).upper;
             let room = sub_down(limit, largest);

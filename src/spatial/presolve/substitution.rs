@@ -1,9 +1,10 @@
 //! Replaces columns that are fixed, or affine in one other column, wherever they occur linearly.
 
-use super::{exact_quotient, meet, restrict};
+use super::{Pass, Presolver, exact_quotient, meet, restrict};
 use crate::numeric::Interval;
+use crate::spatial::domain::Infeasible;
+use crate::spatial::halt::Halt;
 use crate::spatial::problem::{Form, Kind, Linear, Problem, Row};
-use crate::spatial::propagators::Infeasible;
 
 /// A sum below this share of its terms is what rounding left of zero.
 const CANCELLATION: f64 = 4.0 * f64::EPSILON;
@@ -25,14 +26,21 @@ struct Plan {
     replacements: Vec<Option<Linear>>,
 }
 
-/// Returns the number of rows and definitions that changed.
-pub fn substitute(problem: &mut Problem) -> Result<usize, Infeasible> {
-    let folded = fold_definitions(problem);
-    let mut plan = Plan::new(problem);
-    plan.replace_fixed(problem);
-    plan.replace_short_definitions(problem)?;
-    plan.aggregate(problem)?;
-    Ok(folded + plan.apply(problem))
+pub const PLUGIN: &dyn Presolver = &Substitution;
+
+struct Substitution;
+
+impl Presolver for Substitution {
+    /// Returns the number of rows and definitions that changed.
+    fn presolve(&self, pass: &mut Pass) -> Result<usize, Halt> {
+        let problem = &mut *pass.problem;
+        let folded = fold_definitions(problem);
+        let mut plan = Plan::new(problem);
+        plan.replace_fixed(problem);
+        plan.replace_short_definitions(problem)?;
+        plan.aggregate(problem)?;
+        Ok(folded + plan.apply(problem))
+    }
 }
 
 /// Products and quotients with a fixed operand are linear.

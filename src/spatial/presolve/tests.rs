@@ -106,7 +106,7 @@ fn presolve_keeps_exactly_the_feasible_points_and_their_objectives() {
     for seed in 0..3000 {
         let original = random_problem(&mut SmallRng::seed_from_u64(seed));
         let mut reduced = original.clone();
-        let outcome = run(&mut reduced, &Deadline::never());
+        let outcome = run(&mut reduced, &Environment::default());
         for user_point in grid(&original) {
             let before = feasible_lift(&original, &user_point);
             let after = outcome
@@ -144,7 +144,7 @@ fn a_big_coefficient_shrinks_to_the_bound_that_it_switches() {
         Linear::new(vec![(0, 1.0), (1, -1e5)], 0.0),
         Interval::at_most(0.0),
     );
-    run(&mut builder.problem, &Deadline::never()).unwrap();
+    run(&mut builder.problem, &Environment::default()).unwrap();
     assert_eq!(builder.problem.rows[0].terms, [(0, 1.0), (1, -7.0)]);
 }
 
@@ -155,7 +155,7 @@ fn probing_fixes_a_binary_that_propagation_alone_cannot() {
     builder.require(row(0, 1, -1.0), Interval::at_most(0.0));
     builder.require(row(0, 2, -1.0), Interval::at_most(0.0));
     builder.require(row(1, 2, 1.0), Interval::at_most(1.0));
-    run(&mut builder.problem, &Deadline::never()).unwrap();
+    run(&mut builder.problem, &Environment::default()).unwrap();
     assert_eq!(builder.problem.origins[0], Linear::constant(0.0));
     assert_eq!(builder.problem.rows.len(), 1);
 }

@@ -6,11 +6,13 @@
 
 mod builder;
 mod compact;
+mod cut;
 mod form;
 mod linear;
 mod support;
 
 pub use builder::Builder;
+pub use cut::{Cut, norm};
 pub use form::Form;
 pub use linear::{Linear, dot};
 pub use support::Supports;
@@ -115,6 +117,12 @@ impl Definition {
 impl Problem {
     pub fn bounds(&self) -> Vec<Interval> {
         self.columns.iter().map(|column| column.bounds).collect()
+    }
+
+    /// About the work of one pass over the problem.
+    pub fn size(&self) -> u64 {
+        let entries: usize = self.rows.iter().map(|row| row.terms.len()).sum();
+        (self.columns.len() + entries + 3 * self.definitions.len()) as u64
     }
 
     pub fn set_bounds(&mut self, bounds: &[Interval]) {

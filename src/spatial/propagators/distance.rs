@@ -1,31 +1,52 @@
 //! The pair-distance propagator.
 
-use super::{Domain, Infeasible, TOLERANCE};
+use super::{Make, boxed, linear};
 use crate::numeric::Interval;
 use crate::numeric::round::{add_down, div_down, sqrt_down, sub_down, sub_up};
 use crate::spatial::detect::{Axis, Distance};
+use crate::spatial::domain::{Domain, Event, Infeasible, Propagator, TOLERANCE};
 
-/// On one axis the points must differ by `t`, where `t^2` is what the other axes cannot give. If
-/// the difference cannot reach `-t` it is at least `t`, and the other way round.
-pub fn propagate(row: &Distance, domain: &mut Domain) -> Result<(), Infeasible> {
-    domain.work += 2 * row.axes.len() as u64;
-    let needed = row.needed(&domain.bounds);
-    let reach =
-        |axis: &Axis| axis.weight * axis.plain_difference(&domain.bounds).magnitude().powi(2);
-    let total: f64 = row.axes.iter().map(reach).sum();
-    if !(needed > 0.0 && total.is_finite()) {
-        return Ok(());
+pub const PLUGIN: Make = |problem, deadline| Ok(boxed(Distance::find(problem, deadline)?));
+
+impl Propagator for Distance {
+    fn is_urgent(&self) -> bool {
+        true
     }
-    for (index, axis) in row.axes.iter().enumerate() {
-        // Plain arithmetic only decides whether to look closer.
-        let difference = axis.plain_difference(&domain.bounds);
-        let missing = needed - (total - axis.weight * difference.magnitude().powi(2));
-        let nearer_end = difference.upper.min(-difference.lower).max(0.0);
-        if missing > axis.weight * nearer_end * nearer_end {
-            separate(row, index, needed, domain)?;
+
+    fn watch(&self, events: &mut Vec<Event>) {
+        for axis in &self.axes {
+            events.extend(
+                axis.second
+                    .into_iter()
+                    .chain([axis.first])
+                    .flat_map(Event::both),
+            );
         }
+        linear::watch(&self.rest, Interval::at_least(self.least), events);
     }
-    Ok(())
+
+    /// On one axis the points must differ by `t`, where `t^2` is what the other axes cannot give. If
+    /// the difference cannot reach `-t` it is at least `t`, and the other way round.
+    fn propagate(&self, domain: &mut Domain) -> Result<(), Infeasible> {
+        domain.spend(2 * self.axes.len());
+        let needed = self.needed(domain.bounds());
+        let reach =
+            |axis: &Axis| axis.weight * axis.plain_difference(domain.bounds()).magnitude().powi(2);
+        let total: f64 = self.axes.iter().map(reach).sum();
+        if !(needed > 0.0 && total.is_finite()) {
+            return Ok(());
+        }
+        for (index, axis) in self.axes.iter().enumerate() {
+            // Plain arithmetic only decides whether to look closer.
+            let difference = axis.plain_difference(domain.bounds());
+            let missing = needed - (total - axis.weight * difference.magnitude().powi(2));
+            let nearer_end = difference.upper.min(-difference.lower).max(0.0);
+            if missing > axis.weight * nearer_end * nearer_end {
+                separate(self, index, needed, domain)?;
+            }
+        }
+        Ok(())
+    }
 }
 
 /// The rule on one axis, in directed arithmetic.
@@ -36,17 +57,17 @@ fn separate(
     domain: &mut Domain,
 ) -> Result<(), Infeasible> {
     let axis = &row.axes[index];
-    let missing = sub_down(needed, row.reach_without(index, &domain.bounds));
-    let difference = axis.difference(&domain.bounds);
+    let missing = sub_down(needed, row.reach_without(index, domain.bounds()));
+    let difference = axis.difference(domain.bounds());
     let shortfall = sub_down(missing, (difference.square() * axis.weight).upper);
     if shortfall > TOLERANCE * needed.max(1.0) {
         return Err(Infeasible);
     }
     let gap = sqrt_down(div_down(missing.max(0.0), axis.weight)).min(difference.magnitude());
-    let first = domain.bounds[axis.first];
+    let first = domain.bounds()[axis.first];
     let second = axis
         .second
-        .map_or(Interval::ZERO, |column| domain.bounds[column]);
+        .map_or(Interval::ZERO, |column| domain.bounds()[column]);
     let (for_first, for_second) = if difference.lower > -gap {
         let step = sub_down(gap, axis.shift);
         (

@@ -3,8 +3,9 @@
 //! Term by term, `x^4 - x^3` on `[2, inf)` is infinity minus infinity. Horner's form is not.
 
 use super::powers::{Part, Splitter};
-use super::{Domain, Infeasible, TOLERANCE};
+use super::{Make, boxed};
 use crate::numeric::{Deadline, Interval};
+use crate::spatial::domain::{Domain, Event, Infeasible, Propagator, TOLERANCE};
 use crate::spatial::halt::{Halt, poll_at};
 use crate::spatial::problem::Problem;
 
@@ -13,8 +14,10 @@ const LARGEST_TAIL: i32 = 50;
 /// Pieces in which the finite part of a half-line is evaluated.
 const PIECES: usize = 16;
 
+pub const PLUGIN: Make = |problem, deadline| Ok(boxed(Polynomial::find(problem, deadline)?));
+
 /// `range` holds the sum of the `parts` and the linear `rest`.
-pub struct Polynomial {
+struct Polynomial {
     parts: Vec<Part>,
     rest: Vec<(usize, f64)>,
     /// `None` stands for the objective limit, less this constant.
@@ -23,7 +26,7 @@ pub struct Polynomial {
 }
 
 impl Polynomial {
-    pub fn find(problem: &Problem, deadline: &Deadline) -> Result<Vec<Self>, Halt> {
+    fn find(problem: &Problem, deadline: &Deadline) -> Result<Vec<Self>, Halt> {
         if problem
             .columns
             .iter()
@@ -51,42 +54,46 @@ impl Polynomial {
         }
         Ok(found)
     }
+}
 
-    pub fn columns(&self) -> impl Iterator<Item = usize> {
-        self.parts
-            .iter()
-            .map(|part| part.column)
-            .chain(self.rest.iter().map(|term| term.0))
+impl Propagator for Polynomial {
+    fn watch(&self, events: &mut Vec<Event>) {
+        let columns = self.parts.iter().map(|part| part.column);
+        events.extend(
+            columns
+                .chain(self.rest.iter().map(|term| term.0))
+                .flat_map(Event::both),
+        );
     }
 
     /// Each summand lies in the range minus the others. A tail of a column on which its part
     /// misses that interval holds no feasible point.
-    pub fn propagate(&self, domain: &mut Domain) -> Result<(), Infeasible> {
+    fn propagate(&self, domain: &mut Domain) -> Result<(), Infeasible> {
         if self
             .parts
             .iter()
-            .all(|part| domain.bounds[part.column].is_bounded())
+            .all(|part| domain.bounds()[part.column].is_bounded())
         {
             return Ok(());
         }
-        domain.work += 50 * self.parts.len() as u64 + self.rest.len() as u64;
+        domain.spend(50 * self.parts.len() + self.rest.len());
         let range = self
             .range
-            .unwrap_or(Interval::at_most(domain.objective_limit));
+            .unwrap_or(Interval::at_most(domain.objective_limit()));
         let parts = self
             .parts
             .iter()
-            .map(|part| part.image(domain.bounds[part.column]));
+            .map(|part| part.image(domain.bounds()[part.column]));
         let rest = self
             .rest
             .iter()
-            .map(|&(column, value)| domain.bounds[column] * value);
+            .map(|&(column, value)| domain.bounds()[column] * value);
         let summands: Vec<Interval> = parts.chain(rest).collect();
         let allowed = allowed_ranges(&summands, widened(range - Interval::point(self.constant)));
         for (part, &allowed) in self.parts.iter().zip(&allowed) {
             domain.tighten(
                 part.column,
-                part.without_tails(domain.bounds[part.column], allowed),
+                part.without_tails(domain.bounds()[part.column], allowed),
             )?;
         }
         for (&(column, value), &allowed) in self.rest.iter().zip(&allowed[self.parts.len()..]) {

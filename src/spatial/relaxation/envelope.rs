@@ -7,6 +7,9 @@ use crate::numeric::round::{mul_down, sub_down};
 use crate::spatial::detect::Side;
 use crate::spatial::problem::{Definition, Form};
 
+/// First tangents on an unbounded range are taken this far out.
+const FIRST_REACH: f64 = 10.0;
+
 /// One row of a definition's envelope, in terms that still make sense after its bounds change.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Facet {
@@ -42,6 +45,29 @@ pub fn facets(
         }
         Form::Max { .. } => [Some(Facet::Ridge), None],
     }
+}
+
+/// Where the first LP takes facets: at three points of a convex curve, else at one.
+pub fn first_points(definition: &Definition, side: Side, bounds: &[Interval]) -> Vec<(usize, f64)> {
+    let Form::Curve(curve, argument) = definition.form else {
+        return vec![(definition.result, 0.0)];
+    };
+    let range = bounds[argument];
+    let centre = range.clamp(0.0);
+    let reach = FIRST_REACH * centre.abs().max(1.0);
+    let (lower, upper) = (
+        range.lower.max(centre - reach),
+        range.upper.min(centre + reach),
+    );
+    let shares: &[f64] = if super::is_convex(curve, side, range) {
+        &[0.05, 0.5, 0.95]
+    } else {
+        &[0.5]
+    };
+    shares
+        .iter()
+        .map(|share| (argument, lower + share * (upper - lower)))
+        .collect()
 }
 
 /// Writes a row that holds wherever the definition does, within `bounds`. False if there is none.

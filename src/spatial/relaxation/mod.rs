@@ -1,32 +1,21 @@
 //! The linear relaxation of a node: global rows, then cuts that hold within the node's bounds.
 
-mod convex;
-mod corner;
-mod envelope;
-mod indicator;
-mod monomial;
-mod rlt;
+pub mod envelope;
 mod row;
-mod separate;
-#[cfg(test)]
-mod tests;
 
 use std::sync::Arc;
 
-pub use indicator::Indicator;
-pub use separate::Scope;
+pub use row::Inequality;
 
 use self::envelope::Facet;
-use self::row::{Inequality, LARGEST};
-use super::detect::{Side, Structure};
+use self::row::LARGEST;
+use super::detect::{Indicator, Scope, Side, Structure};
 use super::halt::{Halt, poll_at};
+use super::plugin::Environment;
 use super::problem::{Form, Problem};
 use crate::lp::{Basis, BasisStatus, Lp};
 use crate::model::{Curvature, Curve};
 use crate::numeric::{Deadline, Interval};
-
-/// A cut that has been slack at the end of this many nodes in a row is dropped.
-const MAX_AGE: u8 = 3;
 
 #[derive(Clone, Debug)]
 enum Source {
@@ -39,7 +28,7 @@ enum Source {
 }
 
 #[derive(Clone, Debug)]
-struct Cut {
+struct LocalRow {
     source: Source,
     age: u8,
 }
@@ -47,19 +36,20 @@ struct Cut {
 /// What a child inherits of its parent's LP.
 #[derive(Debug, Default)]
 pub struct WarmStart {
-    cuts: Vec<Cut>,
+    cuts: Vec<LocalRow>,
     basis: Basis,
 }
 
 #[derive(Clone)]
 pub struct Relaxation<'a> {
-    problem: &'a Problem,
-    structure: &'a Structure,
+    pub problem: &'a Problem,
+    pub structure: &'a Structure,
     pub lp: Lp,
     /// How many rows hold in the whole tree. One cut follows for each later row.
     global_rows: usize,
-    cuts: Vec<Cut>,
-    switches: Arc<[Indicator]>,
+    cuts: Vec<LocalRow>,
+    max_age: u8,
+    pub indicators: Arc<[Indicator]>,
     is_integral: Arc<[bool]>,
     /// The bounds for which the LP was written.
     bounds: Vec<Interval>,
@@ -72,9 +62,9 @@ impl<'a> Relaxation<'a> {
     pub fn new(
         problem: &'a Problem,
         structure: &'a Structure,
-        deadline: &Deadline,
+        environment: &Environment,
     ) -> Result<Self, Halt> {
-        let bounds = problem.bounds();
+        let (bounds, deadline) = (problem.bounds(), &environment.deadline);
         let mut lp = Lp::new(bounds.len());
         for &(column, cost) in &problem.objective.terms {
             lp.set_cost(column, cost);
@@ -90,7 +80,8 @@ impl<'a> Relaxation<'a> {
             global_rows: lp.row_count(),
             lp,
             cuts: Vec::new(),
-            switches: Arc::new([]),
+            max_age: environment.tuning.max_cut_age as u8,
+            indicators: Arc::new([]),
             is_integral: problem.integrality().into(),
             bounds: vec![Interval::ALL; bounds.len()],
             is_changed: vec![false; bounds.len()],
@@ -101,8 +92,38 @@ impl<'a> Relaxation<'a> {
         Ok(relaxation)
     }
 
-    pub fn set_switches(&mut self, switches: Vec<Indicator>) {
-        self.switches = switches.into();
+    fn add_first_envelopes(&mut self, deadline: &Deadline) -> Result<(), Halt> {
+        let mut point = vec![0.0; self.bounds.len()];
+        for (index, entry) in self.problem.definitions.iter().enumerate() {
+            poll_at(index, deadline)?;
+            for side in self
+                .structure
+                .needs
+                .enveloped(entry.result, Scope::Needed)
+                .iter()
+            {
+                for (argument, at) in envelope::first_points(entry, side, &self.bounds) {
+                    point[argument] = at;
+                    let facets = envelope::facets(entry, side, &self.bounds, &point);
+                    let definition = index as u32;
+                    for facet in facets.into_iter().flatten() {
+                        if self.write(definition, facet) {
+                            self.lp.add_row(&self.row.terms, self.row.range());
+                            self.cuts.push(LocalRow {
+                                source: Source::Envelope { definition, facet },
+                                age: 0,
+                            });
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The box for which the rows are written.
+    pub fn bounds(&self) -> &[Interval] {
+        &self.bounds
     }
 
     pub fn is_integral(&self) -> &[bool] {
@@ -121,7 +142,7 @@ impl<'a> Relaxation<'a> {
                     || (self.is_changed[entry.result] && matches!(entry.form, Form::Quotient(..)));
                 // If no new row can be written, the old one still holds.
                 if is_stale
-                    && !self.is_lasting_tangent(definition, facet)
+                    && !self.is_valid_tangent(definition, facet)
                     && self.write(definition, facet)
                 {
                     self.lp.replace_row(
@@ -135,7 +156,7 @@ impl<'a> Relaxation<'a> {
     }
 
     /// Whether the row is a tangent at a point that is still inside the bounds.
-    fn is_lasting_tangent(&self, definition: u32, facet: Facet) -> bool {
+    fn is_valid_tangent(&self, definition: u32, facet: Facet) -> bool {
         match (&self.problem.definitions[definition as usize].form, facet) {
             (&Form::Curve(curve, argument), Facet::Line(side, at)) => {
                 self.bounds[argument].contains(at)
@@ -193,7 +214,8 @@ impl<'a> Relaxation<'a> {
             let is_slack = self.lp.row_status(self.global_rows + index) == BasisStatus::Basic;
             cut.age = if is_slack { cut.age + 1 } else { 0 };
         }
-        self.retain_cuts(|cut| cut.age < MAX_AGE);
+        let max_age = self.max_age;
+        self.retain_cuts(|cut| cut.age < max_age);
     }
 
     /// Ages the cuts, and records those that stay.
@@ -205,7 +227,7 @@ impl<'a> Relaxation<'a> {
         }
     }
 
-    fn retain_cuts(&mut self, keep: impl Fn(&Cut) -> bool) {
+    fn retain_cuts(&mut self, keep: impl Fn(&LocalRow) -> bool) {
         let (global_rows, cuts) = (self.global_rows, &self.cuts);
         self.lp
             .retain_rows(|row| row < global_rows || keep(&cuts[row - global_rows]));
@@ -224,25 +246,15 @@ impl<'a> Relaxation<'a> {
         self.retain_cuts(|cut| cut.age == 0);
     }
 
-    /// Adds `terms <= upper`, which must hold within the present bounds.
-    pub fn add_cut(&mut self, terms: &[(usize, f64)], upper: f64) {
-        self.row = Inequality {
-            terms: terms
-                .iter()
-                .map(|&(column, value)| (column, -value))
-                .collect(),
-            least: -upper,
+    /// Adds a row that holds within the present bounds. If it is a facet of a definition's
+    /// envelope, it is written anew whenever they shrink.
+    pub fn add_cut(&mut self, row: &Inequality, facet: Option<(u32, Facet)>) {
+        self.lp.add_row(&row.terms, row.range());
+        let source = match facet {
+            Some((definition, facet)) => Source::Envelope { definition, facet },
+            None => Source::Stored(Arc::new(row.clone())),
         };
-        self.push_stored();
-    }
-
-    fn push_stored(&mut self) {
-        self.push(Source::Stored(Arc::new(self.row.clone())));
-    }
-
-    fn push(&mut self, source: Source) {
-        self.lp.add_row(&self.row.terms, self.row.range());
-        self.cuts.push(Cut { source, age: 0 });
+        self.cuts.push(LocalRow { source, age: 0 });
     }
 
     /// At the root: makes the stored cuts that are tight part of every node's LP.

@@ -2,6 +2,7 @@
 
 use crate::numeric::Interval;
 use crate::numeric::round::{mul_up, sub_down};
+use crate::spatial::problem::Cut;
 
 /// A term whose coefficient is below this share of the largest only harms the simplex.
 const SMALLEST_RATIO: f64 = 1e-10;
@@ -13,6 +14,33 @@ pub const LARGEST: f64 = 1e15;
 pub struct Inequality {
     pub terms: Vec<(usize, f64)>,
     pub least: f64,
+}
+
+impl From<&Cut> for Inequality {
+    fn from(cut: &Cut) -> Self {
+        Self {
+            terms: negated(&cut.terms),
+            least: -cut.upper,
+        }
+    }
+}
+
+impl From<&Inequality> for Cut {
+    fn from(row: &Inequality) -> Self {
+        let mut terms = negated(&row.terms);
+        terms.sort_by_key(|term| term.0);
+        Self {
+            terms,
+            upper: -row.least,
+        }
+    }
+}
+
+fn negated(terms: &[(usize, f64)]) -> Vec<(usize, f64)> {
+    terms
+        .iter()
+        .map(|&(column, value)| (column, -value))
+        .collect()
 }
 
 impl Inequality {

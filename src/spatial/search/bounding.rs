@@ -1,27 +1,31 @@
-//! The cutting loop that gives a node its bound.
+//! Propagation and the cutting loop, which give the focus node its bound.
 
-use std::sync::atomic::Ordering::Relaxed;
+use super::lp::{self, Outcome};
+use crate::numeric::Interval;
+use crate::spatial::context::Context;
+use crate::spatial::focus::{End, Focus};
+use crate::spatial::separators::Separators;
+use crate::spatial::tightening::{Tighteners, Timing};
+use crate::spatial::unbounded;
 
-use super::End;
-use super::points::CLEAN;
-use super::worker::Worker;
-use crate::lp::{Basis, Limits, Status};
-use crate::numeric::round::{add_down, sub_up};
+/// The propagators and the tighteners take turns at most this often.
+const MAX_TURNS: usize = 10;
+/// A point from the LP is offered at once if it violates no row by more than this.
+const CLEAN: f64 = 1e-8;
+/// A point that lies outside the box by more than this share of its value needs a new LP.
+const STALE: f64 = 1e-6;
+/// The attempts to prove unboundedness thin out after this many unbounded LPs.
+const EAGER_PROOFS: u64 = 20;
 
 /// When to stop cutting while there is something to branch on.
 #[derive(Clone, Copy, PartialEq)]
 pub struct StallLimits {
-    pub rounds: usize,
+    pub rounds: u64,
     /// How many rounds in a row may close less than `progress` of the gap.
     pub stalls: usize,
     pub progress: f64,
 }
 
-const IN_TREE: StallLimits = StallLimits {
-    rounds: 3,
-    stalls: 1,
-    progress: 0.05,
-};
 /// With nothing to branch on, cutting is the only way forward.
 const CONVEX: StallLimits = StallLimits {
     rounds: 500,
@@ -29,149 +33,191 @@ const CONVEX: StallLimits = StallLimits {
     progress: 1e-4,
 };
 
-impl Worker<'_> {
-    pub(super) fn relax(&mut self) -> Result<(), End> {
-        self.relax_with(IN_TREE)
+/// The focus node, with the plug-ins that bound it.
+pub struct Bounder<'a> {
+    pub focus: Focus<'a>,
+    pub separators: Separators<'a>,
+    tighteners: Tighteners,
+}
+
+impl<'a> Bounder<'a> {
+    pub fn new(focus: Focus<'a>) -> Self {
+        Self {
+            separators: Separators::new(focus.context.environment),
+            tighteners: Tighteners::new(focus.context),
+            focus,
+        }
     }
 
-    pub(super) fn relax_with(&mut self, mut patience: StallLimits) -> Result<(), End> {
-        self.relaxation.set_bounds(self.domain.bounds());
+    /// Shrinks the box. The objective's least value over it is a bound.
+    pub fn propagate(&mut self) -> Result<(), End> {
+        let focus = &mut self.focus;
+        for _ in 0..MAX_TURNS {
+            let outcome = focus.domain.propagate();
+            focus.check_debug_solution();
+            focus.or_closed(outcome)?;
+            let mark = focus.domain.mark();
+            self.tighteners.run(Timing::Propagation, focus, u64::MAX)?;
+            if focus.domain.mark() == mark {
+                break;
+            }
+        }
+        let image = focus
+            .context
+            .problem
+            .objective
+            .image(|column| focus.bounds()[column]);
+        focus.raise_bound(image.lower)
+    }
+
+    /// Runs the tighteners of one timing, and propagates what they find. Returns their work.
+    pub fn tighten(&mut self, timing: Timing, work_limit: u64) -> Result<u64, End> {
+        let mark = self.focus.domain.mark();
+        let work = self.tighteners.run(timing, &mut self.focus, work_limit)?;
+        if self.focus.domain.mark() > mark {
+            self.propagate()?;
+        }
+        Ok(work)
+    }
+
+    /// Whether the box has shrunk so that the LP's point lies outside it.
+    pub fn is_point_stale(&self) -> bool {
+        let is_outside = |(&value, bounds): (&f64, &Interval)| {
+            (bounds.clamp(value) - value).abs() > STALE * value.abs().max(1.0)
+        };
+        self.focus
+            .point
+            .iter()
+            .zip(self.focus.bounds())
+            .any(is_outside)
+    }
+
+    /// The cutting loop of an ordinary node.
+    pub fn relax(&mut self) -> Result<(), End> {
+        let tuning = self.focus.context.tuning();
+        self.relax_with(StallLimits {
+            rounds: tuning.node_cut_rounds,
+            stalls: 1,
+            progress: tuning.node_cut_progress,
+        })
+    }
+
+    /// Solves the LP and separates its point, by turns.
+    pub fn relax_with(&mut self, mut limits: StallLimits) -> Result<(), End> {
+        self.focus.relaxation.set_bounds(self.focus.domain.bounds());
         let (mut previous, mut stalls) = (None, 0);
         for round in 0.. {
             if !self.solve_lp()? {
                 break;
             }
-            let is_stalled = match (previous, self.objective) {
+            let is_stalled = match (previous, self.focus.objective) {
                 (Some(before), Some(now)) => {
-                    now - before <= patience.progress * self.gap_above(now)
+                    now - before <= limits.progress * self.focus.gap_above(now)
                 }
                 (_, now) => now.is_none(),
             };
-            (previous, stalls) = (self.objective, if is_stalled { stalls + 1 } else { 0 });
-            if round >= patience.rounds || stalls >= patience.stalls {
-                if patience == CONVEX || self.can_branch() {
+            (previous, stalls) = (
+                self.focus.objective,
+                if is_stalled { stalls + 1 } else { 0 },
+            );
+            if round >= limits.rounds || stalls >= limits.stalls {
+                if limits == CONVEX || self.can_branch() {
                     break;
                 }
-                patience = CONVEX;
+                limits = CONVEX;
             }
-            if patience == CONVEX {
-                self.offer_point(CLEAN)?;
+            if limits == CONVEX {
+                self.offer_point()?;
                 if round % 8 == 0 && self.can_branch() {
                     break;
                 }
             }
-            if !self.relaxation.separate(&self.point, self.scope) {
+            let focus = &mut self.focus;
+            if !self
+                .separators
+                .separate(&mut focus.relaxation, &focus.point, focus.scope)
+            {
                 break;
             }
-            self.statistics.rounds += 1;
+            focus.counters.rounds += 1;
         }
-        self.take_safe_bound()
+        lp::take_safe_bound(&mut self.focus)
     }
 
     fn can_branch(&mut self) -> bool {
-        let bounds = self.domain.bounds();
-        self.brancher.has_fraction(&self.point, bounds)
-            || self.brancher.has_nonconvex_violation(&self.point, bounds)
+        let focus = &mut self.focus;
+        focus.has_fraction()
+            || focus
+                .violations
+                .has_nonconvex_violation(&focus.point, focus.domain.bounds())
     }
 
-    /// What is left to gain: the distance to the cutoff, or else the objective's own size.
-    pub(super) fn gap_above(&self, objective: f64) -> f64 {
-        (self.cutoff.limit - objective).min(objective.abs().max(1.0))
-    }
-
-    /// Solves the LP as it stands. Returns whether that gave a point to separate.
+    /// Returns whether the LP gave a point to separate.
     fn solve_lp(&mut self) -> Result<bool, End> {
-        let (deadline, constant) = (
-            self.context.search.deadline(),
-            self.context.problem.objective.constant,
-        );
-        let lp = &mut self.relaxation.lp;
-        let iterations = 1000 + 20 * (lp.row_count() + lp.column_count());
-        let limits = Limits {
-            iterations,
-            cutoff: sub_up(self.cutoff.limit, constant),
-            deadline,
-        };
-        let mut status = lp.solve(limits);
-        if deadline.is_expired() || self.shared.is_unbounded.load(Relaxed) {
-            return self.take_safe_bound().and(Err(End::Stopped));
-        }
-        if matches!(status, Status::Trouble | Status::Limit) {
-            self.statistics.lp_restarts += 1;
-            lp.set_basis(&Basis::default());
-            lp.rescale();
-            status = lp.solve(limits);
-        }
-        self.check_known_in_lp();
-        self.objective = None;
-        match status {
-            Status::Optimal => {
-                self.objective = Some(self.relaxation.lp.objective() + constant);
-                self.read_point();
-                Ok(true)
-            }
-            Status::Infeasible | Status::Cutoff => {
-                let bound = self.safe_bound();
-                Err(self.closed(bound.max(self.cutoff.floor)))
-            }
-            Status::Unbounded => self.solve_within_reach(limits),
-            Status::Trouble | Status::Limit => {
-                self.statistics.lp_failures += 1;
-                self.use_centre();
-                Ok(false)
+        match lp::solve(&mut self.focus)? {
+            Outcome::Optimal => Ok(true),
+            Outcome::Failed => Ok(false),
+            Outcome::Unbounded(ray, has_point) => {
+                self.offer_point()?;
+                self.prove_unbounded(&ray).map(|()| has_point)
             }
         }
     }
 
-    pub(super) fn read_point(&mut self) {
-        let values = self.relaxation.lp.primal().iter().zip(self.domain.bounds());
-        self.point
-            .iter_mut()
-            .zip(values)
-            .for_each(|(slot, (&value, bounds))| *slot = bounds.clamp(value));
-    }
-
-    pub(super) fn use_centre(&mut self) {
-        self.point
-            .iter_mut()
-            .zip(self.domain.bounds())
-            .for_each(|(slot, bounds)| *slot = bounds.midpoint());
-    }
-
-    fn safe_bound(&mut self) -> f64 {
-        add_down(
-            self.relaxation.lp.safe_bound(),
-            self.context.problem.objective.constant,
-        )
-    }
-
-    fn take_safe_bound(&mut self) -> Result<(), End> {
-        let bound = self.safe_bound();
-        if self
-            .objective
-            .is_some_and(|objective| objective - bound > 1e-6 * objective.abs().max(1.0))
-        {
-            self.statistics.weak_bounds += 1;
-        }
-        self.raise_bound(bound)
-    }
-
-    /// Takes a proven bound, rounded up to an attainable objective, and closes the node if that
-    /// reaches the cutoff.
-    pub(super) fn raise_bound(&mut self, bound: f64) -> Result<(), End> {
-        let rounded = self
-            .context
-            .structure
-            .objective_step
-            .map_or(bound, |step| step.round_up(bound));
-        if let Some(known) = self.known() {
-            known.expect_bound(rounded);
-        }
-        self.bound = self.bound.max(rounded);
-        if self.bound >= self.cutoff.limit {
-            Err(End::Closed(self.bound.max(self.cutoff.floor)))
+    /// Ends the search if the model itself is unbounded along `ray` or another simple direction.
+    pub fn prove_unbounded(&self, ray: &[f64]) -> Result<(), End> {
+        let count = self.focus.counters.unbounded_lps;
+        let is_due = count <= EAGER_PROOFS || count.is_power_of_two();
+        if is_due && unbounded::prove(self.focus.context, ray) {
+            Err(End::Unbounded)
         } else {
             Ok(())
         }
+    }
+
+    /// Offers the LP's point if it is feasible and better than the incumbent.
+    pub fn offer_point(&mut self) -> Result<(), End> {
+        let focus = &mut self.focus;
+        if focus.has_fraction() {
+            return Ok(());
+        }
+        let Context {
+            problem, search, ..
+        } = focus.context;
+        let (point, violation) = focus
+            .violations
+            .exact_point(&focus.point, focus.domain.bounds());
+        if violation <= CLEAN && problem.objective.value(point) < search.best_objective() {
+            search.offer(&focus.context.user_point(point), "relaxation");
+        }
+        self.follow_incumbent()
+    }
+
+    /// Offers the LP's point whatever it violates here: the check on the model may pass it.
+    pub fn offer_any_point(&mut self) -> Result<(), End> {
+        let focus = &mut self.focus;
+        let (point, _) = focus
+            .violations
+            .exact_point(&focus.point, focus.domain.bounds());
+        focus
+            .context
+            .search
+            .offer(&focus.context.user_point(point), "relaxation");
+        self.follow_incumbent()
+    }
+
+    /// Takes up a new cutoff.
+    pub fn follow_incumbent(&mut self) -> Result<(), End> {
+        let (cutoff, focus) = (self.focus.context.cutoff(), &mut self.focus);
+        if cutoff == focus.cutoff {
+            return Ok(());
+        }
+        if focus.bound >= cutoff.limit {
+            // Nothing more is removed, so the node keeps its own bound if that is the better one.
+            return Err(End::Closed(focus.bound.max(cutoff.floor)));
+        }
+        focus.cutoff = cutoff;
+        focus.domain.limit_objective(cutoff.limit);
+        self.propagate()
     }
 }

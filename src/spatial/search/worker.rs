@@ -1,286 +1,192 @@
-//! One thread's state, and the steps that it takes on a node.
+//! The node loop: what one thread does with a node.
 
 use std::sync::Arc;
 
+use super::bounding::Bounder;
 use super::neighbours::offer_neighbours;
 use super::node::{Catalogue, Node, Parent};
-use super::points::CLEAN;
-use super::statistics::Statistics;
-use super::{End, Shared};
+use super::root::Root;
 use crate::numeric::Interval;
-use crate::spatial::branching::{Brancher, Children, Choice, Origin, View};
-use crate::spatial::context::{Context, Cutoff};
-use crate::spatial::halt::Halt;
+use crate::spatial::branching::{Brancher, Children, Choice, Origin};
+use crate::spatial::context::Context;
+use crate::spatial::detect::Scope;
+use crate::spatial::focus::{Counters, End, Focus};
 use crate::spatial::heuristics::Heuristics;
-use crate::spatial::propagators::{Domain, Infeasible};
-use crate::spatial::relaxation::{Relaxation, Scope, WarmStart};
-use crate::symmetry::Scratch;
-
-/// How often a node's LP is solved again after its box has shrunk.
-const MAX_RESOLVES: usize = 4;
+use crate::spatial::relaxation::WarmStart;
+use crate::spatial::tightening::Timing;
 
 pub struct Worker<'a> {
-    pub(super) shared: &'a Shared<'a>,
-    pub(super) context: &'a Context<'a>,
-    pub(super) domain: Domain<'a>,
-    pub(super) relaxation: Relaxation<'a>,
-    pub(super) brancher: Brancher<'a>,
-    pub(super) heuristics: Heuristics<'a>,
-    pub(super) statistics: Statistics,
-    pub(super) symmetry: Scratch,
+    pub bounder: Bounder<'a>,
+    heuristics: Heuristics<'a>,
+    brancher: Brancher,
     /// The node whose LP is loaded.
-    pub(super) last_parent: Option<Arc<Parent>>,
-    pub(super) cutoff: Cutoff,
-    /// The current node's proven bound, depth, and user variables branched on.
-    pub(super) bound: f64,
-    pub(super) depth: u32,
-    pub(super) branched: Vec<u32>,
-    pub(super) origin: Option<Origin>,
-    /// The LP's last point, or a stand-in if it has none.
-    pub(super) point: Vec<f64>,
-    /// The LP's objective, if it was solved to optimality.
-    pub(super) objective: Option<f64>,
-    pub(super) scope: Scope,
-    /// Whether the debug solution lies in the current node.
-    pub(super) holds_known: bool,
+    pub last_parent: Option<Arc<Parent>>,
 }
 
 impl<'a> Worker<'a> {
-    pub(super) fn new(shared: &'a Shared<'a>) -> Result<Self, Halt> {
-        let context = shared.context;
-        let deadline = context.search.deadline();
-        let relaxation = Relaxation::new(context.problem, context.structure, deadline)?;
-        Ok(Self::with(
-            shared,
-            Domain::new(context.propagator, context.problem.bounds()),
-            relaxation,
-            Brancher::new(context),
-            Heuristics::new(context),
-        ))
-    }
-
-    pub(super) fn fork(&self, index: usize) -> Self {
-        let heuristics = self.heuristics.fork(index);
-        let mut worker = Self::with(
-            self.shared,
-            self.domain.clone(),
-            self.relaxation.clone(),
-            self.brancher.clone(),
-            heuristics,
-        );
-        worker.last_parent = self.last_parent.clone();
-        // The root's box already rests on this cutoff.
-        worker.cutoff = self.cutoff;
-        worker.statistics.start_from(&self.relaxation.lp);
-        worker
-    }
-
-    fn with(
-        shared: &'a Shared<'a>,
-        domain: Domain<'a>,
-        relaxation: Relaxation<'a>,
-        brancher: Brancher<'a>,
-        heuristics: Heuristics<'a>,
-    ) -> Self {
+    /// Thread `index`, as the root has left things.
+    pub fn new(root: &Root<'a>, index: usize) -> Self {
+        let mut focus = root.bounder.focus.clone();
+        focus.counters = Counters::default();
+        focus.counters.start_from(&focus.relaxation.lp);
         Self {
-            shared,
-            context: shared.context,
-            point: vec![0.0; domain.bounds().len()],
-            domain,
-            relaxation,
-            brancher,
-            heuristics,
-            statistics: Statistics::default(),
-            symmetry: Scratch::default(),
+            brancher: Brancher::new(focus.context, focus.bounds()),
+            heuristics: root.heuristics.fork(index),
+            bounder: Bounder::new(focus),
             last_parent: None,
-            cutoff: Cutoff::NONE,
-            bound: f64::NEG_INFINITY,
-            depth: 0,
-            branched: Vec::new(),
-            origin: None,
-            objective: None,
-            scope: Scope::Needed,
-            holds_known: shared.known.is_some(),
         }
     }
 
-    pub(super) fn final_statistics(&self) -> Statistics {
-        self.statistics.finish(&self.relaxation.lp)
-    }
-
-    /// Sets up the node's box, propagates it and loads its LP.
-    pub(super) fn enter(
+    /// Bounds the node, and splits it unless that closes it.
+    pub fn process(
         &mut self,
         node: &Node,
         root: &[Interval],
         catalogue: &Catalogue,
-    ) -> Result<(), End> {
-        let last_parent = self.last_parent.take();
-        self.domain.reset(root);
-        (self.scope, self.origin, self.holds_known) = (Scope::Needed, None, false);
-        self.statistics.nodes += 1;
+    ) -> Result<Children, End> {
+        let outcome = self
+            .enter(node, root, catalogue)
+            .and_then(|()| self.bounder.relax());
+        if let Node::Live(_, child) = node {
+            self.learn(child.origin, outcome.is_ok());
+        }
+        outcome?;
+        self.bounder.offer_point()?;
+        self.heuristics.run(&self.bounder.focus);
+        self.bounder.follow_incumbent()?;
+        let mut resolves = self.bounder.focus.context.tuning().node_resolves;
+        loop {
+            self.bounder.tighten(Timing::Lp, u64::MAX)?;
+            if !(resolves > 0 && self.bounder.is_point_stale())
+                && let Some(children) = self.branch()?
+            {
+                return Ok(children);
+            }
+            self.bounder.relax()?;
+            self.bounder.offer_point()?;
+            resolves = resolves.saturating_sub(1);
+        }
+    }
+
+    /// Sets up the node's box, propagates it and loads its LP.
+    fn enter(&mut self, node: &Node, root: &[Interval], catalogue: &Catalogue) -> Result<(), End> {
+        let (last_parent, focus) = (self.last_parent.take(), &mut self.bounder.focus);
+        focus.domain.reset(root);
+        focus.scope = Scope::Needed;
+        focus.release_debug_solution();
+        focus.counters.nodes += 1;
         let entered = match node {
             Node::Live(parent, child) => {
-                parent
-                    .bounds
-                    .iter()
-                    .for_each(|&(column, bounds)| self.domain.restore(column as usize, bounds));
-                self.branched.clone_from(&parent.branched);
-                self.origin = child.origin;
+                for &(column, bounds) in &parent.bounds {
+                    focus.domain.restore(column as usize, bounds);
+                }
+                focus.branched.clone_from(&parent.branched);
                 self.start(child.limits.iter().copied())
             }
             Node::Saved(saved) => {
-                self.branched.clone_from(&saved.branched);
+                focus.branched.clone_from(&saved.branched);
                 self.start(catalogue.limits(saved))
             }
         };
-        if entered.is_err() {
-            self.statistics.closed_by_propagation += 1;
-            self.learn(f64::INFINITY);
-            return entered;
-        }
+        let focus = &mut self.bounder.focus;
+        focus.counters.closed_by_propagation += u64::from(entered.is_err());
+        entered?;
         match node {
             Node::Live(parent, _) if last_parent.is_some_and(|last| Arc::ptr_eq(&last, parent)) => {
             }
-            Node::Live(parent, _) => self.relaxation.load(self.domain.bounds(), &parent.warm),
-            Node::Saved(_) => self
+            Node::Live(parent, _) => focus.relaxation.load(focus.domain.bounds(), &parent.warm),
+            Node::Saved(_) => focus
                 .relaxation
-                .load(self.domain.bounds(), &WarmStart::default()),
+                .load(focus.domain.bounds(), &WarmStart::default()),
         }
         Ok(())
     }
 
     fn start(&mut self, mut limits: impl Iterator<Item = (usize, Interval)>) -> Result<(), End> {
-        let imposed = limits.try_for_each(|(column, bounds)| self.domain.impose(column, bounds));
-        self.or_closed(imposed)?;
-        self.cutoff = self.context.cutoff();
-        self.domain.limit_objective(self.cutoff.limit);
-        self.locate_known();
-        self.propagate()
+        let focus = &mut self.bounder.focus;
+        let imposed = limits.try_for_each(|(column, bounds)| focus.domain.decide(column, bounds));
+        focus.or_closed(imposed)?;
+        focus.cutoff = focus.context.cutoff();
+        focus.domain.limit_objective(focus.cutoff.limit);
+        focus.locate_debug_solution();
+        self.bounder.propagate()
     }
 
-    pub(super) fn or_closed(&self, outcome: Result<(), Infeasible>) -> Result<(), End> {
-        outcome.map_err(|Infeasible| self.closed(f64::INFINITY))
-    }
-
-    pub(super) fn closed(&self, bound: f64) -> End {
-        if let Some(known) = self.known() {
-            known.expect_bound(bound);
-        }
-        End::Closed(bound)
-    }
-
-    /// The bound of the whole problem, once the root has ended so.
-    pub(super) fn settled_bound(&self, end: Option<End>) -> f64 {
-        let bound = if let Some(End::Closed(bound)) = end {
-            bound.max(self.bound)
-        } else {
-            self.bound
-        };
-        bound.min(self.cutoff.floor)
-    }
-
-    /// Bounds the node, and splits it unless that closes it.
-    pub(super) fn split(&mut self) -> Result<Children, End> {
-        let outcome = self.relax();
-        self.learn(if outcome.is_ok() {
-            self.objective.unwrap_or(f64::NAN)
+    /// Tells the brancher what the branching that made this node has gained.
+    fn learn(&mut self, origin: Option<Origin>, is_open: bool) {
+        let focus = &self.bounder.focus;
+        let objective = if is_open {
+            focus.objective.unwrap_or(f64::NAN)
         } else {
             f64::INFINITY
-        });
-        outcome?;
-        self.find_points()?;
-        let mut resolves = 0;
-        loop {
-            let is_stale = self.tighten_by_reduced_costs()?;
-            if !(is_stale && resolves < MAX_RESOLVES)
-                && let Some(children) = self.choose()?
-            {
-                self.record_branching(&children);
-                return Ok(children);
-            }
-            self.relax()?;
-            self.offer_point(CLEAN)?;
-            resolves += 1;
+        };
+        if let Some(origin) = origin {
+            self.brancher.learn(origin, objective, focus.cutoff);
         }
     }
 
     /// The children, or `None` if the node has changed so that its LP must be solved again.
-    fn choose(&mut self) -> Result<Option<Children>, End> {
-        let view = View {
-            bounds: self.domain.bounds(),
-            point: &self.point,
-            objective: self.objective,
-            cutoff: self.cutoff,
-            scope: self.scope,
+    fn branch(&mut self) -> Result<Option<Children>, End> {
+        let choice = match self.brancher.choose(&mut self.bounder.focus, false) {
+            Some(choice) => Some(choice),
+            None => self.last_resort()?,
         };
-        match self.brancher.choose(&view, &mut self.relaxation) {
-            Choice::Split(children, bound) => {
-                self.raise_bound(bound)?;
-                Ok(Some(children))
+        let focus = &mut self.bounder.focus;
+        match choice {
+            Some(Choice::Split(children, bound)) => {
+                focus.raise_bound(bound).map(|()| Some(children))
             }
-            Choice::Shrink(limits) => {
-                let imposed = limits
-                    .into_iter()
-                    .try_for_each(|(column, limits)| self.domain.impose(column, limits));
-                self.or_closed(imposed)?;
-                self.propagate().map(|()| None)
+            Some(Choice::Shrink(limits)) => {
+                let imposed = (limits.into_iter())
+                    .try_for_each(|(column, limits)| focus.domain.impose(column, limits));
+                focus.or_closed(imposed)?;
+                self.bounder.propagate().map(|()| None)
             }
-            Choice::Nothing => self.last_resort(),
+            None => Ok(None),
         }
     }
 
-    /// No violated definition can be split, and yet the node is not closed.
-    fn last_resort(&mut self) -> Result<Option<Children>, End> {
-        self.offer_point(f64::INFINITY)?;
-        if self.scope == Scope::Needed {
-            self.scope = Scope::All;
+    /// Nothing that is violated can be split, and yet the node is not closed. First all sides of all
+    /// definitions are enforced, and then the box is split all the same.
+    fn last_resort(&mut self) -> Result<Option<Choice>, End> {
+        self.bounder.offer_any_point()?;
+        let focus = &mut self.bounder.focus;
+        if focus.scope == Scope::Needed {
+            focus.scope = Scope::All;
             return Ok(None);
         }
-        self.close_if_single_point()?;
-        offer_neighbours(self.context, &self.point);
-        self.follow_incumbent()?;
-        self.statistics.blind_branchings += 1;
-        match self
-            .brancher
-            .split_blindly(self.domain.bounds(), &self.point)
-        {
-            Some(children) => Ok(Some(children)),
-            None => Err(End::GivenUp(self.obstacle())),
+        close_if_single_point(focus)?;
+        offer_neighbours(focus.context, &focus.point);
+        self.bounder.follow_incumbent()?;
+        let focus = &mut self.bounder.focus;
+        match self.brancher.choose(focus, true) {
+            None => Err(End::GivenUp(obstacle(focus))),
+            choice => Ok(choice),
         }
     }
+}
 
-    fn obstacle(&self) -> &'static str {
-        let variables = self.context.problem.user_bounds(self.domain.bounds());
-        if self.bound > f64::NEG_INFINITY {
-            "a box is too small to split, at a jump, at the edge of a domain or at the limit of double precision"
-        } else if variables.iter().all(|bounds| bounds.is_bounded()) {
-            "the objective has no finite bound near a pole"
-        } else {
-            "the objective has no finite bound while some variables have none; bound them"
-        }
+/// With all variables fixed, the model's own check decides the node.
+fn close_if_single_point(focus: &Focus) -> Result<(), End> {
+    let Context {
+        problem, search, ..
+    } = focus.context;
+    let variables = problem.user_bounds(focus.bounds());
+    if !variables.iter().all(|bounds| bounds.is_point()) {
+        return Ok(());
     }
+    let point: Vec<f64> = variables.iter().map(|bounds| bounds.lower).collect();
+    search.offer(&point, "fixed box");
+    Err(focus.closed(search.check(&point).unwrap_or(f64::INFINITY)))
+}
 
-    /// Reduction by symmetry needs every variable on which the branching depends.
-    fn record_branching(&mut self, children: &Children) {
-        let Some(supports) = &self.shared.supports else {
-            return;
-        };
-        let columns = children
-            .iter()
-            .flat_map(|child| &child.limits)
-            .map(|limit| limit.0);
-        for variable in supports.variables(columns) {
-            if !self.branched.contains(&variable) {
-                self.branched.push(variable);
-            }
-        }
-    }
-
-    /// Tells the brancher, once, what the branching that made this node has gained.
-    fn learn(&mut self, objective: f64) {
-        if let Some(origin) = self.origin.take() {
-            self.brancher.learn(origin, objective, self.cutoff);
-        }
+fn obstacle(focus: &Focus) -> &'static str {
+    let variables = focus.context.problem.user_bounds(focus.domain.bounds());
+    if focus.bound > f64::NEG_INFINITY {
+        "a box is too small to split, at a jump, at the edge of a domain or at the limit of double precision"
+    } else if variables.iter().all(|bounds| bounds.is_bounded()) {
+        "the objective has no finite bound near a pole"
+    } else {
+        "the objective has no finite bound while some variables have none; bound them"
     }
 }

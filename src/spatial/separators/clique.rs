@@ -3,9 +3,8 @@
 //!
 //! A literal is a side of a binary column, and is true when its slack is one.
 
-use super::combination::Combination;
-use super::system::{Side, System};
-use super::{NEAR, ROW_SLACK, Round};
+use super::mip::{Combination, NEAR, ROW_SLACK, Side, System};
+use super::{Found, Request, Separator, Timing};
 use crate::numeric::Interval;
 
 /// Of each row, this many literals outside its main clique get their conflicts listed.
@@ -86,48 +85,60 @@ impl Conflicts {
     }
 }
 
-/// Grows a clique greedily from each fractional literal.
-pub fn separate(system: &System, round: &mut Round) {
-    let conflicts = Conflicts::new(system);
-    let mut combination = Combination::new(system);
-    let mut is_covered = vec![false; 2 * system.column_count];
-    let (mut marks, mut mark) = (vec![0u32; 2 * system.column_count], 0);
-    let fractional = (0..system.column_count).filter(|&column| system.is_fractional(column));
-    for start in fractional.flat_map(Side::both) {
-        if is_covered[index(start)] || conflicts.memberships[index(start)].len() < 2 {
-            continue;
-        }
-        if round.is_over() {
-            return;
-        }
-        let mut candidates: Vec<Side> = conflicts.neighbours(start).collect();
-        round.spend(20 * candidates.len());
-        candidates.retain(|&literal| literal != start.opposite());
-        candidates
-            .sort_unstable_by(|&a, &b| system.slack(a).total_cmp(&system.slack(b)).then(a.cmp(&b)));
-        candidates.dedup();
-        let (mut clique, mut total) = (vec![start], system.slack(start));
-        while let Some(next) = candidates.pop() {
-            if (system.slack(next) <= NEAR && total <= 1.0 + NEAR) || round.is_over() {
-                break;
+pub const PLUGIN: &dyn Separator = &Cliques;
+
+struct Cliques;
+
+impl Separator for Cliques {
+    fn timing(&self) -> Timing {
+        Timing::Pooled(1)
+    }
+
+    /// Grows a clique greedily from each fractional literal.
+    fn separate(&self, request: &Request, found: &mut Found) {
+        let system = request.system();
+        let conflicts = Conflicts::new(system);
+        let mut combination = Combination::new(system);
+        let mut is_covered = vec![false; 2 * system.column_count];
+        let (mut marks, mut mark) = (vec![0u32; 2 * system.column_count], 0);
+        let fractional = (0..system.column_count).filter(|&column| system.is_fractional(column));
+        for start in fractional.flat_map(Side::both) {
+            if is_covered[index(start)] || conflicts.memberships[index(start)].len() < 2 {
+                continue;
             }
-            clique.push(next);
-            total += system.slack(next);
-            mark += 1;
-            let marked = conflicts
-                .neighbours(next)
-                .map(|other| marks[index(other)] = mark);
-            round.spend(marked.count() + candidates.len());
-            candidates.retain(|&other| marks[index(other)] == mark);
-        }
-        if total > 1.0 + NEAR {
-            combination.clear();
-            combination.upper = 1.0;
-            for &literal in &clique {
-                combination.add_slack(system, literal, 1.0);
-                is_covered[index(literal)] = true;
+            if found.is_over() {
+                return;
             }
-            round.offer("clique", combination.to_cut(system));
+            let mut candidates: Vec<Side> = conflicts.neighbours(start).collect();
+            found.spend(20 * candidates.len());
+            candidates.retain(|&literal| literal != start.opposite());
+            candidates.sort_unstable_by(|&a, &b| {
+                system.slack(a).total_cmp(&system.slack(b)).then(a.cmp(&b))
+            });
+            candidates.dedup();
+            let (mut clique, mut total) = (vec![start], system.slack(start));
+            while let Some(next) = candidates.pop() {
+                if (system.slack(next) <= NEAR && total <= 1.0 + NEAR) || found.is_over() {
+                    break;
+                }
+                clique.push(next);
+                total += system.slack(next);
+                mark += 1;
+                let marked = conflicts
+                    .neighbours(next)
+                    .map(|other| marks[index(other)] = mark);
+                found.spend(marked.count() + candidates.len());
+                candidates.retain(|&other| marks[index(other)] == mark);
+            }
+            if total > 1.0 + NEAR {
+                combination.clear();
+                combination.upper = 1.0;
+                for &literal in &clique {
+                    combination.add_slack(system, literal, 1.0);
+                    is_covered[index(literal)] = true;
+                }
+                found.offer(combination.to_cut(system));
+            }
         }
     }
 }

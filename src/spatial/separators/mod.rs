@@ -1,133 +1,169 @@
-//! Cutting planes that rest on integrality.
-//!
-//! A cut holds at every point that satisfies the LP's rows and bounds, the implied inequalities
-//! and integrality. Plain floating point only chooses what to try: each cut is then derived in
-//! directed arithmetic, so it is valid as stored. Rules that jump at a threshold (covers, cliques)
-//! also keep the points that miss a row by no more than [`ROW_SLACK`].
+//! Cutting planes: rows that cut off the LP's point and keep every feasible point of the node.
 
-mod aggregation;
-mod clique;
-mod cmir;
-mod combination;
-mod cover;
-mod gomory;
+mod found;
+mod mip;
 mod pool;
-mod system;
 #[cfg(test)]
 mod tests;
-mod zero_half;
+
+use std::cell::OnceCell;
 
 pub use pool::CutPool;
 
+use self::found::Found;
+use self::mip::System;
+use super::detect::{Scope, Structure};
+use super::plugin::{Account, Environment, plugins};
+use super::problem::Problem;
+use super::relaxation::Relaxation;
 use crate::lp::Lp;
-use crate::numeric::Deadline;
-use system::System;
+use crate::numeric::{Interval, Meter};
 
-/// Relative to the size of the row's side.
-const ROW_SLACK: f64 = 1e-6;
-/// A value closer than this to an integer or a bound is taken to be there.
-const NEAR: f64 = 1e-6;
+/// A definition that holds to this relative error needs no cut.
+const SATISFIED: f64 = 1e-9;
+/// The work of one call at the root, beside `param.separator_work`.
+const FREE_WORK: u64 = 200_000;
 
-/// `sum of coefficient * column <= upper`, sorted by column.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Cut {
-    pub terms: Vec<(usize, f64)>,
-    pub upper: f64,
-}
+/// Finds cuts of one kind.
+///
+/// A cut must hold, as it is stored, at every feasible point within [`Request::bounds`]. So its
+/// rounding errors go into its side: [`Inequality`](super::relaxation::Inequality) does that.
+pub trait Separator: Sync {
+    fn separate(&self, request: &Request, found: &mut Found);
 
-impl Cut {
-    fn violation(&self, point: &[f64]) -> f64 {
-        let products = self.terms.iter().map(|&(at, value)| value * point[at]);
-        products.sum::<f64>() - self.upper
-    }
-
-    fn norm(&self) -> f64 {
-        norm(&self.terms)
+    fn timing(&self) -> Timing {
+        Timing::EveryRound
     }
 }
 
-fn norm(terms: &[(usize, f64)]) -> f64 {
-    terms.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt()
+#[derive(Clone, Copy, PartialEq)]
+pub enum Timing {
+    /// After each LP of a node or a dive. The cuts go straight into the LP.
+    EveryRound,
+    /// At the root while integers are fractional, with this multiple of the usual work. The cuts
+    /// go into a pool, which passes the best on.
+    Pooled(u64),
 }
 
-/// What is known of a problem beyond its LP.
-pub struct Separator {
-    is_integral: Vec<bool>,
-    /// Valid inequalities in two columns that the LP need not hold, as probing finds them.
-    implied: Vec<Cut>,
+plugins! { "separator", &dyn Separator:
+    envelope,
+    cone,
+    monomial,
+    perspective,
+    indicator,
+    distance,
+    rlt,
+    implied_bound,
+    clique,
+    zero_half,
+    cmir,
+    gomory,
 }
 
-impl Separator {
-    pub fn new(is_integral: Vec<bool>, implied: Vec<Cut>) -> Self {
+/// The point to cut off, and all that is known about it.
+pub struct Request<'r> {
+    pub problem: &'r Problem,
+    pub structure: &'r Structure,
+    pub indicators: &'r [super::detect::Indicator],
+    pub bounds: &'r [Interval],
+    pub is_integral: &'r [bool],
+    pub point: &'r [f64],
+    pub scope: Scope,
+    /// The row multipliers that isolate fractional columns. Only for [`Timing::Pooled`].
+    pub tableau: &'r [Vec<(usize, f64)>],
+    lp: &'r Lp,
+    system: OnceCell<System<'r>>,
+}
+
+impl<'r> Request<'r> {
+    fn new(relaxation: &'r Relaxation, point: &'r [f64], scope: Scope) -> Self {
         Self {
-            is_integral,
-            implied,
+            problem: relaxation.problem,
+            structure: relaxation.structure,
+            indicators: &relaxation.indicators,
+            bounds: relaxation.bounds(),
+            is_integral: relaxation.is_integral(),
+            point,
+            scope,
+            tableau: &[],
+            lp: &relaxation.lp,
+            system: OnceCell::new(),
         }
     }
 
-    /// Adds to `pool` cuts that the LP's last solution violates.
-    pub fn separate(&self, lp: &mut Lp, pool: &mut CutPool, deadline: &Deadline) {
-        let tableau_rows = gomory::tableau_rows(lp, &self.is_integral, deadline);
-        if tableau_rows.is_empty() {
+    /// The LP's rows with their slacks at its solution.
+    fn system(&self) -> &System<'r> {
+        let implied = &self.structure.implied_bounds;
+        (self.system).get_or_init(|| System::new(self.lp, self.is_integral, implied))
+    }
+}
+
+/// One thread's separators.
+#[derive(Clone)]
+pub struct Separators<'a> {
+    environment: &'a Environment,
+    active: Vec<(&'static dyn Separator, Account)>,
+    found: Found<'a>,
+}
+
+impl<'a> Separators<'a> {
+    pub fn new(environment: &'a Environment) -> Self {
+        Self {
+            environment,
+            active: environment.enabled(PLUGINS).collect(),
+            found: Found::new(&environment.deadline),
+        }
+    }
+
+    /// Adds cuts that `point` violates to the LP, and says whether there were any.
+    pub fn separate(&mut self, relaxation: &mut Relaxation, point: &[f64], scope: Scope) -> bool {
+        let request = Request::new(relaxation, point, scope);
+        self.collect(&request, |timing| {
+            (timing == Timing::EveryRound).then_some(u64::MAX)
+        });
+        for (row, facet) in self.found.iter() {
+            relaxation.add_cut(row, *facet);
+        }
+        self.found.len() > 0
+    }
+
+    /// Adds to `pool` cuts that the LP's solution violates.
+    pub fn fill_pool(&mut self, relaxation: &mut Relaxation, pool: &mut CutPool) {
+        let Environment {
+            tuning, deadline, ..
+        } = self.environment;
+        let is_integral = relaxation.is_integral().to_vec();
+        let tableau = &mip::tableau_rows(&mut relaxation.lp, &is_integral, deadline);
+        if tableau.is_empty() {
             return;
         }
-        let system = System::new(lp, self);
-        let mut round = Round {
-            pool,
-            deadline,
-            work: 0,
-            limit: 0,
-            next_poll: 0,
+        let lp = &relaxation.lp;
+        let entries: usize = (0..lp.row_count()).map(|row| lp.row(row).0.len()).sum();
+        let work = FREE_WORK + tuning.separator_work * entries as u64;
+        let request = Request {
+            tableau,
+            ..Request::new(relaxation, lp.primal(), Scope::Needed)
         };
-        for cut in &self.implied {
-            if cut.violation(lp.primal()) > NEAR * cut.norm() {
-                round.offer("implied bound", Some(cut.clone()));
+        self.collect(&request, |timing| match timing {
+            Timing::Pooled(multiple) => Some(multiple * work),
+            Timing::EveryRound => None,
+        });
+        self.found.iter().for_each(|(row, _)| pool.add(row.into()));
+    }
+
+    /// Calls the separators whose timing has a work limit.
+    fn collect(&mut self, request: &Request, limit: impl Fn(Timing) -> Option<u64>) {
+        let found = &mut self.found;
+        found.clear();
+        for (separator, account) in &mut self.active {
+            if let Some(limit) = limit(separator.timing()) {
+                let count = found.len();
+                found.meter = Meter::borrowing(&self.environment.deadline)
+                    .with_limit(limit)
+                    .starting_at(0);
+                separator.separate(request, found);
+                account.charge(found.meter.work(), found.len() - count);
             }
         }
-        let allowance = 200_000 + 200 * system.entry_count() as u64;
-        clique::separate(&system, round.allow(allowance));
-        zero_half::separate(&system, round.allow(allowance));
-        aggregation::separate(&system, round.allow(4 * allowance));
-        gomory::separate(&system, &tableau_rows, round.allow(2 * allowance));
-    }
-}
-
-/// Where the cuts of one round go, and how long the search for them may take.
-struct Round<'a> {
-    pool: &'a mut CutPool,
-    deadline: &'a Deadline,
-    work: u64,
-    limit: u64,
-    next_poll: u64,
-}
-
-impl Round<'_> {
-    fn allow(&mut self, work: u64) -> &mut Self {
-        self.limit = self.work + work;
-        self
-    }
-
-    fn spend(&mut self, work: usize) {
-        self.work += work as u64;
-    }
-
-    fn is_over(&mut self) -> bool {
-        if self.work >= self.next_poll {
-            if self.deadline.is_expired() {
-                return true;
-            }
-            self.next_poll = self.work + 50_000;
-        }
-        self.work > self.limit
-    }
-
-    /// True if there was a cut.
-    fn offer(&mut self, source: &str, cut: Option<Cut>) -> bool {
-        let Some(cut) = cut else {
-            return false;
-        };
-        log::trace!("{source} cut with {} terms", cut.terms.len());
-        self.pool.add(cut);
-        true
     }
 }

@@ -4,7 +4,7 @@ use std::hash::Hasher;
 
 use rustc_hash::{FxHashMap, FxHasher};
 
-use super::Cut;
+use crate::spatial::problem::Cut;
 
 /// A cut that has been slack in this many selections in a row is forgotten.
 const MAX_AGE: u32 = 60;

@@ -11,9 +11,8 @@ use std::collections::BinaryHeap;
 
 use smallvec::SmallVec;
 
-use super::combination::Combination;
-use super::system::{Side, System};
-use super::{NEAR, Round};
+use super::mip::{Combination, NEAR, Side, System};
+use super::{Found, Request, Separator, Timing};
 use crate::numeric::Interval;
 
 /// Lengths are counted in these parts of one.
@@ -149,7 +148,7 @@ struct Search {
 impl Search {
     /// The edges of the shortest odd closed walk through `start`, if it is short enough. It is
     /// found from its middle, where an even and an odd path meet.
-    fn odd_walk(&mut self, graph: &Graph, start: usize, round: &mut Round) -> Option<Vec<u32>> {
+    fn odd_walk(&mut self, graph: &Graph, start: usize, found: &mut Found) -> Option<Vec<u32>> {
         for state in self.reached.drain(..) {
             self.labels[state].0 = LONGEST;
         }
@@ -164,7 +163,7 @@ impl Search {
                 continue;
             }
             let arcs = &graph.arcs[state as usize / 2];
-            round.spend(20 + 2 * arcs.len());
+            found.spend(20 + 2 * arcs.len());
             for arc in arcs {
                 let (target, further) =
                     ((arc.target ^ (state & 1)) as usize, distance + arc.length);
@@ -195,39 +194,50 @@ impl Search {
     }
 }
 
-pub fn separate(system: &System, round: &mut Round) {
-    let graph = Graph::new(system);
-    let mut search = Search {
-        labels: vec![(LONGEST, 0); 2 * graph.arcs.len()],
-        reached: Vec::new(),
-        heap: BinaryHeap::new(),
-    };
-    let mut combination = Combination::new(system);
-    let mut starts: Vec<usize> = (0..system.column_count)
-        .filter(|&column| system.is_fractional(column) && graph.arcs[column].len() > 2)
-        .collect();
-    starts.sort_by_key(|&column| Reverse(graph.arcs[column].len()));
-    for start in starts {
-        if round.is_over() {
-            return;
-        }
-        let Some(walk) = search.odd_walk(&graph, start, round) else {
-            continue;
+pub const PLUGIN: &dyn Separator = &ZeroHalf;
+
+struct ZeroHalf;
+
+impl Separator for ZeroHalf {
+    fn timing(&self) -> Timing {
+        Timing::Pooled(1)
+    }
+
+    fn separate(&self, request: &Request, found: &mut Found) {
+        let system = request.system();
+        let graph = Graph::new(system);
+        let mut search = Search {
+            labels: vec![(LONGEST, 0); 2 * graph.arcs.len()],
+            reached: Vec::new(),
+            heap: BinaryHeap::new(),
         };
-        let edges = walk.iter().map(|&edge| &graph.edges[edge as usize]);
-        let mut sides: Vec<Side> = edges.flat_map(|edge| edge.sides.iter().copied()).collect();
-        sides.sort_unstable();
-        combination.clear();
-        for run in sides
-            .chunk_by(|a, b| a == b)
-            .filter(|run| run.len() % 2 == 1)
-        {
-            combination.add_slack(system, run[0], -0.5);
-        }
-        let is_whole = |value: Interval| value.is_point() && value.lower.fract() == 0.0;
-        if combination.terms().all(|term| is_whole(term.1)) {
-            combination.upper = combination.upper.floor();
-            round.offer("zero-half", combination.to_cut(system));
+        let mut combination = Combination::new(system);
+        let mut starts: Vec<usize> = (0..system.column_count)
+            .filter(|&column| system.is_fractional(column) && graph.arcs[column].len() > 2)
+            .collect();
+        starts.sort_by_key(|&column| Reverse(graph.arcs[column].len()));
+        for start in starts {
+            if found.is_over() {
+                return;
+            }
+            let Some(walk) = search.odd_walk(&graph, start, found) else {
+                continue;
+            };
+            let edges = walk.iter().map(|&edge| &graph.edges[edge as usize]);
+            let mut sides: Vec<Side> = edges.flat_map(|edge| edge.sides.iter().copied()).collect();
+            sides.sort_unstable();
+            combination.clear();
+            for run in sides
+                .chunk_by(|a, b| a == b)
+                .filter(|run| run.len() % 2 == 1)
+            {
+                combination.add_slack(system, run[0], -0.5);
+            }
+            let is_whole = |value: Interval| value.is_point() && value.lower.fract() == 0.0;
+            if combination.terms().all(|term| is_whole(term.1)) {
+                combination.upper = combination.upper.floor();
+                found.offer(combination.to_cut(system));
+            }
         }
     }
 }

@@ -1,0 +1,37 @@
+//! The plug-ins of all roles, by name.
+
+use super::plugin::{Id, Plugin};
+use super::{
+    branching, detect, heuristics, presolve, propagators, reformulate, separators, tightening,
+};
+
+/// In the order in which a solve first meets the roles.
+pub fn all() -> impl Iterator<Item = &'static Id> {
+    fn ids<T>(list: &'static [Plugin<T>]) -> impl Iterator<Item = &'static Id> {
+        list.iter().map(|plugin| plugin.id)
+    }
+    ids(reformulate::PLUGINS)
+        .chain(ids(presolve::PLUGINS))
+        .chain(ids(detect::PLUGINS))
+        .chain(ids(propagators::PLUGINS))
+        .chain(ids(tightening::PLUGINS))
+        .chain(ids(separators::PLUGINS))
+        .chain(ids(heuristics::PLUGINS))
+        .chain(ids(branching::PLUGINS))
+}
+
+/// The message for the first of `names` that no plug-in has.
+pub fn check_names(names: &[String]) -> Result<(), String> {
+    let Some(name) = names
+        .iter()
+        .find(|name| !all().any(|id| id.is_called(name)))
+    else {
+        return Ok(());
+    };
+    let spellings = all().flat_map(|id| [id.name.to_string(), id.to_string()]);
+    let closest = spellings.min_by_key(|known| strsim::damerau_levenshtein(known, name));
+    let closest = closest.unwrap_or_default();
+    Err(format!(
+        "disable: no plug-in is called {name:?}; the closest is {closest}, and outlev=2 lists all"
+    ))
+}

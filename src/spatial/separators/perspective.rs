@@ -1,0 +1,55 @@
+//! Tangent planes of perspectives, which span several definitions.
+
+use super::{Found, Request, Separator};
+use crate::numeric::Interval;
+use crate::spatial::detect::{Perspective, Side};
+use crate::spatial::problem::dot;
+use crate::spatial::relaxation::Inequality;
+use crate::spatial::relaxation::envelope::estimator;
+
+pub const PLUGIN: &dyn Separator = &Perspectives;
+
+struct Perspectives;
+
+impl Separator for Perspectives {
+    fn separate(&self, request: &Request, found: &mut Found) {
+        let Request {
+            structure,
+            bounds,
+            point,
+            ..
+        } = *request;
+        for perspective in &structure.perspectives {
+            for side in structure.needs.columns[perspective.result].iter() {
+                found.spend(perspective.scaled_argument.len());
+                found.try_row(point, |row| write(perspective, side, bounds, point, row));
+            }
+        }
+    }
+}
+
+/// A line that bounds the curve, multiplied by the factor, which is not negative.
+pub fn write(
+    perspective: &Perspective,
+    side: Side,
+    bounds: &[Interval],
+    point: &[f64],
+    row: &mut Inequality,
+) -> bool {
+    let at = dot(&perspective.scaled_argument, point) / point[perspective.factor].max(1e-12);
+    let Some(line) = estimator(perspective.curve, side, bounds[perspective.argument], at) else {
+        return false;
+    };
+    let sign = side.sign();
+    let mut terms = vec![
+        (perspective.result, Interval::point(sign)),
+        (perspective.factor, Interval::point(-sign * line.intercept)),
+    ];
+    terms.extend(
+        perspective
+            .scaled_argument
+            .iter()
+            .map(|&(column, value)| (column, Interval::point(-sign * line.slope) * value)),
+    );
+    row.set_enclosed(&mut terms, 0.0, bounds)
+}

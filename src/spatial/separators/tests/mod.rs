@@ -1,0 +1,2 @@
+mod integer;
+mod nonlinear;
