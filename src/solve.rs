@@ -54,7 +54,7 @@ pub(crate) fn run(
         .map(|sol| &sol.primals[..])
         .filter(|point| !point.is_empty());
     let pipeline = |options: &Options, search: &Search| pipeline(model, known, options, search);
-    Ok(tree::conduct(model, options, deadline, observer, pipeline).map_err(Cause::Checkpoint)?)
+    Ok(tree::run_model(model, options, deadline, observer, pipeline).map_err(Cause::Checkpoint)?)
 }
 
 fn pipeline(

@@ -15,13 +15,14 @@ use crate::tree::Launch;
 /// Forced first thing in `main`.
 pub static START: LazyLock<Instant> = LazyLock::new(Instant::now);
 
-/// Expires `timelim` after the process started, or at a signal to stop.
+/// Expires `timelim` after the process started, at a signal to stop, or when memory is full.
 pub fn deadline(options: &Options) -> Deadline {
     let limit = Duration::try_from_secs_f64(options.time_limit).ok();
     Deadline::new(
         limit.and_then(|limit| START.checked_add(limit)),
         INTERRUPTED.clone(),
     )
+    .with_memory_limit(options.memory_limit)
 }
 
 /// The name under which this program was called.

@@ -1,5 +1,6 @@
 //! The command line: subcommands through clap, and the calling convention of AMPL solvers.
 
+mod allocator;
 mod check;
 mod commands;
 mod compare;
@@ -15,6 +16,7 @@ use std::io::Write;
 use std::process::ExitCode;
 use std::sync::LazyLock;
 
+pub use self::allocator::Allocator;
 use self::context::{deadline, load_model};
 use self::error::Error;
 use self::files::Files;
@@ -26,6 +28,7 @@ const NEGATIVE_FINDING: u8 = 2;
 /// Runs the program with the arguments of this process.
 pub fn main() -> ExitCode {
     LazyLock::force(&context::START);
+    allocator::prepare();
     start_logger();
     signals::survive_file_size_limit();
     let result = commands::run(std::env::args_os().collect());

@@ -1,7 +1,8 @@
-//! Directed rounding, intervals, sparse storage, disjoint sets, the work meter and the deadline.
+//! Directed rounding, intervals, sparse storage, disjoint sets, and limits on work, time and memory.
 
 mod deadline;
 mod interval;
+pub mod memory;
 mod meter;
 pub mod round;
 #[cfg(test)]

@@ -28,7 +28,7 @@ pub struct Options {
     pub time_limit: f64,
     /// `nodelim`: branch-and-bound nodes. `u64::MAX` by default.
     pub node_limit: u64,
-    /// `memlim`: MiB. Infinite by default.
+    /// `memlim`: MiB. Infinite by default, which leaves the limits of the system.
     pub memory_limit: f64,
     /// `relgap`: stop when `|objective - bound| <= relative_gap * |objective|`.
     pub relative_gap: f64,

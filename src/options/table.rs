@@ -62,7 +62,7 @@ pub const ENTRIES: &[Entry] = &[
         "Branch-and-bound nodes."),
     entry!("memlim" ["memory_limit", "memlimit"],
         memory_limit: "MiB, 1 or more", |text| limit(text, 1.0), show_real,
-        "Memory. Near the limit the search goes depth-first; at the limit it stops."),
+        "Memory, by default what the system has. Near it the search goes depth-first, and then stops."),
     entry!("relgap" ["allowable_fraction_gap", "mipgap"],
         relative_gap: "0 to 1", |text| real(text, 0.0..=1.0), show_real,
         "Stop when the bound is within this share of the objective."),

@@ -4,7 +4,6 @@ use std::panic::resume_unwind;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::archive::Label;
 use super::pool::Pool;
 use super::worker::{Shared, Worker};
 use super::{Engine, Frontier, Search};
@@ -12,7 +11,7 @@ use super::{Engine, Frontier, Search};
 /// A run that ends sooner than this starts no thread.
 const SOLO_TIME: Duration = Duration::from_micros(500);
 /// As much as the main thread has.
-const STACK_BYTES: usize = 8 << 20;
+pub(super) const STACK_BYTES: usize = 8 << 20;
 
 /// Which open node comes next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,17 +81,8 @@ pub fn run<E: Engine>(
             settings,
         });
     };
-    let mut frontier = match search.archive().zip(settings.phase) {
-        Some((archive, phase)) => {
-            let (phase, state) = (phase.into(), engine.state());
-            archive.run(
-                Label { phase, state },
-                frontier,
-                settings.order,
-                search,
-                explore,
-            )
-        }
+    let mut frontier = match search.hub().zip(settings.phase) {
+        Some((hub, phase)) => hub.run(engine, search, frontier, (phase, settings.order), explore),
         None => {
             let pool = Pool::new(frontier, settings.order);
             explore(&pool);
@@ -123,7 +113,7 @@ fn explore<E: Engine>(shared: &Shared<E>) {
         let mut helpers = Vec::new();
         let mut vacancies = shared.settings.threads.saturating_sub(1);
         Worker::new(shared).work(|| {
-            if vacancies > 0 && started.elapsed() >= SOLO_TIME {
+            if vacancies > 0 && started.elapsed() >= SOLO_TIME && !shared.search.is_memory_tight() {
                 vacancies -= 1;
                 let builder = thread::Builder::new().stack_size(STACK_BYTES);
                 // If the system refuses a thread, the others do its work.

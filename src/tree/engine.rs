@@ -29,6 +29,11 @@ pub trait Engine: Sync {
     /// Takes a worker back at the end of a run, for instance to add up its statistics.
     fn retire(&self, _worker: Self::Worker) {}
 
+    /// Called on each node right after it is decoded from a checkpoint or from another rank, and
+    /// before the next one is, so that nodes can share memory again. The node must keep its
+    /// meaning. The caller holds the run's locks, so this must not call the search.
+    fn adopt(&self, _node: &mut Self::Node) {}
+
     /// All that the nodes rely on beyond the model, from [`encode_state`]: symmetry decisions,
     /// root reformulation, target. Read once, at the start of a run that is saved or shared.
     ///

@@ -5,7 +5,7 @@ use super::parcel::{Encodable, Parcel};
 use super::pool::Pool;
 
 /// The most nodes that go to another rank at once.
-const LARGEST_GIFT: usize = 32;
+const MAX_TRANSFER: usize = 32;
 
 /// The part of a tree that is being explored in this process.
 pub(super) trait Exchange: Send + Sync {
@@ -23,10 +23,10 @@ pub(super) trait Exchange: Send + Sync {
     fn take_all(&self, wants_nodes: bool) -> Parcel;
 
     /// Adds nodes from another rank.
-    fn receive(&self, parcel: &Parcel);
+    fn receive(&self, parcel: Parcel);
 
-    /// Starts a copy of the open nodes. The workers carry on meanwhile.
-    fn begin_snapshot(&self);
+    /// Starts to add a copy of the open nodes to `snapshot`. The workers carry on meanwhile.
+    fn begin_snapshot(&self, snapshot: Parcel);
 
     /// The copy, once each worker has finished the node that it was processing.
     fn take_snapshot(&self) -> Option<Parcel>;
@@ -48,7 +48,7 @@ impl<Node: Encodable> Exchange for Pool<Node> {
     fn take_spare(&self) -> Option<Parcel> {
         let mut state = self.lock();
         let half = (state.local_summary().open_nodes / 2) as usize;
-        let count = half.min(state.queue.len().div_ceil(2)).min(LARGEST_GIFT);
+        let count = half.min(state.queue.len().div_ceil(2)).min(MAX_TRANSFER);
         // Every second node goes, so that both sides get nodes of the same quality.
         let mut parcel = Parcel::default();
         let mut kept: Vec<Open<Node>> = Vec::new();
@@ -65,32 +65,36 @@ impl<Node: Encodable> Exchange for Pool<Node> {
     }
 
     fn take_all(&self, wants_nodes: bool) -> Parcel {
-        let mut frontier = self.take_frontier();
-        if wants_nodes || frontier.is_empty() {
-            return Parcel::of(&frontier);
-        }
-        let bound = frontier.summary().bound;
+        let arrivals = std::mem::take(&mut self.lock().arrivals);
+        let frontier = self.take_frontier();
         let mut parcel = Parcel::default();
-        parcel.closed = std::mem::take(&mut frontier.closed);
-        parcel.closed.give_up(bound, "the search was stopped");
+        if wants_nodes {
+            parcel.push_all(&frontier);
+            arrivals.iter().for_each(|arrival| parcel.append(arrival));
+            return parcel;
+        }
+        let arrived = arrivals.iter().map(|arrival| arrival.summary);
+        let open = arrived.fold(frontier.summary(), Summary::plus);
+        parcel.closed.merge(&frontier.closed);
+        if open.open_nodes > 0 {
+            parcel.closed.give_up(open.bound, "the search was stopped");
+        }
         parcel
     }
 
-    fn receive(&self, parcel: &Parcel) {
-        let frontier = parcel.unpack::<Node>();
+    fn receive(&self, parcel: Parcel) {
         let mut state = self.lock();
         state.closed.merge(&parcel.closed);
-        match frontier {
-            Some(mut frontier) => (frontier.open.drain(..)).for_each(|open| state.queue.push(open)),
-            None => (state.closed).give_up(parcel.summary.bound, "a rank sent unreadable nodes"),
+        if !parcel.is_empty() {
+            state.arrivals.push(parcel);
         }
         self.signal(&state);
     }
 
-    fn begin_snapshot(&self) {
+    fn begin_snapshot(&self, mut snapshot: Parcel) {
         let mut state = self.lock();
-        let mut snapshot = Parcel::default();
         state.queue.for_each(|open| snapshot.push(open));
+        (state.arrivals.iter()).for_each(|arrival| snapshot.append(arrival));
         state.snapshot = Some(snapshot);
         for lane in &mut state.lanes {
             lane.is_awaited = lane.summary.open_nodes > 0;

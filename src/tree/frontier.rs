@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 /// Freeing more nodes than this is left to another thread, so that a run ends on time.
-const PROMPTLY_FREED: usize = 20_000;
+const MAX_FREED_INLINE: usize = 20_000;
 
 /// A node that waits to be processed.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -165,7 +165,7 @@ impl<Node: Send + 'static> Frontier<Node> {
 
 impl<Node: Send + 'static> Drop for Frontier<Node> {
     fn drop(&mut self) {
-        if self.open.len() > PROMPTLY_FREED {
+        if self.open.len() > MAX_FREED_INLINE {
             let open = std::mem::take(&mut self.open);
             // If no thread can be had, the closure frees the nodes here.
             let _ = std::thread::Builder::new().spawn(move || drop(open));

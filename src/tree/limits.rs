@@ -1,9 +1,11 @@
 //! When a search ends.
 
 use crate::model::Sense;
+use crate::numeric::Deadline;
+use crate::numeric::memory::Pressure;
 use crate::options::Options;
 
-/// The gaps and limits of a search, apart from its deadline.
+/// The gaps and limits of a search, apart from those on time and memory in its deadline.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
     pub relative_gap: f64,
@@ -13,8 +15,6 @@ pub struct Limits {
     /// The search stops once the incumbent is this good.
     pub objective_stop: f64,
     pub nodes: u64,
-    /// Resident bytes of the whole process.
-    pub memory: Option<u64>,
 }
 
 impl Default for Limits {
@@ -25,7 +25,6 @@ impl Default for Limits {
             cutoff: f64::INFINITY,
             objective_stop: f64::NEG_INFINITY,
             nodes: u64::MAX,
-            memory: None,
         }
     }
 }
@@ -34,14 +33,12 @@ impl Limits {
     /// The limits in `options`, for an objective of the given sense.
     pub fn from_options(options: &Options, sense: Sense) -> Self {
         let minimised = |value: f64| sense.sign() * value;
-        let bytes = options.memory_limit * 1024.0 * 1024.0;
         Self {
             relative_gap: options.relative_gap,
             absolute_gap: options.absolute_gap,
             cutoff: options.cutoff.map_or(f64::INFINITY, minimised),
             objective_stop: options.objective_stop.map_or(f64::NEG_INFINITY, minimised),
             nodes: options.node_limit,
-            memory: bytes.is_finite().then_some(bytes as u64),
         }
     }
 
@@ -62,4 +59,17 @@ pub enum Stop {
     Interrupt,
     /// The incumbent is as good as [`Limits::objective_stop`].
     Objective,
+}
+
+impl Stop {
+    /// Why `deadline` has expired, given that it has.
+    pub(crate) fn of_expired(deadline: &Deadline) -> Self {
+        if deadline.is_interrupted() {
+            Self::Interrupt
+        } else if deadline.memory_pressure() >= Pressure::Full {
+            Self::Memory
+        } else {
+            Self::Time
+        }
+    }
 }

@@ -1,10 +1,15 @@
 //! Nodes as bytes: the one encoding of checkpoints and of messages between ranks.
 
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::Frontier;
 use super::frontier::{Closed, Open, Summary};
+use super::spool::{Decoder, Spool};
 
 /// A node that can leave its thread and its process.
 pub(super) trait Encodable: Send + Serialize + DeserializeOwned + 'static {}
@@ -12,22 +17,22 @@ pub(super) trait Encodable: Send + Serialize + DeserializeOwned + 'static {}
 impl<Node: Send + Serialize + DeserializeOwned + 'static> Encodable for Node {}
 
 /// Open nodes of any engine, with what is known of the closed nodes beside them.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct Parcel {
     pub closed: Closed,
     /// Of the open nodes alone.
     pub summary: Summary,
     /// One [`Open`] after the other.
-    #[serde(with = "as_bytes")]
-    bytes: Vec<u8>,
+    pub bytes: Spool,
 }
 
 impl Parcel {
-    pub fn of<Node: Encodable>(frontier: &Frontier<Node>) -> Self {
-        let mut parcel = Self::default();
-        parcel.closed.merge(&frontier.closed);
-        frontier.open.iter().for_each(|open| parcel.push(open));
-        parcel
+    /// An empty parcel whose nodes go to a file in `folder`, if there is one, once they are many.
+    pub fn spooled(folder: Option<Arc<Path>>) -> Self {
+        Self {
+            bytes: Spool::new(folder),
+            ..Self::default()
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -35,41 +40,36 @@ impl Parcel {
     }
 
     pub fn push<Node: Encodable>(&mut self, open: &Open<Node>) {
-        postcard::to_io(open, &mut self.bytes).expect("a node is plain data");
+        self.bytes.push(open);
         self.summary = self.summary.plus(open.summary());
+    }
+
+    pub fn push_all<Node: Encodable>(&mut self, frontier: &Frontier<Node>) {
+        self.closed.merge(&frontier.closed);
+        frontier.open.iter().for_each(|open| self.push(open));
     }
 
     pub fn append(&mut self, other: &Self) {
         self.closed.merge(&other.closed);
         self.summary = self.summary.plus(other.summary);
-        self.bytes.extend_from_slice(&other.bytes);
+        self.bytes.append(&other.bytes);
     }
 
-    /// `None` if the bytes are not nodes of this type.
-    pub fn unpack<Node: Encodable>(&self) -> Option<Frontier<Node>> {
-        let mut frontier = Frontier {
-            open: Vec::new(),
-            closed: self.closed.clone(),
-        };
-        let mut rest = self.bytes.as_slice();
-        while !rest.is_empty() {
-            let open;
-            (open, rest) = postcard::take_from_bytes(rest).ok()?;
-            frontier.open.push(open);
+    /// Gives `take` each node as soon as it is decoded. Fails if `take` does, or if the bytes are
+    /// not nodes of this type.
+    pub fn unpack<Node: Encodable>(
+        &self,
+        mut take: impl FnMut(Open<Node>) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let mut decoder = Decoder::new(self.bytes.reader()?);
+        let mut count = 0;
+        while decoder.decoded_bytes() < self.bytes.len() {
+            take(decoder.decode()?)?;
+            count += 1;
         }
-        (frontier.len() as u64 == self.summary.open_nodes).then_some(frontier)
-    }
-}
-
-/// The same encoding as serde's own for `Vec<u8>`, but copied in one piece.
-mod as_bytes {
-    use serde::{Deserialize, Deserializer, Serializer};
-
-    pub fn serialize<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_bytes(bytes)
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<u8>, D::Error> {
-        <&[u8]>::deserialize(deserializer).map(Vec::from)
+        match count == self.summary.open_nodes {
+            true => Ok(()),
+            false => Err(io::ErrorKind::InvalidData.into()),
+        }
     }
 }

@@ -14,17 +14,20 @@ use super::{Frontier, Order};
 /// A worker without nodes looks at the limits this often.
 const IDLE_WAIT: Duration = Duration::from_millis(20);
 
-/// Every open node of a run is in the queue, in a worker's stack, or on another rank.
+/// Every open node of a run is in the queue, among the arrivals, in a worker's stack, or on
+/// another rank.
 pub(super) struct Pool<Node> {
     state: Mutex<State<Node>>,
     changed: Condvar,
     /// Busy workers read these two after every node, so they stay outside the lock.
-    is_hungry: AtomicBool,
+    has_demand: AtomicBool,
     is_finished: AtomicBool,
 }
 
 pub(super) struct State<Node> {
     pub queue: Queue<Node>,
+    /// Nodes from other ranks. They wait for a worker, which has the engine to decode them.
+    pub arrivals: Vec<Parcel>,
     pub closed: Closed,
     pub lanes: Vec<Lane>,
     /// Nodes processed in this run.
@@ -51,11 +54,16 @@ pub(super) struct Lane {
 impl<Node: Encodable> Pool<Node> {
     pub fn new(mut frontier: Frontier<Node>, order: Order) -> Self {
         let mut queue = Queue::new(order);
-        frontier.open.drain(..).for_each(|open| queue.push(open));
+        queue.push_all(std::mem::take(&mut frontier.open));
+        Self::with_queue(queue, std::mem::take(&mut frontier.closed))
+    }
+
+    pub fn with_queue(queue: Queue<Node>, closed: Closed) -> Self {
         Self {
             state: Mutex::new(State {
                 queue,
-                closed: std::mem::take(&mut frontier.closed),
+                arrivals: Vec::new(),
+                closed,
                 lanes: Vec::new(),
                 nodes: 0,
                 remote: None,
@@ -63,7 +71,7 @@ impl<Node: Encodable> Pool<Node> {
                 snapshot: None,
             }),
             changed: Condvar::new(),
-            is_hungry: AtomicBool::new(false),
+            has_demand: AtomicBool::new(false),
             is_finished: AtomicBool::new(false),
         }
     }
@@ -80,20 +88,21 @@ impl<Node: Encodable> Pool<Node> {
 
     /// To be called before the lock is released, whenever the queue or its takers have changed.
     pub fn signal(&self, state: &State<Node>) {
-        let is_hungry = state.takers() > state.queue.len();
+        let has_demand = state.takers() > state.queue.len();
         // An unconditional store would take the cache line from the other workers.
-        if is_hungry != self.is_hungry() {
-            self.is_hungry.store(is_hungry, Relaxed);
+        if has_demand != self.has_demand() {
+            self.has_demand.store(has_demand, Relaxed);
         }
-        if !state.queue.is_empty() && state.lanes.iter().any(|lane| lane.is_waiting) {
+        let has_nodes = !state.queue.is_empty() || !state.arrivals.is_empty();
+        if has_nodes && state.lanes.iter().any(|lane| lane.is_waiting) {
             self.changed.notify_all();
         }
     }
 
     /// Whether somebody waits for nodes that only a busy worker can give.
     #[inline]
-    pub fn is_hungry(&self) -> bool {
-        self.is_hungry.load(Relaxed)
+    pub fn has_demand(&self) -> bool {
+        self.has_demand.load(Relaxed)
     }
 
     #[inline]
@@ -125,7 +134,23 @@ impl<Node: Encodable> State<Node> {
             open_nodes: self.queue.len() as u64,
             share: self.queue.share(),
         };
-        (self.lanes.iter()).fold(queued, |sum, lane| sum.plus(lane.summary))
+        let arrived = self.arrivals.iter().map(|parcel| parcel.summary);
+        let held = self.lanes.iter().map(|lane| lane.summary);
+        arrived.chain(held).fold(queued, Summary::plus)
+    }
+
+    /// Moves the arrivals to the queue, each node by way of `adopt`.
+    pub fn unpack_arrivals(&mut self, adopt: impl Fn(&mut Node)) {
+        for parcel in std::mem::take(&mut self.arrivals) {
+            let unpacked = parcel.unpack(|mut open| {
+                adopt(&mut open.node);
+                self.queue.push(open);
+                Ok(())
+            });
+            if unpacked.is_err() {
+                (self.closed).give_up(parcel.summary.bound, "a rank sent unreadable nodes");
+            }
+        }
     }
 
     /// The whole tree.

@@ -6,6 +6,12 @@ use std::collections::BinaryHeap;
 use super::Order;
 use super::frontier::Open;
 
+/// The heap grows by this part of its size. Doubling could pass the memory limit in one step.
+const GROWTH_DIVISOR: usize = 8;
+const MIN_GROWTH: usize = 64;
+/// Pruning visits every node, so it waits for one arrival for each so many of them.
+const NODES_PRUNED_PER_ARRIVAL: u64 = 8;
+
 /// Open nodes, in the order in which they are handed out.
 pub(super) struct Queue<Node> {
     order: Order,
@@ -48,7 +54,21 @@ impl<Node> Queue<Node> {
             Order::BestBound => (open.bound, self.arrivals),
             Order::DepthFirst => (0.0, u64::MAX - self.arrivals),
         };
+        if self.len() == self.heap.capacity() {
+            (self.heap).reserve_exact(MIN_GROWTH.max(self.len() / GROWTH_DIVISOR));
+        }
         self.heap.push(Entry { key, open });
+    }
+
+    /// Pushes `nodes` in their order, and frees their list on the way.
+    pub fn push_all(&mut self, mut nodes: Vec<Open<Node>>) {
+        nodes.reverse();
+        while let Some(open) = nodes.pop() {
+            self.push(open);
+            if nodes.capacity() - nodes.len() > MIN_GROWTH.max(nodes.len() / GROWTH_DIVISOR) {
+                nodes.shrink_to_fit();
+            }
+        }
     }
 
     pub fn pop(&mut self) -> Option<Open<Node>> {
@@ -69,10 +89,11 @@ impl<Node> Queue<Node> {
 
     /// Frees the nodes that a new `cutoff` has closed, rarely enough that it costs a constant per
     /// node. Returns their least bound.
-    pub fn prune_now_and_then(&mut self, cutoff: f64) -> f64 {
+    pub fn prune_if_due(&mut self, cutoff: f64) -> f64 {
         let mut least = f64::INFINITY;
         let (old_cutoff, old_arrivals) = self.pruned_at;
-        if cutoff < old_cutoff && 8 * (self.arrivals - old_arrivals) >= self.len() as u64 {
+        let arrivals = self.arrivals - old_arrivals;
+        if cutoff < old_cutoff && NODES_PRUNED_PER_ARRIVAL * arrivals >= self.len() as u64 {
             self.pruned_at = (cutoff, self.arrivals);
             self.heap.retain(|Entry { open, .. }| {
                 if open.bound >= cutoff {
@@ -87,10 +108,11 @@ impl<Node> Queue<Node> {
 
     /// Visits the nodes in an order like that of [`Queue::drain`].
     pub fn for_each(&self, mut visit: impl FnMut(&Open<Node>)) {
-        let mut entries: Vec<_> = self.heap.iter().collect();
-        if self.order == Order::DepthFirst {
-            entries.sort_unstable();
+        if self.order == Order::BestBound {
+            return self.heap.iter().for_each(|entry| visit(&entry.open));
         }
+        let mut entries: Vec<_> = self.heap.iter().collect();
+        entries.sort_unstable();
         entries.into_iter().for_each(|entry| visit(&entry.open));
     }
 

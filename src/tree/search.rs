@@ -5,19 +5,20 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use super::archive::Archive;
-use super::memory::Gauge;
+use super::hub::Hub;
 use super::sync::{AtomicFloat, Ticker, lock};
 use super::{Event, Level, Limits, Observer, Progress, Stop};
 use crate::model::{Checker, Model};
 use crate::numeric::Deadline;
+use crate::numeric::memory::Pressure;
 use crate::options::Options;
 
 /// The cutoff uses only this much of the gap, which leaves room to polish the incumbent.
-const GAP_USED: f64 = 0.99;
-const GAP_USED_AT_MOST: f64 = 0.9999;
+const CUTOFF_GAP_SHARE: f64 = 0.99;
+/// After polishing it may use this much, which rounding errors cannot take beyond the whole gap.
+const MAX_CUTOFF_GAP_SHARE: f64 = 0.9999;
 /// A point with a larger value could overflow when the client evaluates the model in its own order.
-const LARGEST_VALUE: f64 = 1e150;
+const MAX_MAGNITUDE: f64 = 1e150;
 const PROGRESS_PERIOD: Duration = Duration::from_millis(100);
 
 /// The best feasible point known.
@@ -35,8 +36,8 @@ pub struct Search<'a> {
     check: Box<Check<'a>>,
     /// The variables that are rounded in every point offered.
     integers: &'a [usize],
-    archive: Option<Archive>,
-    ranks: usize,
+    /// The way to the checkpoint and to other ranks.
+    hub: Option<Hub>,
     observer: Option<Observer<'a>>,
     limits: Limits,
     deadline: Deadline,
@@ -51,7 +52,6 @@ pub struct Search<'a> {
     /// The open nodes and the share done, as the current tree last reported them.
     tree: Mutex<(u64, Option<f64>)>,
     progress_ticker: Ticker,
-    memory: Option<Gauge>,
 }
 
 /// Judges points on the model as the user wrote it.
@@ -74,14 +74,15 @@ pub(super) fn model_check<'a>(
 }
 
 impl<'a> Search<'a> {
-    /// A search on `model` that is neither saved nor shared. See [`conduct`](super::conduct).
+    /// A search on `model` that is neither saved nor shared. See [`run_model`](super::run_model).
     #[cfg(test)]
     pub fn new(model: &'a Model, options: &Options, deadline: Deadline) -> Self {
         let limits = Limits::from_options(options, model.sense());
         Self::with_check(model_check(model, options), limits, deadline)
     }
 
-    /// `check` gives the objective of a feasible point, and `None` for any other.
+    /// `check` gives the objective of a feasible point, and `None` for any other. Cheap enough for
+    /// a search within a search, whose `deadline` should come from its parent's.
     pub fn with_check(
         check: impl Fn(&[f64]) -> Option<f64> + Sync + 'a,
         limits: Limits,
@@ -90,8 +91,7 @@ impl<'a> Search<'a> {
         Self {
             check: Box::new(check),
             integers: &[],
-            archive: None,
-            ranks: 1,
+            hub: None,
             observer: None,
             limits,
             deadline,
@@ -104,7 +104,6 @@ impl<'a> Search<'a> {
             earlier_nodes: 0,
             tree: Mutex::new((0, None)),
             progress_ticker: Ticker::new(PROGRESS_PERIOD, PROGRESS_PERIOD),
-            memory: limits.memory.map(Gauge::new),
         }
     }
 
@@ -118,23 +117,18 @@ impl<'a> Search<'a> {
         self
     }
 
-    pub(super) fn with_archive(mut self, archive: Archive, earlier_nodes: u64) -> Self {
-        (self.archive, self.earlier_nodes) = (Some(archive), earlier_nodes);
+    pub(super) fn with_hub(mut self, hub: Hub) -> Self {
+        self.hub = Some(hub);
         self
     }
 
-    pub(super) fn with_ranks(mut self, ranks: usize) -> Self {
-        self.ranks = ranks;
+    pub(super) fn with_earlier_nodes(mut self, nodes: u64) -> Self {
+        self.earlier_nodes = nodes;
         self
     }
 
-    /// How many processes work on the trees that this one begins.
-    pub fn ranks(&self) -> usize {
-        self.ranks
-    }
-
-    pub(super) fn archive(&self) -> Option<&Archive> {
-        self.archive.as_ref()
+    pub(super) fn hub(&self) -> Option<&Hub> {
+        self.hub.as_ref()
     }
 
     pub fn deadline(&self) -> &Deadline {
@@ -164,7 +158,7 @@ impl<'a> Search<'a> {
 
     /// Keeps `point` if it is feasible and better than the incumbent, and says whether it did.
     pub fn offer(&self, point: &[f64], source: &str) -> bool {
-        if point.iter().any(|value| value.abs() > LARGEST_VALUE) {
+        if point.iter().any(|value| value.abs() > MAX_MAGNITUDE) {
             return false;
         }
         let Some(candidate) = self.candidate(point) else {
@@ -208,9 +202,9 @@ impl<'a> Search<'a> {
         self.objective.set(objective);
         // For a polished point the cutoff rises no more than it must, so closed nodes stay closed.
         let gap = self.limits.gap_at(objective);
-        let cutoff = self.cutoff().min(objective - GAP_USED * gap);
+        let cutoff = self.cutoff().min(objective - CUTOFF_GAP_SHARE * gap);
         self.cutoff
-            .set(cutoff.max(objective - GAP_USED_AT_MOST * gap));
+            .set(cutoff.max(objective - MAX_CUTOFF_GAP_SHARE * gap));
         let progress = self.progress();
         self.emit(Event::Incumbent {
             source,
@@ -257,7 +251,7 @@ impl<'a> Search<'a> {
     }
 
     /// The bound, unless [`Search::retract_bound`] may be about to take it back.
-    pub(super) fn lasting_bound(&self) -> f64 {
+    pub(super) fn irrevocable_bound(&self) -> f64 {
         match self.bound.get() {
             f64::INFINITY => f64::NEG_INFINITY,
             bound => bound.min(self.best_objective()),
@@ -291,16 +285,14 @@ impl<'a> Search<'a> {
             Some(Stop::Objective)
         } else if self.nodes_left() == 0 {
             Some(Stop::Nodes)
-        } else if self.memory.as_ref().is_some_and(Gauge::is_full) {
-            Some(Stop::Memory)
         } else {
-            self.deadline.is_expired().then_some(Stop::Time)
+            (self.deadline.is_expired()).then(|| Stop::of_expired(&self.deadline))
         }
     }
 
     /// Whether memory is near its limit, so that trees go depth first and caches should not grow.
     pub fn is_memory_tight(&self) -> bool {
-        self.memory.as_ref().is_some_and(Gauge::is_tight)
+        self.deadline.memory_pressure() >= Pressure::Tight
     }
 
     /// Nodes processed, before a checkpoint too. A depth-first run adds them in batches.

@@ -9,7 +9,7 @@ use super::{Engine, Expansion, Order, Search, Settings};
 
 /// Depth first, a worker visits the pool about this often, and at least every so many nodes.
 const VISIT_PERIOD: Duration = Duration::from_millis(2);
-const LONGEST_LEASE: u64 = 4096;
+const MAX_LEASE: u64 = 4096;
 /// A plunge goes on while its node lies in this lowest part of the range from bound to cutoff
 /// (Achterberg 2007, section 6.3).
 const PLUNGE_QUOTA: f64 = 0.25;
@@ -42,7 +42,7 @@ pub(super) struct Worker<'a, E: Engine> {
     wanted_lease: u64,
     /// Nodes processed since the last visit.
     processed: u64,
-    least_depth: u32,
+    min_depth: u32,
     plunges: u64,
     plunge_left: u64,
 }
@@ -59,22 +59,22 @@ impl<'a, E: Engine> Worker<'a, E> {
             lease: 0,
             wanted_lease: 1,
             processed: 0,
-            least_depth: 0,
+            min_depth: 0,
             plunges: 0,
             plunge_left: 0,
         }
     }
 
-    /// Works until the run ends. Calls `recruit` whenever there is work for one more thread.
-    pub fn work(mut self, mut recruit: impl FnMut()) {
+    /// Works until the run ends. Calls `spawn_helper` whenever there is work for one more thread.
+    pub fn work(mut self, mut spawn_helper: impl FnMut()) {
         let Shared { engine, pool, .. } = *self.shared;
-        let _alarm = PanicAlarm(|| pool.finish());
+        let _guard = OnPanic(|| pool.finish());
         let mut scratch = engine.worker(self.index);
         loop {
             match self.visit() {
                 Next::Dive { has_spare_nodes } => {
                     if has_spare_nodes {
-                        recruit();
+                        spawn_helper();
                     }
                     self.timed_dive(&mut scratch);
                 }
@@ -90,18 +90,18 @@ impl<'a, E: Engine> Worker<'a, E> {
             return self.dive(scratch);
         }
         let started = Instant::now();
-        self.least_depth = u32::MAX;
+        self.min_depth = u32::MAX;
         self.dive(scratch);
         let elapsed = started.elapsed();
         if let Some(phase) = self.shared.settings.phase {
             // benches/long_runs/simulate.py rebuilds the sizes of subtrees from these lines.
-            let (micros, nodes, depth) = (elapsed.as_micros(), self.processed, self.least_depth);
+            let (micros, nodes, depth) = (elapsed.as_micros(), self.processed, self.min_depth);
             log::trace!("dive in {phase}: {nodes} nodes in {micros} us, least depth {depth}");
         }
         if elapsed > 2 * VISIT_PERIOD {
             self.wanted_lease = self.wanted_lease.div_ceil(2);
         } else if elapsed < VISIT_PERIOD && self.processed == self.wanted_lease {
-            self.wanted_lease = LONGEST_LEASE.min(2 * self.wanted_lease);
+            self.wanted_lease = MAX_LEASE.min(2 * self.wanted_lease);
         }
     }
 
@@ -120,7 +120,7 @@ impl<'a, E: Engine> Worker<'a, E> {
                 continue;
             }
             (expansion.bound, expansion.depth) = (open.bound, open.depth);
-            self.least_depth = self.least_depth.min(open.depth);
+            self.min_depth = self.min_depth.min(open.depth);
             engine.process(scratch, open.node, open.bound, expansion);
             let share = open.share / expansion.children.len() as f64;
             while let Some(child) = expansion.children.pop() {
@@ -130,7 +130,7 @@ impl<'a, E: Engine> Worker<'a, E> {
                 return pool.finish();
             }
             self.processed += 1;
-            let is_called = pool.is_finished() || (pool.is_hungry() && self.stack.len() > 1);
+            let is_called = pool.is_finished() || (pool.has_demand() && self.stack.len() > 1);
             if self.processed == self.lease || is_called || search.should_stop() {
                 return;
             }
@@ -151,7 +151,7 @@ impl<'a, E: Engine> Worker<'a, E> {
         if leaves {
             self.stack.drain(..).for_each(|open| state.queue.push(open));
         } else {
-            self.trade(&mut state);
+            self.exchange_nodes(&mut state);
         }
         let is_idle = self.stack.is_empty();
         state.lanes[self.index] = Lane {
@@ -184,6 +184,7 @@ impl<'a, E: Engine> Worker<'a, E> {
         state.nodes += processed;
         state.closed.merge(&self.expansion.closed);
         state.contribute(self.index, &self.stack);
+        state.unpack_arrivals(|node| self.shared.engine.adopt(node));
         state.lanes[self.index] = Lane::default();
     }
 
@@ -195,14 +196,14 @@ impl<'a, E: Engine> Worker<'a, E> {
         left.saturating_sub(leased)
     }
 
-    /// Ends a plunge that is no longer worth it, feeds those who wait, and takes a node if needed.
-    fn trade(&mut self, state: &mut State<E::Node>) {
+    /// Ends a plunge that is no longer worth it, gives nodes to idle workers, and takes a node if needed.
+    fn exchange_nodes(&mut self, state: &mut State<E::Node>) {
         let cutoff = self.shared.search.cutoff();
         while let Some(open) = self.stack.pop_back_if(|open| open.bound >= cutoff) {
             state.closed.close(open.bound);
         }
         if self.shared.settings.order == Order::BestBound {
-            let pruned = state.queue.prune_now_and_then(cutoff);
+            let pruned = state.queue.prune_if_due(cutoff);
             state.closed.close(pruned);
             if !self.keeps_plunging(state.queue.bound(), cutoff) {
                 self.stack.drain(..).for_each(|open| state.queue.push(open));
@@ -242,9 +243,9 @@ impl<'a, E: Engine> Worker<'a, E> {
 }
 
 /// Calls its function if the thread unwinds.
-pub(super) struct PanicAlarm<F: Fn()>(pub F);
+struct OnPanic<F: Fn()>(F);
 
-impl<F: Fn()> Drop for PanicAlarm<F> {
+impl<F: Fn()> Drop for OnPanic<F> {
     fn drop(&mut self) {
         if std::thread::panicking() {
             (self.0)();

@@ -9,6 +9,7 @@ mod compare;
 mod convention;
 #[cfg(unix)]
 mod failures;
+mod memory;
 #[cfg(unix)]
 mod outputs;
 mod packing;

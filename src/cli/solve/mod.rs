@@ -7,11 +7,12 @@ mod watch;
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
 
 use self::answer::{Destination, remove_stale};
 pub use self::arguments::SolveArgs;
 use self::preamble::{describe, echo, version_line};
-use self::watch::{Watch, Watched};
+use self::watch::{Watch, Watchdog, Watched};
 use super::context::{START, beside, launch, model_path, program_name};
 use super::{Error, deadline};
 use crate::model::{Model, Sense};
@@ -56,18 +57,10 @@ pub fn run_solve(args: &SolveArgs) -> Result<(), Error> {
     }
     destination.prepare(&files, &path)?;
     echo(&gathered, args.hides_options);
-    let model = match nl::read(&path, &deadline) {
-        Ok(model) => adjust(model, args, options)?,
-        Err(error) => {
-            let shape = error.unfinished().ok_or_else(|| Error::new(&error))?;
-            let solution = Solution::without_point(
-                limit_of(&deadline),
-                Sense::Minimize,
-                "stopped while reading the model",
-            );
-            return destination.deliver(&solution, shape, None);
-        }
+    let Some(model) = read_or_answer(&path, &deadline, &destination)? else {
+        return Ok(());
     };
+    let model = adjust(model, args, options)?;
     if options.output_level > 0 {
         report::println(describe(&path, &model));
     }
@@ -94,12 +87,32 @@ fn adjust(mut model: Model, args: &SolveArgs, options: &Options) -> Result<Model
     Ok(model)
 }
 
-fn limit_of(deadline: &Deadline) -> Status {
-    Status::Limit(if deadline.is_interrupted() {
-        Stop::Interrupt
-    } else {
-        Stop::Time
-    })
+/// The model, or `None` if a limit came first and the answer has said so.
+fn read_or_answer(
+    path: &Path,
+    deadline: &Deadline,
+    destination: &Destination,
+) -> Result<Option<Model>, Error> {
+    let answer = |error: nl::Error, stop| {
+        let shape = error.unfinished().ok_or_else(|| Error::new(&error))?;
+        let message = "stopped while reading the model";
+        let solution = Solution::without_point(Status::Limit(stop), Sense::Minimize, message);
+        destination.deliver(&solution, shape, None)
+    };
+    let watchdog = Watchdog {
+        deadline,
+        time_limit: f64::INFINITY,
+        answers_overruns: false,
+    };
+    // The answer needs the header. Memory is full, so a second reading stops right after it.
+    let answer_for_stalled = |stop| match path.is_file().then(|| nl::read(path, deadline)) {
+        Some(Err(error)) => answer(error, stop),
+        _ => Err(format!("{}: the model does not fit in memory", path.display()).into()),
+    };
+    match watchdog.guard(|| nl::read(path, deadline), answer_for_stalled) {
+        Ok(model) => Ok(Some(model)),
+        Err(error) => answer(error, Stop::of_expired(deadline)).map(|()| None),
+    }
 }
 
 /// Solves on this thread, while a watchdog thread answers if the solver is overdue.
@@ -114,36 +127,30 @@ fn solve_and_answer(
         watched.log.finish();
         destination.deliver(solution, &Shape::of(model), Some(model))
     };
-    let guard = || {
-        if let Some(mut watched) = watch.wait_until_overdue(deadline, options.time_limit) {
-            let solution = watched.solution(
-                limit_of(deadline),
-                model.sense(),
-                "the search was cut short",
-            );
-            let failure = answer(&mut watched, &solution)
-                .inspect_err(Error::print)
-                .is_err();
-            std::process::exit(i32::from(failure));
-        }
-    };
-    std::thread::scope(|scope| {
-        let spawn = || std::thread::Builder::new().spawn_scoped(scope, guard).ok();
+    let watchdog = Watchdog {
+        deadline,
+        time_limit: options.time_limit,
         // Cutting a checkpoint short would lose more than an overrun does.
-        let guard = options.checkpoint.is_none().then(spawn).flatten();
-        let observer = |event: Event| watch.observe(event);
-        let result = catch_unwind(AssertUnwindSafe(|| {
-            solve::run(model, options, deadline.clone(), &observer)
-        }));
+        answers_overruns: options.checkpoint.is_none(),
+    };
+    let answer_for_overdue = |stop| {
         let mut watched = watch.lock();
-        watched.is_answered = true;
-        guard.inspect(|guard| guard.thread().unpark());
-        let solution = match result {
-            Ok(solution) => solution.map_err(Error::new)?,
-            Err(panic) => watched.solution(Status::Failed, model.sense(), panic_text(&*panic)),
-        };
-        answer(&mut watched, &solution)
-    })
+        let message = "the search was cut short";
+        let solution = watched.solution(Status::Limit(stop), model.sense(), message);
+        let answered = answer(&mut watched, &solution);
+        // The solver must log nothing after the answer.
+        std::mem::forget(watched);
+        answered
+    };
+    let observer = |event: Event| watch.observe(event);
+    let solve = AssertUnwindSafe(|| solve::run(model, options, deadline.clone(), &observer));
+    let result = watchdog.guard(|| catch_unwind(solve), answer_for_overdue);
+    let mut watched = watch.lock();
+    let solution = match result {
+        Ok(solution) => solution.map_err(Error::new)?,
+        Err(panic) => watched.solution(Status::Failed, model.sense(), panic_text(&*panic)),
+    };
+    answer(&mut watched, &solution)
 }
 
 fn panic_text(panic: &(dyn Any + Send)) -> &str {

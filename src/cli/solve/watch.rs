@@ -1,21 +1,30 @@
 //! The guarantee that a run ends with an answer, whatever the solver does.
 //!
-//! The solver stops at its deadline by itself. Should it panic or overrun, the answer is made
-//! from the last incumbent and bound that it reported.
+//! The solver stops at its deadline by itself. Should it panic, overrun or be refused memory, the
+//! answer is made from the last incumbent and bound that it reported.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Mutex, MutexGuard};
+use std::thread;
 use std::time::{Duration, Instant};
 
 use crate::cli::context::START;
+use crate::cli::{Error, allocator};
 use crate::model::Sense;
 use crate::numeric::Deadline;
+use crate::numeric::memory::Pressure;
+use crate::numeric::memory::allocation::{self, UnsavedSearch};
 use crate::report::Log;
 use crate::solution::{Solution, Status};
-use crate::tree::{Event, Progress, lock};
+use crate::tree::{Event, Progress, Stop, lock};
 
 const POLL: Duration = Duration::from_millis(10);
 /// How long the solver may take to react to a signal.
-const SECONDS_AFTER_SIGNAL: f64 = 2.0;
+const TIME_AFTER_SIGNAL: Duration = Duration::from_secs(2);
+/// How long a checkpoint may take once a thread is stalled, which may hold a lock that it needs.
+const TIME_TO_SAVE: Duration = Duration::from_secs(30);
+/// Enough to write an answer, and little of a limited address space.
+const STACK_BYTES: usize = 512 << 10;
 /// The solver is overdue this share of its time limit, plus [`GRACE_SECONDS`], after the limit.
 /// That leaves time to write the answer within the promised 5 % + 0.2 s.
 const GRACE_SHARE: f64 = 0.03;
@@ -27,7 +36,6 @@ pub struct Watched {
     /// The best point and its objective, in the sense of minimisation.
     incumbent: Option<(Vec<f64>, f64)>,
     progress: Option<Progress>,
-    pub is_answered: bool,
 }
 
 impl Watched {
@@ -54,7 +62,6 @@ impl Watch {
             log,
             incumbent: None,
             progress: None,
-            is_answered: false,
         }))
     }
 
@@ -76,35 +83,80 @@ impl Watch {
         }
         watched.log.show(event);
     }
+}
 
-    /// Returns once the solver is overdue, or with `None` once it has answered.
-    pub fn wait_until_overdue(
+/// Answers in the place of a solver that is overdue.
+pub struct Watchdog<'a> {
+    pub deadline: &'a Deadline,
+    pub time_limit: f64,
+    /// If not, it answers only for a thread that is stalled for lack of memory.
+    pub answers_overruns: bool,
+}
+
+impl Watchdog<'_> {
+    /// Does `work` on this thread. If that is overdue, another thread calls `answer` and ends the
+    /// process.
+    pub fn guard<T>(
         &self,
-        deadline: &Deadline,
-        time_limit: f64,
-    ) -> Option<MutexGuard<'_, Watched>> {
-        let mut interrupted_at = None;
+        work: impl FnOnce() -> T,
+        answer: impl FnOnce(Stop) -> Result<(), Error> + Send,
+    ) -> T {
+        let is_done = Mutex::new(false);
+        let watch = || {
+            // The lock keeps the solver from answering too.
+            if let Some(_is_done) = self.wait_until_overdue(&is_done) {
+                let answered = answer(Stop::of_expired(self.deadline));
+                std::process::exit(answered.inspect_err(Error::print).is_err().into());
+            }
+        };
+        thread::scope(|scope| {
+            let builder = thread::Builder::new().stack_size(STACK_BYTES);
+            let watchdog = builder.spawn_scoped(scope, watch).ok();
+            allocator::set_watchdog(watchdog.is_some());
+            let result = catch_unwind(AssertUnwindSafe(work));
+            *lock(&is_done) = true;
+            allocator::set_watchdog(false);
+            watchdog.inspect(|watchdog| watchdog.thread().unpark());
+            result.unwrap_or_else(|panic| resume_unwind(panic))
+        })
+    }
+
+    /// Returns once the solver is overdue, or with `None` once it is done.
+    fn wait_until_overdue<'a>(&self, is_done: &'a Mutex<bool>) -> Option<MutexGuard<'a, bool>> {
+        let (mut interrupted_at, mut stalled_at) = (None, None);
         loop {
-            std::thread::park_timeout(POLL);
-            let watched = self.lock();
-            if watched.is_answered {
+            thread::park_timeout(POLL);
+            let is_done = lock(is_done);
+            if *is_done {
                 return None;
             }
-            let since_signal = (deadline.is_interrupted())
-                .then(|| interrupted_at.get_or_insert_with(Instant::now).elapsed());
-            if START.elapsed().as_secs_f64() > (1.0 + GRACE_SHARE) * time_limit + GRACE_SECONDS
-                || since_signal.is_some_and(|waited| waited.as_secs_f64() > SECONDS_AFTER_SIGNAL)
-            {
-                return Some(watched);
+            let is_overdue = if allocation::is_stalled() {
+                !UnsavedSearch::exists() || has_lasted(&mut stalled_at, TIME_TO_SAVE)
+            } else {
+                self.answers_overruns && self.is_beyond_a_limit(&mut interrupted_at)
+            };
+            if is_overdue {
+                return Some(is_done);
             }
         }
     }
+
+    fn is_beyond_a_limit(&self, interrupted_at: &mut Option<Instant>) -> bool {
+        let deadline = self.deadline;
+        START.elapsed().as_secs_f64() > (1.0 + GRACE_SHARE) * self.time_limit + GRACE_SECONDS
+            || (deadline.is_interrupted() && has_lasted(interrupted_at, TIME_AFTER_SIGNAL))
+            || (deadline.poll_memory() && deadline.memory_pressure() == Pressure::Exceeded)
+    }
+}
+
+/// Whether `duration` has passed since the first call with this `start`.
+fn has_lasted(start: &mut Option<Instant>, duration: Duration) -> bool {
+    start.get_or_insert_with(Instant::now).elapsed() > duration
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::tree::Stop;
 
     #[test]
     fn an_overdue_solver_is_answered_for_from_its_events() {
@@ -122,7 +174,7 @@ mod tests {
             point: &[0.5],
             progress,
         });
-        let mut watched = watch.wait_until_overdue(&Deadline::never(), 0.0).unwrap();
+        let mut watched = watch.lock();
         let solution = watched.solution(Status::Limit(Stop::Time), Sense::Maximize, "");
         assert_eq!(
             (solution.objective, solution.bound, solution.nodes),
@@ -132,9 +184,13 @@ mod tests {
     }
 
     #[test]
-    fn a_solver_that_has_answered_is_never_overdue() {
-        let watch = Watch::new(Log::new(*START, 1.0, 0));
-        watch.lock().is_answered = true;
-        assert!(watch.wait_until_overdue(&Deadline::never(), 0.0).is_none());
+    fn a_solver_is_overdue_unless_it_is_done() {
+        let watchdog = Watchdog {
+            deadline: &Deadline::never(),
+            time_limit: 0.0,
+            answers_overruns: true,
+        };
+        assert!(watchdog.wait_until_overdue(&Mutex::new(false)).is_some());
+        assert!(watchdog.wait_until_overdue(&Mutex::new(true)).is_none());
     }
 }

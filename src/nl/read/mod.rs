@@ -218,6 +218,9 @@ fn blank_model(header: &Header, deadline: &Deadline) -> Parsed<Model> {
         name: None,
     };
     let stopped = || Error::stopped(header.shape());
+    if deadline.poll_memory() {
+        return Err(stopped());
+    }
     let mut model = Model {
         variables: copies(variable, header.variables.count, deadline).ok_or_else(stopped)?,
         constraints: copies(constraint, header.constraints, deadline).ok_or_else(stopped)?,

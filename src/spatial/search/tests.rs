@@ -12,7 +12,7 @@ use crate::spatial::planted::random_model;
 use crate::spatial::problem::{Column, Definition, Form, Kind, Linear, Problem};
 use crate::spatial::{Task, solve};
 use crate::symmetry::Plan;
-use crate::tree::{Search, conduct};
+use crate::tree::{Search, run_model};
 
 /// With the cutoff just above the planted point, reduced costs, optimisation-based tightening and
 /// strong branching all cut as deep as they can. The debug solution panics at a step that errs.
@@ -71,7 +71,7 @@ fn saved_nodes_keep_a_planted_point() {
         };
         for _ in 0..6 {
             let (bound, is_settled) =
-                conduct(&model, &options, Deadline::never(), &|_| (), run).unwrap();
+                run_model(&model, &options, Deadline::never(), &|_| (), run).unwrap();
             let slack = 1e-6 * objective.abs().max(1.0);
             assert!(bound <= objective + slack, "seed {seed}");
             if is_settled {

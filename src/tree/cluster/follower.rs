@@ -8,9 +8,10 @@ use super::{
     Invitation, LEADER, Report, Request, SharedObjective, Status, Transport, decode, encode,
 };
 use crate::tree::Search;
-use crate::tree::archive::{Archive, Current, Label, Shelf};
 use crate::tree::exchange::Exchange;
+use crate::tree::hub::{ActiveRun, Hub, HubState};
 use crate::tree::parcel::Parcel;
+use crate::tree::store::Label;
 
 /// A busy follower reports this often. One that runs out of work reports at once.
 const STATUS_PERIOD: Duration = Duration::from_millis(100);
@@ -40,7 +41,7 @@ struct Pass {
     /// The leader's current run, if it began after this pass.
     later_invitation: Option<Invitation>,
     has_joined: bool,
-    /// Whether the leader knows that this rank is there, and its share after its last gift.
+    /// Whether the leader knows that this rank is there, and its share after its last transfer.
     is_announced: bool,
     /// When the last status went out, if it told of work in hand.
     reported_busy: Option<Instant>,
@@ -77,46 +78,46 @@ impl<'a> Follower<'a> {
     }
 
     /// Handles the messages that have come, and does what is due.
-    pub fn step(&mut self, search: &Search, archive: &Archive) {
-        let mut shelf = archive.lock();
+    pub fn step(&mut self, search: &Search, hub: &Hub) {
+        let mut state = hub.lock();
         // Messages after the end of a pass are meant for the next one.
         while self.pass.next.is_none()
             && let Some((_, bytes)) = self.transport.receive()
         {
-            self.handle(decode(&bytes), search, &shelf);
+            self.handle(decode(&bytes), search, &state);
         }
-        if std::mem::take(&mut shelf.has_declined) {
+        if std::mem::take(&mut state.mailbox.has_declined) {
             self.pass.is_dismissed.store(true, Relaxed);
             if self.pass.invitation.is_some() && !self.pass.has_joined {
                 self.send(&Report::Declined);
             }
         }
-        match shelf.current.as_mut().filter(|run| run.is_shared) {
-            Some(run) if self.is_invited(run) => self.attend(run, search, archive),
+        match state.active.as_mut().filter(|run| run.is_shared) {
+            Some(run) if self.is_invited(run) => self.step_run(run, search, hub),
             stray => {
                 // The leader's run ended while the pipeline was on its way to it.
                 match stray {
-                    Some(run) if run.is_closing => archive.release(run),
+                    Some(run) if run.is_closing => hub.release(run),
                     Some(run) => run.exchange.finish(),
                     None => {}
                 }
                 if self.pass.next.is_none() {
-                    self.answer_empty_handed(search);
+                    self.answer_without_nodes(search);
                 }
             }
         }
-        shelf.invitation.clone_from(&self.pass.invitation);
+        state.mailbox.invitation.clone_from(&self.pass.invitation);
     }
 
     /// Nodes go into no other run, since they mean nothing under another label.
-    fn is_invited(&self, run: &Current) -> bool {
+    fn is_invited(&self, run: &ActiveRun) -> bool {
         run.is_shared && self.pass.invitation.as_ref() == Some(&run.label)
     }
 
-    fn attend(&mut self, run: &mut Current, search: &Search, archive: &Archive) {
+    fn step_run(&mut self, run: &mut ActiveRun, search: &Search, hub: &Hub) {
         if run.is_closing {
             self.hand_back(&*run.exchange, search);
-            archive.release(run);
+            hub.release(run);
         } else if self.pass.leaving.is_some() {
             run.exchange.finish();
         } else {
@@ -124,8 +125,8 @@ impl<'a> Follower<'a> {
         }
     }
 
-    fn handle(&mut self, request: Request, search: &Search, shelf: &Shelf) {
-        let run = shelf.current.as_ref().filter(|run| self.is_invited(run));
+    fn handle(&mut self, request: Request, search: &Search, state: &HubState) {
+        let run = state.active.as_ref().filter(|run| self.is_invited(run));
         match request {
             Request::Incumbent(point) => {
                 let objective = search.check(&point).unwrap_or(f64::INFINITY);
@@ -135,21 +136,21 @@ impl<'a> Follower<'a> {
             Request::Nodes(parcel) => {
                 self.pass.new_parcels += 1;
                 match run {
-                    Some(run) => run.exchange.receive(&parcel),
+                    Some(run) => run.exchange.receive(parcel),
                     None => self.send(&Report::Nodes(parcel)),
                 }
             }
             Request::Share => self.pass.is_asked = true,
             Request::Snapshot => {
                 if let Some(run) = run {
-                    run.exchange.begin_snapshot();
+                    run.exchange.begin_snapshot(Parcel::default());
                 }
                 self.pass.is_copying = true;
             }
             Request::Leave { wants_nodes } => {
                 (self.pass.leaving, self.pass.later_invitation) = (Some(wants_nodes), None);
             }
-            Request::Join(invitation) if shelf.expects(&invitation.label) => {
+            Request::Join(invitation) if state.mailbox.expects(&invitation.label, &state.store) => {
                 self.pass.invitation = Some(invitation.label.clone());
                 self.pass.later_invitation = Some(invitation);
                 self.pass.is_announced = false;
@@ -213,10 +214,10 @@ impl<'a> Follower<'a> {
         self.report(Status::default(), run.status().1);
         let pass = &mut self.pass;
         (pass.is_asked, pass.is_announced, pass.reported_nodes) = (false, false, 0);
-        self.answer_empty_handed(search);
+        self.answer_without_nodes(search);
     }
 
-    fn answer_empty_handed(&mut self, search: &Search) {
+    fn answer_without_nodes(&mut self, search: &Search) {
         self.share_incumbent(search);
         if std::mem::take(&mut self.pass.is_asked) {
             self.send(&Report::Nodes(Parcel::default()));

@@ -5,11 +5,12 @@ use std::time::{Duration, Instant};
 use super::{
     Invitation, LEADER, POLL_PERIOD, Report, Request, SharedObjective, Transport, decode, encode,
 };
-use crate::tree::archive::{Archive, Current, Label, Purpose};
 use crate::tree::checkpoint::Fingerprint;
 use crate::tree::exchange::Exchange;
 use crate::tree::frontier::Summary;
+use crate::tree::hub::{ActiveRun, Hub, HubState};
 use crate::tree::parcel::Parcel;
+use crate::tree::store::{Label, TreeStore};
 use crate::tree::{Event, Level, Observer, Search};
 
 /// Shorter runs are not worth the followers' time to build the engine.
@@ -80,9 +81,9 @@ impl<'a> Leader<'a> {
     }
 
     /// Handles the messages that have come, and does what is due.
-    pub fn step(&mut self, search: &Search, archive: &Archive) {
-        let mut shelf = archive.lock();
-        let shared = shelf.current.as_ref().filter(|run| run.is_shared);
+    pub fn step(&mut self, search: &Search, hub: &Hub) {
+        let HubState { store, active, .. } = &mut *hub.lock();
+        let shared = active.as_ref().filter(|run| run.is_shared);
         let exchange = shared.map(|run| &*run.exchange);
         while let Some((rank, bytes)) = self.transport.receive() {
             self.messages += 1;
@@ -91,9 +92,11 @@ impl<'a> Leader<'a> {
         if let Some(point) = self.shared_objective.news(search) {
             self.broadcast(&Request::Incumbent(point));
         }
-        match &mut shelf.current {
-            Some(run) if run.is_shared && run.is_closing => self.wind_up(run, search, archive),
-            Some(run) if run.is_shared => self.steer(&*run.exchange),
+        match active {
+            Some(run) if run.is_shared && run.is_closing => {
+                self.recall_nodes(run, search, hub, store)
+            }
+            Some(run) if run.is_shared => self.balance(&*run.exchange),
             Some(run) if !run.is_closing && self.is_worth_sharing(run) => self.invite(run, search),
             _ => {}
         }
@@ -121,18 +124,18 @@ impl<'a> Leader<'a> {
             }
             (Report::Left, Stage::Leaving { missing }) => *missing -= 1,
             (Report::Declined, _) => {
-                let text = format_args!("rank {rank} could not rebuild the tree, and sits it out");
+                let text = format_args!("rank {rank} could not rebuild the tree, and stays idle");
                 search.note(Level::Warning, text);
             }
             (Report::Snapshot(_) | Report::Left | Report::Gone, _) => {}
         }
     }
 
-    fn is_worth_sharing(&self, run: &Current) -> bool {
+    fn is_worth_sharing(&self, run: &ActiveRun) -> bool {
         run.started.elapsed() >= SOLO_TIME || self.known_trees.contains(&run.label)
     }
 
-    fn invite(&mut self, run: &mut Current, search: &Search) {
+    fn invite(&mut self, run: &mut ActiveRun, search: &Search) {
         self.known_trees.retain(|old| old.phase != run.label.phase);
         self.known_trees.push(run.label.clone());
         run.is_shared = true;
@@ -146,7 +149,7 @@ impl<'a> Leader<'a> {
         }));
     }
 
-    fn steer(&mut self, run: &dyn Exchange) {
+    fn balance(&mut self, run: &dyn Exchange) {
         self.peers[LEADER].summary = run.status().0;
         if self.peers.iter().all(Peer::is_idle) {
             run.finish();
@@ -213,7 +216,7 @@ impl<'a> Leader<'a> {
         peer.is_lagging = false;
         self.transfers += u64::from(!parcel.is_empty());
         if rank == LEADER {
-            run.receive(&parcel);
+            run.receive(parcel);
         } else {
             peer.unconfirmed += 1;
             self.send(rank, &encode(&Request::Nodes(parcel)));
@@ -221,15 +224,15 @@ impl<'a> Leader<'a> {
     }
 
     /// Calls all nodes back once the leader's own workers have left.
-    fn wind_up(&mut self, run: &mut Current, search: &Search, archive: &Archive) {
+    fn recall_nodes(&mut self, run: &mut ActiveRun, search: &Search, hub: &Hub, store: &TreeStore) {
         match self.stage {
             Stage::Leaving { missing: 0 } => {
                 self.stage = Stage::Balancing;
-                archive.release(run);
+                hub.release(run);
             }
             Stage::Leaving { .. } => {}
             Stage::Balancing | Stage::Gathering { .. } => {
-                let wants_nodes = archive.purpose == Purpose::Saving || !search.should_stop();
+                let wants_nodes = store.is_saved() || !search.should_stop();
                 self.broadcast(&Request::Leave { wants_nodes });
                 let missing = self.peers.len() - 1;
                 self.stage = Stage::Leaving { missing };
@@ -238,11 +241,11 @@ impl<'a> Leader<'a> {
     }
 
     /// A copy of all followers' nodes, once every one has answered. The first call asks them.
-    pub fn gather(&mut self) -> Option<Parcel> {
+    pub fn gather(&mut self, store: &TreeStore) -> Option<Parcel> {
         match &mut self.stage {
             Stage::Balancing => {
                 self.broadcast(&Request::Snapshot);
-                let (missing, nodes) = (self.peers.len() - 1, Parcel::default());
+                let (missing, nodes) = (self.peers.len() - 1, store.new_parcel());
                 self.stage = Stage::Gathering { missing, nodes };
                 None
             }
@@ -255,7 +258,7 @@ impl<'a> Leader<'a> {
         }
     }
 
-    /// Sends the followers home, and waits until the last of their messages has come.
+    /// Tells the followers to exit, and waits until the last of their messages has come.
     pub fn dismiss(mut self, observer: Observer) {
         self.broadcast(&Request::Exit);
         let mut missing = self.peers.len() - 1;

@@ -1,4 +1,4 @@
-//! One search on many processes. docs/guide/cluster.md describes the protocol.
+//! One search on many processes. docs/internals/long-runs.md describes the protocol.
 //!
 //! Rank 0 leads: it runs the pipeline as if alone, and invites the others into each run that
 //! lasts. They follow by resuming, as from a checkpoint without nodes.
@@ -20,10 +20,10 @@ pub use self::launch::Launch;
 pub(super) use self::launch::take_transport;
 pub(super) use self::leader::Leader;
 use super::Search;
-use super::archive::Label;
 use super::checkpoint::Fingerprint;
 use super::frontier::Summary;
 use super::parcel::Parcel;
+use super::store::Label;
 
 /// How often each rank looks for messages.
 pub(super) const POLL_PERIOD: Duration = Duration::from_millis(1);

@@ -56,7 +56,7 @@ pub fn on_threads<'a, T>(
             queues,
             random,
         };
-        job().conduct(Some(&mut wire), |options, search| {
+        job().run_on(Some(&mut wire), |options, search| {
             pipeline(rank, options, search)
         })
     };

@@ -23,7 +23,7 @@ pub(super) fn resume(
         leaves.solve(search, variant.0, variant.1);
         search.is_solved().then(|| (search.nodes(), search.bound()))
     };
-    new_job(options).conduct(None, pipeline).unwrap()
+    new_job(options).run_on(None, pipeline).unwrap()
 }
 
 /// Copies of a checkpoint as a kill would have left it, each with the leaves visited by then.
@@ -63,7 +63,7 @@ impl Kills {
 fn refusal(job: Job) -> String {
     let path = job.options.checkpoint.as_ref().unwrap();
     let before = fs::read(path).ok();
-    let result = job.conduct(None, |_, _| panic!("work began"));
+    let result = job.run_on(None, |_, _| panic!("work began"));
     assert_eq!(fs::read(path).ok(), before);
     result.unwrap_err().to_string()
 }
@@ -105,7 +105,7 @@ fn no_open_node_is_lost_by_a_kill_at_any_checkpoint() {
             observer: &|event| kills.record(event, &path, &leaves),
             ..new_job(&options)
         };
-        (job.conduct(None, |_, search| leaves.solve(search, order, threads))).unwrap();
+        (job.run_on(None, |_, search| leaves.solve(search, order, threads))).unwrap();
         assert!(leaves.has_visited_each_leaf_once());
         kills.assert_nothing_lost(&path);
     }
@@ -149,7 +149,7 @@ fn a_saved_tree_outlives_a_run_that_never_reaches_it() {
             )
         };
         assert_eq!(
-            new_job(&options).conduct(None, look).unwrap(),
+            new_job(&options).run_on(None, look).unwrap(),
             (Some(1u32), 40, true)
         );
     }
@@ -209,7 +209,7 @@ fn a_foreign_file_is_refused_with_the_cause() {
 #[test]
 fn a_checkpoint_in_use_is_refused() {
     let (_folder, options) = stopped_run();
-    let cause = new_job(&options).conduct(None, |_, _| refusal(new_job(&options)));
+    let cause = new_job(&options).run_on(None, |_, _| refusal(new_job(&options)));
     assert!(cause.unwrap().contains("another process"));
 }
 
@@ -222,7 +222,7 @@ fn a_memo_reaches_the_next_run_and_a_forgotten_tree_does_not() {
         search.forget("leaves");
         found
     };
-    let runs = [(); 3].map(|()| new_job(&options).conduct(None, run).unwrap());
+    let runs = [(); 3].map(|()| new_job(&options).run_on(None, run).unwrap());
     assert_eq!(runs, [(None, true), (Some(1), false), (Some(2), false)]);
 }
 
@@ -237,7 +237,7 @@ fn an_infinite_bound_is_saved_only_once_it_can_no_longer_be_retracted() {
         observer: &|event| kills.record(event, &path, &Leaves::new(1)),
         ..new_job(&options)
     };
-    let killed = job.conduct(None, |_, search| {
+    let killed = job.run_on(None, |_, search| {
         search.offer(&[0.0], "within the tolerance");
         search.raise_bound(f64::INFINITY);
         let earlier = kills.0.lock().unwrap().len();
@@ -248,8 +248,43 @@ fn an_infinite_bound_is_saved_only_once_it_can_no_longer_be_retracted() {
             std::thread::sleep(Duration::from_millis(1));
         }
     });
-    let is_solved = || new_job(&options).conduct(None, |_, search| search.is_solved());
+    let is_solved = || new_job(&options).run_on(None, |_, search| search.is_solved());
     assert!(is_solved().unwrap());
     fs::write(&path, killed.unwrap()).unwrap();
     assert!(!is_solved().unwrap());
+}
+
+#[test]
+fn a_tree_larger_than_the_buffers_is_saved_whole_and_each_node_is_adopted() {
+    const COUNT: u32 = 60_000;
+    let folder = tempfile::tempdir().unwrap();
+    let mut options = saving_to(&folder.path().join("saved"));
+    options.node_limit = 1000;
+    let leaves = Leaves::new(COUNT);
+    let settings = Settings {
+        phase: Some("leaves"),
+        ..Settings::default()
+    };
+    let roots = || Frontier::roots((0..COUNT).map(|leaf| ((leaf, leaf + 1), 0.0)).collect());
+    let first = |_: &Options, search: &Search| leaves.explore(search, roots(), settings);
+    new_job(&options).run_on(None, first).unwrap();
+    // This run copies the nodes from the old file to the new one.
+    new_job(&options).run_on(None, |_, _| ()).unwrap();
+    options.node_limit = u64::MAX;
+    let result = resume(&leaves, &options, VARIANTS[0]);
+    assert_eq!(result, Some((COUNT.into(), leaves.optimum())));
+    assert!(leaves.has_visited_each_leaf_once());
+    assert_eq!(leaves.adopted.into_inner(), COUNT - 1000);
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+}
+
+#[test]
+fn a_saved_tree_that_does_not_fit_in_memory_is_kept_for_a_later_run() {
+    let (_folder, options) = stopped_run();
+    let (leaves, mut limited) = (Leaves::new(100), options.clone());
+    limited.memory_limit = 0.01;
+    assert_eq!(resume(&leaves, &limited, VARIANTS[1]), None);
+    assert_eq!(leaves.adopted.load(Relaxed), 1);
+    let result = resume(&leaves, &options, VARIANTS[1]);
+    assert_eq!(result, Some((leaves.tree_size(), leaves.optimum())));
 }

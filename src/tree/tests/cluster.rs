@@ -44,6 +44,7 @@ fn ranks_share_a_tree_and_process_each_node_once() {
         let (nodes, optimum) = (leaves.tree_size(), leaves.optimum());
         assert_eq!(result, Some((nodes, optimum, optimum)));
         assert!(leaves.has_visited_each_leaf_once() && helped.into_inner() > 0);
+        assert!(leaves.adopted.into_inner() > 0);
     }
 }
 

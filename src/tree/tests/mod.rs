@@ -8,8 +8,8 @@ mod search;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 
-use super::conduct::Job;
 use super::driver::Outcome;
+use super::job::Job;
 use super::{Engine, Expansion, Frontier, Limits, Order, Search, Settings};
 use super::{encode_state, run};
 use crate::model::Sense;
@@ -53,6 +53,8 @@ struct Leaves {
     /// Sleep at every eighth leaf, to let other threads act.
     pause: Duration,
     state: u32,
+    /// The nodes that came from a checkpoint or from another rank.
+    adopted: AtomicU32,
 }
 
 impl Leaves {
@@ -62,6 +64,7 @@ impl Leaves {
             prunes: false,
             pause: Duration::ZERO,
             state: 1,
+            adopted: AtomicU32::new(0),
         }
     }
 
@@ -166,6 +169,10 @@ impl Engine for Walk<'_> {
             };
             expansion.branch(part, bound);
         }
+    }
+
+    fn adopt(&self, _: &mut Range) {
+        self.0.adopted.fetch_add(1, Relaxed);
     }
 
     fn state(&self) -> Vec<u8> {

@@ -99,10 +99,8 @@ fn each_limit_is_named() {
     assert_eq!(search.stop_reason(), Some(Stop::Objective));
     let late = Search::with_check(|_| None, limits, Deadline::never().within(0.0));
     assert_eq!(late.stop_reason(), Some(Stop::Time));
-    if cfg!(target_os = "linux") {
-        let memory = Some(1 << 10);
-        let full = identity(Limits { memory, ..limits });
-        assert_eq!(full.stop_reason(), Some(Stop::Memory));
-        assert!(full.is_memory_tight());
-    }
+    let parent = Deadline::never().with_memory_limit(0.01);
+    let nested = Search::with_check(|_| None, limits, parent.within(100.0));
+    assert_eq!(nested.stop_reason(), Some(Stop::Memory));
+    assert!(nested.is_memory_tight());
 }
