@@ -9,7 +9,7 @@ use crate::cli::{Error, Files};
 use crate::nl;
 use crate::packing::MAX_DIMENSION;
 use crate::packing::family::{
-    Container, Formulation, Improvement, Item, MOST_ITEMS, Objective, Obstacle, Spelling, Spheres,
+    Container, Formulation, Improvement, Item, MAX_ITEMS, Objective, Obstacle, Spelling, Spheres,
     parse_gaps, parse_items, parse_length, parse_radii,
 };
 
@@ -117,7 +117,7 @@ pub struct Space {
 }
 
 fn count(min: u64) -> RangedU64ValueParser<usize> {
-    RangedU64ValueParser::new().range(min..=MOST_ITEMS as u64)
+    RangedU64ValueParser::new().range(min..=MAX_ITEMS as u64)
 }
 
 fn dimension() -> RangedU64ValueParser<usize> {

@@ -4,7 +4,7 @@ use super::capacity::Fit;
 use super::context::Context;
 use super::engine::State;
 use super::explore::Tally;
-use super::proof::{Tree, Verdict, is_too_large, plant};
+use super::proof::{Tree, Verdict, is_too_large, plan_tree};
 use super::selections::{Next, Selections};
 use crate::packing::Goal;
 use crate::tree::Level;
@@ -16,7 +16,7 @@ const STEP_WORK: u64 = 500;
 const PLAN_WORK: u64 = 50_000;
 
 pub struct Attempt {
-    /// Rises with the judge's target.
+    /// Rises with the incumbent's target.
     pub score: f64,
     /// The name of its trees in checkpoints and between ranks.
     phase: &'static str,
@@ -86,7 +86,7 @@ impl Attempt {
         if self.selections.cursor.is_empty() {
             return Verdict::Refuted(self.score);
         }
-        let target = context.judge.target().unwrap_or(self.score);
+        let target = context.incumbent.target().unwrap_or(self.score);
         self.score = self.resumed_score.take().unwrap_or(self.score.max(target));
         tally.work += STEP_WORK * problem.classes.len() as u64;
         let instance = context.instance_for(self.score);
@@ -96,7 +96,7 @@ impl Attempt {
             Next::Partial(selection) if is_too_large(&selection) => return Verdict::Stuck,
             Next::Partial(selection) => {
                 tally.work += PLAN_WORK;
-                let tree = plant(context, selection, self.score, &[]);
+                let tree = plan_tree(context, selection, self.score, &[]);
                 match tree.map(|tree| tree.probe(context.uses_symmetry, PARTIAL_WORK, tally)) {
                     Some(Fit::Never) => self.selections.refute(),
                     _ => self.selections.descend(),
@@ -104,7 +104,7 @@ impl Attempt {
             }
             Next::Complete(selection) => {
                 tally.work += PLAN_WORK;
-                self.tree = plant(context, selection, self.score, &self.selections.cursor);
+                self.tree = plan_tree(context, selection, self.score, &self.selections.cursor);
                 let Some(tree) = &self.tree else {
                     return Verdict::Stuck;
                 };

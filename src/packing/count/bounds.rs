@@ -10,6 +10,9 @@ use crate::packing::{Domain, Goal, Instance, Problem, Shape};
 /// Each inequality must fail by this factor, which is far more than its rounding error.
 const SAFETY: f64 = 1.0 + 1e-11;
 
+/// A smaller product may have lost digits to underflow.
+const MIN_RELIABLE: f64 = 1e-290;
+
 /// A score that no layout reaches. Infinite if none is known.
 pub fn root_bound(problem: &Problem) -> f64 {
     let all: Vec<_> = (problem.classes.iter().map(|class| class.count).enumerate()).collect();
@@ -73,8 +76,8 @@ fn weight_bound(problem: &Problem) -> f64 {
     classes.retain(|&(_, count)| count > 0);
     let mut room = hull_volume(&instance, &classes) * SAFETY;
     let volume = |class: usize| ball_volume(problem.dimension, solid_radius(&instance, class));
-    let worth = |class: usize| problem.classes[class].weight / volume(class);
-    classes.sort_by(|a, b| worth(b.0).total_cmp(&worth(a.0)));
+    let density = |class: usize| problem.classes[class].weight / volume(class);
+    classes.sort_by(|a, b| density(b.0).total_cmp(&density(a.0)));
     let mut weight = 0.0;
     for (class, count) in classes {
         let share = (count as f64).min(room / volume(class) * SAFETY);
@@ -100,7 +103,7 @@ pub fn is_overfull(instance: &Instance, selection: &[(usize, usize)]) -> bool {
 
 /// Whether `demand` exceeds `supply` for sure: neither is spoilt by underflow or overflow.
 fn is_beyond(demand: f64, supply: f64) -> bool {
-    demand.is_finite() && demand > 1e-290 && demand > supply * SAFETY
+    demand.is_finite() && demand > MIN_RELIABLE && demand > supply * SAFETY
 }
 
 /// Whether `count` items of one class pass every formula.

@@ -34,14 +34,13 @@ pub struct Capacities(Vec<Slabs>);
 
 impl Capacities {
     /// Grids of more layers are beyond any proof.
-    const MOST_LAYERS: usize = 32;
+    const MAX_LAYERS: usize = 32;
 
     /// Lowers the capacities as far as `fit` can refute them, the thinnest slabs first.
     pub fn tighten(&mut self, plan: &Plan, space: &Space, mut fit: impl FnMut(&Space) -> Fit) {
         if self.0.is_empty() {
             for grid in plan.grids.iter().filter(|grid| grid.demand > 1) {
-                let is_divided =
-                    |axis: &usize| (2..Self::MOST_LAYERS).contains(&grid.layers[*axis]);
+                let is_divided = |axis: &usize| (2..Self::MAX_LAYERS).contains(&grid.layers[*axis]);
                 let axes = (0..space.dimension).filter(is_divided);
                 self.0
                     .extend(axes.map(|axis| Slabs::new(grid, axis, space)));
@@ -62,8 +61,8 @@ impl Capacities {
     #[inline(always)]
     pub fn admit(&self, certain: Set, possible: Set) -> bool {
         self.0.iter().all(|slabs| {
-            let mut taken = [0; Self::MOST_LAYERS];
-            let mut room = [0; Self::MOST_LAYERS];
+            let mut taken = [0; Self::MAX_LAYERS];
+            let mut room = [0; Self::MAX_LAYERS];
             for end in 1..slabs.prefixes.len() {
                 let layer = slabs.prefixes[end] & !slabs.prefixes[end - 1];
                 taken[end] = taken[end - 1] + (certain & layer).count_ones();
@@ -85,7 +84,7 @@ impl Slabs {
     fn new(grid: &Grid, axis: usize, space: &Space) -> Self {
         let counts = 0..=grid.layers[axis];
         let prefixes: Vec<Set> = counts.map(|count| grid.slab(axis, count)).collect();
-        let mut sides = space.rooms[grid.class].sides();
+        let mut sides = space.domains[grid.class].sides();
         let thickness = sides.remove(axis) / grid.layers[axis] as f64;
         sides.sort_by(f64::total_cmp);
         sides.insert(0, thickness);

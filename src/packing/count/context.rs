@@ -4,8 +4,8 @@ use crate::options::{Options, SymmetryMode};
 use crate::packing::{Goal, Instance, Layout, Problem};
 use crate::tree::Search;
 
-/// Knows the incumbent, and what scores mean for the user's model.
-pub trait Judge: Sync {
+/// The best layout as the proof sees it, and what scores mean for the user's model.
+pub trait Incumbent: Sync {
     /// The score whose refutation closes the gap, if there is an incumbent. It never falls. Every
     /// thread asks at every node.
     fn target(&self) -> Option<f64>;
@@ -42,7 +42,7 @@ impl Phases {
         search.is_resuming(self.real) || search.is_resuming(self.easier)
     }
 
-    /// On a follower: promises that an [`Assistant`](super::Assistant) will join this proof's trees.
+    /// On a follower: promises that a [`super::FollowerProver`] will join this proof's trees.
     pub fn serve(self, search: &Search) {
         search.serve(&[self.real, self.easier]);
     }
@@ -57,7 +57,7 @@ impl Phases {
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     pub(super) problem: &'a Problem,
-    pub(super) judge: &'a dyn Judge,
+    pub(super) incumbent: &'a dyn Incumbent,
     pub(super) search: &'a Search<'a>,
     pub(super) phases: Phases,
     pub(super) threads: usize,
@@ -67,14 +67,14 @@ pub struct Context<'a> {
 impl<'a> Context<'a> {
     pub fn new(
         problem: &'a Problem,
-        judge: &'a dyn Judge,
+        incumbent: &'a dyn Incumbent,
         search: &'a Search<'a>,
         phases: Phases,
         options: &Options,
     ) -> Self {
         Self {
             problem,
-            judge,
+            incumbent,
             search,
             phases,
             threads: options.thread_count(),

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Context;
 use super::capacity::Capacities;
-use super::explore::{Explorer, Step, Tally};
+use super::explore::{Explorer, NodeOutcome, Tally};
 use super::node::Node;
 use super::plan::Plan;
 use super::propagate::Propagator;
@@ -22,6 +22,9 @@ const FIRST_OFFER: u64 = 256;
 /// A target that rises by less than this share, as by polishing, is not worth a new plan.
 const SLIGHT_RISE: f64 = 1e-7;
 
+/// The relative error of a sum of weights. It only decides whether to plan a new tree.
+const WEIGHT_ROUNDING: f64 = 1e-12;
+
 /// What the saved nodes rely on. Part of the checkpoint format.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct State {
@@ -34,7 +37,7 @@ pub struct State {
 }
 
 /// What the workers of a tree share.
-pub struct Basis {
+pub struct TreeSetup {
     pub selection: Selection,
     pub frame: Frame,
     pub space: Space,
@@ -46,7 +49,7 @@ pub struct Basis {
 /// One run on a tree. To the driver, the bound of a closed node is minus the score refuted there.
 pub struct Run<'a, R> {
     context: Context<'a>,
-    basis: &'a Basis,
+    setup: &'a TreeSetup,
     tally: Mutex<Tally>,
     earlier_nodes: u64,
     next_offer: AtomicU64,
@@ -64,7 +67,7 @@ pub struct Worker<'a, R> {
 }
 
 /// What a run leaves behind, beside its open nodes.
-pub struct Report {
+pub struct RunSummary {
     pub spent: Tally,
     /// The node count at which the next local solve is due.
     pub next_offer: u64,
@@ -75,13 +78,13 @@ pub struct Report {
 impl<'a, R: Region> Run<'a, R> {
     pub fn new(
         context: Context<'a>,
-        basis: &'a Basis,
+        setup: &'a TreeSetup,
         earlier_nodes: u64,
         next_offer: Option<u64>,
     ) -> Self {
         Self {
             context,
-            basis,
+            setup,
             tally: Mutex::default(),
             earlier_nodes,
             next_offer: AtomicU64::new(next_offer.unwrap_or(FIRST_OFFER)),
@@ -91,8 +94,8 @@ impl<'a, R: Region> Run<'a, R> {
         }
     }
 
-    pub fn report(self) -> Report {
-        Report {
+    pub fn report(self) -> RunSummary {
+        RunSummary {
             spent: *lock(&self.tally),
             next_offer: self.next_offer.into_inner(),
             is_outdated: self.is_outdated.into_inner(),
@@ -100,35 +103,41 @@ impl<'a, R: Region> Run<'a, R> {
         }
     }
 
-    /// Moves the worker on to the judge's target if that has risen. False if the tree cannot follow.
+    /// Moves the worker on to the target if that has risen. False if the tree cannot follow.
     fn follow_target(&self, worker: &mut Worker<'a, R>) -> bool {
         let least = if worker.has_seen_leaf {
             worker.score
         } else {
             worker.score + SLIGHT_RISE * worker.score.abs()
         };
-        let Some(target) = self.context.judge.target().filter(|&target| target > least) else {
+        let Some(target) = self
+            .context
+            .incumbent
+            .target()
+            .filter(|&target| target > least)
+        else {
             return true;
         };
-        let (problem, basis) = (self.context.problem, self.basis);
+        let (problem, setup) = (self.context.problem, self.setup);
         if problem.goal != Goal::LargestSize {
-            let weights = basis
+            let weights = setup
                 .selection
                 .iter()
                 .map(|&(class, count)| count as f64 * problem.classes[class].weight);
             // After a leaf, only a tree planned at the target can tell that it is stuck.
-            return !worker.has_seen_leaf && weights.sum::<f64>() * (1.0 + 1e-12) >= target;
+            return !worker.has_seen_leaf
+                && weights.sum::<f64>() * (1.0 + WEIGHT_ROUNDING) >= target;
         }
-        let space = Space::new(&problem.at(target), &basis.selection, &basis.frame);
-        let has_same_grids = |plan: Plan| plan.grids == basis.plan.grids;
-        if !basis.plan.holds_in(&space)
+        let space = Space::new(&problem.at(target), &setup.selection, &setup.frame);
+        let has_same_grids = |plan: Plan| plan.grids == setup.plan.grids;
+        if !setup.plan.holds_in(&space)
             || !Plan::new(&space, self.context.uses_symmetry).is_some_and(has_same_grids)
         {
             return false;
         }
         let explorer = &mut worker.explorer;
         let pairs = explorer.propagator.pairs;
-        explorer.propagator = Propagator::new::<R>(&basis.plan, &basis.capacities, space);
+        explorer.propagator = Propagator::new::<R>(&setup.plan, &setup.capacities, space);
         explorer.propagator.pairs = pairs;
         (explorer.size, worker.score) = (target, target);
         true
@@ -141,7 +150,7 @@ impl<'a, R: Region> Run<'a, R> {
         self.next_offer.fetch_update(Relaxed, Relaxed, next).is_ok()
     }
 
-    /// Hands the trial centres of the worker's first child to the judge.
+    /// Hands the trial centres of the worker's first child to the incumbent.
     fn offer(&self, worker: &Worker<R>) {
         let (problem, node) = (self.context.problem, &worker.children[0]);
         let dimension = problem.dimension;
@@ -157,7 +166,7 @@ impl<'a, R: Region> Run<'a, R> {
                 .sum()
         };
         let mut next_items: Vec<usize> =
-            (self.basis.selection.iter().map(|taken| counts(taken.0))).collect();
+            (self.setup.selection.iter().map(|taken| counts(taken.0))).collect();
         for index in members(node.certain) {
             let slot = &node.slots[index];
             let point = &worker.explorer.points[index * dimension..][..dimension];
@@ -165,7 +174,7 @@ impl<'a, R: Region> Run<'a, R> {
                 let item = &mut next_items[usize::from(slot.class)];
                 let moved = point
                     .iter()
-                    .zip(&self.basis.frame.origin)
+                    .zip(&self.setup.frame.origin)
                     .map(|(x, origin)| x + origin);
                 (layout.centres[*item * dimension..].iter_mut().zip(moved))
                     .for_each(|(to, x)| *to = x);
@@ -173,7 +182,7 @@ impl<'a, R: Region> Run<'a, R> {
                 *item += 1;
             }
         }
-        self.context.judge.offer(&layout);
+        self.context.incumbent.offer(&layout);
     }
 }
 
@@ -182,13 +191,13 @@ impl<'a, R: Region> Engine for Run<'a, R> {
     type Worker = Worker<'a, R>;
 
     fn worker(&self, _index: usize) -> Self::Worker {
-        let Basis {
+        let TreeSetup {
             space,
             plan,
             state,
             capacities,
             ..
-        } = self.basis;
+        } = self.setup;
         let size = self.context.size_for(state.score);
         Worker {
             explorer: Explorer::new(plan, capacities, space.clone(), size),
@@ -213,17 +222,17 @@ impl<'a, R: Region> Engine for Run<'a, R> {
         let step = worker.explorer.expand(node, &mut worker.children);
         expansion.close(-worker.score);
         let has_no_crowd = || worker.children.len() == 2 && worker.children[0].slots.len() == slots;
-        if step == Step::Leaf {
+        if step == NodeOutcome::Leaf {
             worker.has_seen_leaf = true;
-            let before = self.context.judge.target();
+            let before = self.context.incumbent.target();
             self.offer(worker);
-            let target = self.context.judge.target();
+            let target = self.context.incumbent.target();
             if target == before && target <= Some(worker.score) {
                 self.is_stuck.store(true, Relaxed);
                 return (worker.children.drain(..))
                     .for_each(|leaf| expansion.put_back(leaf, bound));
             }
-        } else if step == Step::Split && has_no_crowd() && self.is_offer_due(worker) {
+        } else if step == NodeOutcome::Split && has_no_crowd() && self.is_offer_due(worker) {
             self.offer(worker);
         }
         (worker.children.drain(..)).for_each(|child| expansion.branch(child, bound));
@@ -234,6 +243,6 @@ impl<'a, R: Region> Engine for Run<'a, R> {
     }
 
     fn state(&self) -> Vec<u8> {
-        tree::encode_state(&self.basis.state)
+        tree::encode_state(&self.setup.state)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::capacity::{Capacities, Fit};
 use super::linear::Relaxation;
-use super::node::{MOST_SLOTS, Node, Pool, Slot};
+use super::node::{MAX_SLOTS, Node, Pool, Slot};
 use super::plan::Plan;
 use super::propagate::{Propagator, Refuted};
 use super::region::{Region, members};
@@ -15,13 +15,13 @@ const RESOLUTION: f64 = 32.0;
 const SMALL: f64 = 0.3;
 const SHAVING_ROUNDS: usize = 3;
 /// The work after which a node shaves no further region, so that time limits hold.
-const MOST_SHAVING_WORK: u64 = 3_000_000;
+const MAX_SHAVING_WORK: u64 = 3_000_000;
 /// About the nanoseconds that a node takes apart from its pairs and its LP.
 const NODE_WORK: u64 = 500;
 
 /// How the processing of a node ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Step {
+pub enum NodeOutcome {
     Refuted,
     /// Into an occupied and an empty tile.
     Decided,
@@ -69,11 +69,11 @@ pub struct Explorer<'a, R> {
 impl<'a, R: Region> Explorer<'a, R> {
     pub fn new(plan: &'a Plan, capacities: &'a Capacities, space: Space, size: f64) -> Self {
         Self {
-            points: vec![0.0; MOST_SLOTS * space.dimension],
+            points: vec![0.0; MAX_SLOTS * space.dimension],
             propagator: Propagator::new::<R>(plan, capacities, space),
             size,
             relaxation: Relaxation::new(),
-            stress: vec![0.0; MOST_SLOTS],
+            stress: vec![0.0; MAX_SLOTS],
             pool: Pool::new(),
             tally: Tally::default(),
         }
@@ -86,11 +86,11 @@ impl<'a, R: Region> Explorer<'a, R> {
     }
 
     /// Appends children that hold every packing of `node`, the most promising first.
-    pub fn expand(&mut self, mut node: Node<R>, children: &mut Vec<Node<R>>) -> Step {
+    pub fn expand(&mut self, mut node: Node<R>, children: &mut Vec<Node<R>>) -> NodeOutcome {
         self.tally.nodes += 1;
         let Ok(choice) = self.tighten(&mut node) else {
             self.pool.recycle(node);
-            return Step::Refuted;
+            return NodeOutcome::Refuted;
         };
         match choice {
             Some(tile) if node.undecided() != 0 => {
@@ -99,15 +99,15 @@ impl<'a, R: Region> Explorer<'a, R> {
                 empty.possible &= !(1 << tile);
                 node.occupy(1 << tile);
                 children.extend([node, empty]);
-                Step::Decided
+                NodeOutcome::Decided
             }
             Some(slot) => {
                 self.split(node, slot, children);
-                Step::Split
+                NodeOutcome::Split
             }
             None => {
                 children.push(node);
-                Step::Leaf
+                NodeOutcome::Leaf
             }
         }
     }
@@ -163,7 +163,7 @@ impl<'a, R: Region> Explorer<'a, R> {
 
     /// Shaves the region of each centre under stress, and again while that refutes slices.
     fn shave(&mut self, node: &mut Node<R>) -> Result<(), Refuted> {
-        let end = self.propagator.pairs + MOST_SHAVING_WORK / R::PAIR_WORK;
+        let end = self.propagator.pairs + MAX_SHAVING_WORK / R::PAIR_WORK;
         for _ in 0..SHAVING_ROUNDS {
             let before = self.tally.shaves;
             self.centre(node);
@@ -188,9 +188,9 @@ impl<'a, R: Region> Explorer<'a, R> {
         for first in members(node.certain) {
             let Slot { class, count, .. } = node.slots[first];
             let class = usize::from(class);
-            let room = &space.rooms[class];
+            let domain = &space.domains[class];
             let crowding = f64::from(count - 1) * space.distance(class, class);
-            self.stress[first] = room.violation(point(first)) + crowding;
+            self.stress[first] = domain.violation(point(first)) + crowding;
             let earlier = node.certain & ((1 << first) - 1);
             for second in members(earlier & self.propagator.neighbours(first)) {
                 let distance = space.distance(class, node.slots[second].class.into());
@@ -206,7 +206,7 @@ impl<'a, R: Region> Explorer<'a, R> {
         members(node.certain).map(|slot| self.stress[slot]).sum()
     }
 
-    /// The slot with the greatest product of width and stress, so that rattlers are left alone.
+    /// The slot with the greatest product of width and stress, so that loose items are not split.
     /// Small items count for less: they seldom decide whether a packing exists.
     fn most_stressed(&self, node: &Node<R>) -> Option<usize> {
         let space = &self.propagator.space;
@@ -282,7 +282,7 @@ pub fn probe<R: Region>(space: &Space, uses_symmetry: bool, budget: u64, tally: 
             break Fit::Never;
         };
         let height = stack.len();
-        if explorer.expand(node, &mut stack) == Step::Leaf {
+        if explorer.expand(node, &mut stack) == NodeOutcome::Leaf {
             break Fit::Fits;
         } else if explorer.tally().work > budget && !stack.is_empty() {
             break Fit::Unknown;

@@ -14,8 +14,13 @@ use super::rows::Rows;
 use crate::lp::{Basis, BasisStatus, Limits, Lp};
 use crate::numeric::{Deadline, Interval};
 
+/// Smaller entries of a unit normal would spoil the LP's pivots, and a shorter sum of normals would
+/// magnify rounding when it is scaled. Leaving either out only weakens the cuts.
+const MIN_COEFFICIENT: f64 = 1e-9;
+/// Multipliers outside this range are the LP's noise or its failure. Any weights are valid.
+const WEIGHTS: std::ops::Range<f64> = 1e-12..1e12;
 /// A larger LP could take long enough to overrun a time limit.
-const MOST_COLUMNS: usize = 256;
+const MAX_COLUMNS: usize = 256;
 
 pub struct Relaxation {
     lp: Lp,
@@ -63,7 +68,7 @@ impl Relaxation {
                 *coordinate = node.slots[slot].region.middle(axis);
             }
         }
-        if node.certain.count_ones() as usize * dimension > MOST_COLUMNS {
+        if node.certain.count_ones() as usize * dimension > MAX_COLUMNS {
             return Ok(());
         }
         self.rows.collect(propagator, node, points);
@@ -110,7 +115,7 @@ impl Relaxation {
                 let rank = (node.certain & ((1 << slot) - 1)).count_ones() as usize;
                 for (axis, slope) in normal.iter().map(|x| sign * x).enumerate() {
                     level -= slope * points[slot * dimension + axis];
-                    if slope.abs() > 1e-9 {
+                    if slope.abs() > MIN_COEFFICIENT {
                         self.terms.push((rank * dimension + axis, slope));
                     }
                 }
@@ -142,8 +147,8 @@ impl Relaxation {
         self.work += 3 * (self.lp.work() - work_before) + 200 * self.rows.iter().len() as u64;
     }
 
-    /// Sums the rows with the LP's multipliers. The regions must allow the sum, and so each centre
-    /// must give what the others cannot.
+    /// Sums the rows with the LP's multipliers. The node is refuted if the regions cannot meet the
+    /// sum. Otherwise each centre is cut to what the sum needs with all others at their best.
     fn certify<R: Region>(
         &mut self,
         node: &mut Node<R>,
@@ -155,7 +160,7 @@ impl Relaxation {
         let mut spare = 0.0;
         for (index, (row, normal)) in self.rows.iter().enumerate() {
             let weight = self.lp.dual(index);
-            if (1e-12..1e12).contains(&weight) {
+            if WEIGHTS.contains(&weight) {
                 spare -= weight * (row.level - margin);
                 for (slot, sign) in row.ends() {
                     for (force, x) in self.forces[slot * dimension..].iter_mut().zip(normal) {
@@ -175,7 +180,7 @@ impl Relaxation {
         for slot in members(node.certain) {
             let force = &mut self.forces[slot * dimension..][..dimension];
             let length = force.iter().map(|x| x * x).sum::<f64>().sqrt();
-            if length * self.unit > spare && length > 1e-9 {
+            if length * self.unit > spare && length > MIN_COEFFICIENT {
                 force.iter_mut().for_each(|x| *x /= length);
                 let region = &mut node.slots[slot].region;
                 let least = region.support(force) - spare / length - 2.0 * margin;

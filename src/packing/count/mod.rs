@@ -3,15 +3,15 @@
 //! Interchangeable centres are never told apart. A node says only how many lie in which region,
 //! which removes all `N!` relabellings. `docs/internals/count-search.md` gives the method and its proof.
 
-mod assistant;
 mod attempt;
 mod bounds;
 mod capacity;
 mod context;
+mod domain;
 mod engine;
 mod explore;
+mod follower;
 mod grid;
-mod ladder;
 mod linear;
 mod node;
 mod orbit;
@@ -20,18 +20,18 @@ mod proof;
 mod propagate;
 mod prover;
 mod region;
-mod room;
 mod rows;
 mod selections;
 mod shave;
 mod space;
 mod symmetry;
+mod targets;
 #[cfg(test)]
 mod tests;
 
-pub use assistant::Assistant;
 pub use bounds::root_bound;
-pub use context::{Context, Judge, Phases};
+pub use context::{Context, Incumbent, Phases};
+pub use follower::FollowerProver;
 pub use prover::Prover;
 
 use super::{Goal, Problem};
@@ -39,7 +39,7 @@ use super::{Goal, Problem};
 /// Where a proof stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Progress {
-    /// The judge's target is refuted, or without one every score.
+    /// The incumbent's target is refuted, or without one every score.
     Closed,
     /// The work is spent, or the search should stop.
     Open,
@@ -58,7 +58,7 @@ pub fn estimate(problem: &Problem, score: f64) -> f64 {
             .map(|class| class.count as f64 * class.weight);
         items *= (score / weights.sum::<f64>()).clamp(0.0, 1.0);
     }
-    if items > node::MOST_SLOTS as f64 {
+    if items > node::MAX_SLOTS as f64 {
         return f64::INFINITY;
     }
     // Fitted to proofs in squares, cubes, discs and balls. Tiles suit a box best.

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 /// A set of slots, one bit each.
 pub type Set = u128;
 
-pub const MOST_SLOTS: usize = Set::BITS as usize;
+pub const MAX_SLOTS: usize = Set::BITS as usize;
 
 /// A region and the interchangeable centres assigned to it.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -47,8 +47,8 @@ impl<R> Node<R> {
 pub struct Pool<R>(Vec<Vec<Slot<R>>>);
 
 impl<R: Copy> Pool<R> {
-    /// A worker that is handed many nodes would otherwise hoard their storage.
-    const MOST_KEPT: usize = 1024;
+    /// Limits the memory of a worker that refutes many nodes which others made.
+    const MAX_KEPT: usize = 1024;
 
     pub fn new() -> Self {
         Self(Vec::new())
@@ -62,7 +62,7 @@ impl<R: Copy> Pool<R> {
     }
 
     pub fn recycle(&mut self, node: Node<R>) {
-        if self.0.len() < Self::MOST_KEPT {
+        if self.0.len() < Self::MAX_KEPT {
             self.0.push(node.slots);
         }
     }

@@ -1,14 +1,14 @@
 //! What all nodes of one tree rely on: the grids, the pinned centres and the symmetries.
 
 use super::grid::{Grid, layers_for};
-use super::node::{MOST_SLOTS, Node, Set, Slot};
+use super::node::{MAX_SLOTS, Node, Set, Slot};
 use super::orbit::Orbits;
 use super::region::{Region, members};
 use super::space::{Selection, Space};
 use super::symmetry::{Map, Rotations};
 
 /// A class with more tiles than this for each centre is too sparse for a grid, and stays a crowd.
-const MOST_TILES_PER_CENTRE: usize = 10;
+const MAX_TILES_PER_CENTRE: usize = 10;
 /// So many lone centres get a grid of halves, only for the symmetries to act on.
 const LONE_GRIDS: usize = 2;
 /// Such a grid halves at most this many axes.
@@ -16,7 +16,7 @@ const LONE_AXES: usize = 4;
 
 /// A slot of the root.
 #[derive(Clone, Debug)]
-struct Start {
+struct RootSlot {
     lower: Vec<f64>,
     upper: Vec<f64>,
     class: usize,
@@ -38,19 +38,19 @@ pub struct Plan {
     pub maps: Vec<Map>,
     /// The point that the maps keep.
     pub centre: Vec<f64>,
-    starts: Vec<Start>,
+    starts: Vec<RootSlot>,
 }
 
 impl Plan {
     /// `None` if there are too many items for a node.
     pub fn new(space: &Space, uses_symmetry: bool) -> Option<Self> {
-        let mut unplaced: Vec<usize> = space.rooms.iter().map(|room| room.count).collect();
-        let spare_slots = MOST_SLOTS.checked_sub(unplaced.iter().sum())?;
+        let mut unplaced: Vec<usize> = space.domains.iter().map(|domain| domain.count).collect();
+        let spare_slots = MAX_SLOTS.checked_sub(unplaced.iter().sum())?;
         let rotations = Rotations::of(space).filter(|_| uses_symmetry);
         let pinned = rotations.as_ref().map(|r| pin(r, space, &mut unplaced));
         let pinned = pinned.unwrap_or_default();
 
-        let first = space.rooms.first()?;
+        let first = space.domains.first()?;
         let centre = first.lower.iter().zip(&first.upper);
         let centre: Vec<f64> = centre.map(|(lower, upper)| 0.5 * (lower + upper)).collect();
         let mut maps = Map::candidates(if uses_symmetry { space.dimension } else { 0 });
@@ -61,11 +61,11 @@ impl Plan {
         let grids = choose_grids(space, &mut unplaced, spare_slots, &maps);
         maps.retain(|map| grids.iter().all(|grid| grid.is_kept_by(map)));
 
-        let mut starts: Vec<Start> = grids.iter().flat_map(|grid| tiles(grid, space)).collect();
+        let mut starts: Vec<RootSlot> = grids.iter().flat_map(|grid| tiles(grid, space)).collect();
         let pins = starts.len()..starts.len() + pinned.len();
         starts.extend(pinned);
         let left = unplaced.into_iter().enumerate().filter(|left| left.1 > 0);
-        starts.extend(left.map(|(class, count)| Start::whole(space, class, count)));
+        starts.extend(left.map(|(class, count)| RootSlot::whole(space, class, count)));
         Some(Self {
             tiles: grids.iter().map(Grid::tiles).collect(),
             orbits: Orbits::new(&grids, &maps),
@@ -81,9 +81,9 @@ impl Plan {
     /// One slot for each item, and no symmetry.
     #[cfg(test)]
     pub fn loose(space: &Space) -> Self {
-        let rooms = space.rooms.iter().enumerate();
-        let starts =
-            rooms.flat_map(|(class, room)| vec![Start::whole(space, class, 1); room.count]);
+        let domains = space.domains.iter().enumerate();
+        let starts = domains
+            .flat_map(|(class, domain)| vec![RootSlot::whole(space, class, 1); domain.count]);
         Self {
             starts: starts.collect(),
             ..Self::default()
@@ -121,7 +121,7 @@ impl Plan {
             class: start.class as u8,
             count: start.count as u8,
         });
-        let possible = Set::MAX >> (MOST_SLOTS - self.starts.len());
+        let possible = Set::MAX >> (MAX_SLOTS - self.starts.len());
         let certain = self.tiles.iter().fold(possible, |set, tiles| set & !tiles);
         Node {
             slots: slots.collect(),
@@ -139,7 +139,7 @@ impl Plan {
             let distance = space.distance(a.class.into(), b.class.into());
             a.region.gap_squared(&b.region) >= distance * distance
         };
-        let mut neighbours: Vec<Set> = (0..MOST_SLOTS).map(|slot| !(1 << slot)).collect();
+        let mut neighbours: Vec<Set> = (0..MAX_SLOTS).map(|slot| !(1 << slot)).collect();
         for (set, a) in neighbours.iter_mut().zip(&slots) {
             for (slot, _) in slots.iter().enumerate().filter(|(_, b)| is_far(a, b)) {
                 *set &= !(1 << slot);
@@ -164,12 +164,12 @@ impl std::fmt::Display for Plan {
     }
 }
 
-impl Start {
+impl RootSlot {
     fn whole(space: &Space, class: usize, count: usize) -> Self {
-        let room = &space.rooms[class];
+        let domain = &space.domains[class];
         Self {
-            lower: room.lower.clone(),
-            upper: room.upper.clone(),
+            lower: domain.lower.clone(),
+            upper: domain.upper.clone(),
             class,
             count,
         }
@@ -177,7 +177,7 @@ impl Start {
 }
 
 /// Takes one centre out of `unplaced` for each rotated axis but the last.
-fn pin(rotations: &Rotations, space: &Space, unplaced: &mut [usize]) -> Vec<Start> {
+fn pin(rotations: &Rotations, space: &Space, unplaced: &mut [usize]) -> Vec<RootSlot> {
     let axes: Vec<usize> = members(rotations.axes).collect();
     let mut pinned = Vec::new();
     for rank in 0..axes.len() - 1 {
@@ -185,7 +185,7 @@ fn pin(rotations: &Rotations, space: &Space, unplaced: &mut [usize]) -> Vec<Star
             break;
         };
         unplaced[class] -= 1;
-        let mut start = Start::whole(space, class, 1);
+        let mut start = RootSlot::whole(space, class, 1);
         for &axis in &axes[rank..] {
             start.lower[axis] = rotations.centre[axis] - space.padding();
         }
@@ -205,15 +205,15 @@ fn choose_grids(
     maps: &[Map],
 ) -> Vec<Grid> {
     let mut grids: Vec<Grid> = Vec::new();
-    for (class, room) in space.rooms.iter().enumerate() {
+    for (class, domain) in space.domains.iter().enumerate() {
         let count = unplaced[class];
         let layers = match count {
             0 => None,
             1 if grids.len() >= LONE_GRIDS => None,
             1 => halves(space.dimension, maps),
             _ => {
-                let most = MOST_TILES_PER_CENTRE * count;
-                layers_for(&room.sides(), space.distance(class, class), most)
+                let most = MAX_TILES_PER_CENTRE * count;
+                layers_for(&domain.sides(), space.distance(class, class), most)
             }
         };
         let first_slot = grids.last().map_or(0, |grid| grid.slots().end);
@@ -237,9 +237,9 @@ fn halves(dimension: usize, maps: &[Map]) -> Option<Vec<usize>> {
     (reversed != 0).then_some(layers)
 }
 
-fn tiles<'a>(grid: &'a Grid, space: &'a Space) -> impl Iterator<Item = Start> + 'a {
+fn tiles<'a>(grid: &'a Grid, space: &'a Space) -> impl Iterator<Item = RootSlot> + 'a {
     grid.slots().map(|slot| {
-        let mut tile = Start::whole(space, grid.class, 1);
+        let mut tile = RootSlot::whole(space, grid.class, 1);
         for (axis, &layers) in grid.layers.iter().enumerate() {
             let (from, layer) = (tile.lower[axis], grid.layer(slot, axis) as f64);
             let side = (tile.upper[axis] - from) / layers as f64;

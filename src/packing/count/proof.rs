@@ -4,9 +4,9 @@ use std::time::Instant;
 
 use super::capacity::{Capacities, Fit};
 use super::context::Context;
-use super::engine::{Basis, Report, Run, State};
+use super::engine::{Run, RunSummary, State, TreeSetup};
 use super::explore::{self, Tally};
-use super::node::{MOST_SLOTS, Node};
+use super::node::{MAX_SLOTS, Node};
 use super::plan::Plan;
 use super::region::{Block, Polygon, Region};
 use super::space::{Frame, Selection, Space};
@@ -16,7 +16,7 @@ use crate::tree::{self, Frontier, Order, Settings};
 /// The work after which capacities are first looked for. It grows fourfold each time.
 const FIRST_CAPACITY_WORK: u64 = 2_000_000;
 /// The most work for one capacity, which is not interrupted.
-const MOST_CAPACITY_WORK: u64 = 30_000_000;
+const MAX_CAPACITY_WORK: u64 = 30_000_000;
 
 /// How a run on a tree ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,7 +41,7 @@ pub trait Tree: Send {
         tally: &mut Tally,
     ) -> Verdict;
 
-    /// Searches afresh on this thread, without the judge, for at most `work`.
+    /// Searches afresh on this thread, without the incumbent, for at most `work`.
     fn probe(&self, uses_symmetry: bool, work: u64, tally: &mut Tally) -> Fit;
 
     fn plan(&self) -> &Plan;
@@ -49,11 +49,11 @@ pub trait Tree: Send {
 
 /// Whether a node has too few slots for the items.
 pub fn is_too_large(selection: &Selection) -> bool {
-    selection.iter().map(|taken| taken.1).sum::<usize>() > MOST_SLOTS
+    selection.iter().map(|taken| taken.1).sum::<usize>() > MAX_SLOTS
 }
 
 /// The tree that refutes `selection` at `score`. `None` if it is beyond the count search.
-pub fn plant(
+pub fn plan_tree(
     context: Context,
     selection: Selection,
     score: f64,
@@ -71,7 +71,7 @@ pub fn plant(
         cursor: cursor.to_vec(),
         plan: plan.checksum(&selection),
     };
-    let basis = Basis {
+    let setup = TreeSetup {
         selection,
         frame,
         space,
@@ -80,15 +80,15 @@ pub fn plant(
         capacities: Capacities::default(),
     };
     Some(match context.problem.dimension {
-        2 => Proof::<Polygon>::boxed(basis),
-        ..=3 => Proof::<Block<3>>::boxed(basis),
-        4..=6 => Proof::<Block<6>>::boxed(basis),
-        _ => Proof::<Block<MAX_DIMENSION>>::boxed(basis),
+        2 => Proof::<Polygon>::boxed(setup),
+        ..=3 => Proof::<Block<3>>::boxed(setup),
+        4..=6 => Proof::<Block<6>>::boxed(setup),
+        _ => Proof::<Block<MAX_DIMENSION>>::boxed(setup),
     })
 }
 
 struct Proof<R: Region> {
-    basis: Basis,
+    setup: TreeSetup,
     frontier: Frontier<Node<R>>,
     tally: Tally,
     next_capacity_work: u64,
@@ -96,10 +96,10 @@ struct Proof<R: Region> {
 }
 
 impl<R: Region> Proof<R> {
-    fn boxed(basis: Basis) -> Box<dyn Tree> {
+    fn boxed(setup: TreeSetup) -> Box<dyn Tree> {
         Box::new(Self {
-            frontier: Frontier::root(basis.plan.root(), f64::NEG_INFINITY),
-            basis,
+            frontier: Frontier::root(setup.plan.root(), f64::NEG_INFINITY),
+            setup,
             tally: Tally::default(),
             next_capacity_work: FIRST_CAPACITY_WORK,
             next_offer: None,
@@ -108,14 +108,14 @@ impl<R: Region> Proof<R> {
 
     /// Spends a share of the work done so far on the capacities.
     fn tighten_capacities(&mut self, context: Context, tally: &mut Tally) {
-        let Basis {
+        let TreeSetup {
             space,
             plan,
             capacities,
             ..
-        } = &mut self.basis;
+        } = &mut self.setup;
         let started = Instant::now();
-        let budget = (self.tally.work / 4).min(MOST_CAPACITY_WORK);
+        let budget = (self.tally.work / 4).min(MAX_CAPACITY_WORK);
         let end = tally.work + 4 * budget;
         capacities.tighten(plan, space, |smaller| {
             if tally.work > end || context.search.should_stop() {
@@ -149,10 +149,10 @@ impl<R: Region> Tree for Proof<R> {
             publishes_bound: false,
             phase: Some(phase),
         };
-        let run = Run::<R>::new(context, &self.basis, self.tally.nodes, self.next_offer);
+        let run = Run::<R>::new(context, &self.setup, self.tally.nodes, self.next_offer);
         let frontier = std::mem::replace(&mut self.frontier, Frontier::roots(Vec::new()));
         let outcome = tree::run(&run, context.search, frontier, settings);
-        let Report {
+        let RunSummary {
             spent,
             next_offer,
             is_outdated,
@@ -162,7 +162,7 @@ impl<R: Region> Tree for Proof<R> {
         *tally += spent;
         self.next_offer = Some(next_offer);
         let verdict = if outcome.is_complete() {
-            Verdict::Refuted(self.basis.state.score.max(-outcome.bound))
+            Verdict::Refuted(self.setup.state.score.max(-outcome.bound))
         } else if is_outdated {
             Verdict::Outdated
         } else if is_stuck || outcome.unresolved.is_some() {
@@ -175,10 +175,10 @@ impl<R: Region> Tree for Proof<R> {
     }
 
     fn probe(&self, uses_symmetry: bool, work: u64, tally: &mut Tally) -> Fit {
-        explore::probe::<R>(&self.basis.space, uses_symmetry, work, tally)
+        explore::probe::<R>(&self.setup.space, uses_symmetry, work, tally)
     }
 
     fn plan(&self) -> &Plan {
-        &self.basis.plan
+        &self.setup.plan
     }
 }

@@ -4,7 +4,7 @@ use super::bounds::may_share_box;
 use super::capacity::Capacities;
 use super::node::{Node, Set};
 use super::plan::Plan;
-use super::region::{Cut, Region, members};
+use super::region::{Reduction, Region, members};
 use super::space::Space;
 use super::symmetry::Rotations;
 
@@ -58,11 +58,11 @@ impl<'a> Propagator<'a> {
     pub fn enter<R: Region>(&self, node: &mut Node<R>) -> Result<(), Refuted> {
         for index in members(node.possible) {
             let slot = &mut node.slots[index];
-            let room = &self.space.rooms[usize::from(slot.class)];
-            if room.bound(&mut slot.region) == Cut::Empty {
-                node.record(index, Cut::Empty)?;
+            let domain = &self.space.domains[usize::from(slot.class)];
+            if domain.bound(&mut slot.region) == Reduction::Empty {
+                node.record(index, Reduction::Empty)?;
             } else {
-                let cut = room.confine(&mut slot.region);
+                let cut = domain.confine(&mut slot.region);
                 node.record(index, cut)?;
             }
         }
@@ -85,7 +85,7 @@ impl<'a> Propagator<'a> {
             }
             let before = node.possible;
             let sources = self.separate(node)?;
-            // Undecided tiles cut nothing, so they need only hear of the final regions.
+            // Undecided tiles cut nothing, so they are cut only once, by the final regions.
             for source in members(if node.undecided() == 0 { 0 } else { sources }) {
                 self.push_away(node, source, node.undecided())?;
             }
@@ -127,9 +127,9 @@ impl<'a> Propagator<'a> {
             later = Set::MAX << source << 1;
             let slot = &mut node.slots[source];
             let class = usize::from(slot.class);
-            let room = &self.space.rooms[class];
-            self.pairs += (room.walls.len() + room.zones.len()) as u64;
-            if room.confine(&mut slot.region) == Cut::Empty {
+            let domain = &self.space.domains[class];
+            self.pairs += (domain.walls.len() + domain.zones.len()) as u64;
+            if domain.confine(&mut slot.region) == Reduction::Empty {
                 return Err(Refuted);
             }
             if slot.count > 1 {
@@ -205,11 +205,11 @@ impl<'a> Propagator<'a> {
     }
 }
 
-fn lower_top<R: Region>(region: &mut R, axis: usize, top: f64) -> Cut {
+fn lower_top<R: Region>(region: &mut R, axis: usize, top: f64) -> Reduction {
     if top < region.upper()[axis] - PIN_SHARE * region.width(axis) {
         region.restrict(axis, f64::NEG_INFINITY, top)
     } else {
-        Cut::Slight
+        Reduction::Slight
     }
 }
 
@@ -227,12 +227,12 @@ fn least_radius<R: Region>(region: &R, rotations: &Rotations) -> f64 {
 impl<R> Node<R> {
     /// Takes note of a cut to the region of a possible slot.
     #[inline(always)]
-    pub fn record(&mut self, slot: usize, cut: Cut) -> Result<(), Refuted> {
+    pub fn record(&mut self, slot: usize, cut: Reduction) -> Result<(), Refuted> {
         match cut {
-            Cut::Slight => {}
-            Cut::Deep => self.changed |= self.certain & 1 << slot,
-            Cut::Empty if self.certain >> slot & 1 == 1 => return Err(Refuted),
-            Cut::Empty => self.possible &= !(1 << slot),
+            Reduction::Slight => {}
+            Reduction::Deep => self.changed |= self.certain & 1 << slot,
+            Reduction::Empty if self.certain >> slot & 1 == 1 => return Err(Refuted),
+            Reduction::Empty => self.possible &= !(1 << slot),
         }
         Ok(())
     }

@@ -1,12 +1,12 @@
-//! The schedule of targets: the real one, and easier ones for a bound in the meantime.
+//! Takes turns between the real target and easier ones, which give a bound in the meantime.
 
 use super::Progress;
 use super::attempt::Attempt;
 use super::bounds::root_bound;
 use super::context::Context;
 use super::explore::Tally;
-use super::ladder::Ladder;
 use super::proof::Verdict;
+use super::targets::TargetSchedule;
 use crate::packing::Goal;
 use crate::tree::Level;
 
@@ -15,7 +15,8 @@ use crate::tree::Level;
 const FIRST_NUDGE: f64 = 1e-9;
 /// Without an incumbent, the first target lies this share of the scale below the bound.
 const FIRST_DESCENT: f64 = 0.25;
-const LADDER_MEMO: &str = "ladder";
+/// Part of the checkpoint format.
+const SCHEDULE_MEMO: &str = "ladder";
 
 /// A proof that can be continued, so that it can take turns with the layout search.
 pub struct Prover<'a> {
@@ -28,8 +29,8 @@ pub struct Prover<'a> {
     descent: f64,
     main: Option<Attempt>,
     /// The attempt on an easier target.
-    rung: Option<Attempt>,
-    ladder: Ladder,
+    easier: Option<Attempt>,
+    schedule: TargetSchedule,
     tally: Tally,
 }
 
@@ -44,8 +45,10 @@ impl<'a> Prover<'a> {
             nudge: FIRST_NUDGE,
             descent: FIRST_DESCENT,
             main: Attempt::resume(context, phases.real),
-            rung: Attempt::resume(context, phases.easier),
-            ladder: search.recall(&phases.memo(LADDER_MEMO)).unwrap_or_default(),
+            easier: Attempt::resume(context, phases.easier),
+            schedule: search
+                .recall(&phases.memo(SCHEDULE_MEMO))
+                .unwrap_or_default(),
             tally: Tally::default(),
         }
     }
@@ -54,7 +57,7 @@ impl<'a> Prover<'a> {
     /// is refuted raises the bound of the search.
     pub fn run(&mut self, work: u64) -> Progress {
         let Context {
-            judge,
+            incumbent,
             search,
             phases,
             threads,
@@ -63,9 +66,9 @@ impl<'a> Prover<'a> {
         let end = (self.tally.work).saturating_add(work.saturating_mul(threads as u64));
         loop {
             if self.refuted < f64::INFINITY {
-                search.raise_bound(judge.bound(self.refuted));
+                search.raise_bound(incumbent.bound(self.refuted));
             }
-            let target = judge.target().unwrap_or(self.lowest_score());
+            let target = incumbent.target().unwrap_or(self.lowest_score());
             if let Some(progress) = self.ending(target) {
                 self.report();
                 return progress;
@@ -73,7 +76,7 @@ impl<'a> Prover<'a> {
                 return Progress::Open;
             }
             self.take_turn(target.max(self.floor), end - self.tally.work);
-            search.remember(&phases.memo(LADDER_MEMO), &self.ladder);
+            search.remember(&phases.memo(SCHEDULE_MEMO), &self.schedule);
         }
     }
 
@@ -89,10 +92,11 @@ impl<'a> Prover<'a> {
     }
 
     fn take_turn(&mut self, target: f64, work: u64) {
-        let has_rungs = self.context.problem.goal != Goal::Feasibility && self.refuted.is_finite();
-        match self.ladder.rung_turn().filter(|_| has_rungs) {
-            Some(turn) => self.climb(target, work.min(turn)),
-            None => self.pursue(target, work.min(self.ladder.main_turn())),
+        let has_easier_targets =
+            self.context.problem.goal != Goal::Feasibility && self.refuted.is_finite();
+        match self.schedule.easier_turn().filter(|_| has_easier_targets) {
+            Some(turn) => self.work_on_easier(target, work.min(turn)),
+            None => self.work_on_main(target, work.min(self.schedule.main_turn())),
         }
     }
 
@@ -115,10 +119,10 @@ impl<'a> Prover<'a> {
     }
 
     /// Works on the real target.
-    fn pursue(&mut self, mut target: f64, work: u64) {
+    fn work_on_main(&mut self, mut target: f64, work: u64) {
         let context = self.context;
         if self.main.is_none()
-            && context.judge.target().is_none()
+            && context.incumbent.target().is_none()
             && context.problem.goal == Goal::LargestSize
         {
             // Without an incumbent, descend from the bound until a leaf gives one.
@@ -130,7 +134,7 @@ impl<'a> Prover<'a> {
             .get_or_insert_with(|| Attempt::new(context, target, context.phases.real));
         let before = self.tally.work;
         let verdict = main.advance(context, work, &mut self.tally);
-        self.ladder.spend_on_main(self.tally.work - before);
+        self.schedule.spend_on_main(self.tally.work - before);
         match verdict {
             Verdict::Open | Verdict::Outdated => return,
             Verdict::Refuted(score) => self.refuted = self.refuted.min(score),
@@ -144,29 +148,29 @@ impl<'a> Prover<'a> {
     }
 
     /// Works on an easier target. What refutes it does not carry over to the next.
-    fn climb(&mut self, target: f64, work: u64) {
+    fn work_on_easier(&mut self, target: f64, work: u64) {
         let (context, phase) = (self.context, self.context.phases.easier);
         let target = self
             .main
             .as_ref()
             .map_or(target, |main| main.score.max(target));
-        let score = self.ladder.next_score(self.refuted, target);
-        let rung = self
-            .rung
+        let score = self.schedule.next_score(self.refuted, target);
+        let easier = self
+            .easier
             .get_or_insert_with(|| Attempt::new(context, score, phase));
         let before = self.tally.work;
-        let verdict = rung.advance(context, work, &mut self.tally);
-        self.ladder.spend_on_rung(self.tally.work - before);
+        let verdict = easier.advance(context, work, &mut self.tally);
+        self.schedule.spend_on_easier(self.tally.work - before);
         match verdict {
-            Verdict::Open if !self.ladder.is_rung_too_hard() => return,
+            Verdict::Open if !self.schedule.is_easier_too_hard() => return,
             Verdict::Refuted(score) => {
                 self.refuted = self.refuted.min(score);
-                context.search.raise_bound(context.judge.bound(score));
-                self.ladder.end_rung(Some(score));
+                context.search.raise_bound(context.incumbent.bound(score));
+                self.schedule.end_easier(Some(score));
             }
-            _ => self.ladder.end_rung(None),
+            _ => self.schedule.end_easier(None),
         }
-        self.rung = None;
+        self.easier = None;
         context.search.forget(phase);
     }
 
@@ -181,7 +185,7 @@ impl<'a> Prover<'a> {
         let text = format_args!(
             "count search: {nodes} nodes, {pattern_nodes} tile decisions, {shaves} shaves, \
              {relaxations} LPs, {:.0} % of the work on easier targets",
-            100.0 * self.ladder.rung_share()
+            100.0 * self.schedule.easier_share()
         );
         self.context.search.note(Level::Detail, text);
     }

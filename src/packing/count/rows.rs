@@ -1,13 +1,13 @@
 //! The linear inequalities that the distances, walls and zones imply over the regions of a node.
 
-use super::node::{MOST_SLOTS, Node};
+use super::domain::Surface;
+use super::node::{MAX_SLOTS, Node};
 use super::propagate::Propagator;
 use super::region::{Region, members};
-use super::room::Surface;
 use crate::packing::Shape;
 
 /// The sums over so many rows round off by less than the margin.
-const MOST_ROWS: usize = 2048;
+const MAX_ROWS: usize = 2048;
 /// A secant is skipped when the regions' diagonals add up to more than so many distances.
 const WIDEST: f64 = 2.0;
 
@@ -15,7 +15,7 @@ const WIDEST: f64 = 2.0;
 #[derive(Clone, Copy, Debug)]
 pub struct Row {
     pub first: usize,
-    /// From [`MOST_SLOTS`] on this numbers a wall or zone instead, and `x[second]` is 0.
+    /// From [`MAX_SLOTS`] on this numbers a wall or zone instead, and `x[second]` is 0.
     pub second: usize,
     pub level: f64,
 }
@@ -38,7 +38,7 @@ impl Rows {
             let point = &points[first * self.dimension..][..self.dimension];
             self.add_surfaces(propagator, node, first, point);
         }
-        self.rows.truncate(MOST_ROWS);
+        self.rows.truncate(MAX_ROWS);
     }
 
     /// The rows with their normals.
@@ -70,14 +70,14 @@ impl Rows {
         point: &[f64],
     ) {
         let slot = &node.slots[first];
-        let room = &propagator.space.rooms[usize::from(slot.class)];
-        let mut second = MOST_SLOTS;
-        for wall in &room.walls {
+        let domain = &propagator.space.domains[usize::from(slot.class)];
+        let mut second = MAX_SLOTS;
+        for wall in &domain.walls {
             let level = tangent(wall, point, self.open());
             self.close(node, (first, second), level, 0.5);
             second += 1;
         }
-        for zone in &room.zones {
+        for zone in &domain.zones {
             if let Some(part) = Surface::only_way_out(zone, &slot.region) {
                 let (level, least) = zone_secant(part, &slot.region, self.open());
                 self.close(node, (first, second), level, least);
@@ -86,7 +86,7 @@ impl Rows {
         }
     }
 
-    /// Room for the normal of one more row.
+    /// Appends storage for the normal of one more row.
     fn open(&mut self) -> &mut [f64] {
         let start = self.rows.len() * self.dimension;
         self.normals.truncate(start);
@@ -112,7 +112,7 @@ impl Rows {
         normal.iter_mut().for_each(|x| *x /= -length);
         let mut least = -node.slots[first].region.support(normal);
         normal.iter_mut().for_each(|x| *x = -*x);
-        if second < MOST_SLOTS {
+        if second < MAX_SLOTS {
             least -= node.slots[second].region.support(normal);
         }
         if least < level {
@@ -129,7 +129,7 @@ impl Row {
     /// The slots in the row, with their signs.
     pub fn ends(&self) -> impl Iterator<Item = (usize, f64)> {
         let ends = [(self.first, 1.0), (self.second, -1.0)].into_iter();
-        ends.filter(|&(slot, _)| slot < MOST_SLOTS)
+        ends.filter(|&(slot, _)| slot < MAX_SLOTS)
     }
 }
 

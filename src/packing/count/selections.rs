@@ -10,7 +10,7 @@ use crate::numeric::round;
 use crate::packing::{Goal, Instance};
 
 /// Looking a selection up takes time in proportion to the refutations kept.
-const MOST_REMEMBERED: usize = 4096;
+const MAX_REMEMBERED: usize = 4096;
 
 /// Where the enumeration stands.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -148,7 +148,7 @@ impl Selections {
 
     /// Records that the selection at the cursor does not fit.
     pub fn refute(&mut self) {
-        if self.refuted.len() < MOST_REMEMBERED {
+        if self.refuted.len() < MAX_REMEMBERED {
             self.refuted.push(self.cursor.clone());
         }
         self.back_up();

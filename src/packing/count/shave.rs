@@ -8,7 +8,7 @@ use super::region::{Region, members};
 
 const SLICES: usize = 3;
 /// A side is cut to the hull only if that takes this share of it.
-const LEAST_GAIN: f64 = 0.02;
+const MIN_GAIN: f64 = 0.02;
 
 /// Shaves the certain `slot` of a node with no undecided tile, and returns how many slices failed.
 ///
@@ -61,7 +61,7 @@ fn keep_hull<R: Region>(node: &mut Node<R>, survivors: &[Node<R>]) -> Result<(),
                 .map(|region| region.upper()[axis])
                 .fold(f64::MIN, f64::max);
             let region = &mut node.slots[slot].region;
-            if upper - lower < (1.0 - LEAST_GAIN) * region.width(axis) {
+            if upper - lower < (1.0 - MIN_GAIN) * region.width(axis) {
                 let cut = region.restrict(axis, lower, upper);
                 node.record(slot, cut)?;
             }

@@ -7,8 +7,8 @@
 //! a box is computed afresh, and its errors do not add up. Those of a polygon do, and so a polygon
 //! takes at most `2^11` cuts.
 
+use super::domain::CentreDomain;
 use super::region::members;
-use super::room::Room;
 use crate::packing::{Instance, Shape};
 
 const RELATIVE_MARGIN: f64 = 1.0 / (1u64 << 36) as f64;
@@ -27,7 +27,7 @@ pub struct Space {
     pub dimension: usize,
     pub margin: f64,
     /// Per class of the selection.
-    pub rooms: Vec<Room>,
+    pub domains: Vec<CentreDomain>,
     distances: Vec<f64>,
 }
 
@@ -83,8 +83,8 @@ fn magnitude(instance: &Instance, selection: &Selection, origin: &[f64]) -> f64 
 
 impl Space {
     pub fn new(instance: &Instance, selection: &Selection, frame: &Frame) -> Self {
-        let room = |&(class, count): &(usize, usize)| {
-            Room::new(
+        let domain = |&(class, count): &(usize, usize)| {
+            CentreDomain::new(
                 instance.problem,
                 &instance.domains[class],
                 count,
@@ -97,7 +97,7 @@ impl Space {
         Self {
             dimension: instance.problem.dimension,
             margin: frame.margin,
-            rooms: selection.iter().map(room).collect(),
+            domains: selection.iter().map(domain).collect(),
             distances: pairs.map(relaxed).collect(),
         }
     }
@@ -105,7 +105,7 @@ impl Space {
     /// `count` items of `class` alone, in a bare box with the given sides.
     pub fn bare_box(&self, class: usize, count: usize, sides: &[f64]) -> Self {
         let upper: Vec<f64> = (sides.iter().map(|side| 0.5 * side + 2.0 * self.margin)).collect();
-        let room = Room {
+        let domain = CentreDomain {
             count,
             lower: upper.iter().map(|half| -half).collect(),
             upper,
@@ -113,7 +113,7 @@ impl Space {
             zones: Vec::new(),
         };
         Self {
-            rooms: vec![room],
+            domains: vec![domain],
             distances: vec![self.distance(class, class)],
             ..*self
         }
@@ -121,7 +121,7 @@ impl Space {
 
     #[inline(always)]
     pub fn distance(&self, a: usize, b: usize) -> f64 {
-        self.distances[a * self.rooms.len() + b]
+        self.distances[a * self.domains.len() + b]
     }
 
     /// How far a cut through feasible points gives way.

@@ -1,7 +1,7 @@
 //! The symmetries of a container with its zones, verified on the geometry.
 
+use super::domain::{CentreDomain, Surface};
 use super::region::members;
-use super::room::{Room, Surface};
 use super::space::Space;
 use crate::packing::Shape;
 
@@ -13,7 +13,7 @@ const NORMAL_TOLERANCE: f64 = 4.0 * f64::EPSILON;
 /// Up to this dimension every signed permutation is tried.
 const FULL_DIMENSION: usize = 4;
 /// Matching surfaces takes quadratic time.
-const MOST_SURFACES: usize = 256;
+const MAX_SURFACES: usize = 256;
 
 /// A signed permutation of the axes, about some centre.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -73,7 +73,7 @@ impl Map {
             centre,
             tolerance: TOLERANCE * space.margin,
         };
-        space.rooms.iter().all(|room| image.keeps(room))
+        space.domains.iter().all(|domain| image.keeps(domain))
     }
 }
 
@@ -84,24 +84,24 @@ struct Image<'a> {
 }
 
 impl Image<'_> {
-    fn keeps(&self, room: &Room) -> bool {
+    fn keeps(&self, domain: &CentreDomain) -> bool {
         let keeps_side = |axis: usize| {
             let to = self.map.axes[axis];
-            let ends = [room.lower[axis], room.upper[axis]].map(|end| self.moved(axis, end));
-            self.is_near(ends[0].min(ends[1]), room.lower[to])
-                && self.is_near(ends[0].max(ends[1]), room.upper[to])
+            let ends = [domain.lower[axis], domain.upper[axis]].map(|end| self.moved(axis, end));
+            self.is_near(ends[0].min(ends[1]), domain.lower[to])
+                && self.is_near(ends[0].max(ends[1]), domain.upper[to])
         };
         let keeps_zone = |zone: &Vec<Surface>| {
             let is_image = |other: &Vec<Surface>| {
                 self.takes_into(zone, other)
                     && (other.iter()).all(|to| zone.iter().any(|from| self.takes(from, to)))
             };
-            room.zones.iter().any(is_image)
+            domain.zones.iter().any(is_image)
         };
-        room.walls.len() + room.zones.iter().map(Vec::len).sum::<usize>() <= MOST_SURFACES
+        domain.walls.len() + domain.zones.iter().map(Vec::len).sum::<usize>() <= MAX_SURFACES
             && (0..self.centre.len()).all(keeps_side)
-            && self.takes_into(&room.walls, &room.walls)
-            && room.zones.iter().all(keeps_zone)
+            && self.takes_into(&domain.walls, &domain.walls)
+            && domain.zones.iter().all(keeps_zone)
     }
 
     fn takes_into(&self, from: &[Surface], to: &[Surface]) -> bool {
@@ -156,7 +156,7 @@ pub struct Rotations {
 impl Rotations {
     /// The rotations of a round wall, if they keep everything else.
     pub fn of(space: &Space) -> Option<Self> {
-        let walls = space.rooms.first()?.walls.iter().take(MOST_SURFACES);
+        let walls = space.domains.first()?.walls.iter().take(MAX_SURFACES);
         let balls = walls.filter_map(|wall| match &wall.shape {
             Shape::Ball { axes, centre } => Some(Self {
                 axes: *axes,
@@ -183,17 +183,17 @@ impl Rotations {
             Shape::Ball { axes, .. } => axes & self.axes == 0,
             Shape::HalfSpace { normal } => members(self.axes).all(|axis| normal[axis] == 0.0),
         };
-        space.rooms.iter().all(|room| {
+        space.domains.iter().all(|domain| {
             let implies_bounds = |wall: &Surface| {
                 members(self.axes).all(|axis| {
                     let middle = self.centre[axis];
-                    (middle - room.lower[axis]).min(room.upper[axis] - middle)
+                    (middle - domain.lower[axis]).min(domain.upper[axis] - middle)
                         >= wall.level - tolerance
                 })
             };
-            let mut surfaces = room.walls.iter().chain(room.zones.iter().flatten());
+            let mut surfaces = domain.walls.iter().chain(domain.zones.iter().flatten());
             surfaces.all(|surface| is_round(surface) || ignores(surface))
-                && (room.walls.iter()).any(|wall| is_round(wall) && implies_bounds(wall))
+                && (domain.walls.iter()).any(|wall| is_round(wall) && implies_bounds(wall))
         })
     }
 

@@ -4,6 +4,9 @@ use std::f64::consts::TAU;
 
 use crate::packing::Shape;
 
+/// The turns of a polygon add up to whole circles, so any small tolerance tells one from more.
+const ANGLE_ROUNDING: f64 = 1e-6;
+
 /// The half-space `normal . x <= offset`, with a normal of length 1.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Face {
@@ -50,7 +53,7 @@ pub(super) fn polygon_faces(corners: &[Vec<f64>]) -> Result<Vec<Face>, String> {
         .collect();
     let total: f64 = turns.iter().sum();
     let is_sharp = |turn: &f64| turn * total <= 0.0 || turn.abs() >= TAU / 2.0;
-    if (total.abs() - TAU).abs() > 1e-6 || turns.iter().any(is_sharp) {
+    if (total.abs() - TAU).abs() > ANGLE_ROUNDING || turns.iter().any(is_sharp) {
         return Err("the polygon is not convex, or its corners are not in order".into());
     }
     (corners.iter().enumerate())

@@ -1,7 +1,7 @@
 //! Radii and gaps, from an argument or from a table.
 
 use super::table::{Column, Table};
-use super::{MOST_ITEMS, parse_number};
+use super::{MAX_ITEMS, parse_number};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Item {
@@ -120,8 +120,8 @@ pub fn parse_gaps(text: &str) -> Result<Vec<PairGap>, String> {
 }
 
 fn push(items: &mut Vec<Item>, item: Item, count: usize) -> Result<(), String> {
-    if items.len() + count > MOST_ITEMS {
-        return Err(format!("there are more than {MOST_ITEMS} items"));
+    if items.len() + count > MAX_ITEMS {
+        return Err(format!("there are more than {MAX_ITEMS} items"));
     }
     items.extend(std::iter::repeat_n(item, count));
     Ok(())
@@ -135,10 +135,10 @@ fn positive(value: f64) -> Result<f64, String> {
 }
 
 fn whole(value: f64) -> Result<usize, String> {
-    match value.fract() == 0.0 && (0.0..=MOST_ITEMS as f64).contains(&value) {
+    match value.fract() == 0.0 && (0.0..=MAX_ITEMS as f64).contains(&value) {
         true => Ok(value as usize),
         false => Err(format!(
-            "{value} is not a whole number from 0 to {MOST_ITEMS}"
+            "{value} is not a whole number from 0 to {MAX_ITEMS}"
         )),
     }
 }

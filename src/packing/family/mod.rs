@@ -22,7 +22,11 @@ use super::{Affine, Class, Goal, Problem};
 use crate::numeric::Interval;
 
 /// More items than this would only exhaust the memory.
-pub const MOST_ITEMS: usize = 1_000_000;
+pub const MAX_ITEMS: usize = 1_000_000;
+
+/// Between these, the fourth power of a length neither overflows nor underflows.
+const MIN_LENGTH: f64 = 1e-50;
+const MAX_LENGTH: f64 = 1e50;
 
 /// A problem, and how a model of it speaks of the size and the items.
 #[derive(Clone, Debug)]
@@ -113,7 +117,7 @@ impl Formulation {
 /// A finite number, or a message that quotes the text.
 fn parse_number(text: &str) -> Result<f64, String> {
     match text.trim().parse::<f64>() {
-        Ok(value) if value.abs() <= 1e50 => Ok(value),
+        Ok(value) if value.abs() <= MAX_LENGTH => Ok(value),
         Ok(_) => Err(format!("`{}` is not a finite length", text.trim())),
         Err(_) => Err(format!("`{}` is not a number", text.trim())),
     }
@@ -122,7 +126,7 @@ fn parse_number(text: &str) -> Result<f64, String> {
 /// A positive number.
 pub fn parse_length(text: &str) -> Result<f64, String> {
     match parse_number(text)? {
-        length if length >= 1e-50 => Ok(length),
+        length if length >= MIN_LENGTH => Ok(length),
         _ => Err(format!("the length `{}` is not positive", text.trim())),
     }
 }

@@ -3,12 +3,12 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::zone::Piece;
-use super::{Container, Formulation, Item, MOST_ITEMS, Meaning, Obstacle, PairGap, SizeVariable};
+use super::{Container, Formulation, Item, MAX_ITEMS, Meaning, Obstacle, PairGap, SizeVariable};
 use crate::numeric::Interval;
 use crate::packing::{Affine, Class, Goal, MAX_DIMENSION, Problem, Zone, count};
 
 /// The table of gaps has the square of this many entries.
-const MOST_CLASSES_WITH_GAPS: usize = 4000;
+const MAX_CLASSES_WITH_GAPS: usize = 4000;
 
 /// Spheres of given radii, and where they may go.
 #[derive(Clone, Debug)]
@@ -110,11 +110,11 @@ impl Spheres {
     /// At least as many copies of the first item as fit, and at least one.
     pub fn capacity(&self) -> Result<usize, String> {
         let mut problem = self.formulate(Objective::Most)?.problem;
-        problem.classes[0].count = MOST_ITEMS;
+        problem.classes[0].count = MAX_ITEMS;
         match count::root_bound(&problem.forgiving()) {
-            most if most < MOST_ITEMS as f64 => Ok(((most.ceil() - 1.0) as usize).max(1)),
+            most if most < MAX_ITEMS as f64 => Ok(((most.ceil() - 1.0) as usize).max(1)),
             _ => Err(format!(
-                "the container may hold over {MOST_ITEMS} items: give --count"
+                "the container may hold over {MAX_ITEMS} items: give --count"
             )),
         }
     }
@@ -174,9 +174,9 @@ impl Spheres {
         objective: Objective,
         dimension: usize,
     ) -> Result<(Vec<Vec<usize>>, Vec<usize>), String> {
-        if !(1..=MOST_ITEMS).contains(&self.items.len()) {
+        if !(1..=MAX_ITEMS).contains(&self.items.len()) {
             return Err(format!(
-                "give from 1 to {MOST_ITEMS} items, not {}",
+                "give from 1 to {MAX_ITEMS} items, not {}",
                 self.items.len()
             ));
         }
@@ -238,9 +238,9 @@ impl Spheres {
         if self.pair_gaps.is_empty() {
             return Ok(Vec::new());
         }
-        if classes > MOST_CLASSES_WITH_GAPS {
+        if classes > MAX_CLASSES_WITH_GAPS {
             return Err(format!(
-                "gaps per pair allow {MOST_CLASSES_WITH_GAPS} kinds of item, not {classes}"
+                "gaps per pair allow {MAX_CLASSES_WITH_GAPS} kinds of item, not {classes}"
             ));
         }
         let mut gaps = vec![Affine::fixed(self.gap); classes * classes];

@@ -6,7 +6,7 @@ use crate::numeric::Interval;
 use crate::packing::{Affine, Class, Goal, Shape};
 
 /// Beyond this many terms in the distance rows, the file would take gigabytes.
-const MOST_TERMS: usize = 20_000_000;
+const MAX_TERMS: usize = 20_000_000;
 
 /// How a squared distance is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +21,7 @@ impl Formulation {
     /// The variables are the coordinates item by item, then the size or each item's binary.
     pub fn model(&self, spelling: Spelling) -> Result<Model, String> {
         let count = self.items.len();
-        if count * (count - 1) / 2 * self.problem.dimension > MOST_TERMS {
+        if count * (count - 1) / 2 * self.problem.dimension > MAX_TERMS {
             return Err(format!(
                 "{count} items need {} distance rows: `rustbb pack` solves this without a file",
                 count * (count - 1) / 2

@@ -15,7 +15,7 @@ mod stoyan;
 mod strategy;
 #[cfg(test)]
 mod tests;
-mod workshop;
+mod workspace;
 
 pub use searcher::Searcher;
 pub use specimen::Specimen;

@@ -10,12 +10,12 @@ use super::convert::{
     empty_layout, first_items, placed_items, renumbered, to_arrangement, to_layout, with_free_size,
 };
 use super::kernel::Space;
-use super::local::{Meter, Stop};
+use super::local::{Meter, Termination};
 use super::search::find_hole;
-use super::selection::{Selection, Selector};
+use super::selection::{Proposal, Selector};
 use super::starts::jitter;
 use super::strategy::{method, selector};
-use super::workshop::{Method, Workshop};
+use super::workspace::{Method, Workspace};
 use crate::numeric::Deadline;
 use crate::options::LayoutStrategy;
 use crate::packing::{Goal, Layout, Problem};
@@ -31,10 +31,10 @@ pub struct Searcher {
     problem: Problem,
     strategy: LayoutStrategy,
     /// For the greatest weight, holds the selection that is being tried; else every item.
-    shop: Workshop,
+    workspace: Workspace,
     method: Box<dyn Method>,
     selector: Option<Box<dyn Selector>>,
-    selection: Option<Selection>,
+    selection: Option<Proposal>,
     best: Option<Layout>,
     /// The greatest score of a layout found or adopted.
     score: f64,
@@ -46,12 +46,12 @@ impl Searcher {
         let space = Space::new(Arc::new(with_free_size(problem)), problem.item_classes());
         let is_fixed = problem.goal != Goal::LargestSize;
         let is_exhausted = space.count == 0;
-        let shop = Workshop::new(space, is_fixed, seed, Meter::default());
+        let workspace = Workspace::new(space, is_fixed, seed, Meter::default());
         Self {
             problem: problem.clone(),
             strategy,
-            method: method(strategy, &shop),
-            shop,
+            method: method(strategy, &workspace),
+            workspace,
             selector: selector(strategy, problem),
             selection: None,
             best: None,
@@ -66,12 +66,12 @@ impl Searcher {
 
     /// All the work so far, about a nanosecond a unit.
     pub fn work_done(&self) -> u64 {
-        self.shop.work()
+        self.workspace.work()
     }
 
     /// Nothing can be better than the best layout, so that `run` returns at once.
     pub fn is_finished(&self) -> bool {
-        self.is_exhausted || (self.selector.is_none() && self.shop.is_finished())
+        self.is_exhausted || (self.selector.is_none() && self.workspace.is_finished())
     }
 
     /// A search of a few milliseconds, which is usually enough for up to a dozen items.
@@ -83,12 +83,12 @@ impl Searcher {
 
     /// Searches for `work` more, and to the end of the descent in which that runs out.
     pub fn run(&mut self, work: u64, deadline: &Deadline, report: Report) {
-        self.shop.relaxer.watch(deadline);
+        self.workspace.relaxer.watch(deadline);
         let end = self.work_done().saturating_add(work);
-        while self.work_done() < end && !self.shop.is_expired() && !self.is_finished() {
+        while self.work_done() < end && !self.workspace.is_expired() && !self.is_finished() {
             self.step();
             if self.work_done() >= end && self.best.is_none() {
-                self.shop.flush();
+                self.workspace.flush();
             }
             let news = self.take_news().filter(|layout| self.is_better(layout));
             if let Some(layout) = news {
@@ -108,10 +108,10 @@ impl Searcher {
         if self.problem.goal == Goal::MostWeight {
             self.selection = None;
         } else {
-            let items: Vec<usize> = (0..self.shop.count()).collect();
-            (self.shop).keep(to_arrangement(self.shop.space(), layout, &items));
-            self.shop.has_news = false;
-            self.shop.relaxer.calibrate(layout.size);
+            let items: Vec<usize> = (0..self.workspace.count()).collect();
+            (self.workspace).keep(to_arrangement(self.workspace.space(), layout, &items));
+            self.workspace.has_news = false;
+            self.workspace.relaxer.calibrate(layout.size);
         }
         self.score = self.problem.score(layout);
         self.best = Some(layout.clone());
@@ -126,36 +126,38 @@ impl Searcher {
         }
         let mut meter = Meter::default();
         meter.watch(deadline);
-        let space = Space::new(self.shop.space().problem.clone(), classes);
-        let mut shop = Workshop::new(space, self.shop.is_fixed, 0, meter);
-        let mut arrangement = to_arrangement(shop.space(), start, &items);
+        let space = Space::new(self.workspace.space().problem.clone(), classes);
+        let mut workspace = Workspace::new(space, self.workspace.is_fixed, 0, meter);
+        let mut arrangement = to_arrangement(workspace.space(), start, &items);
         if !arrangement.coordinates.iter().all(|x| x.is_finite()) {
             return None;
         }
         // A roomy container is harmless, and may be needed to get past a zone.
-        let (guess, unit) = (shop.target(0.0), shop.relaxer.scale.unit);
-        if shop.is_fixed || !(guess - 1e3 * unit..guess + 0.5 * unit).contains(&start.size) {
+        let (guess, unit) = (workspace.target(0.0), workspace.relaxer.scale.unit);
+        if workspace.is_fixed || !(guess - 1e3 * unit..guess + 0.5 * unit).contains(&start.size) {
             arrangement.size = guess;
         }
-        if let Some(feasible) = shop.relaxer.accept(&arrangement) {
-            shop.keep(feasible);
+        if let Some(feasible) = workspace.relaxer.accept(&arrangement) {
+            workspace.keep(feasible);
         }
         // Parts centres that coincide, and leaves saddles.
-        jitter(&mut shop, &mut arrangement, 1e-7);
-        shop.relaxer.relax(&mut arrangement, Stop::SEARCH);
-        shop.submit(&arrangement);
-        self.shop.relaxer.meter.work += shop.work();
+        jitter(&mut workspace, &mut arrangement, 1e-7);
+        workspace
+            .relaxer
+            .relax(&mut arrangement, Termination::SEARCH);
+        workspace.submit(&arrangement);
+        self.workspace.relaxer.meter.work += workspace.work();
 
-        let jammed = shop
+        let jammed = workspace
             .best
             .as_ref()
             .filter(|jammed| self.is_allowed(jammed.size))?;
-        let compact = to_layout(&self.problem, shop.space(), jammed, |_| true);
+        let compact = to_layout(&self.problem, workspace.space(), jammed, |_| true);
         Some(renumbered(&self.problem, &compact, start))
     }
 
     fn is_allowed(&self, size: f64) -> bool {
-        self.shop.is_fixed || size >= self.problem.sizes.lower
+        self.workspace.is_fixed || size >= self.problem.sizes.lower
     }
 
     fn is_better(&self, layout: &Layout) -> bool {
@@ -164,8 +166,8 @@ impl Searcher {
 
     fn step(&mut self) {
         if self.selector.is_some() {
-            let is_over = |selection: &Selection| selection.patience == 0;
-            if self.shop.is_finished() || self.selection.as_ref().is_none_or(is_over) {
+            let is_over = |selection: &Proposal| selection.patience == 0;
+            if self.workspace.is_finished() || self.selection.as_ref().is_none_or(is_over) {
                 self.select();
             }
             match &mut self.selection {
@@ -173,27 +175,27 @@ impl Searcher {
                 None => return,
             }
         }
-        self.method.step(&mut self.shop);
-        self.shop.relaxer.meter.spend(200);
+        self.method.step(&mut self.workspace);
+        self.workspace.relaxer.meter.spend(200);
     }
 
     fn take_news(&mut self) -> Option<Layout> {
-        let shop = &mut self.shop;
-        if let Some((arrangement, placed)) = shop.partial.take() {
+        let workspace = &mut self.workspace;
+        if let Some((arrangement, placed)) = workspace.partial.take() {
             let is_placed = |item: usize| placed[item];
             return Some(to_layout(
                 &self.problem,
-                shop.space(),
+                workspace.space(),
                 &arrangement,
                 is_placed,
             ));
         }
-        let has_news = std::mem::take(&mut shop.has_news);
-        let best = shop.best.as_ref().filter(|_| has_news)?;
-        Some(to_layout(&self.problem, shop.space(), best, |_| true))
+        let has_news = std::mem::take(&mut workspace.has_news);
+        let best = workspace.best.as_ref().filter(|_| has_news)?;
+        Some(to_layout(&self.problem, workspace.space(), best, |_| true))
     }
 
-    /// Stocks the workshop with the next selection. If that is the last one again, goes on with it.
+    /// Sets up the workspace for the next proposal, unless that repeats the last one.
     fn select(&mut self) {
         let best = self
             .best
@@ -201,11 +203,11 @@ impl Searcher {
             .unwrap_or_else(|| empty_layout(&self.problem));
         let mut counts = vec![0; self.problem.classes.len()];
         (placed_items(&self.problem, &best).1.iter()).for_each(|&class| counts[class] += 1);
-        self.shop.flush();
-        if self.shop.has_news {
+        self.workspace.flush();
+        if self.workspace.has_news {
             return;
         }
-        let (fitted, random) = (self.shop.is_finished(), &mut self.shop.random);
+        let (fitted, random) = (self.workspace.is_finished(), &mut self.workspace.random);
         let next = self
             .selector
             .as_mut()
@@ -214,8 +216,8 @@ impl Searcher {
         let Some(next) = next else {
             self.is_exhausted = true;
             if self.best.is_none() {
-                let nothing = vec![false; self.shop.count()];
-                self.shop.partial = Some((self.shop.space().arrangement(0.0), nothing));
+                let nothing = vec![false; self.workspace.count()];
+                self.workspace.partial = Some((self.workspace.space().arrangement(0.0), nothing));
             }
             return;
         };
@@ -223,7 +225,7 @@ impl Searcher {
             self.restock(&next.counts, &best);
         }
         let work = 2000 + 30 * self.problem.item_count() + 200 * counts.len();
-        self.shop.relaxer.meter.spend(work as u64);
+        self.workspace.relaxer.meter.spend(work as u64);
     }
 
     /// Items that `best` has placed keep their centres in the hint, and a few new ones go to holes.
@@ -233,27 +235,29 @@ impl Searcher {
             let items = first..first + self.problem.classes[class].count;
             let mut items: Vec<usize> = items.filter(|&item| best.placed[item]).collect();
             while items.len() > counts[class] {
-                items.remove(self.shop.random.random_range(0..items.len()));
+                items.remove(self.workspace.random.random_range(0..items.len()));
             }
             classes.extend(std::iter::repeat_n(class, items.len()));
             added.extend(std::iter::repeat_n(class, counts[class] - items.len()));
             kept.append(&mut items);
         }
-        added.shuffle(&mut self.shop.random);
+        added.shuffle(&mut self.workspace.random);
         let is_near = !kept.is_empty() && added.len() <= 8;
         classes.append(&mut added);
-        let space = Space::new(self.shop.space().problem.clone(), classes);
-        let meter = self.shop.relaxer.meter.clone();
-        self.shop = Workshop::new(space, true, self.shop.random.random(), meter);
-        self.method = method(self.strategy, &self.shop);
+        let space = Space::new(self.workspace.space().problem.clone(), classes);
+        let meter = self.workspace.relaxer.meter.clone();
+        self.workspace = Workspace::new(space, true, self.workspace.random.random(), meter);
+        self.method = method(self.strategy, &self.workspace);
         if is_near {
-            let mut hint = to_arrangement(self.shop.space(), best, &kept);
-            for item in kept.len()..self.shop.count() {
-                let hole = find_hole(&mut self.shop, &hint, item, item, 20 + 2 * item);
-                self.shop.space().place(&mut hint.coordinates, item, &hole);
+            let mut hint = to_arrangement(self.workspace.space(), best, &kept);
+            for item in kept.len()..self.workspace.count() {
+                let hole = find_hole(&mut self.workspace, &hint, item, item, 20 + 2 * item);
+                self.workspace
+                    .space()
+                    .place(&mut hint.coordinates, item, &hole);
             }
-            jitter(&mut self.shop, &mut hint, 1e-3);
-            self.shop.hint = Some(hint);
+            jitter(&mut self.workspace, &mut hint, 1e-3);
+            self.workspace.hint = Some(hint);
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::packing::Problem;
 
 /// Items to fit, and how long to try.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Selection {
+pub struct Proposal {
     /// Per class.
     pub counts: Vec<usize>,
     /// Steps of the search method.
@@ -19,7 +19,7 @@ pub struct Selection {
 pub trait Selector: Send {
     /// Follows the last selection, which `fitted` or not. `best` has the counts of the heaviest
     /// layout known. None when nothing can be heavier.
-    fn next(&mut self, best: &[usize], fitted: bool, random: &mut SmallRng) -> Option<Selection>;
+    fn next(&mut self, best: &[usize], fitted: bool, random: &mut SmallRng) -> Option<Proposal>;
 }
 
 /// What selectors need to know of the classes.
@@ -124,8 +124,12 @@ impl Exchange {
             .collect();
         while weight <= wanted && !classes.is_empty() {
             let [a, b] = [(); 2].map(|()| random.random_range(0..classes.len()));
-            let worth = |place: usize| weights[classes[place]] / volumes[classes[place]];
-            let place = if worth(b) > 1.001 * worth(a) { b } else { a };
+            let density = |place: usize| weights[classes[place]] / volumes[classes[place]];
+            let place = if density(b) > 1.001 * density(a) {
+                b
+            } else {
+                a
+            };
             let class = classes[place];
             counts[class] += 1;
             weight += weights[class];
@@ -149,7 +153,7 @@ impl Exchange {
 }
 
 impl Selector for Exchange {
-    fn next(&mut self, best: &[usize], fitted: bool, random: &mut SmallRng) -> Option<Selection> {
+    fn next(&mut self, best: &[usize], fitted: bool, random: &mut SmallRng) -> Option<Proposal> {
         if self.stock.is_exhausted_by(best) {
             return None;
         }
@@ -177,7 +181,7 @@ impl Selector for Exchange {
         let proposals = (0..draws).map(|_| self.propose(best, wanted, random));
         let counts = proposals.min_by(|a, b| cost(a).total_cmp(&cost(b)))?;
         self.last = Some(counts.clone());
-        Some(Selection {
+        Some(Proposal {
             patience: 12 * (1 + self.failures(&counts) as usize),
             counts,
         })

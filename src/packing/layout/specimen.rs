@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::kernel::{Arrangement, Kernel, Space, State};
 use super::local::Meter;
 use super::starts::{jitter, lattice};
-use super::workshop::Workshop;
+use super::workspace::Workspace;
 use crate::numeric::Interval;
 use crate::packing::{Affine, Class, Goal, Problem, Shape};
 
@@ -40,10 +40,10 @@ impl Specimen {
             goal: Goal::LargestSize,
         };
         let space = Space::new(Arc::new(problem), vec![0; count]);
-        let mut shop = Workshop::new(space.clone(), false, 0, Meter::default());
-        let size = shop.target(0.08);
-        let mut arrangement = lattice(&mut shop, size, 4);
-        jitter(&mut shop, &mut arrangement, 0.03);
+        let mut workspace = Workspace::new(space.clone(), false, 0, Meter::default());
+        let size = workspace.target(0.08);
+        let mut arrangement = lattice(&mut workspace, size, 4);
+        jitter(&mut workspace, &mut arrangement, 0.03);
         let mut specimen = Self {
             gradient: vec![0.0; arrangement.coordinates.len()],
             kernel: Kernel::default(),

@@ -2,15 +2,15 @@
 
 use super::search::{Portfolio, Relocation, Threshold};
 use super::selection::{Exchange, Selector, Stock};
-use super::stoyan::{Encoding, Everything, Homothety, Jump, Neighbourhood, Sequential, Tree};
-use super::workshop::{Method, Workshop};
+use super::stoyan::{Encoding, Everything, Homothety, Jump, Neighbourhood, Sequential, SubsetTree};
+use super::workspace::{Method, Workspace};
 use crate::options::LayoutStrategy;
 use crate::packing::{Goal, Problem};
 
 /// How a given list of items is placed.
-pub fn method(strategy: LayoutStrategy, shop: &Workshop) -> Box<dyn Method> {
+pub fn method(strategy: LayoutStrategy, workspace: &Workspace) -> Box<dyn Method> {
     match strategy {
-        LayoutStrategy::Auto => Box::new(Portfolio::new(shop)),
+        LayoutStrategy::Auto => Box::new(Portfolio::new(workspace)),
         LayoutStrategy::Relocation => Box::<Relocation>::default(),
         LayoutStrategy::Threshold => Box::<Threshold>::default(),
         LayoutStrategy::Stoyan1 => Box::new(Neighbourhood::new(Encoding::Permutation)),
@@ -33,7 +33,7 @@ pub fn selector(strategy: LayoutStrategy, problem: &Problem) -> Option<Box<dyn S
     }
     let stock = Stock::new(problem);
     Some(match strategy {
-        LayoutStrategy::Stoyan4 => Box::new(Tree::new(stock)),
+        LayoutStrategy::Stoyan4 => Box::new(SubsetTree::new(stock)),
         LayoutStrategy::Stoyan6 => Box::new(Everything(stock)),
         _ => Box::new(Exchange::new(stock)),
     })

@@ -4,11 +4,16 @@ use super::Shape;
 use crate::numeric::{Interval, round};
 
 /// Multipliers beyond this mean walls that are parallel but for rounding.
-const LARGEST_MULTIPLIER: f64 = 1e7;
-const LEAST_PIVOT: f64 = 1.0 / LARGEST_MULTIPLIER;
+const MAX_MULTIPLIER: f64 = 1e7;
+const MIN_PIVOT: f64 = 1.0 / MAX_MULTIPLIER;
+
+/// Multipliers that miss their direction by more show an open polytope. The bound needs only 1/2.
+const MAX_RESIDUAL: f64 = 1e-6;
+/// A reduced cost within this share of its limit is rounding, and pivoting on it could cycle.
+const COST_ROUNDING: f64 = 1e-12;
 
 /// The half-space `normal . x <= limit`.
-struct Side {
+struct HalfSpace {
     normal: Vec<f64>,
     limit: f64,
 }
@@ -20,7 +25,7 @@ pub fn enclose(walls: &[Shape], limits: &[f64], bounds: &mut [Interval]) {
     for (wall, &limit) in walls.iter().zip(limits) {
         match wall {
             _ if limit == f64::INFINITY => {}
-            Shape::HalfSpace { normal } => sides.push(Side {
+            Shape::HalfSpace { normal } => sides.push(HalfSpace {
                 normal: normal.clone(),
                 limit,
             }),
@@ -43,7 +48,7 @@ pub fn enclose(walls: &[Shape], limits: &[f64], bounds: &mut [Interval]) {
 }
 
 /// On each axis, a point of the half-space has at most the room that the other axes leave at best.
-fn cut(side: &Side, bounds: &mut [Interval]) {
+fn cut(side: &HalfSpace, bounds: &mut [Interval]) {
     for axis in (0..bounds.len()).filter(|&axis| side.normal[axis] != 0.0) {
         if bounds.iter().any(|side| side.is_empty()) {
             return;
@@ -61,7 +66,7 @@ fn cut(side: &Side, bounds: &mut [Interval]) {
 ///
 /// Multipliers `y >= 0` with `sum y a = +-e + residual` give `+-x <= y . b + |residual| M`, where
 /// `M` is the largest coordinate in size. All `2d` of these together bound `M` itself.
-fn combine(mut sides: Vec<Side>, bounds: &mut [Interval]) -> Option<()> {
+fn combine(mut sides: Vec<HalfSpace>, bounds: &mut [Interval]) -> Option<()> {
     let dimension = bounds.len();
     let directions = || {
         (0..2 * dimension).map(|index| {
@@ -74,7 +79,7 @@ fn combine(mut sides: Vec<Side>, bounds: &mut [Interval]) -> Option<()> {
     let known = directions()
         .zip(ends)
         .filter(|(_, limit)| limit.is_finite());
-    sides.extend(known.map(|(normal, limit)| Side { normal, limit }));
+    sides.extend(known.map(|(normal, limit)| HalfSpace { normal, limit }));
 
     let (mut reaches, mut residual) = (Vec::new(), 0.0f64);
     for direction in directions() {
@@ -93,7 +98,7 @@ fn combine(mut sides: Vec<Side>, bounds: &mut [Interval]) -> Option<()> {
         );
         reaches.push(reach);
     }
-    (residual < 1e-6).then_some(())?;
+    (residual < MAX_RESIDUAL).then_some(())?;
     let largest = 2.0 * reaches.iter().copied().fold(0.0, f64::max);
     let error = round::mul_up(residual, largest);
     for (side, reach) in bounds.iter_mut().zip(reaches.chunks(2)) {
@@ -108,7 +113,7 @@ fn combine(mut sides: Vec<Side>, bounds: &mut [Interval]) -> Option<()> {
 
 /// Nearly minimises `y . b` over `y >= 0` with `sum y a = direction`, by a dense simplex tableau
 /// with Bland's rule. The caller checks the result, so nothing here needs to be exact.
-fn multipliers(sides: &[Side], direction: &[f64]) -> Vec<(usize, f64)> {
+fn multipliers(sides: &[HalfSpace], direction: &[f64]) -> Vec<(usize, f64)> {
     // The start is an artificial basis.
     let mut rows: Vec<Vec<f64>> = (direction.iter().enumerate())
         .map(|(axis, &end)| {
@@ -126,7 +131,7 @@ fn multipliers(sides: &[Side], direction: &[f64]) -> Vec<(usize, f64)> {
         };
         let ratio = |row: usize| rows[row][sides.len()].max(0.0) / rows[row][column];
         let Some(leaving) = (0..rows.len())
-            .filter(|&row| rows[row][column] > LEAST_PIVOT)
+            .filter(|&row| rows[row][column] > MIN_PIVOT)
             .min_by(|&a, &b| ratio(a).total_cmp(&ratio(b)).then(basis[a].cmp(&basis[b])))
         else {
             break;
@@ -145,14 +150,19 @@ fn multipliers(sides: &[Side], direction: &[f64]) -> Vec<(usize, f64)> {
     }
     let values = rows
         .iter()
-        .map(|row| row[sides.len()].clamp(0.0, LARGEST_MULTIPLIER));
+        .map(|row| row[sides.len()].clamp(0.0, MAX_MULTIPLIER));
     (basis.into_iter().zip(values))
         .filter_map(|(side, value)| Some((side?, value)))
         .collect()
 }
 
 /// Whether `column` may enter the basis. Costs compare the artificial share first, then the limits.
-fn is_improving(sides: &[Side], rows: &[Vec<f64>], basis: &[Option<usize>], column: usize) -> bool {
+fn is_improving(
+    sides: &[HalfSpace],
+    rows: &[Vec<f64>],
+    basis: &[Option<usize>],
+    column: usize,
+) -> bool {
     let (mut artificial, mut cost) = (0.0, sides[column].limit);
     for (row, basic) in rows.iter().zip(basis) {
         match basic {
@@ -160,7 +170,7 @@ fn is_improving(sides: &[Side], rows: &[Vec<f64>], basis: &[Option<usize>], colu
             Some(side) => cost -= row[column] * sides[*side].limit,
         }
     }
-    let can_pivot = rows.iter().any(|row| row[column] > LEAST_PIVOT);
-    let is_cheaper = cost < -1e-12 * sides[column].limit.abs() - f64::MIN_POSITIVE;
-    can_pivot && (artificial < -LEAST_PIVOT || artificial <= LEAST_PIVOT && is_cheaper)
+    let can_pivot = rows.iter().any(|row| row[column] > MIN_PIVOT);
+    let is_cheaper = cost < -COST_ROUNDING * sides[column].limit.abs() - f64::MIN_POSITIVE;
+    can_pivot && (artificial < -MIN_PIVOT || artificial <= MIN_PIVOT && is_cheaper)
 }

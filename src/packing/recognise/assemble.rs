@@ -1,14 +1,14 @@
 //! Builds geometric problems that relax the model.
 
-use super::aim::Aim;
 use super::facts::Facts;
-use super::need::Reach;
+use super::length_bound::Reach;
+use super::objective::ObjectiveForm;
+use super::objective_map::ObjectiveMap;
 use super::radii::{self, Radii};
 use super::rules::{self, Boundary, Rules};
 use super::size::SizeMap;
 use super::skeleton::Skeleton;
 use super::trust::{highest_trusted, reach};
-use super::worth::Worth;
 use crate::numeric::Interval;
 use crate::packing::{Class, Goal, Problem};
 
@@ -29,9 +29,9 @@ pub struct Core {
 pub fn assemble(
     facts: &Facts,
     skeleton: &Skeleton,
-    aim: Aim,
+    form: ObjectiveForm,
     map: SizeMap,
-) -> Option<(Vec<Core>, Worth)> {
+) -> Option<(Vec<Core>, ObjectiveMap)> {
     let mut assembler = Assembler {
         facts,
         dimension: skeleton.dimension(),
@@ -39,23 +39,23 @@ pub fn assemble(
         sizes: map.sizes(map.bounds),
         weights: vec![1.0; skeleton.items.len()],
     };
-    let mut worth = match aim {
-        Aim::Constant(value) => Worth::Constant(value),
-        Aim::Weights { base, .. } => {
+    let mut objective_map = match form {
+        ObjectiveForm::Constant(value) => ObjectiveMap::Constant(value),
+        ObjectiveForm::Weights { base, .. } => {
             let weights: Vec<_> = skeleton
                 .gates
                 .iter()
                 .map(|gate| gate.weight.clone())
                 .collect();
-            let (worth, weights) = Worth::of_weights(&weights, base);
+            let (objective_map, weights) = ObjectiveMap::of_weights(&weights, base);
             (assembler.goal, assembler.weights) = (Goal::MostWeight, weights);
-            worth
+            objective_map
         }
-        Aim::Size { cost, .. } => {
+        ObjectiveForm::Size { cost, .. } => {
             assembler.goal = Goal::LargestSize;
             let highest = highest_trusted(facts, assembler.dimension, assembler.sizes.upper);
             (highest >= assembler.sizes.lower && highest > f64::NEG_INFINITY).then_some(())?;
-            Worth::Size {
+            ObjectiveMap::Size {
                 map,
                 cost,
                 trusted: Interval::at_most(highest),
@@ -63,7 +63,7 @@ pub fn assemble(
         }
     };
     let cores = assembler.cores();
-    if let Worth::Size { trusted, .. } = &mut worth {
+    if let ObjectiveMap::Size { trusted, .. } = &mut objective_map {
         let sizes = cores
             .iter()
             .map(|core| reach(&core.problem).size)
@@ -71,7 +71,7 @@ pub fn assemble(
         *trusted = trusted.intersect(Interval::new(-sizes, sizes));
         (!trusted.is_empty()).then_some(())?;
     }
-    (!cores.is_empty()).then_some((cores, worth))
+    (!cores.is_empty()).then_some((cores, objective_map))
 }
 
 struct Assembler<'a> {
@@ -109,7 +109,7 @@ impl Assembler<'_> {
                 .all(|&item| rules::are_alike(hull, &essential[item]))
         });
         let mut cores = Vec::new();
-        // Any two items are twins, so for two their walls alone tell what they are.
+        // With only two items the distances cannot separate classes, so the walls decide.
         if has_all_walls || self.weights.len() > 2 {
             cores.extend(self.core(&members, &hulls, has_all_walls));
         }

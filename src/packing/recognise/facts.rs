@@ -3,23 +3,23 @@
 use std::collections::BTreeSet;
 
 use super::condition::{Anchor, Clause, Condition, Flat, Round};
-use super::need::{Need, deviation, is_close};
+use super::length_bound::{LengthBound, deviation, is_close};
 use super::size::SizeMap;
 use super::skeleton::{Coordinate, Skeleton};
 use crate::numeric::{Deadline, Interval, round};
 use crate::packing::Shape;
 
 /// Further shapes are left to the model's other rows: looking one up takes linear time.
-const MOST_SHAPES: usize = 2048;
+const MAX_SHAPES: usize = 2048;
 /// With fewer of the pairs kept apart, the model is not a packing.
-const LEAST_SHARE_OF_PAIRS: f64 = 0.75;
+const MIN_SHARE_OF_PAIRS: f64 = 0.75;
 
-/// `level >= need` if `is_outside`, and `-level >= need` otherwise. Half-spaces are all outside.
+/// `level >= length` if `is_outside`, and `-level >= length` otherwise. Half-spaces are all outside.
 #[derive(Clone, Copy, Debug)]
 pub struct Part {
     pub shape: usize,
     pub is_outside: bool,
-    pub need: Need,
+    pub length: LengthBound,
 }
 
 /// A wall `distance^2 <= length^2`, whose length is negative beyond the size `at`.
@@ -34,7 +34,7 @@ pub struct Facts {
     pub shapes: Vec<Shape>,
     /// Per item, its rules. At least one part of a rule holds.
     pub rules: Vec<Vec<Vec<Part>>>,
-    distances: Vec<Option<Need>>,
+    distances: Vec<Option<LengthBound>>,
     pub turns: Vec<Turn>,
     /// The rows that say something which is not among these facts.
     pub other_rows: BTreeSet<usize>,
@@ -51,7 +51,7 @@ impl Facts {
     ) -> Option<Self> {
         let count = skeleton.items.len();
         let pairs = count * (count - 1) / 2;
-        (clauses.len() as f64 >= LEAST_SHARE_OF_PAIRS * pairs as f64).then_some(())?;
+        (clauses.len() as f64 >= MIN_SHARE_OF_PAIRS * pairs as f64).then_some(())?;
         let mut gatherer = Gatherer {
             skeleton,
             size,
@@ -73,11 +73,11 @@ impl Facts {
             }
         }
         let known = gatherer.facts.distances.iter().flatten().count();
-        (known > 0 && known as f64 >= LEAST_SHARE_OF_PAIRS * pairs as f64).then_some(gatherer.facts)
+        (known > 0 && known as f64 >= MIN_SHARE_OF_PAIRS * pairs as f64).then_some(gatherer.facts)
     }
 
     /// Zero for a pair that no row keeps apart.
-    pub fn distance(&self, a: usize, b: usize) -> Need {
+    pub fn distance(&self, a: usize, b: usize) -> LengthBound {
         self.distances[pair_index(a, b)].unwrap_or_default()
     }
 }
@@ -103,7 +103,8 @@ impl Gatherer<'_> {
                     let level = Interval::point(sign * value) * self.skeleton.scales[axis];
                     let mut normal = vec![Interval::ZERO; coordinates.len()];
                     normal[axis] = Interval::point(sign);
-                    let part = self.half_space(&normal, Need::new(level, Interval::ZERO)?)?;
+                    let part =
+                        self.half_space(&normal, LengthBound::new(level, Interval::ZERO)?)?;
                     self.facts.rules[item].push(vec![part]);
                 }
             }
@@ -150,7 +151,7 @@ impl Gatherer<'_> {
 
     /// The distance that `round` asks of two items. An axis on which both are fixed is missing from
     /// the row, so its share is added back.
-    fn pair_need(&self, round: &Round, [a, b]: [usize; 2]) -> Option<Need> {
+    fn pair_bound(&self, round: &Round, [a, b]: [usize; 2]) -> Option<LengthBound> {
         let (mut hidden, mut error, mut covered) = (Interval::ZERO, 0.0, 0);
         let offset_of = |variable| {
             round
@@ -183,25 +184,25 @@ impl Gatherer<'_> {
         }
         (covered == round.offsets.len()).then_some(())?;
         let demand = self.size.demand(round, self.unit(round)?, hidden)?;
-        Some(demand.need.with_error(error))
+        Some(demand.length.with_error(error))
     }
 
     /// `None` if the row does not fit, or the pair already has another distance. Either one alone
     /// still relaxes the model.
     fn add_pair(&mut self, round: &Round, [a, b]: [usize; 2]) -> Option<()> {
-        let need = self.pair_need(round, [a, b])?;
+        let length = self.pair_bound(round, [a, b])?;
         match &mut self.facts.distances[pair_index(a, b)] {
-            Some(known) if known.is_like(&need) => {}
-            // Of a fixed distance and one that grows, the second is the model's point.
+            Some(known) if known.is_like(&length) => {}
+            // A distance that grows with the size is kept before a fixed one: it bounds the objective.
             Some(known) => {
-                let rank = |need: &Need| (need.nominal.slope, need.nominal.constant);
-                if rank(&need) > rank(known) {
-                    *known = need;
+                let rank = |length: &LengthBound| (length.nominal.slope, length.nominal.constant);
+                if rank(&length) > rank(known) {
+                    *known = length;
                     self.facts.has_other_clauses = true;
                 }
                 return None;
             }
-            unknown => *unknown = Some(need),
+            unknown => *unknown = Some(length),
         }
         Some(())
     }
@@ -241,14 +242,14 @@ impl Gatherer<'_> {
             }
         }
         let demand = self.size.demand(round, self.unit(round)?, Interval::ZERO)?;
-        let scale = demand.need.nominal.constant.abs();
+        let scale = demand.length.nominal.constant.abs();
         let (shape, error) = self.intern(&centre, scale, |centre| Shape::Ball { axes, centre })?;
-        let need = demand.need.with_error(error);
+        let length = demand.length.with_error(error);
         Some((
             Part {
                 shape,
                 is_outside: round.is_far,
-                need,
+                length,
             },
             demand.turn,
         ))
@@ -277,18 +278,18 @@ impl Gatherer<'_> {
                 *entry / length
             };
         }
-        let need = self
+        let length = self
             .size
-            .linear_need(-flat.constant / length, -flat.slope / length)?;
-        self.half_space(&normal, need)
+            .linear_bound(-flat.constant / length, -flat.slope / length)?;
+        self.half_space(&normal, length)
     }
 
-    fn half_space(&mut self, normal: &[Interval], need: Need) -> Option<Part> {
+    fn half_space(&mut self, normal: &[Interval], length: LengthBound) -> Option<Part> {
         let (shape, drift) = self.intern(normal, 1.0, |normal| Shape::HalfSpace { normal })?;
         Some(Part {
             shape,
             is_outside: true,
-            need: Need { drift, ..need },
+            length: LengthBound { drift, ..length },
         })
     }
 
@@ -312,7 +313,7 @@ impl Gatherer<'_> {
         });
         let index = index.unwrap_or(shapes.len());
         if index == shapes.len() {
-            (index < MOST_SHAPES).then(|| shapes.push(shape))?;
+            (index < MAX_SHAPES).then(|| shapes.push(shape))?;
         }
         let differences = numbers_of(&shapes[index]).1.iter().zip(vector);
         Some((

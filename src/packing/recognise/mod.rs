@@ -4,12 +4,13 @@
 //! bound, and rows that say anything else are left out. So a bound on a core holds for the model,
 //! however odd the rest of it is, and a layout counts only once it is checked on the model.
 
-mod aim;
 mod assemble;
 mod condition;
 mod cost;
 mod facts;
-mod need;
+mod length_bound;
+mod objective;
+mod objective_map;
 mod quadric;
 mod radii;
 mod reader;
@@ -22,18 +23,17 @@ mod skeleton;
 mod tests;
 mod trust;
 mod variables;
-mod worth;
 
 pub use assemble::Core;
 pub use cost::Cost;
+pub use objective_map::ObjectiveMap;
 pub use size::{Form, SizeMap};
 pub use variables::Variables;
-pub use worth::Worth;
 
-use self::aim::{Aim, Objective};
 use self::assemble::assemble;
 use self::condition::Clause;
 use self::facts::Facts;
+use self::objective::{Objective, ObjectiveForm};
 use self::reader::Reader;
 use self::reading::Reading;
 use self::sample::{SAMPLE_WORK, has_round_rows};
@@ -46,7 +46,7 @@ use crate::numeric::Deadline;
 pub struct Recognition {
     /// At least one; the most symmetric first.
     pub cores: Vec<Core>,
-    pub worth: Worth,
+    pub objective_map: ObjectiveMap,
     pub variables: Variables,
     /// The rows that do more than keep two items apart: walls, zones and anything else.
     pub side_rows: Vec<usize>,
@@ -61,18 +61,18 @@ pub fn recognise(model: &Model, deadline: &Deadline) -> Option<Recognition> {
     (is_algebraic && model.dag.len() > 0).then_some(())?;
     let mut normalizer = Normalizer::new(&model.dag, deadline).with_work_limit(work_limit(model));
     let objective = Objective::read(model, &mut normalizer)?;
-    let reader = Reader::new(model, &objective.aim)?;
+    let reader = Reader::new(model, &objective.form)?;
     (!objective.implied.is_empty() || has_round_rows(model, &reader, deadline)).then_some(())?;
 
     let mut reading = Reading::new(model, &objective, &reader, &mut normalizer)?;
     let mut skeleton = Skeleton::find(&reading.clauses, model.variables.len() + 1)?;
-    if let Aim::Weights { gates, .. } = &objective.aim {
+    if let ObjectiveForm::Weights { gates, .. } = &objective.form {
         skeleton.assign_gates(&reading.clauses, gates)?;
     }
-    let map = reading.size_map(model, &objective.aim, skeleton.dimension());
+    let map = reading.size_map(model, &objective.form, skeleton.dimension());
     reading.add_bounds(model, &skeleton)?;
     let facts = Facts::gather(&reading.clauses, &skeleton, &map, deadline)?;
-    let (cores, worth) = assemble(&facts, &skeleton, objective.aim, map)?;
+    let (cores, objective_map) = assemble(&facts, &skeleton, objective.form, map)?;
 
     reading.unread.extend(&facts.other_rows);
     let extra_count =
@@ -84,7 +84,7 @@ pub fn recognise(model: &Model, deadline: &Deadline) -> Option<Recognition> {
     reading.unread.extend(sides.filter_map(|clause| clause.row));
     Some(Recognition {
         cores,
-        worth,
+        objective_map,
         variables: Variables {
             skeleton,
             size: reader.size.map(|variable| (variable, map)),

@@ -1,7 +1,7 @@
 //! Classes of items with equal distances, and radii that explain those distances.
 
 use super::facts::Facts;
-use super::need::{Need, Reach, is_close};
+use super::length_bound::{LengthBound, Reach, is_close};
 use super::rules::Rules;
 use crate::numeric::round;
 use crate::packing::Affine;
@@ -36,7 +36,7 @@ pub struct Radii {
     /// Per pair of classes, or empty.
     pub gaps: Vec<Affine>,
     /// Has the greatest errors of any pair's distance.
-    errors: Need,
+    errors: LengthBound,
 }
 
 impl Radii {
@@ -50,10 +50,10 @@ impl Radii {
         let is_sloped = slopes.iter().any(|&slope| slope > 0.0);
         let (mut constants, constant_gaps) =
             split(count, is_sloped, |a, b| Some(distance(a, b)?.constant));
-        // One distance cannot tell two radii apart, but a wall that both items keep clear of can.
+        // One distance gives only the sum of two radii. A wall of both gives their difference.
         if let ([first, second], 2) = (rules, facts.rules.len()) {
-            let mut leads = first.iter().filter_map(|(key, needs)| {
-                Some(needs[0].nominal.constant - second.get(key)?[0].nominal.constant)
+            let mut leads = first.iter().filter_map(|(key, lengths)| {
+                Some(lengths[0].nominal.constant - second.get(key)?[0].nominal.constant)
             });
             let half = leads
                 .next()
@@ -76,7 +76,7 @@ impl Radii {
             gaps: (0..constant_gaps.len().max(slope_gaps.len()))
                 .map(gap)
                 .collect(),
-            errors: Need::default(),
+            errors: LengthBound::default(),
         };
         fit.measure_errors(facts, classes);
         fit
@@ -105,9 +105,10 @@ impl Radii {
                 let sums = [sum(round::add_down), sum(round::add_up)];
                 for &first in firsts {
                     for &second in seconds.iter().filter(|&&second| a != b || second < first) {
-                        for need in sums.map(|sum| facts.distance(first, second).restated(sum)) {
-                            self.errors.error = self.errors.error.max(need.error);
-                            self.errors.slope_error = self.errors.slope_error.max(need.slope_error);
+                        for length in sums.map(|sum| facts.distance(first, second).restated(sum)) {
+                            self.errors.error = self.errors.error.max(length.error);
+                            self.errors.slope_error =
+                                self.errors.slope_error.max(length.slope_error);
                         }
                     }
                 }

@@ -4,8 +4,8 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::aim::Aim;
 use super::condition::{Clause, Condition, Flat, Round, Square};
+use super::objective::ObjectiveForm;
 use super::quadric::Quadric;
 use crate::model::normal::{Atom, Atoms, Exact, Factor, Polynomial, Term};
 use crate::model::{Function, Model, Operator};
@@ -20,26 +20,26 @@ pub struct Reader {
 
 impl Reader {
     /// `None` if the size is an integer.
-    pub fn new(model: &Model, aim: &Aim) -> Option<Self> {
+    pub fn new(model: &Model, form: &ObjectiveForm) -> Option<Self> {
         let mut reader = Self {
             size: None,
             gates: Vec::new(),
         };
-        match aim {
-            &Aim::Size { variable, .. } => {
+        match form {
+            &ObjectiveForm::Size { variable, .. } => {
                 let declared = model.variables.get(variable);
                 declared
                     .is_none_or(|declared| !declared.is_integer)
                     .then_some(())?;
                 reader.size = Some(variable);
             }
-            Aim::Weights { gates, .. } => {
+            ObjectiveForm::Weights { gates, .. } => {
                 reader.gates = vec![None; model.variables.len()];
                 for gate in gates {
                     reader.gates[gate.variable] = Some(gate.on);
                 }
             }
-            Aim::Constant(_) => {}
+            ObjectiveForm::Constant(_) => {}
         }
         Some(reader)
     }

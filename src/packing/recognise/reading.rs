@@ -7,8 +7,8 @@ use std::collections::BTreeSet;
 
 use smallvec::smallvec;
 
-use super::aim::{Aim, Objective};
 use super::condition::{Clause, Condition, Flat};
+use super::objective::{Objective, ObjectiveForm};
 use super::reader::Reader;
 use super::size::{Form, SizeMap};
 use super::skeleton::Skeleton;
@@ -73,8 +73,8 @@ impl Reading {
 
     /// Takes out the rows that only bound the size variable. They become its bounds, rounded
     /// outward, so no feasible value is lost.
-    pub fn size_map(&mut self, model: &Model, aim: &Aim, dimension: usize) -> SizeMap {
-        let Aim::Size { variable, cost } = aim else {
+    pub fn size_map(&mut self, model: &Model, form: &ObjectiveForm, dimension: usize) -> SizeMap {
+        let ObjectiveForm::Size { variable, cost } = form else {
             return SizeMap::NONE;
         };
         let mut bounds = model

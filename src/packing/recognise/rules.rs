@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 
 use super::facts::Part;
-use super::need::{Need, Reach};
+use super::length_bound::{LengthBound, Reach};
 use crate::numeric::Interval;
 use crate::packing::{Affine, Class, Shape, Zone};
 
@@ -20,8 +20,8 @@ pub struct Key {
     rank: usize,
 }
 
-/// The needs of each rule's parts.
-pub type Rules = BTreeMap<Key, Vec<Need>>;
+/// The length bounds of each rule's parts.
+pub type Rules = BTreeMap<Key, Vec<LengthBound>>;
 
 /// One item's rules. Of parallel ones, only the tightest stays.
 pub fn keyed(rules: &[Vec<Part>]) -> Rules {
@@ -32,7 +32,7 @@ pub fn keyed(rules: &[Vec<Part>]) -> Rules {
     let constants = |parts: &[Part]| {
         parts
             .iter()
-            .map(|part| -part.need.nominal.constant)
+            .map(|part| -part.length.nominal.constant)
             .collect::<Vec<_>>()
     };
     rules.sort_by(|a, b| {
@@ -42,7 +42,7 @@ pub fn keyed(rules: &[Vec<Part>]) -> Rules {
     });
     let is_parallel = |a: &[Part], b: &[Part]| match (a, b) {
         ([a], [b]) => {
-            (a.shape, a.is_outside) == (b.shape, b.is_outside) && a.need.has_slope_of(&b.need)
+            (a.shape, a.is_outside) == (b.shape, b.is_outside) && a.length.has_slope_of(&b.length)
         }
         _ => false,
     };
@@ -59,13 +59,13 @@ pub fn keyed(rules: &[Vec<Part>]) -> Rules {
                 .iter()
                 .map(|part| (part.shape, part.is_outside))
                 .collect(),
-            is_fixed: parts.iter().all(|part| part.need.nominal.slope == 0.0),
+            is_fixed: parts.iter().all(|part| part.length.nominal.slope == 0.0),
             rank: 0,
         };
         while keyed.contains_key(&key) {
             key.rank += 1;
         }
-        keyed.insert(key, parts.iter().map(|part| part.need).collect());
+        keyed.insert(key, parts.iter().map(|part| part.length).collect());
     }
     keyed
 }
@@ -79,8 +79,8 @@ pub fn essential(mut rules: Rules, sizes: Interval) -> Rules {
         .collect::<Vec<_>>()
     {
         let own = rules[&key][0].nominal;
-        let is_implied = rules.iter().any(|(other, needs)| {
-            let rival = needs[0].nominal;
+        let is_implied = rules.iter().any(|(other, lengths)| {
+            let rival = lengths[0].nominal;
             let lead =
                 Interval::point(rival.constant - own.constant) + sizes * (rival.slope - own.slope);
             *other != key && other.parts == key.parts && lead.lower >= 0.0
@@ -93,26 +93,26 @@ pub fn essential(mut rules: Rules, sizes: Interval) -> Rules {
 }
 
 pub fn are_alike(a: &Rules, b: &Rules) -> bool {
-    let needs = |rules| Rules::values(rules).flatten();
-    a.keys().eq(b.keys()) && needs(a).zip(needs(b)).all(|(a, b)| a.is_like(b))
+    let lengths = |rules| Rules::values(rules).flatten();
+    a.keys().eq(b.keys()) && lengths(a).zip(lengths(b)).all(|(a, b)| a.is_like(b))
 }
 
 /// What holds for every one of `items`.
 pub fn weakest<'a>(mut items: impl Iterator<Item = &'a Rules>) -> Rules {
     let mut shared = items.next().cloned().unwrap_or_default();
     for rules in items {
-        shared.retain(|key, needs| {
+        shared.retain(|key, lengths| {
             let Some(others) = rules.get(key) else {
                 return false;
             };
-            let is_parallel = needs
+            let is_parallel = lengths
                 .iter()
                 .zip(others)
-                .all(|(need, other)| need.has_slope_of(other));
-            needs
+                .all(|(length, other)| length.has_slope_of(other));
+            lengths
                 .iter_mut()
                 .zip(others)
-                .for_each(|(need, other)| *need = need.weakest(other));
+                .for_each(|(length, other)| *length = length.weakest(other));
             is_parallel
         });
     }
@@ -120,18 +120,18 @@ pub fn weakest<'a>(mut items: impl Iterator<Item = &'a Rules>) -> Rules {
     shared
 }
 
-/// Makes needs that differ by rounding equal, so that the container keeps its symmetry.
+/// Makes lengths that differ by rounding equal, so that the container keeps its symmetry.
 fn equalise(rules: &mut Rules) {
-    let mut kinds: Vec<Need> = Vec::new();
-    for need in rules.values().flatten() {
-        match kinds.iter_mut().find(|kind| kind.is_like(need)) {
-            Some(kind) => *kind = kind.weakest(need),
-            None => kinds.push(*need),
+    let mut kinds: Vec<LengthBound> = Vec::new();
+    for length in rules.values().flatten() {
+        match kinds.iter_mut().find(|kind| kind.is_like(length)) {
+            Some(kind) => *kind = kind.weakest(length),
+            None => kinds.push(*length),
         }
     }
-    for need in rules.values_mut().flatten() {
-        if let Some(kind) = kinds.iter().find(|kind| kind.is_like(need)) {
-            *need = kind.weakest(need);
+    for length in rules.values_mut().flatten() {
+        if let Some(kind) = kinds.iter().find(|kind| kind.is_like(length)) {
+            *length = kind.weakest(length);
         }
     }
 }
@@ -144,7 +144,7 @@ pub fn drop_guards(rules: &mut Rules, shapes: &[Shape], room: f64) {
         .filter(|key| !key.is_fixed && key.parts.len() == 1)
         .map(|key| key.parts[0])
         .collect();
-    rules.retain(|key, needs| {
+    rules.retain(|key, lengths| {
         let Some((axis, sign)) = key.as_bound(shapes).filter(|_| key.is_fixed) else {
             return true;
         };
@@ -155,14 +155,14 @@ pub fn drop_guards(rules: &mut Rules, shapes: &[Shape], room: f64) {
                 Shape::Ball { axes, centre } => {
                     !is_outside
                         && axes >> axis & 1 == 1
-                        && sign * centre[axis] - needs[0].nominal.constant >= room
+                        && sign * centre[axis] - lengths[0].nominal.constant >= room
                 }
             })
     });
 }
 
 impl Key {
-    /// The axis and sign of a rule `sign * x[axis] >= need`.
+    /// The axis and sign of a rule `sign * x[axis] >= length`.
     fn as_bound(&self, shapes: &[Shape]) -> Option<(usize, f64)> {
         let ([_], Shape::HalfSpace { normal }) = (&self.parts[..], &shapes[self.parts[0].0]) else {
             return None;
@@ -238,17 +238,17 @@ impl<'a> Boundary<'a> {
     /// A class of one item without radius that obeys `rules`, weakened for `reach` if given.
     pub fn class(&self, rules: &Rules, reach: Option<Reach>) -> Class {
         let absent = Affine::fixed(f64::NEG_INFINITY);
-        let need = |key: &Key, part: usize| {
+        let length = |key: &Key, part: usize| {
             rules
                 .get(key)
-                .map_or(absent, |needs| needs[part].length(reach))
+                .map_or(absent, |lengths| lengths[part].length(reach))
         };
         let negated = |length: Affine| Affine::new(0.0 - length.constant, 0.0 - length.slope);
         let side = |axis, sign| {
             let key = rules
                 .keys()
                 .find(|key| key.as_bound(self.shapes) == Some((axis, sign)));
-            key.map_or(absent, |key| need(key, 0))
+            key.map_or(absent, |key| length(key, 0))
         };
         Class {
             count: 1,
@@ -258,9 +258,13 @@ impl<'a> Boundary<'a> {
             upper: (0..self.dimension)
                 .map(|axis| negated(side(axis, -1.0)))
                 .collect(),
-            limits: self.walls.iter().map(|key| negated(need(key, 0))).collect(),
+            limits: self
+                .walls
+                .iter()
+                .map(|key| negated(length(key, 0)))
+                .collect(),
             clearances: (self.zones.iter())
-                .map(|key| (0..key.parts.len()).map(|part| need(key, part)).collect())
+                .map(|key| (0..key.parts.len()).map(|part| length(key, part)).collect())
                 .collect(),
         }
     }

@@ -1,7 +1,7 @@
 //! How the model's variable `v` gives the problem's size `t`.
 
 use super::condition::{Anchor, Round, Square};
-use super::need::Need;
+use super::length_bound::LengthBound;
 use crate::numeric::Interval;
 
 /// A square may miss being a perfect one by this share of its terms.
@@ -26,9 +26,9 @@ pub enum Form {
     ShrinkingRoot { shift: f64 },
 }
 
-/// A condition on a distance: `distance >= need` if it is far, and `-distance >= need` if not.
+/// A condition on a distance: `distance >= length` if it is far, else `-distance >= length`.
 pub struct Demand {
-    pub need: Need,
+    pub length: LengthBound,
     /// For a row `distance^2 <= length^2`: the size beyond which the length is negative, and the
     /// row therefore loosens again.
     pub turn: Option<Interval>,
@@ -109,19 +109,24 @@ impl SizeMap {
     }
 
     /// For `level >= constant + slope v`.
-    pub fn linear_need(&self, constant: Interval, slope: Interval) -> Option<Need> {
+    pub fn linear_bound(&self, constant: Interval, slope: Interval) -> Option<LengthBound> {
         (self.form == Form::Plain || slope == Interval::ZERO).then_some(())?;
-        Need::new(constant, slope * self.sign)
+        LengthBound::new(constant, slope * self.sign)
     }
 
     /// For a row whose offsets are `unit * (distance^2 - hidden)`. Roots keep the order of both
-    /// sides; what the square misses of a perfect one goes into the need's error.
+    /// sides; what the square misses of a perfect one goes into the length's error.
     pub fn demand(&self, round: &Round, unit: Interval, hidden: Interval) -> Option<Demand> {
         let side = if round.is_far { 1.0 } else { -1.0 };
-        let (need, excess, scale, turn) = match round.square {
+        let (length, excess, scale, turn) = match round.square {
             Square::Linear { constant, slope } if slope == Interval::ZERO => {
                 let length = fixed_length(constant / unit + hidden, round.is_far);
-                (Need::new(length * side, slope)?, Interval::ZERO, 0.0, None)
+                (
+                    LengthBound::new(length * side, slope)?,
+                    Interval::ZERO,
+                    0.0,
+                    None,
+                )
             }
             Square::Linear { constant, slope } => {
                 let shift = match self.form {
@@ -134,7 +139,7 @@ impl SizeMap {
                 let excess = constant / unit + hidden - factor * shift;
                 let scale = factor.upper * (1.0 + shift.abs()) + hidden.upper;
                 (
-                    Need::new(Interval::ZERO, factor.sqrt())?,
+                    LengthBound::new(Interval::ZERO, factor.sqrt())?,
                     excess,
                     scale,
                     None,
@@ -146,13 +151,13 @@ impl SizeMap {
                 excess,
                 is_signed,
             } => {
-                // Without a sign of its own, the bracket takes the one that makes growth harder.
+                // A squared bracket has no sign. Take the one with which a larger size is harder.
                 let sign = if is_signed { side } else { self.sign };
                 let [constant, slope] = [constant, slope].map(|part| part * sign / unit.sqrt());
-                let need = self.linear_need(constant, slope)?;
+                let length = self.linear_bound(constant, slope)?;
                 let turn = (!is_signed && !round.is_far).then(|| -constant / (slope * self.sign));
                 let scale = (constant.magnitude() + slope.magnitude()).powi(2) + hidden.upper;
-                (need, excess / unit + hidden, scale, turn)
+                (length, excess / unit + hidden, scale, turn)
             }
         };
         let anchors = round.offsets.iter().map(|offset| match offset.anchor {
@@ -165,7 +170,7 @@ impl SizeMap {
             .sqrt()
             .upper;
         Some(Demand {
-            need: need.with_error(error),
+            length: length.with_error(error),
             turn,
         })
     }

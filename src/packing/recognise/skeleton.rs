@@ -7,8 +7,8 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::aim::Gate;
 use super::condition::{Anchor, Clause, Condition, Round};
+use super::objective::Gate;
 use crate::numeric::DisjointSets;
 use crate::packing::MAX_DIMENSION;
 

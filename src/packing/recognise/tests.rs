@@ -147,7 +147,11 @@ fn every_feasible_point_is_a_layout_of_the_core_and_obeys_its_bound() {
             let layout = found.variables.layout(core, &point);
             assert!(core.relaxed.violation(&layout) < 1e-13, "{}", core.problem);
             let beyond = core.problem.score(&layout) + 1e-9;
-            assert!(found.worth.bound(beyond) <= objective, "{}", core.problem);
+            assert!(
+                found.objective_map.bound(beyond) <= objective,
+                "{}",
+                core.problem
+            );
             checked += 1;
         }
     }
@@ -216,8 +220,11 @@ fn a_ball_whose_radius_may_fall_below_the_items_is_trusted_only_where_that_canno
     let mut model = model(&formulation(Objective::Smallest, "2x1", "ball:free", &[]));
     // At a radius of 0, the rows let two unit circles stand at -1 and 1.
     model.variables[4].bounds = Interval::NON_NEGATIVE;
-    let worth = recognised(&model).unwrap().worth;
-    assert_eq!((worth.bound(-1.9), worth.bound(-2.1)), (0.0, 2.1));
+    let objective_map = recognised(&model).unwrap().objective_map;
+    assert_eq!(
+        (objective_map.bound(-1.9), objective_map.bound(-2.1)),
+        (0.0, 2.1)
+    );
     model.variables[4].bounds = Interval::ALL;
     assert!(recognised(&model).is_none());
 }
@@ -231,7 +238,10 @@ fn growing_circles_in_a_fixed_disc_need_no_bound_on_their_radius() {
     class.limits = vec![crate::packing::Affine::new(1.0, -1.0)];
     formulation.problem.walls = disc.walls;
     assert_eq!(
-        recognised(&model(&formulation)).unwrap().worth.bound(0.5),
+        recognised(&model(&formulation))
+            .unwrap()
+            .objective_map
+            .bound(0.5),
         -0.5
     );
 }
@@ -241,7 +251,7 @@ fn the_objective_may_be_any_monotone_spelling_of_the_size() {
     let bound = |model: &Model| {
         recognised(model)
             .filter(|found| found.extra_count == 0)
-            .map(|found| found.worth.bound(0.5))
+            .map(|found| found.objective_map.bound(0.5))
     };
     let respell = |change: &dyn Fn(&mut Model)| {
         let mut model = points(4);
@@ -293,14 +303,14 @@ fn distances_may_stand_under_roots_or_in_a_minimum() {
         .zip(roots)
         .for_each(|(row, root)| row.body.expression = Some(root));
     assert!(is_pure(&rooted));
-    assert_eq!(recognised(&rooted).unwrap().worth.bound(0.5), -0.5);
+    assert_eq!(recognised(&rooted).unwrap().objective_map.bound(0.5), -0.5);
 
     let mut least = points(5);
     let squares = testing::distances(&mut least, false);
     least.objectives[0].body = body(least.dag.apply(Operator::Min, &squares));
     least.constraints.clear();
     assert!(is_pure(&least));
-    assert_eq!(recognised(&least).unwrap().worth.bound(0.5), -0.25);
+    assert_eq!(recognised(&least).unwrap().objective_map.bound(0.5), -0.25);
 }
 
 #[test]
@@ -358,7 +368,7 @@ fn big_m_rows_make_a_knapsack() {
     let found = recognised(&model).unwrap();
     assert_eq!(found.cores[0].problem.goal, Goal::MostWeight);
     assert_eq!(found.cores[0].problem.at(0.0).distance(0, 0), 2.0);
-    assert_eq!(found.worth.bound(3.0), -2.0);
+    assert_eq!(found.objective_map.bound(3.0), -2.0);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The sizes and coordinates within which a proof about a core holds for the model.
 
 use super::facts::Facts;
-use super::need::Reach;
+use super::length_bound::Reach;
 use crate::numeric::round;
 use crate::packing::{Affine, Class, Problem, Shape};
 
@@ -64,11 +64,11 @@ fn last_feasible(facts: &Facts, dimension: usize) -> Option<f64> {
     let last = first.at.upper.max(second.at.upper);
     let distance = facts.distance(first.item, second.item);
     let slopes = [first, second]
-        .map(|turn| round::add_up(turn.wall.need.nominal.slope, turn.wall.need.slope_error));
+        .map(|turn| round::add_up(turn.wall.length.nominal.slope, turn.wall.length.slope_error));
     let outruns = round::sub_down(distance.nominal.slope, distance.slope_error)
         >= round::add_up(slopes[0], slopes[1]);
     let width: f64 = ([first, second].iter().zip(slopes))
-        .map(|(turn, slope)| slope * (last - turn.at.lower) + turn.wall.need.error)
+        .map(|(turn, slope)| slope * (last - turn.at.lower) + turn.wall.length.error)
         .sum();
     let least: Affine = distance.length(Some(Reach {
         size: last.abs(),

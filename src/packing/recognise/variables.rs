@@ -1,7 +1,7 @@
 //! Between layouts of a core and points of the model.
 
-use super::aim::Definition;
 use super::assemble::Core;
+use super::objective::Definition;
 use super::size::SizeMap;
 use super::skeleton::{Coordinate, Skeleton};
 use crate::model::Model;

@@ -5,10 +5,10 @@ use std::sync::OnceLock;
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
+use super::incumbent::LayoutSink;
 use super::matching::Matcher;
-use super::referee::Outlet;
-use super::settle::{MARGINS, Repair, snapped};
-use super::sides::{Side, nudge};
+use super::settle::{MARGINS, Repair, snapped_size};
+use super::sides::{SideRow, nudge};
 use crate::model::exact::ExactPoint;
 use crate::model::{Checker, Model};
 use crate::nlp::{self, LocalSolver};
@@ -18,21 +18,28 @@ use crate::packing::{Goal, Layout};
 use crate::tree::Search;
 
 /// How many images that miss the model's other rows are given to the local solver.
-const MOST_LOCAL_SOLVES: usize = 6;
+const MAX_LOCAL_SOLVES: usize = 6;
 /// The random places tried for an item that is left out.
 const PARKING_TRIALS: usize = 200;
 /// The share of the gap that a point may lose against its layout.
 const LOSS_ALLOWED: f64 = 0.005;
 
-pub struct Answerer<'a> {
+/// Far less than a snap undoes, so a snap changes the moved objective only near a short decimal.
+const OBJECTIVE_PROBE: f64 = 1e-13;
+/// As a share of the extent. A linear row that is violated by more needs a local solve.
+const MAX_NUDGE: f64 = 1e-8;
+/// Floating point decides a row only if its slack exceeds this share of the largest value.
+const ROW_ROUNDING: f64 = 1e-11;
+
+pub struct ModelSink<'a> {
     model: &'a Model,
     recognition: &'a Recognition,
     core: &'a Core,
     search: &'a Search<'a>,
-    sides: OnceLock<Vec<Side>>,
+    sides: OnceLock<Vec<SideRow>>,
 }
 
-impl Outlet for Answerer<'_> {
+impl LayoutSink for ModelSink<'_> {
     fn is_whole(&self) -> bool {
         self.core.has_all_walls && self.recognition.extra_count == 0
     }
@@ -40,7 +47,7 @@ impl Outlet for Answerer<'_> {
     fn offer(&self, layout: &Layout, source: &str, deadline: &Deadline) -> bool {
         let objective = self
             .recognition
-            .worth
+            .objective_map
             .objective(self.core.problem.score(layout));
         let allowed =
             (LOSS_ALLOWED * self.search.limits().gap_at(objective)).max(1e-9 * objective.abs());
@@ -67,7 +74,7 @@ impl Outlet for Answerer<'_> {
         let images = matcher.images(&layout, &point, deadline);
         images
             .iter()
-            .take(MOST_LOCAL_SOLVES)
+            .take(MAX_LOCAL_SOLVES)
             .any(|(violation, image)| {
                 *violation == 0.0 && offer(image) || {
                     self.solve_locally(image, source, deadline);
@@ -87,7 +94,8 @@ impl Outlet for Answerer<'_> {
         let layout = self.layout_of(&incumbent.point);
         let is_exact = |point: &[f64]| self.is_clean(point) && self.is_exact(point, deadline);
         let is_short = |value: f64| {
-            snapped(value + 1e-13 * value, 1e-11 * value.abs()) != value + 1e-13 * value
+            let moved = value + OBJECTIVE_PROBE * value;
+            snapped_size(moved) != moved
         };
         let may_be_round =
             self.core.problem.goal != Goal::LargestSize || is_short(incumbent.objective);
@@ -105,7 +113,7 @@ impl Outlet for Answerer<'_> {
     }
 }
 
-impl<'a> Answerer<'a> {
+impl<'a> ModelSink<'a> {
     pub fn new(
         model: &'a Model,
         recognition: &'a Recognition,
@@ -121,10 +129,10 @@ impl<'a> Answerer<'a> {
         }
     }
 
-    fn sides(&self) -> &[Side] {
+    fn sides(&self) -> &[SideRow] {
         self.sides.get_or_init(|| match self.is_whole() {
             true => Vec::new(),
-            false => Side::all(self.model, self.recognition, self.search.deadline()),
+            false => SideRow::all(self.model, self.recognition, self.search.deadline()),
         })
     }
 
@@ -164,7 +172,7 @@ impl<'a> Answerer<'a> {
                     .axis_of(variable)
                     .map(|_| self.model.variables[variable].bounds)
             };
-            nudge(self.sides(), &mut point, 1e-8 * extent, movable);
+            nudge(self.sides(), &mut point, MAX_NUDGE * extent, movable);
             layout.centres = self.layout_of(&point).centres;
             variables.write_size(
                 problem.fitting_size(&layout, repair.margin() * extent),
@@ -172,7 +180,7 @@ impl<'a> Answerer<'a> {
             );
         }
         if let (Repair::Snap { .. }, Some(size)) = (repair, variables.size_variable(self.model)) {
-            point[size] = snapped(point[size], 1e-11 * point[size].abs());
+            point[size] = snapped_size(point[size]);
         }
         variables.define(self.model, &mut point, repair.margin().min(MARGINS[0]));
         Some(point)
@@ -261,13 +269,13 @@ impl<'a> Answerer<'a> {
         };
         let mut values = Vec::new();
         self.model.dag.evaluate(point, &mut values);
-        let doubt = 1e-11
+        let doubt = ROW_ROUNDING
             * values
                 .iter()
                 .filter(|value| value.is_finite())
                 .fold(0.0f64, |most, value| most.max(value.abs()));
         let doubt = doubt.max(
-            1e-11
+            ROW_ROUNDING
                 * point
                     .iter()
                     .fold(1.0f64, |most, value| most.max(value.abs())),

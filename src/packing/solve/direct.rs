@@ -1,15 +1,15 @@
 //! Solves a formulation without a model, so without a row for each pair of items.
 
-use super::referee::{Outlet, Task};
+use super::incumbent::{LayoutSink, Task};
 use super::schedule::{self, Successor};
-use super::settle::{Repair, snapped};
+use super::settle::{Repair, is_short, snapped_size};
 use crate::model::Sense;
 use crate::model::normal::Exact;
 use crate::numeric::{Deadline, Interval};
 use crate::options::Options;
 use crate::packing::count::Phases;
 use crate::packing::family::{Formulation, Meaning};
-use crate::packing::recognise::{Cost, Form, SizeMap, Worth};
+use crate::packing::recognise::{Cost, Form, ObjectiveMap, SizeMap};
 use crate::packing::{Goal, Layout, Problem};
 use crate::tree::{Level, Search};
 
@@ -17,7 +17,7 @@ use crate::tree::{Level, Search};
 /// centres, then 1 or 0 for each item that is placed or not, then the size.
 pub struct Direct {
     problem: Problem,
-    worth: Worth,
+    objective_map: ObjectiveMap,
     sense: Sense,
 }
 
@@ -25,8 +25,8 @@ impl Direct {
     pub fn new(formulation: &Formulation) -> Self {
         let mut problem = formulation.problem.clone();
         let meaning = formulation.variable.map(|variable| variable.meaning);
-        let worth = match problem.goal {
-            Goal::LargestSize => Worth::Size {
+        let objective_map = match problem.goal {
+            Goal::LargestSize => ObjectiveMap::Size {
                 map: SizeMap {
                     sign: 1.0,
                     form: Form::Plain,
@@ -47,20 +47,20 @@ impl Direct {
                 let weights = classes
                     .iter()
                     .map(|&class| Exact::new(problem.classes[class].weight).unwrap_or(Exact::ONE));
-                let (worth, weights) =
-                    Worth::of_weights(&weights.collect::<Vec<_>>(), Interval::ZERO);
+                let (objective_map, weights) =
+                    ObjectiveMap::of_weights(&weights.collect::<Vec<_>>(), Interval::ZERO);
                 classes
                     .into_iter()
                     .zip(weights)
                     .for_each(|(class, weight)| problem.classes[class].weight = weight);
-                worth
+                objective_map
             }
-            Goal::Feasibility => Worth::Constant(Interval::ZERO),
+            Goal::Feasibility => ObjectiveMap::Constant(Interval::ZERO),
         };
         let is_minimised = meaning == Some(Meaning::Container) || problem.goal == Goal::Feasibility;
         Self {
             problem,
-            worth,
+            objective_map,
             sense: if is_minimised {
                 Sense::Minimize
             } else {
@@ -75,7 +75,7 @@ impl Direct {
 
     /// Identifies the problem in a checkpoint.
     pub fn digest(&self) -> u64 {
-        crc32fast::hash(format!("{:?} {:?}", self.problem, self.worth).as_bytes()).into()
+        crc32fast::hash(format!("{:?} {:?}", self.problem, self.objective_map).as_bytes()).into()
     }
 
     /// The objective of `point` in the minimisation sense, if nothing overlaps by more than
@@ -85,7 +85,7 @@ impl Direct {
             .then_some(())?;
         let layout = self.layout(point);
         (self.problem.violation(&layout) <= tolerance)
-            .then(|| self.worth.objective(self.problem.score(&layout)))
+            .then(|| self.objective_map.objective(self.problem.score(&layout)))
     }
 
     pub fn layout(&self, point: &[f64]) -> Layout {
@@ -100,11 +100,15 @@ impl Direct {
 
     pub fn solve(&self, options: &Options, search: &Search) {
         search.note(Level::Summary, format_args!("Packing {}.", self.problem));
-        let outlet = &Packer {
+        let sink = &DirectSink {
             direct: self,
             search,
         };
-        let (problem, relaxed, worth) = (&self.problem, &self.problem.forgiving(), &self.worth);
+        let (problem, relaxed, objective_map) = (
+            &self.problem,
+            &self.problem.forgiving(),
+            &self.objective_map,
+        );
         // An item too wide for a strip fits at no length, however far the proof would go.
         let has_no_room = |class| {
             relaxed
@@ -120,8 +124,8 @@ impl Direct {
             Task {
                 problem,
                 relaxed,
-                worth,
-                outlet,
+                objective_map,
+                sink,
                 options,
                 search,
                 phases: Phases::ALL[0],
@@ -143,12 +147,12 @@ fn point(layout: &Layout) -> Vec<f64> {
         .collect()
 }
 
-struct Packer<'a> {
+struct DirectSink<'a> {
     direct: &'a Direct,
     search: &'a Search<'a>,
 }
 
-impl Packer<'_> {
+impl DirectSink<'_> {
     /// The repaired layout, if it overlaps nowhere. On short decimals, an overlap as small as the
     /// rounding of their doubles is none.
     fn repaired(&self, layout: &Layout, repair: Repair, deadline: &Deadline) -> Option<Layout> {
@@ -156,10 +160,11 @@ impl Packer<'_> {
         let mut layout = repair.apply(problem, layout, deadline)?;
         let mut allowed = 0.0;
         if let Repair::Snap { .. } = repair {
-            layout.size = snapped(layout.size, 1e-11 * layout.size.abs());
+            layout.size = snapped_size(layout.size);
             let extent = problem.extent(&layout);
-            let is_short = |&x: &f64| snapped(x + 1e-12 * extent, 1e-9 * extent) == x;
-            let is_round = layout.centres.iter().all(is_short) && is_short(&layout.size);
+
+            let is_round =
+                (layout.centres.iter().chain([&layout.size])).all(|&x| is_short(x, extent));
             allowed = if is_round {
                 4.0 * f64::EPSILON * extent
             } else {
@@ -170,7 +175,7 @@ impl Packer<'_> {
     }
 }
 
-impl Outlet for Packer<'_> {
+impl LayoutSink for DirectSink<'_> {
     fn is_whole(&self) -> bool {
         true
     }

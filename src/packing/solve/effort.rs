@@ -2,16 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::referee::Task;
+use super::incumbent::Task;
 use crate::numeric::Interval;
 use crate::packing::count::{self, Phases};
 use crate::tree::Search;
 
 /// The layout search is stale once it has spent this many times the work that found its best, and
-/// at least [`LEAST_WORK`] times the cube of the number of items. It is exhausted after as many
+/// at least [`MIN_WORK`] times the cube of the number of items. It is exhausted after as many
 /// times that again.
 const PATIENCE: f64 = 8.0;
-const LEAST_WORK: f64 = 2e4;
+const MIN_WORK: f64 = 2e4;
 /// The nodes that a thread proves in a second, and the seconds assumed without a time limit.
 const NODES_PER_SECOND: f64 = 1e6;
 const SECONDS_WITHOUT_LIMIT: f64 = 600.0;
@@ -96,7 +96,7 @@ impl<'a> Effort<'a> {
     }
 
     fn stale_work(&self) -> f64 {
-        let least = LEAST_WORK * (self.task.problem.item_count() as f64).powi(3);
+        let least = MIN_WORK * (self.task.problem.item_count() as f64).powi(3);
         least.max(PATIENCE * self.spent.at_best)
     }
 

@@ -8,7 +8,7 @@ use rand::rngs::SmallRng;
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 
-use super::sides::Side;
+use super::sides::SideRow;
 use crate::numeric::Deadline;
 use crate::packing::recognise::{Core, Variables};
 use crate::packing::{Layout, Problem};
@@ -16,7 +16,7 @@ use crate::packing::{Layout, Problem};
 /// A violation below this is rounding.
 const TOLERANCE: f64 = 1e-9;
 /// The most maps of the container that are tried: all 48 of a cube.
-const MOST_MAPS: usize = 48;
+const MAX_MAPS: usize = 48;
 /// The placements tried for one map, beyond those of its first descent, and for all maps together.
 const TRIALS_PER_MAP: usize = 20_000;
 const TRIALS_IN_ALL: usize = 20_000_000;
@@ -24,7 +24,7 @@ const TRIALS_IN_ALL: usize = 20_000_000;
 pub struct Matcher<'a> {
     pub core: &'a Core,
     pub variables: &'a Variables,
-    pub sides: &'a [Side],
+    pub sides: &'a [SideRow],
 }
 
 impl Matcher<'_> {
@@ -90,13 +90,13 @@ fn mirror_images<'a>(
         .collect();
     let mut random = SmallRng::seed_from_u64(0);
     let mut maps = vec![((0..dimension).collect::<Vec<_>>(), 0u32)];
-    for trial in 1..20 * MOST_MAPS {
+    for trial in 1..20 * MAX_MAPS {
         let (mut axes, mut flips) = (maps[0].0.clone(), trial as u32);
         if trial >= 1 << dimension.min(3) {
             axes.shuffle(&mut random);
             flips = random.random_range(0..1 << dimension);
         }
-        if maps.len() < MOST_MAPS && !maps.iter().any(|map| map.0 == axes && map.1 == flips) {
+        if maps.len() < MAX_MAPS && !maps.iter().any(|map| map.0 == axes && map.1 == flips) {
             maps.push((axes, flips));
         }
     }
@@ -129,7 +129,7 @@ struct Descent<'a> {
     /// The places, in the order in which they are filled.
     order: Vec<usize>,
     /// Per place, the rows whose last item it is.
-    due: Vec<Vec<&'a Side>>,
+    due: Vec<Vec<&'a SideRow>>,
     /// The items, ascending along the axis on which most rows sort them.
     candidates: Vec<usize>,
     is_used: Vec<bool>,
@@ -190,7 +190,7 @@ impl<'a> Descent<'a> {
         let dimension = self.matcher.core.problem.dimension;
         let (mut followers, mut waiting) = (vec![Vec::new(); count], vec![0; count]);
         let mut votes = vec![0; dimension];
-        for pair in self.matcher.sides.iter().filter_map(Side::as_order) {
+        for pair in self.matcher.sides.iter().filter_map(SideRow::as_order) {
             if let [Some(first), Some(second)] = pair.map(|variable| variables.item_of(variable)) {
                 followers[place_of[first]].push(place_of[second]);
                 waiting[place_of[second]] += 1;

@@ -1,11 +1,11 @@
 //! Solves a recognised packing: layouts give the incumbents, and the count search the bounds.
 
 mod answer;
-mod crew;
 mod direct;
 mod effort;
+mod incumbent;
 mod matching;
-mod referee;
+mod pool;
 mod schedule;
 mod settle;
 mod sides;
@@ -14,8 +14,8 @@ mod tests;
 
 pub use direct::Direct;
 
-use self::answer::Answerer;
-use self::referee::{Outlet, Task};
+use self::answer::ModelSink;
+use self::incumbent::{LayoutSink, Task};
 use self::schedule::Successor;
 use super::count::Phases;
 use super::recognise::{Core, Recognition, recognise};
@@ -52,7 +52,7 @@ pub fn solve(model: &Model, options: &Options, search: &Search) {
         .skip(resumed.unwrap_or(0))
     {
         search.note(Level::Summary, description(&recognition, core));
-        let outlet = &Answerer::new(model, &recognition, core, search);
+        let sink = &ModelSink::new(model, &recognition, core, search);
         let has_whole_core_next =
             index + 1 < recognition.cores.len() && recognition.extra_count == 0;
         let successor = if has_whole_core_next {
@@ -60,19 +60,20 @@ pub fn solve(model: &Model, options: &Options, search: &Search) {
         } else {
             Successor::GeneralEngine
         };
-        let (problem, relaxed, worth) = (&core.problem, &core.relaxed, &recognition.worth);
+        let (problem, relaxed, objective_map) =
+            (&core.problem, &core.relaxed, &recognition.objective_map);
         let task = Task {
             problem,
             relaxed,
-            worth,
-            outlet,
+            objective_map,
+            sink,
             options,
             search,
             phases,
         };
         schedule::run(
             task,
-            start.as_ref().map(|start| outlet.layout_of(start)),
+            start.as_ref().map(|start| sink.layout_of(start)),
             successor,
         );
         if search.should_stop() {

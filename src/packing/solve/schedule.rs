@@ -6,10 +6,10 @@
 use std::thread;
 use std::time::Duration;
 
-use super::crew::Crew;
 use super::effort::{Effort, Spent};
-use super::referee::{Referee, Task};
-use crate::packing::count::{self, Assistant, Judge, Progress, Prover};
+use super::incumbent::{SharedIncumbent, Task};
+use super::pool::SearchPool;
+use crate::packing::count::{self, FollowerProver, Incumbent, Progress, Prover};
 use crate::packing::{Goal, Layout};
 use crate::tree::Level;
 
@@ -17,12 +17,12 @@ const FIRST_SLICE: f64 = 4e7;
 /// Threads wait for each other when a slice ends, and one descent on thousands of items takes
 /// seconds. So slices may grow with the number of items. They grow with the number of ranks too,
 /// which all return their nodes to the leader in between.
-const LONGEST_SLICE: f64 = 4e8;
-const LONGEST_SLICE_PER_ITEM: f64 = 5e6;
+const MAX_SLICE: f64 = 4e8;
+const MAX_SLICE_PER_ITEM: f64 = 5e6;
 /// A following rank with nothing to do looks for an invitation this often.
 const IDLE_PAUSE: Duration = Duration::from_millis(1);
 /// With more variables than this, the general engine would do worse than more layout search.
-const MOST_VARIABLES_TO_HAND_ON: usize = 100;
+const MAX_VARIABLES_TO_HAND_ON: usize = 100;
 /// From four dimensions on, boxes hold points loosely. The proof gets this much work, or a third
 /// of the time, before the general engine has its turn.
 const WORK_IN_HIGH_DIMENSIONS: f64 = 1e10;
@@ -39,53 +39,56 @@ pub enum Successor {
 /// Works on `task` until the search stops or `successor` would do better.
 pub fn run(task: Task, start: Option<Layout>, successor: Successor) {
     task.phases.serve(task.search);
-    let referee = &Referee::new(task);
+    let incumbent = &SharedIncumbent::new(task);
     let spent = Spent::earlier(task.search, task.phases);
     // A resumed run should not try the same layouts again.
     let seed = task.options.seed.wrapping_add(spent.on_layouts as u64);
-    let mut crew = Crew::new(task, referee, seed);
-    begin(task, referee, &mut crew, start);
+    let mut pool = SearchPool::new(task, incumbent, seed);
+    begin(task, incumbent, &mut pool, start);
     if task.search.is_follower() {
-        follow(task, referee, crew, successor);
+        follow(task, incumbent, pool, successor);
     } else {
-        let score = referee.best_score().unwrap_or(f64::INFINITY);
+        let score = incumbent.best_score().unwrap_or(f64::INFINITY);
         let schedule = Schedule {
             task,
-            referee,
-            prover: Some(Prover::new(referee.context())),
-            crew,
+            incumbent,
+            prover: Some(Prover::new(incumbent.context())),
+            pool,
             effort: Effort::new(task, spent, score),
             has_warned: false,
         };
         schedule.lead(successor);
     }
-    referee.finish();
+    incumbent.finish();
 }
 
 /// The first bound and the first layouts.
-fn begin(task: Task, referee: &Referee, crew: &mut Crew, start: Option<Layout>) {
-    let Task { worth, search, .. } = task;
-    search.raise_bound(worth.bound(f64::INFINITY));
-    search.raise_bound(worth.bound(count::root_bound(task.relaxed)));
+fn begin(task: Task, incumbent: &SharedIncumbent, pool: &mut SearchPool, start: Option<Layout>) {
+    let Task {
+        objective_map,
+        search,
+        ..
+    } = task;
+    search.raise_bound(objective_map.bound(f64::INFINITY));
+    search.raise_bound(objective_map.bound(count::root_bound(task.relaxed)));
     if task.options.heuristics && !task.phases.is_resuming(search) && !search.should_stop() {
         if let Some(start) = start {
-            referee.polish(&start, "start point");
+            incumbent.polish(&start, "start point");
         }
-        crew.search_quickly();
+        pool.search_quickly();
     }
 }
 
 /// A following rank proves while the leader does, and looks for layouts in between.
-fn follow(task: Task, referee: &Referee, mut crew: Crew, successor: Successor) {
-    let mut assistant = Assistant::new(referee.context());
+fn follow(task: Task, incumbent: &SharedIncumbent, mut pool: SearchPool, successor: Successor) {
+    let mut prover = FollowerProver::new(incumbent.context());
     while !task.search.should_stop() {
-        let is_busy =
-            assistant.assist() || task.options.heuristics && crew.search(LONGEST_SLICE) > 0.0;
+        let is_busy = prover.assist() || task.options.heuristics && pool.search(MAX_SLICE) > 0.0;
         if !is_busy {
             thread::sleep(IDLE_PAUSE);
         }
         // Layouts that are no points of the search help nobody, and the leader moves on too.
-        let is_futile = referee.flush() == Some(false) && successor == Successor::WholeCore;
+        let is_futile = incumbent.flush() == Some(false) && successor == Successor::WholeCore;
         if is_futile && !task.search.is_invited() {
             break;
         }
@@ -95,10 +98,10 @@ fn follow(task: Task, referee: &Referee, mut crew: Crew, successor: Successor) {
 
 struct Schedule<'a> {
     task: Task<'a>,
-    referee: &'a Referee<'a>,
+    incumbent: &'a SharedIncumbent<'a>,
     /// `None` once it has given up.
     prover: Option<Prover<'a>>,
-    crew: Crew<'a>,
+    pool: SearchPool<'a>,
     effort: Effort<'a>,
     has_warned: bool,
 }
@@ -108,8 +111,8 @@ impl Schedule<'_> {
         let Task {
             problem, search, ..
         } = self.task;
-        let longest = (LONGEST_SLICE * search.ranks() as f64)
-            .max(LONGEST_SLICE_PER_ITEM * problem.item_count() as f64);
+        let longest = (MAX_SLICE * search.ranks() as f64)
+            .max(MAX_SLICE_PER_ITEM * problem.item_count() as f64);
         let mut slice = FIRST_SLICE;
         while self.goes_on(successor) {
             self.warn(successor);
@@ -145,7 +148,7 @@ impl Schedule<'_> {
     /// Whether the problem is small enough for what comes next to be worth a try.
     fn may_hand_on(&self, successor: Successor) -> bool {
         let problem = self.task.problem;
-        let is_small = problem.item_count() * problem.dimension <= MOST_VARIABLES_TO_HAND_ON;
+        let is_small = problem.item_count() * problem.dimension <= MAX_VARIABLES_TO_HAND_ON;
         successor != Successor::Nothing
             && is_small
             && (problem.dimension > 3 || self.prover.is_none())
@@ -155,7 +158,7 @@ impl Schedule<'_> {
         let Task {
             options, search, ..
         } = self.task;
-        let is_reached = self.referee.flush();
+        let is_reached = self.incumbent.flush();
         if search.should_stop() || is_reached == Some(false) && successor == Successor::WholeCore {
             return false;
         }
@@ -180,7 +183,7 @@ impl Schedule<'_> {
             problem, search, ..
         } = self.task;
         // The model's own spelling can make a layout's neighbourhood too loose to refute.
-        let target = self.referee.target().zip(self.referee.best_score());
+        let target = self.incumbent.target().zip(self.incumbent.best_score());
         if problem.goal == Goal::LargestSize && target.is_some_and(|(target, best)| target <= best)
         {
             self.prover = None;
@@ -201,8 +204,8 @@ impl Schedule<'_> {
         if work == 0.0 || self.task.search.should_stop() {
             return;
         }
-        let to_beat = (self.referee.best_score()).map(|score| score + 1e-9 * score.abs());
-        let done = self.crew.search(work);
-        (self.effort).spend_on_layouts(work.max(done), self.referee.best_score() > to_beat);
+        let to_beat = (self.incumbent.best_score()).map(|score| score + 1e-9 * score.abs());
+        let done = self.pool.search(work);
+        (self.effort).spend_on_layouts(work.max(done), self.incumbent.best_score() > to_beat);
     }
 }

@@ -14,6 +14,11 @@ const SNAPS: [f64; 2] = [1e-9, 2e-5];
 /// The share of the extent by which a snapped layout's size may differ.
 const SIZE_SLACK: f64 = 1e-10;
 
+/// Inflating may lose this many times as much: the largest margin, at each of many contacts.
+const INFLATION_LOSS: f64 = 1e3;
+/// A size within this share of a short decimal is that decimal but for the polish's error.
+const SIZE_SNAP: f64 = 1e-11;
+
 /// One way to remove what rounding leaves of overlaps.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Repair {
@@ -77,10 +82,20 @@ impl Repair {
         let allowed = if matches!(self, Self::Snap { .. }) {
             slack
         } else {
-            1e3 * slack
+            INFLATION_LOSS * slack
         };
         (matches!(self, Self::Shrink { .. }) || loss <= allowed).then_some(repaired)
     }
+}
+
+pub fn snapped_size(size: f64) -> f64 {
+    snapped(size, SIZE_SNAP * size.abs())
+}
+
+/// Whether `value` is a short decimal beside `extent`: a fine snap undoes a slight move.
+pub fn is_short(value: f64, extent: f64) -> bool {
+    let tolerance = SNAPS[0] * extent;
+    snapped(value + 1e-3 * tolerance, tolerance) == value
 }
 
 /// The nearest decimal on a grid far coarser than `tolerance`, if it lies within `tolerance`.

@@ -15,14 +15,14 @@ const SWEEPS: usize = 8;
 type Powers = SmallVec<[(usize, i32); 2]>;
 
 /// A row or a bound on the items and the size.
-pub struct Side {
+pub struct SideRow {
     terms: Vec<(f64, Powers)>,
     range: Interval,
     /// The skeleton's items that it speaks of, ascending.
     pub items: SmallVec<[usize; 2]>,
 }
 
-impl Side {
+impl SideRow {
     /// The side rows that use only coordinates, gates and the size; then the coordinates' bounds.
     pub fn all(model: &Model, recognition: &Recognition, deadline: &Deadline) -> Vec<Self> {
         let variables = &recognition.variables;
@@ -127,7 +127,7 @@ fn terms(polynomial: &Polynomial) -> Option<Vec<(f64, Powers)>> {
 /// Removes violations of at most `reach` from the linear rows between items, such as the order of
 /// two centres that are level but for rounding. Only the variables that are `movable` change.
 pub fn nudge(
-    sides: &[Side],
+    sides: &[SideRow],
     point: &mut [f64],
     reach: f64,
     movable: impl Fn(usize) -> Option<Interval>,

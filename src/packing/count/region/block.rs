@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Cut, Region, larger, members, smaller};
+use super::{Reduction, Region, larger, members, smaller};
 
 /// A cut is deep when it takes this share of a side.
 const DEEP: f64 = 0.02;
 /// A neighbour that would take less than this share of a side is ignored.
-const LEAST_DEPTH: f64 = 0.002;
+const MIN_DEPTH: f64 = 0.002;
 /// Covers the cancellation when one term is taken out of a sum of up to 24.
 const CANCELLATION: f64 = 32.0 * f64::EPSILON;
 
@@ -22,14 +22,14 @@ pub struct Block<const D: usize> {
 impl<const D: usize> Block<D> {
     /// Removes the open interval from one side, as far as the rest is still an interval.
     #[inline(always)]
-    fn exclude(&mut self, axis: usize, from: f64, to: f64) -> Cut {
+    fn exclude(&mut self, axis: usize, from: f64, to: f64) -> Reduction {
         let (lower, upper) = (self.lower[axis], self.upper[axis]);
         if lower > from && lower < to {
             self.restrict(axis, to, upper)
         } else if upper > from && upper < to {
             self.restrict(axis, lower, from)
         } else {
-            Cut::Slight
+            Reduction::Slight
         }
     }
 }
@@ -68,25 +68,25 @@ impl<const D: usize> Region for Block<D> {
     }
 
     #[inline(always)]
-    fn restrict(&mut self, axis: usize, lower: f64, upper: f64) -> Cut {
+    fn restrict(&mut self, axis: usize, lower: f64, upper: f64) -> Reduction {
         let before = self.width(axis);
         self.lower[axis] = larger(lower, self.lower[axis]);
         self.upper[axis] = smaller(upper, self.upper[axis]);
         match self.width(axis) {
-            width if width < 0.0 => Cut::Empty,
-            width if width < (1.0 - DEEP) * before => Cut::Deep,
-            _ => Cut::Slight,
+            width if width < 0.0 => Reduction::Empty,
+            width if width < (1.0 - DEEP) * before => Reduction::Deep,
+            _ => Reduction::Slight,
         }
     }
 
-    fn clip(&mut self, sign: f64, normal: &[f64], limit: f64) -> Cut {
+    fn clip(&mut self, sign: f64, normal: &[f64], limit: f64) -> Reduction {
         let sides = self.lower.iter().zip(&self.upper).zip(normal);
         let least = sides.map(|((l, u), n)| smaller(sign * n * l, sign * n * u));
         let room = limit - least.sum::<f64>();
         if room < 0.0 {
-            return Cut::Empty;
+            return Reduction::Empty;
         }
-        let mut cut = Cut::Slight;
+        let mut cut = Reduction::Slight;
         for (axis, slope) in normal.iter().map(|n| sign * n).enumerate().take(D) {
             let (lower, upper) = (self.lower[axis], self.upper[axis]);
             if slope > 0.0 {
@@ -98,7 +98,7 @@ impl<const D: usize> Region for Block<D> {
         cut
     }
 
-    fn keep_in_ball(&mut self, axes: u32, centre: &[f64], radius: f64) -> Cut {
+    fn keep_in_ball(&mut self, axes: u32, centre: &[f64], radius: f64) -> Reduction {
         let mut nearest = [0.0; D];
         for axis in members(axes) {
             let offset = larger(
@@ -109,15 +109,15 @@ impl<const D: usize> Region for Block<D> {
         }
         let room = radius * radius - nearest.iter().sum::<f64>();
         if radius < 0.0 || room < 0.0 {
-            return Cut::Empty;
+            return Reduction::Empty;
         }
-        members(axes).fold(Cut::Slight, |cut, axis| {
+        members(axes).fold(Reduction::Slight, |cut, axis| {
             let reach = (room + nearest[axis]).sqrt();
             cut.max(self.restrict(axis, centre[axis] - reach, centre[axis] + reach))
         })
     }
 
-    fn leave_ball(&mut self, axes: u32, centre: &[f64], radius: f64) -> Cut {
+    fn leave_ball(&mut self, axes: u32, centre: &[f64], radius: f64) -> Reduction {
         let mut farthest = [0.0; D];
         for axis in members(axes) {
             let offset = larger(
@@ -128,24 +128,25 @@ impl<const D: usize> Region for Block<D> {
         }
         let lack = radius * radius - farthest.iter().sum::<f64>() * (1.0 + CANCELLATION);
         if lack > 0.0 {
-            return Cut::Empty;
+            return Reduction::Empty;
         }
-        members(axes).fold(Cut::Slight, |cut, axis| {
+        members(axes).fold(Reduction::Slight, |cut, axis| {
             let reach = larger(lack + farthest[axis], 0.0).sqrt();
             cut.max(self.exclude(axis, centre[axis] - reach, centre[axis] + reach))
         })
     }
 
-    /// On each axis the two points must differ by what the other axes cannot give.
+    /// On each axis the points differ by at least the root of the squared distance less the
+    /// greatest squared differences on the other axes.
     #[inline(always)]
-    fn keep_away(&mut self, other: &Self, distance: f64) -> Cut {
+    fn keep_away(&mut self, other: &Self, distance: f64) -> Reduction {
         let farthest: [f64; D] = std::array::from_fn(|axis| {
             let above = self.upper[axis] - other.lower[axis];
             larger(above, other.upper[axis] - self.lower[axis]).powi(2)
         });
         let lack = distance * distance - farthest.iter().sum::<f64>() * (1.0 + CANCELLATION);
         if lack > 0.0 {
-            return Cut::Empty;
+            return Reduction::Empty;
         }
         // Bit by bit, the axes on which an end of this box is too near to the far end of the other.
         let mut short = 0u32;
@@ -158,10 +159,10 @@ impl<const D: usize> Region for Block<D> {
                 self.upper[axis] - other.lower[axis],
                 other.upper[axis] - self.upper[axis],
             );
-            let given = smaller(from_lower, from_upper) + LEAST_DEPTH * self.width(axis);
+            let given = smaller(from_lower, from_upper) + MIN_DEPTH * self.width(axis);
             short |= u32::from(lack + most > given * given) << axis;
         }
-        let mut cut = Cut::Slight;
+        let mut cut = Reduction::Slight;
         while short != 0 {
             let axis = short.trailing_zeros() as usize;
             short &= short - 1;

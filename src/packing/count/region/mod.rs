@@ -15,8 +15,8 @@ use serde::de::DeserializeOwned;
 
 /// What a cut did to a region, in rising order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Cut {
-    /// Too little to be worth telling the neighbours, or nothing.
+pub enum Reduction {
+    /// Nothing, or too little to propagate to the neighbours.
     Slight,
     Deep,
     /// Nothing is left, and the region must not be used again.
@@ -45,19 +45,19 @@ pub trait Region: Copy + Send + Sync + Serialize + DeserializeOwned + 'static {
     fn support(&self, direction: &[f64]) -> f64;
 
     /// Keeps the points with a coordinate from `lower` to `upper`. This cut is always made.
-    fn restrict(&mut self, axis: usize, lower: f64, upper: f64) -> Cut;
+    fn restrict(&mut self, axis: usize, lower: f64, upper: f64) -> Reduction;
 
     /// Keeps the points with `sign * normal . x <= limit`, for a normal of about unit length.
-    fn clip(&mut self, sign: f64, normal: &[f64], limit: f64) -> Cut;
+    fn clip(&mut self, sign: f64, normal: &[f64], limit: f64) -> Reduction;
 
     /// Keeps the points within `radius` of `centre`, measured over two or more `axes`.
-    fn keep_in_ball(&mut self, axes: u32, centre: &[f64], radius: f64) -> Cut;
+    fn keep_in_ball(&mut self, axes: u32, centre: &[f64], radius: f64) -> Reduction;
 
     /// Keeps the points at least `radius` from `centre`, measured over two or more `axes`.
-    fn leave_ball(&mut self, axes: u32, centre: &[f64], radius: f64) -> Cut;
+    fn leave_ball(&mut self, axes: u32, centre: &[f64], radius: f64) -> Reduction;
 
     /// Keeps the points that are at least `distance` from some point of `other`.
-    fn keep_away(&mut self, other: &Self, distance: f64) -> Cut;
+    fn keep_away(&mut self, other: &Self, distance: f64) -> Reduction;
 
     /// Writes a `normal` and returns a `level` such that `normal . (x - y) >= level` for all `x`
     /// here and `y` in `other` that are at least `distance` apart.

@@ -8,12 +8,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::lanes::{CORNERS, Lanes, Point, dot, lanes, minus, reduce, sum};
-use super::{Cut, Region, larger, smaller};
+use super::{Reduction, Region, larger, smaller};
 
 /// Each cut may move the boundary inwards by a rounding error. So many stay within the margin.
-const MOST_CUTS: u16 = 2048;
+const MAX_CUTS: u16 = 2048;
 /// Cuts shallower than this share of width plus height are not made: they cost time and vertices.
-const LEAST_DEPTH: f64 = 0.005;
+const MIN_DEPTH: f64 = 0.005;
 /// A neighbour's cut is made anyway if it takes this share of what the diagonal lacks to the
 /// distance, and at least the second share of the least depth.
 const SLACK_DEPTH: f64 = 0.25;
@@ -67,13 +67,13 @@ impl Polygon {
 
     #[inline(always)]
     fn least_depth(&self) -> f64 {
-        LEAST_DEPTH * (self.width(0) + self.width(1))
+        MIN_DEPTH * (self.width(0) + self.width(1))
     }
 
     /// The most vertices that a cut may leave, if it must keep `spare` for later.
     #[inline(always)]
     fn room(&self, spare: usize) -> usize {
-        if self.cuts < MOST_CUTS {
+        if self.cuts < MAX_CUTS {
             CORNERS - spare
         } else {
             0
@@ -89,11 +89,11 @@ impl Polygon {
         depth: f64,
         room: usize,
         exit: impl Fn(Point, Point) -> f64,
-    ) -> Cut {
+    ) -> Reduction {
         if reduce(excess, smaller) > 0.0 {
-            return Cut::Empty;
+            return Reduction::Empty;
         } else if reduce(excess, larger) <= depth {
-            return Cut::Slight;
+            return Reduction::Slight;
         }
         let count = usize::from(self.corners);
         let inside = (0..CORNERS).fold(0, |set, i| set | u32::from(excess[i] > 0.0) << i);
@@ -102,7 +102,7 @@ impl Polygon {
         let crossed = inside ^ (inside >> 1 | (inside & 1) << (count - 1));
         let corners = count + crossed.count_ones() as usize - inside.count_ones() as usize;
         if corners > room {
-            return Cut::Slight;
+            return Reduction::Slight;
         }
         let (mut xs, mut ys, mut next) = ([0.0; 2 * CORNERS], [0.0; 2 * CORNERS], 0);
         let mut places = [0; CORNERS];
@@ -126,11 +126,11 @@ impl Polygon {
         }
         let padded = |all: [f64; 2 * CORNERS]| lanes(|i| if i < corners { all[i] } else { all[0] });
         *self = Self::measured(padded(xs), padded(ys), corners, self.cuts + 1);
-        Cut::Deep
+        Reduction::Deep
     }
 
     /// Removes what lies beyond the line, if some vertex is more than `depth` beyond it.
-    fn cut_at_line(&mut self, normal: Point, limit: f64, depth: f64, room: usize) -> Cut {
+    fn cut_at_line(&mut self, normal: Point, limit: f64, depth: f64, room: usize) -> Reduction {
         let excess = lanes(|i| dot(normal, self.vertex(i)) - limit);
         self.remove(excess, depth, room, |from, edge| {
             (limit - dot(normal, from)) / dot(normal, edge)
@@ -139,7 +139,7 @@ impl Polygon {
 
     /// Removes what lies within `radius` of every one of the centres.
     #[inline(always)]
-    fn cut_at_discs(&mut self, xs: &Lanes, ys: &Lanes, radius: f64) -> Cut {
+    fn cut_at_discs(&mut self, xs: &Lanes, ys: &Lanes, radius: f64) -> Reduction {
         let square = radius * radius;
         let mut farthest = [0.0; CORNERS];
         for (x, y) in xs.iter().zip(ys) {
@@ -210,9 +210,9 @@ impl Region for Polygon {
         self.range([direction[0], direction[1]]).1
     }
 
-    fn restrict(&mut self, axis: usize, lower: f64, upper: f64) -> Cut {
+    fn restrict(&mut self, axis: usize, lower: f64, upper: f64) -> Reduction {
         let depth = self.least_depth();
-        let mut result = Cut::Slight;
+        let mut result = Reduction::Slight;
         for (sign, limit) in [(-1.0, -lower), (1.0, upper)] {
             let excess = larger(sign * self.lower[axis], sign * self.upper[axis]) - limit;
             if excess <= 0.0 {
@@ -221,7 +221,7 @@ impl Region for Polygon {
             let mut normal = [0.0; 2];
             normal[axis] = sign;
             let mut cut = self.cut_at_line(normal, limit, 0.0, self.room(0));
-            if cut == Cut::Slight {
+            if cut == Reduction::Slight {
                 // With no room for the cut, only the bounding box is kept, which rounds nothing.
                 let (mut from, mut to) = (self.lower, self.upper);
                 from[axis] = larger(from[axis], lower);
@@ -230,33 +230,33 @@ impl Region for Polygon {
                 *self = Self::from_bounds(&from, &to);
                 self.cuts = cuts;
                 cut = if from[axis] > to[axis] {
-                    Cut::Empty
+                    Reduction::Empty
                 } else {
-                    Cut::Deep
+                    Reduction::Deep
                 };
             }
-            if cut == Cut::Empty {
+            if cut == Reduction::Empty {
                 return cut;
             }
             if excess > depth {
-                result = Cut::Deep;
+                result = Reduction::Deep;
             }
         }
         result
     }
 
-    fn clip(&mut self, sign: f64, normal: &[f64], limit: f64) -> Cut {
+    fn clip(&mut self, sign: f64, normal: &[f64], limit: f64) -> Reduction {
         let normal = [sign * normal[0], sign * normal[1]];
         self.cut_at_line(normal, limit, self.least_depth(), self.room(1))
     }
 
     /// Cuts along the tangent that faces the farthest vertex, while that is worth while.
-    fn keep_in_ball(&mut self, _axes: u32, centre: &[f64], radius: f64) -> Cut {
+    fn keep_in_ball(&mut self, _axes: u32, centre: &[f64], radius: f64) -> Reduction {
         if radius < 0.0 {
-            return Cut::Empty;
+            return Reduction::Empty;
         }
         let centre = [centre[0], centre[1]];
-        let mut result = Cut::Slight;
+        let mut result = Reduction::Slight;
         loop {
             let offsets = (0..CORNERS).map(|index| minus(self.vertex(index), centre));
             let farthest = offsets.fold([0.0; 2], |best, offset| {
@@ -272,27 +272,27 @@ impl Region for Polygon {
             }
             let normal = farthest.map(|coordinate| coordinate / length);
             match self.clip(1.0, &normal, radius + dot(normal, centre)) {
-                Cut::Slight => return result,
-                Cut::Deep => result = Cut::Deep,
-                Cut::Empty => return Cut::Empty,
+                Reduction::Slight => return result,
+                Reduction::Deep => result = Reduction::Deep,
+                Reduction::Empty => return Reduction::Empty,
             }
         }
     }
 
-    fn leave_ball(&mut self, _axes: u32, centre: &[f64], radius: f64) -> Cut {
+    fn leave_ball(&mut self, _axes: u32, centre: &[f64], radius: f64) -> Reduction {
         self.cut_at_discs(&[centre[0]; CORNERS], &[centre[1]; CORNERS], radius)
     }
 
     /// A point that is too near to every vertex of `other` is too near to all of it.
     #[inline(always)]
-    fn keep_away(&mut self, other: &Self, distance: f64) -> Cut {
+    fn keep_away(&mut self, other: &Self, distance: f64) -> Reduction {
         // The farthest vertex of `other` is at least as far as the mean of the squares says.
         let gap = |axis: usize| {
             let below = self.lower[axis] - other.mean[axis];
             larger(larger(below, other.mean[axis] - self.upper[axis]), 0.0)
         };
         if gap(0).powi(2) + gap(1).powi(2) + other.spread >= distance * distance {
-            return Cut::Slight;
+            return Reduction::Slight;
         }
         self.cut_at_discs(&other.xs, &other.ys, distance)
     }

@@ -9,7 +9,7 @@ use super::problems::{graded, in_ball, in_strip, knapsack, points, spheres_in_cu
 use crate::numeric::Deadline;
 use crate::options::Options;
 use crate::packing::count::selections::{Next, Selections};
-use crate::packing::count::{Context, Judge, Phases, Progress, Prover, root_bound};
+use crate::packing::count::{Context, Incumbent, Phases, Progress, Prover, root_bound};
 use crate::packing::{Affine, Goal, Layout, Problem, Shape};
 use crate::tree::{AtomicFloat, Limits, Search};
 
@@ -21,7 +21,7 @@ struct Examiner<'a> {
     is_reached: Arc<AtomicBool>,
 }
 
-impl Judge for Examiner<'_> {
+impl Incumbent for Examiner<'_> {
     fn target(&self) -> Option<f64> {
         self.targets.lock().unwrap().first().copied()
     }
@@ -45,7 +45,7 @@ impl Judge for Examiner<'_> {
 
 fn new_prover<'a>(
     problem: &'a Problem,
-    judge: &'a dyn Judge,
+    incumbent: &'a dyn Incumbent,
     search: &'a Search,
     threads: usize,
 ) -> Prover<'a> {
@@ -55,7 +55,7 @@ fn new_prover<'a>(
     };
     Prover::new(Context::new(
         problem,
-        judge,
+        incumbent,
         search,
         Phases::ALL[0],
         &options,
@@ -333,7 +333,7 @@ fn a_target_that_only_just_fits_is_given_up_with_a_close_bound() {
 #[test]
 fn a_knapsack_whose_leaves_stop_raising_the_target_is_given_up() {
     struct Reluctant(AtomicFloat);
-    impl Judge for Reluctant {
+    impl Incumbent for Reluctant {
         fn target(&self) -> Option<f64> {
             Some(self.0.get())
         }
@@ -347,12 +347,12 @@ fn a_knapsack_whose_leaves_stop_raising_the_target_is_given_up() {
             false
         }
     }
-    let (problem, judge) = (
+    let (problem, incumbent) = (
         knapsack(&[(2, 1.0)], &[9.0, 9.0]),
         Reluctant(AtomicFloat::new(1.5)),
     );
     let search = Search::with_check(|_| None, Limits::default(), Deadline::never());
-    let progress = new_prover(&problem, &judge, &search, 1).run(100_000_000);
+    let progress = new_prover(&problem, &incumbent, &search, 1).run(100_000_000);
     assert_eq!(progress, Progress::GaveUp);
     assert!(-search.bound() >= 2.0);
 }

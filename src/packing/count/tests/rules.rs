@@ -7,12 +7,12 @@ use super::planted::Planted;
 use crate::packing::MAX_DIMENSION;
 use crate::packing::count::bounds::{is_overfull, root_bound};
 use crate::packing::count::capacity::Capacities;
-use crate::packing::count::explore::{Explorer, Step, Tally, probe};
+use crate::packing::count::explore::{Explorer, NodeOutcome, Tally, probe};
 use crate::packing::count::linear::Relaxation;
-use crate::packing::count::node::{MOST_SLOTS, Node, Pool, Slot};
+use crate::packing::count::node::{MAX_SLOTS, Node, Pool, Slot};
 use crate::packing::count::plan::Plan;
 use crate::packing::count::propagate::{Propagator, Refuted};
-use crate::packing::count::region::{Block, Cut, Polygon, Region, members};
+use crate::packing::count::region::{Block, Polygon, Reduction, Region, members};
 use crate::packing::count::shave::shave;
 use crate::packing::count::symmetry::{Map, Rotations};
 
@@ -21,7 +21,7 @@ type Centres = Vec<Vec<f64>>;
 fn contains<R: Region>(region: &R, point: &[f64]) -> bool {
     let mut rest = *region;
     let mut coordinates = point.iter().enumerate();
-    coordinates.all(|(axis, x)| rest.restrict(axis, x - 1e-12, x + 1e-12) != Cut::Empty)
+    coordinates.all(|(axis, x)| rest.restrict(axis, x - 1e-12, x + 1e-12) != Reduction::Empty)
 }
 
 /// Whether the `centres` can be assigned to the slots, so that every certain one is full.
@@ -132,9 +132,9 @@ fn descend<R: Region>(seeds: u64, dimension: usize, uses_symmetry: bool) -> Tall
             children.retain(|child| {
                 images
                     .iter()
-                    .any(|image| holds(child, image, &classes, &mut [0; MOST_SLOTS]))
+                    .any(|image| holds(child, image, &classes, &mut [0; MAX_SLOTS]))
             });
-            if step == Step::Leaf && !children.is_empty() {
+            if step == NodeOutcome::Leaf && !children.is_empty() {
                 break;
             }
             stack.append(&mut children);
@@ -228,7 +228,7 @@ fn shaving_keeps_every_centre() {
 #[test]
 fn the_linear_relaxation_keeps_every_centre() {
     fn rule<R: Region>(propagator: &mut Propagator, node: &mut Node<R>) -> Result<(), Refuted> {
-        Relaxation::new().apply(propagator, node, &mut [0.0; 3 * MOST_SLOTS])
+        Relaxation::new().apply(propagator, node, &mut [0.0; 3 * MAX_SLOTS])
     }
     check_rule::<Polygon>(2, rule);
     check_rule::<Block<3>>(3, rule);

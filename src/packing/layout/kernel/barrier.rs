@@ -1,11 +1,11 @@
 //! Bounds, walls and zones, and how deep an item is in them.
 
-use super::Point;
+use super::{MIN_DISTANCE, Point};
 use crate::packing::Shape;
 
 /// A [`Shape`] without the axes on which it does not depend.
 #[derive(Clone, Debug)]
-pub enum Level {
+pub enum SparseShape {
     Axis(usize),
     /// Axes with their coefficients.
     Plane(Vec<(usize, f64)>),
@@ -13,7 +13,7 @@ pub enum Level {
     Round(Vec<(usize, f64)>),
 }
 
-impl Level {
+impl SparseShape {
     pub fn new(shape: &Shape) -> Self {
         match shape {
             Shape::HalfSpace { normal } => {
@@ -31,7 +31,7 @@ impl Level {
 /// An item is `sign * level + constant + slope * size` deep in this side of a wall or zone.
 #[derive(Clone, Debug)]
 pub struct Part {
-    pub level: Level,
+    pub level: SparseShape,
     pub sign: f64,
     /// Per item; minus infinity where the part does not apply.
     pub constants: Vec<f64>,
@@ -41,9 +41,9 @@ pub struct Part {
 impl Part {
     pub fn depth(&self, point: &Point, item: usize, size: f64) -> f64 {
         let level = match &self.level {
-            Level::Axis(axis) => point[*axis],
-            Level::Plane(terms) => terms.iter().map(|&(axis, a)| a * point[axis]).sum(),
-            Level::Round(terms) => distance_from(terms, point),
+            SparseShape::Axis(axis) => point[*axis],
+            SparseShape::Plane(terms) => terms.iter().map(|&(axis, a)| a * point[axis]).sum(),
+            SparseShape::Round(terms) => distance_from(terms, point),
         };
         self.sign * level + self.constants[item] + self.slopes[item] * size
     }
@@ -52,10 +52,12 @@ impl Part {
     pub fn add_normal(&self, point: &Point, factor: f64, sum: &mut [f64]) {
         let factor = factor * self.sign;
         match &self.level {
-            Level::Axis(axis) => sum[*axis] += factor,
-            Level::Plane(terms) => terms.iter().for_each(|&(axis, a)| sum[axis] += factor * a),
-            Level::Round(terms) => {
-                let factor = factor / distance_from(terms, point).max(1e-150);
+            SparseShape::Axis(axis) => sum[*axis] += factor,
+            SparseShape::Plane(terms) => {
+                terms.iter().for_each(|&(axis, a)| sum[axis] += factor * a)
+            }
+            SparseShape::Round(terms) => {
+                let factor = factor / distance_from(terms, point).max(MIN_DISTANCE);
                 for &(axis, centre) in terms {
                     sum[axis] += factor * (point[axis] - centre);
                 }
@@ -66,7 +68,9 @@ impl Part {
     /// For a round wall, its axes and the distance of `point` from its centre.
     pub fn bend(&self, point: &Point) -> Option<(&[(usize, f64)], f64)> {
         match &self.level {
-            Level::Round(terms) if self.sign > 0.0 => Some((terms, distance_from(terms, point))),
+            SparseShape::Round(terms) if self.sign > 0.0 => {
+                Some((terms, distance_from(terms, point)))
+            }
             _ => None,
         }
     }

@@ -5,7 +5,7 @@ use pulp::{Arch, Simd, WithSimd, bytemuck};
 
 use super::Space;
 use super::neighbours::{Neighbours, vectors, vectors_mut};
-use super::pairs::Spheres;
+use super::pairs::Balls;
 use super::press::Press;
 use crate::numeric::Deadline;
 
@@ -143,7 +143,7 @@ impl Evaluation<'_> {
         for (radius, ((constant, slope), growth)) in kernel.radii.iter_mut().zip(own.zip(growth)) {
             *radius = constant + slope * size + growth;
         }
-        let spheres = Spheres {
+        let spheres = Balls {
             coordinates: self.state.coordinates,
             radii: &kernel.radii,
             size,

@@ -3,7 +3,7 @@
 use pulp::Simd;
 
 use super::Space;
-use super::pairs::{PairFinder, Spheres};
+use super::pairs::{Balls, PairFinder};
 use crate::numeric::Deadline;
 
 /// Every pair that was within `skin` of touching when the lists were built, from both its sides.
@@ -44,7 +44,7 @@ impl Neighbours {
 
     /// Whether some item has moved or grown by half the skin, so that a pair may be missing.
     #[inline(always)]
-    pub fn are_stale<S: Simd>(&self, simd: S, space: &Space, now: Spheres) -> bool {
+    pub fn are_stale<S: Simd>(&self, simd: S, space: &Space, now: Balls) -> bool {
         if self.radii.is_empty() {
             return true;
         }
@@ -71,7 +71,7 @@ impl Neighbours {
 
     /// Returns the work done.
     #[inline(never)]
-    pub fn rebuild(&mut self, space: &Space, now: Spheres, lanes: usize) -> u64 {
+    pub fn rebuild(&mut self, space: &Space, now: Balls, lanes: usize) -> u64 {
         now.coordinates.clone_into(&mut self.coordinates);
         now.radii.clone_into(&mut self.radii);
         self.size = now.size;

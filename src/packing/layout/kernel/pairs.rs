@@ -3,14 +3,14 @@
 use pulp::{Arch, Simd, WithSimd};
 
 use super::neighbours::vectors;
-use super::{Grid, Space};
+use super::{CellList, Space};
 use crate::numeric::Deadline;
 use crate::packing::MAX_DIMENSION;
 
 /// A search for pairs is slow once it has compared this many coordinates.
 const SLOW: usize = 10_000_000;
 /// With more pairs than this over the dimension, one evaluation would outlast a deadline.
-const MOST_COORDINATES: usize = 30_000_000;
+const MAX_COORDINATES: usize = 30_000_000;
 
 /// Finds the pairs that are within a margin of touching.
 #[derive(Clone, Debug, Default)]
@@ -21,13 +21,13 @@ pub struct PairFinder {
     pub deadline: Deadline,
     /// The last search was late or found too many pairs, and lists none.
     pub is_incomplete: bool,
-    grid: Grid,
+    cells: CellList,
     close: Vec<u32>,
 }
 
 /// Items with the radii to use for them.
 #[derive(Clone, Copy)]
-pub struct Spheres<'a> {
+pub struct Balls<'a> {
     pub coordinates: &'a [f64],
     pub radii: &'a [f64],
     pub size: f64,
@@ -35,7 +35,7 @@ pub struct Spheres<'a> {
 
 impl PairFinder {
     /// Fills `pairs`, and returns the work done.
-    pub fn find(&mut self, space: &Space, spheres: Spheres, margin: f64) -> u64 {
+    pub fn find(&mut self, space: &Space, spheres: Balls, margin: f64) -> u64 {
         self.pairs.clear();
         self.is_incomplete = false;
         let beyond = margin + space.largest_gap(spheres.size);
@@ -66,7 +66,7 @@ impl PairFinder {
         let radii: Vec<f64> = (0..space.stride)
             .map(|item| space.radius(item, size))
             .collect();
-        let spheres = Spheres {
+        let spheres = Balls {
             coordinates,
             radii: &radii,
             size,
@@ -74,20 +74,20 @@ impl PairFinder {
         self.find(space, spheres, margin)
     }
 
-    fn test_by_cells(&mut self, space: &Space, spheres: Spheres, beyond: f64) -> usize {
-        let Spheres {
+    fn test_by_cells(&mut self, space: &Space, spheres: Balls, beyond: f64) -> usize {
+        let Balls {
             coordinates, radii, ..
         } = spheres;
         let largest = radii[..space.count].iter().fold(0.0f64, |a, &b| a.max(b));
-        (self.grid).fill(space, coordinates, space.count, 2.0 * largest + beyond);
+        (self.cells).fill(space, coordinates, space.count, 2.0 * largest + beyond);
         self.close.resize(space.stride, 0);
         let mut tests = 10 * space.count;
-        for (place, &item) in self.grid.items.iter().enumerate() {
+        for (place, &item) in self.cells.items.iter().enumerate() {
             let point = space.point(coordinates, item as usize);
             let own = radii[item as usize] + beyond;
             let mut found = 0;
-            self.grid.for_each_run(&point, |run| {
-                for &other in &self.grid.items[run.start.min(place)..run.end.min(place)] {
+            self.cells.for_each_run(&point, |run| {
+                for &other in &self.cells.items[run.start.min(place)..run.end.min(place)] {
                     let square = space.square_distance_to(coordinates, other as usize, &point);
                     self.close[found] = other;
                     found += usize::from(square < (own + radii[other as usize]).powi(2));
@@ -96,7 +96,7 @@ impl PairFinder {
             });
             let is_late =
                 tests * space.dimension > SLOW && place % 8 == 0 && self.deadline.is_expired();
-            if is_late || self.pairs.len() * space.dimension > MOST_COORDINATES {
+            if is_late || self.pairs.len() * space.dimension > MAX_COORDINATES {
                 self.pairs.clear();
                 self.is_incomplete = true;
                 break;
@@ -111,7 +111,7 @@ impl PairFinder {
 /// Tests every pair, a vector at a time.
 struct AllPairs<'a> {
     space: &'a Space,
-    spheres: Spheres<'a>,
+    spheres: Balls<'a>,
     beyond: f64,
     pairs: &'a mut Vec<[u32; 2]>,
 }
@@ -134,7 +134,7 @@ impl AllPairs<'_> {
     /// takes no branch for each.
     #[inline(always)]
     fn test<S: Simd>(self, simd: S, dimension: usize) {
-        let Spheres {
+        let Balls {
             coordinates, radii, ..
         } = self.spheres;
         let (stride, lanes) = (self.space.stride, S::F64_LANES);

@@ -4,7 +4,7 @@ use pulp::Simd;
 
 use super::energy::TINY_SQUARE;
 use super::neighbours::vectors;
-use super::{Barrier, Level, Part};
+use super::{Barrier, Part, SparseShape};
 
 /// One evaluation, which adds to the gradient and the loads.
 pub struct Press<'a, S: Simd> {
@@ -25,7 +25,7 @@ impl<S: Simd> Press<'_, S> {
         for barrier in barriers {
             match barrier.parts.as_slice() {
                 [part] => match part.level {
-                    Level::Axis(axis) => self.bound(part, axis, &mut sums),
+                    SparseShape::Axis(axis) => self.bound(part, axis, &mut sums),
                     _ => self.wall(part, &mut sums),
                 },
                 parts => self.zone(parts, depths, &mut sums),
@@ -97,14 +97,14 @@ impl<S: Simd> Press<'_, S> {
         let (simd, blocks) = (self.simd, self.loads.len());
         let mut level = simd.splat_f64s(TINY_SQUARE);
         match &part.level {
-            Level::Axis(axis) => level = self.coordinates[axis * blocks + block],
-            Level::Plane(terms) => {
+            SparseShape::Axis(axis) => level = self.coordinates[axis * blocks + block],
+            SparseShape::Plane(terms) => {
                 for &(axis, coefficient) in terms {
                     let along = self.coordinates[axis * blocks + block];
                     level = simd.mul_add_e_f64s(simd.splat_f64s(coefficient), along, level);
                 }
             }
-            Level::Round(terms) => {
+            SparseShape::Round(terms) => {
                 for &(axis, centre) in terms {
                     let along = self.coordinates[axis * blocks + block];
                     let away = simd.sub_f64s(along, simd.splat_f64s(centre));
@@ -128,17 +128,17 @@ impl<S: Simd> Press<'_, S> {
         self.loads[block] = simd.add_f64s(self.loads[block], overlap);
         let force = simd.mul_f64s(overlap, simd.splat_f64s(2.0 * part.sign));
         match &part.level {
-            Level::Axis(axis) => {
+            SparseShape::Axis(axis) => {
                 let sum = &mut self.gradient[axis * blocks + block];
                 *sum = simd.add_f64s(*sum, force);
             }
-            Level::Plane(terms) => {
+            SparseShape::Plane(terms) => {
                 for &(axis, coefficient) in terms {
                     let sum = &mut self.gradient[axis * blocks + block];
                     *sum = simd.mul_add_e_f64s(force, simd.splat_f64s(coefficient), *sum);
                 }
             }
-            Level::Round(terms) => {
+            SparseShape::Round(terms) => {
                 let ratio = simd.div_f64s(force, level);
                 for &(axis, centre) in terms {
                     let at = axis * blocks + block;

@@ -1,6 +1,6 @@
 //! Typical lengths of a packing, so that no step or tolerance depends on the model's units.
 
-use super::{Level, Space};
+use super::{Space, SparseShape};
 
 /// Averages over items look at no more than this many.
 const SAMPLE: usize = 32;
@@ -141,7 +141,7 @@ fn crowding(space: &Space, size: f64) -> f64 {
         .iter()
         .map(|(lower, upper)| ((upper - lower) / largest).ln());
     let roundness = space.parts().fold(1.0f64, |least, part| match &part.level {
-        Level::Round(axes) if part.sign > 0.0 => {
+        SparseShape::Round(axes) if part.sign > 0.0 => {
             least.min(ball_volume(axes.len()) / (axes.len() as f64).exp2())
         }
         _ => least,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Arrangement, Barrier, Level, Part};
+use super::{Arrangement, Barrier, Part, SparseShape};
 use crate::numeric::Interval;
 use crate::packing::{Affine, Class, MAX_DIMENSION, Problem};
 
@@ -53,17 +53,17 @@ impl Space {
     fn collect_barriers(&self) -> Vec<Barrier> {
         let mut barriers = Vec::new();
         for axis in 0..self.dimension {
-            let lower = self.part(Level::Axis(axis), -1.0, |class| class.lower[axis]);
-            let upper = self.part(Level::Axis(axis), 1.0, |class| class.upper[axis]);
+            let lower = self.part(SparseShape::Axis(axis), -1.0, |class| class.lower[axis]);
+            let upper = self.part(SparseShape::Axis(axis), 1.0, |class| class.upper[axis]);
             barriers.extend([vec![lower], vec![upper]]);
         }
         for (index, wall) in self.problem.walls.iter().enumerate() {
-            let part = self.part(Level::new(wall), 1.0, |class| class.limits[index]);
+            let part = self.part(SparseShape::new(wall), 1.0, |class| class.limits[index]);
             barriers.push(vec![part]);
         }
         for (index, zone) in self.problem.zones.iter().enumerate() {
             let parts = zone.parts.iter().enumerate().map(|(part, shape)| {
-                self.part(Level::new(shape), -1.0, |class| {
+                self.part(SparseShape::new(shape), -1.0, |class| {
                     class.clearances[index][part]
                 })
             });
@@ -79,7 +79,7 @@ impl Space {
         barriers.map(|parts| Barrier { parts }).collect()
     }
 
-    fn part(&self, level: Level, sign: f64, limit: impl Fn(&Class) -> Affine) -> Part {
+    fn part(&self, level: SparseShape, sign: f64, limit: impl Fn(&Class) -> Affine) -> Part {
         let limits = || (0..self.count).map(|item| limit(self.class(item)));
         let constants = limits().map(|limit| -sign * limit.constant);
         Part {

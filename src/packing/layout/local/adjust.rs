@@ -2,11 +2,16 @@
 
 use super::contacts::EXACT_FIT;
 use super::polish::Polish;
-use super::{Relaxer, Stop};
+use super::{Relaxer, Termination};
 use crate::packing::layout::kernel::Arrangement;
 
 /// The pressure falls tenfold at a time, until the overlaps are this share of a length.
 const LAST_STRAIN: f64 = 1e-6;
+
+/// Room for rounding costs less strain than this, unless the items fit exactly.
+const MAX_ROUNDING_LOSS: f64 = 1e-10;
+/// In lengths: about the least overlap that a descent on squared overlaps can resolve.
+const FIT_GROWTH: f64 = 1e-8;
 
 impl Relaxer {
     /// Returns a feasible arrangement, unless none is found or it would not reach a size above
@@ -25,7 +30,7 @@ impl Relaxer {
             strain = 1e-4;
         }
         loop {
-            self.press(&mut arrangement, strain, Stop::SEARCH);
+            self.press(&mut arrangement, strain, Termination::SEARCH);
             if !arrangement.size.is_finite() {
                 return None;
             }
@@ -102,7 +107,9 @@ impl Relaxer {
             self.accept(&arrangement)
         };
         match (strict, tight) {
-            (Some(strict), Some(tight)) if strict.size < tight.size - 1e-10 * self.scale.unit => {
+            (Some(strict), Some(tight))
+                if strict.size < tight.size - MAX_ROUNDING_LOSS * self.scale.unit =>
+            {
                 Some(tight)
             }
             (strict, tight) => strict.or(tight),
@@ -114,9 +121,9 @@ impl Relaxer {
     pub fn fit(&mut self, start: &Arrangement, size: f64) -> Option<Arrangement> {
         let mut arrangement = start.clone();
         arrangement.size = size;
-        let growth = (1e-8 * self.scale.length).max(4.0 * self.scale.rounding());
+        let growth = (FIT_GROWTH * self.scale.length).max(4.0 * self.scale.rounding());
         let growths = vec![growth; self.space.stride];
-        self.relax_grown(&mut arrangement, &growths, Stop::SEARCH);
+        self.relax_grown(&mut arrangement, &growths, Termination::SEARCH);
         if arrangement.energy >= growth * growth {
             return None;
         }

@@ -1,7 +1,7 @@
 //! The conditions that are active or nearly so, and the largest size that given centres allow.
 
 use super::Relaxer;
-use crate::packing::layout::kernel::{Arrangement, Level, Part, Space};
+use crate::packing::layout::kernel::{Arrangement, Part, Space, SparseShape};
 
 /// Where no layout has room to spare, overlaps up to this share of the extent are rounding.
 pub const EXACT_FIT: f64 = 1e-12;
@@ -123,7 +123,7 @@ impl Relaxer {
 
     fn is_bound(&self, contact: &Contact) -> bool {
         let part = contact.part(&self.space);
-        part.is_some_and(|part| matches!(part.level, Level::Axis(_)))
+        part.is_some_and(|part| matches!(part.level, SparseShape::Axis(_)))
     }
 
     fn steepest_slope(&self) -> f64 {

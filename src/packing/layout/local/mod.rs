@@ -10,4 +10,4 @@ mod relax;
 
 pub use contacts::EXACT_FIT;
 pub use meter::Meter;
-pub use relax::{Breathing, Relaxer, Stop};
+pub use relax::{Breathing, Relaxer, Termination};

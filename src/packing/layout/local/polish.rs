@@ -8,12 +8,15 @@
 use super::contacts::{Contact, Other};
 use super::envelope::Envelope;
 use super::{Meter, Relaxer};
-use crate::packing::layout::kernel::{Arrangement, Scale, Space};
+use crate::packing::layout::kernel::{Arrangement, MIN_DISTANCE, Scale, Space};
 
 /// Conditions with less slack than this, in lengths, take part.
 const NEAR: f64 = 0.2;
 /// A factorisation that needs more work is not attempted.
-const MOST_WORK: u64 = 400_000_000;
+const MAX_WORK: u64 = 400_000_000;
+
+/// In lengths. Keeps the matrix solvable where contacts are redundant, as in a lattice.
+const MIN_COMPLIANCE: f64 = 1e-11;
 
 pub struct Polish {
     contacts: Vec<Contact>,
@@ -50,7 +53,7 @@ impl Polish {
             .map(|contact| contact.slack(space, arrangement))
             .collect();
         let overlapping = values.iter().filter(|&&value| value < 0.0).count();
-        if Envelope::work(&firsts) > MOST_WORK || overlapping == 0 || arrangement.pressure <= 0.0 {
+        if Envelope::work(&firsts) > MAX_WORK || overlapping == 0 || arrangement.pressure <= 0.0 {
             return None;
         }
         let overlap = (arrangement.energy / overlapping as f64).sqrt();
@@ -108,7 +111,7 @@ impl Polish {
                 let distance = space.square_distance_to(coordinates, other, &point).sqrt();
                 for (axis, entry) in normal.iter_mut().enumerate() {
                     let away = point[axis] - coordinates[axis * space.stride + other];
-                    *entry = away / distance.max(1e-150);
+                    *entry = away / distance.max(MIN_DISTANCE);
                 }
             } else if let Some(part) = contact.part(space) {
                 part.add_normal(&point, -1.0, normal);
@@ -130,9 +133,8 @@ impl Polish {
         visit(space.count * space.dimension, -contact.slope);
     }
 
-    /// The small addend keeps the matrix solvable where contacts are redundant, as in a lattice.
     fn stiffness(&self, index: usize) -> f64 {
-        1.0 / (self.slacks[index] / self.multipliers[index] + 1e-11 * self.scale.length)
+        1.0 / (self.slacks[index] / self.multipliers[index] + MIN_COMPLIANCE * self.scale.length)
     }
 
     fn factor(&mut self, space: &Space, at: &Arrangement, gap: f64, meter: &mut Meter) -> bool {

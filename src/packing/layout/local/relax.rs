@@ -12,9 +12,12 @@ const WINDOW: usize = 8;
 /// A descent is trusted to gain this many times as much again as it did in the last window.
 const OPTIMISM: f64 = 3.0;
 
+/// In lengths: far below the growth with which `fit` leaves room at each contact.
+const NEGLIGIBLE_OVERLAP: f64 = 1e-10;
+
 /// When a descent ends.
 #[derive(Clone, Copy, Debug)]
-pub struct Stop {
+pub struct Termination {
     /// Converged when the unbalanced forces are this share of the contact forces.
     pub tolerance: f64,
     /// Give up once the progress is too slow to bring the energy below this.
@@ -22,7 +25,7 @@ pub struct Stop {
     pub steps: usize,
 }
 
-impl Stop {
+impl Termination {
     /// Enough to compare the energies of two minima.
     pub const SEARCH: Self = Self {
         tolerance: 2e-3,
@@ -51,7 +54,7 @@ impl Stop {
     }
 }
 
-/// The price of free radii (Stoyan et al. 2020, problems 9 and 10, as penalties).
+/// The penalty on free radii (Stoyan et al. 2020, problems 9 and 10, as penalties).
 #[derive(Clone, Copy, Debug)]
 pub struct Breathing {
     /// The weight of the squared change of a radius.
@@ -131,7 +134,7 @@ impl Relaxer {
 
     /// Energies below this count as no overlap during search.
     pub fn negligible(&self) -> f64 {
-        (1e-10 * self.scale.length).powi(2)
+        (NEGLIGIBLE_OVERLAP * self.scale.length).powi(2)
     }
 
     /// Per item, the sum of its overlaps where the last descent ended.
@@ -140,7 +143,7 @@ impl Relaxer {
     }
 
     /// Minimises the energy at the arrangement's size.
-    pub fn relax(&mut self, arrangement: &mut Arrangement, stop: Stop) {
+    pub fn relax(&mut self, arrangement: &mut Arrangement, stop: Termination) {
         self.descend(arrangement, Freedom::Rigid(None), &[], stop);
     }
 
@@ -149,13 +152,13 @@ impl Relaxer {
         &mut self,
         arrangement: &mut Arrangement,
         growth: &[f64],
-        stop: Stop,
+        stop: Termination,
     ) {
         self.descend(arrangement, Freedom::Rigid(Some(growth)), &[], stop);
     }
 
     /// Frees the size, and presses until the overlaps are about `strain` times the length.
-    pub fn press(&mut self, arrangement: &mut Arrangement, strain: f64, stop: Stop) {
+    pub fn press(&mut self, arrangement: &mut Arrangement, strain: f64, stop: Termination) {
         let Scale { length, unit, .. } = self.scale;
         let contacts = self.contact_count();
         let pressure = 2.0 * contacts * strain * length * length / unit;
@@ -176,7 +179,7 @@ impl Relaxer {
         arrangement: &mut Arrangement,
         growth: &mut [f64],
         breathing: Breathing,
-        stop: Stop,
+        stop: Termination,
     ) {
         self.descend(arrangement, Freedom::Radii(breathing), growth, stop);
         let start = arrangement.coordinates.len();
@@ -188,7 +191,7 @@ impl Relaxer {
         arrangement: &mut Arrangement,
         freedom: Freedom,
         more: &[f64],
-        stop: Stop,
+        stop: Termination,
     ) {
         let coordinates = &mut arrangement.coordinates;
         self.optimiser.point.clear();
@@ -225,7 +228,7 @@ struct Descent<'a> {
     size: f64,
     floor: f64,
     freedom: Freedom<'a>,
-    stop: Stop,
+    stop: Termination,
     measure: Measure,
     recent: [f64; WINDOW],
     steps: usize,

@@ -1,5 +1,5 @@
-//! The best results of past episodes. A short walk seldom reaches the bottom of its funnel, so the
-//! runners-up deserve more work too.
+//! The best results of past episodes. A short walk seldom reaches the best minimum near its
+//! start, so later walks go on from these too.
 
 use rand::Rng;
 

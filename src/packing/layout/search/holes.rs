@@ -3,9 +3,9 @@
 use rand::Rng;
 
 use crate::packing::MAX_DIMENSION;
-use crate::packing::layout::kernel::{Arrangement, Grid, Point, Space};
+use crate::packing::layout::kernel::{Arrangement, CellList, MIN_DISTANCE, Point, Space};
 use crate::packing::layout::starts::random_point;
-use crate::packing::layout::workshop::Workshop;
+use crate::packing::layout::workspace::Workspace;
 
 /// This many of the samples are refined.
 const FINALISTS: usize = 6;
@@ -14,7 +14,7 @@ const FINALISTS: usize = 6;
 struct Probe<'a> {
     space: &'a Space,
     arrangement: &'a Arrangement,
-    grid: &'a Grid,
+    cells: &'a CellList,
     item: usize,
 }
 
@@ -31,7 +31,7 @@ impl Probe<'_> {
         ) = (self.space, self.arrangement);
         let own = space.radius(self.item, *size);
         let (mut energy, mut push, mut count) = (0.0, [0.0; MAX_DIMENSION], 0.0);
-        self.grid.for_each_near(point, |other| {
+        self.cells.for_each_near(point, |other| {
             let mut reach = own + space.radius(other, *size);
             if space.has_gaps() {
                 reach += space.gap(self.item, other).at(*size);
@@ -39,7 +39,7 @@ impl Probe<'_> {
             let square = space.square_distance_to(coordinates, other, point);
             *tests += 1;
             if square < reach * reach {
-                let distance = square.sqrt().max(1e-150);
+                let distance = square.sqrt().max(MIN_DISTANCE);
                 energy += (reach - distance).powi(2);
                 count += 1.0;
                 let ratio = (reach - distance) / distance;
@@ -66,27 +66,27 @@ impl Probe<'_> {
 
 /// Where `item` would overlap the first `among` items least, as far as `samples` random places show.
 pub fn find_hole(
-    shop: &mut Workshop,
+    workspace: &mut Workspace,
     arrangement: &Arrangement,
     item: usize,
     among: usize,
     samples: usize,
 ) -> Point {
-    let (space, size) = (&shop.relaxer.space, arrangement.size);
+    let (space, size) = (&workspace.relaxer.space, arrangement.size);
     let largest = space.largest_radius(among, size);
     let range = space.radius(item, size) + largest + space.largest_gap(size);
-    (shop.grid).fill(space, &arrangement.coordinates, among, range);
+    (workspace.cells).fill(space, &arrangement.coordinates, among, range);
     let probe = Probe {
         space,
         arrangement,
-        grid: &shop.grid,
+        cells: &workspace.cells,
         item,
     };
     let bounds = space.bounds(item, size);
-    let mut finalists = [(f64::INFINITY, random_point(&bounds, &mut shop.random)); FINALISTS];
+    let mut finalists = [(f64::INFINITY, random_point(&bounds, &mut workspace.random)); FINALISTS];
     let mut tests = 0;
     for sample in 0..samples {
-        let mut point = random_point(&bounds, &mut shop.random);
+        let mut point = random_point(&bounds, &mut workspace.random);
         space.push_inside(&mut point, item, size);
         let energy = probe.measure(&point, &mut tests).0;
         let finalist = &mut finalists[sample % FINALISTS];
@@ -94,16 +94,16 @@ pub fn find_hole(
             *finalist = (energy, point);
         }
         let work = std::mem::take(&mut tests) * 5 + 50 + 6 * space.barriers.len() as u64;
-        shop.relaxer.meter.spend(work);
-        if shop.relaxer.meter.is_expired() {
+        workspace.relaxer.meter.spend(work);
+        if workspace.relaxer.meter.is_expired() {
             break;
         }
     }
     let refined = finalists.map(|(_, point)| {
         let (energy, point) = probe.refine(point, &mut tests);
-        (energy * shop.random.random_range(0.7..1.3), point)
+        (energy * workspace.random.random_range(0.7..1.3), point)
     });
-    shop.relaxer.meter.spend(5 * tests + 10 * among as u64);
+    workspace.relaxer.meter.spend(5 * tests + 10 * among as u64);
     let best = refined.into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
     best.unwrap_or(finalists[0]).1
 }

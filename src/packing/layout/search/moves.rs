@@ -4,9 +4,9 @@ use rand::Rng;
 
 use super::holes::find_hole;
 use crate::packing::layout::kernel::{Arrangement, Space};
-use crate::packing::layout::local::{Breathing, Stop};
+use crate::packing::layout::local::{Breathing, Termination};
 use crate::packing::layout::starts::{jitter, signed_unit};
-use crate::packing::layout::workshop::Workshop;
+use crate::packing::layout::workspace::Workspace;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Move {
@@ -46,84 +46,89 @@ impl Move {
         }
     }
 
-    pub fn apply(self, shop: &mut Workshop, arrangement: &mut Arrangement, context: &Context) {
+    pub fn apply(
+        self,
+        workspace: &mut Workspace,
+        arrangement: &mut Arrangement,
+        context: &Context,
+    ) {
         match self {
             Self::Shake => {
-                let amplitude = shop.log_uniform(0.15, 0.5);
-                jitter(shop, arrangement, amplitude);
+                let amplitude = workspace.log_uniform(0.15, 0.5);
+                jitter(workspace, arrangement, amplitude);
             }
-            Self::Tremble => tremble(shop, arrangement),
-            Self::Stir => stir(shop, arrangement, context),
-            Self::Hole => move_to_hole(shop, arrangement, context),
-            Self::Swap => swap(shop, arrangement, context),
-            Self::Breathe => breathe(shop, arrangement),
+            Self::Tremble => tremble(workspace, arrangement),
+            Self::Stir => stir(workspace, arrangement, context),
+            Self::Hole => move_to_hole(workspace, arrangement, context),
+            Self::Swap => swap(workspace, arrangement, context),
+            Self::Breathe => breathe(workspace, arrangement),
         }
     }
 }
 
-fn tremble(shop: &mut Workshop, arrangement: &mut Arrangement) {
-    let rounds = shop.log_uniform(8.0, 100.0);
-    let first = shop.log_uniform(0.15, 0.4);
+fn tremble(workspace: &mut Workspace, arrangement: &mut Arrangement) {
+    let rounds = workspace.log_uniform(8.0, 100.0);
+    let first = workspace.log_uniform(0.15, 0.4);
     for round in 0..rounds as usize {
         jitter(
-            shop,
+            workspace,
             arrangement,
             first * (1.0 - 0.7 * round as f64 / rounds),
         );
-        shop.relaxer.relax(arrangement, Stop::after(2));
-        if shop.is_expired() {
+        workspace.relaxer.relax(arrangement, Termination::after(2));
+        if workspace.is_expired() {
             return;
         }
     }
 }
 
 /// The most loaded of a few random items.
-fn loaded_item(shop: &mut Workshop, context: &Context) -> usize {
-    let mobile = shop.relaxer.mobile;
-    let draws = shop.log_uniform(1.0, 2.0 + mobile as f64 / 2.0) as usize;
-    let items = (0..draws).map(|_| shop.random.random_range(0..mobile));
+fn loaded_item(workspace: &mut Workspace, context: &Context) -> usize {
+    let mobile = workspace.relaxer.mobile;
+    let draws = workspace.log_uniform(1.0, 2.0 + mobile as f64 / 2.0) as usize;
+    let items = (0..draws).map(|_| workspace.random.random_range(0..mobile));
     let most = items.max_by(|&a, &b| context.loads[a].total_cmp(&context.loads[b]));
     most.unwrap_or(0)
 }
 
-fn stir(shop: &mut Workshop, arrangement: &mut Arrangement, context: &Context) {
-    let centre = loaded_item(shop, context);
-    let (space, length) = (&shop.relaxer.space, shop.relaxer.scale.length);
+fn stir(workspace: &mut Workspace, arrangement: &mut Arrangement, context: &Context) {
+    let centre = loaded_item(workspace, context);
+    let (space, length) = (&workspace.relaxer.space, workspace.relaxer.scale.length);
     let point = space.point(&arrangement.coordinates, centre);
     let widest = if space.dimension <= 2 { 3.0 } else { 2.0 };
-    let range = length * shop.random.random_range(1.1..widest);
+    let range = length * workspace.random.random_range(1.1..widest);
     // Half of the time the group slides as one, which shifts a row or a layer.
-    let slide = if shop.random.random() { 0.7 } else { 0.0 };
-    let shift = point.map(|_| slide * length * signed_unit(&mut shop.random));
+    let slide = if workspace.random.random() { 0.7 } else { 0.0 };
+    let shift = point.map(|_| slide * length * signed_unit(&mut workspace.random));
     let amplitude = if slide > 0.0 { 0.1 } else { 0.6 } * length;
-    for item in 0..shop.relaxer.mobile {
+    for item in 0..workspace.relaxer.mobile {
         if space.square_distance_to(&arrangement.coordinates, item, &point) < range * range {
             for (axis, shift) in shift[..space.dimension].iter().enumerate() {
-                let change = shift + amplitude * signed_unit(&mut shop.random);
+                let change = shift + amplitude * signed_unit(&mut workspace.random);
                 arrangement.coordinates[axis * space.stride + item] += change;
             }
         }
     }
 }
 
-fn move_to_hole(shop: &mut Workshop, arrangement: &mut Arrangement, context: &Context) {
-    let item = if shop.space().is_uniform {
-        loaded_item(shop, context)
+fn move_to_hole(workspace: &mut Workspace, arrangement: &mut Arrangement, context: &Context) {
+    let item = if workspace.space().is_uniform {
+        loaded_item(workspace, context)
     } else {
-        let share = shop.random.random::<f64>().powi(2);
+        let share = workspace.random.random::<f64>().powi(2);
         context.by_radius[(share * context.by_radius.len() as f64) as usize]
     };
-    let samples = 6 + (shop.count() as f64 * shop.log_uniform(0.2, 2.0)) as usize;
-    let hole = find_hole(shop, arrangement, item, shop.count(), samples);
-    (shop.space()).place(&mut arrangement.coordinates, item, &hole);
+    let samples = 6 + (workspace.count() as f64 * workspace.log_uniform(0.2, 2.0)) as usize;
+    let hole = find_hole(workspace, arrangement, item, workspace.count(), samples);
+    (workspace.space()).place(&mut arrangement.coordinates, item, &hole);
 }
 
-fn swap(shop: &mut Workshop, arrangement: &mut Arrangement, context: &Context) {
+fn swap(workspace: &mut Workspace, arrangement: &mut Arrangement, context: &Context) {
     let items = &context.by_radius;
-    let first = shop.random.random_range(0..items.len());
-    let mut distance = shop.log_uniform(1.0, 2.0 + 0.15 * items.len() as f64) as usize;
-    let class = |place: usize| shop.relaxer.space.classes[items[place]];
-    let upwards = shop.random.random();
+    let first = workspace.random.random_range(0..items.len());
+    let mut distance = workspace.log_uniform(1.0, 2.0 + 0.15 * items.len() as f64) as usize;
+    let class = |place: usize| workspace.relaxer.space.classes[items[place]];
+    let upwards = workspace.random.random();
     // Passes over items of the same class, and picks at random from the class that it reaches.
     let mut second = first;
     while distance > 0 {
@@ -141,34 +146,34 @@ fn swap(shop: &mut Workshop, arrangement: &mut Arrangement, context: &Context) {
     let alike = (0..items.len()).filter(|&place| class(place) == class(second));
     let alike = alike
         .clone()
-        .nth(shop.random.random_range(0..alike.count()));
+        .nth(workspace.random.random_range(0..alike.count()));
     let second = match alike {
         Some(place) if class(place) != class(first) => place,
-        _ => shop.random.random_range(0..items.len()),
+        _ => workspace.random.random_range(0..items.len()),
     };
-    (shop.space()).exchange(&mut arrangement.coordinates, items[first], items[second]);
+    (workspace.space()).exchange(&mut arrangement.coordinates, items[first], items[second]);
 }
 
 /// Rounds of shrinking shakes and stiffening radii. The free radii stay as they are between rounds,
 /// while the items trade places beneath them.
-fn breathe(shop: &mut Workshop, arrangement: &mut Arrangement) {
-    let rounds = shop.log_uniform(1.0, 30.0) as usize;
-    let stiffness = shop.log_uniform(0.01, 0.5);
-    let amplitude = shop.log_uniform(0.01, 0.3);
-    let mut growth = vec![0.0; shop.space().stride];
+fn breathe(workspace: &mut Workspace, arrangement: &mut Arrangement) {
+    let rounds = workspace.log_uniform(1.0, 30.0) as usize;
+    let stiffness = workspace.log_uniform(0.01, 0.5);
+    let amplitude = workspace.log_uniform(0.01, 0.3);
+    let mut growth = vec![0.0; workspace.space().stride];
     for round in 0..rounds {
         let progress = round as f64 / rounds as f64;
         let breathing = Breathing {
             stiffness: stiffness.powf(1.0 - 0.7 * progress),
-            swelling: 0.02 * shop.relaxer.scale.length,
+            swelling: 0.02 * workspace.relaxer.scale.length,
             exponent: 1,
             range: (0.0, f64::INFINITY),
             is_capped: false,
         };
-        jitter(shop, arrangement, amplitude * (1.0 - progress));
-        (shop.relaxer).breathe(arrangement, &mut growth, breathing, Stop::after(15));
-        reassign_by_rank(shop.space(), arrangement, &mut growth);
-        if shop.is_expired() {
+        jitter(workspace, arrangement, amplitude * (1.0 - progress));
+        (workspace.relaxer).breathe(arrangement, &mut growth, breathing, Termination::after(15));
+        reassign_by_rank(workspace.space(), arrangement, &mut growth);
+        if workspace.is_expired() {
             return;
         }
     }

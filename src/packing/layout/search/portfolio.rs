@@ -8,9 +8,9 @@ use super::moves::Move;
 use super::shares::Shares;
 use super::walk::Walk;
 use crate::packing::layout::kernel::Arrangement;
-use crate::packing::layout::local::Stop;
+use crate::packing::layout::local::Termination;
 use crate::packing::layout::starts::{MANY, Start, lattice, scattered};
-use crate::packing::layout::workshop::{Method, Workshop};
+use crate::packing::layout::workspace::{Method, Workspace};
 
 enum Phase {
     /// The lowest of some more starts will begin the walk.
@@ -52,10 +52,10 @@ pub struct Portfolio {
 }
 
 impl Portfolio {
-    pub fn new(shop: &Workshop) -> Self {
+    pub fn new(workspace: &Workspace) -> Self {
         let mut starts = Start::ALL.to_vec();
-        starts.retain(|start| start.suits(shop));
-        let moves = Move::suited_to(shop.space());
+        starts.retain(|start| start.suits(workspace));
+        let moves = Move::suited_to(workspace.space());
         Self {
             start_shares: Shares::new(starts.len()),
             episodes: vec![0; starts.len()],
@@ -68,35 +68,38 @@ impl Portfolio {
         }
     }
 
-    fn begin(&mut self, shop: &mut Workshop) -> Episode {
+    fn begin(&mut self, workspace: &mut Workspace) -> Episode {
         let start = self.start_shares.next();
         self.episodes[start] += 1;
-        let (count, effort) = (shop.count() as f64, f64::from(luby(self.episodes[start])));
-        // Equal items have many funnels, which takes many short walks. Unequal ones have one wide
-        // funnel of permutations, which takes a long and warm walk.
-        let (most_strain, least_acceptance, trials_per_item) = match shop.space().is_uniform {
+        let (count, effort) = (
+            workspace.count() as f64,
+            f64::from(luby(self.episodes[start])),
+        );
+        // Equal items have many separate basins, which takes many short walks. Unequal ones differ
+        // by permutations, which takes one long walk that accepts many trials.
+        let (most_strain, least_acceptance, trials_per_item) = match workspace.space().is_uniform {
             true => (2e-2, 0.1, 0.5),
             false => (5e-3, 0.3, 20.0),
         };
         let most_strain = most_strain * (100.0 / count).min(1.0).sqrt();
         let strain = match self.starts[start] {
-            Start::Best => shop.log_uniform(3e-5, 8e-3f64.min(most_strain)),
-            _ => shop.log_uniform(3e-4, most_strain),
+            Start::Best => workspace.log_uniform(3e-5, 8e-3f64.min(most_strain)),
+            _ => workspace.log_uniform(3e-4, most_strain),
         };
         // The lowest of many starts is always the same crystal, so sometimes there are few.
-        let fewest = if shop.count() > MANY { 10.0 } else { 1.0 };
+        let fewest = if workspace.count() > MANY { 10.0 } else { 1.0 };
         let openings = match self.starts[start] {
             Start::Best => 1.0,
             Start::Scattered => 60.0 / count,
-            _ => shop.log_uniform(fewest, 2.0 + 0.5 * count.min(100.0) * effort),
+            _ => workspace.log_uniform(fewest, 2.0 + 0.5 * count.min(100.0) * effort),
         };
-        let size = shop.target(strain);
+        let size = workspace.target(strain);
         // With unequal items one long walk does better than several.
-        let may_stand_in = self.starts[start] == Start::Best && shop.space().is_uniform;
-        let parent = self.elite.choose(&mut shop.random);
-        let parent = parent.filter(|_| may_stand_in && shop.random.random_bool(0.7));
+        let may_stand_in = self.starts[start] == Start::Best && workspace.space().is_uniform;
+        let parent = self.elite.choose(&mut workspace.random);
+        let parent = parent.filter(|_| may_stand_in && workspace.random.random_bool(0.7));
         if let Some((_, member)) = parent {
-            shop.hint = Some(Arrangement {
+            workspace.hint = Some(Arrangement {
                 size,
                 ..member.clone()
             });
@@ -110,33 +113,35 @@ impl Portfolio {
             },
             strain,
             size,
-            acceptance: shop.log_uniform(least_acceptance, 0.5),
+            acceptance: workspace.log_uniform(least_acceptance, 0.5),
             patience: (trials_per_item * count.min(200.0) * effort).ceil() as usize,
             coolings: 2,
-            work_before: shop.work(),
-            best_before: shop.best.as_ref().map(|best| best.size),
+            work_before: workspace.work(),
+            best_before: workspace.best.as_ref().map(|best| best.size),
         }
     }
 
     /// Episodes work at a size near the best, so they need some layout first.
-    fn find_first(&self, shop: &mut Workshop) {
-        if shop.count() >= MANY {
-            hurry(shop, self.starts[0]);
+    fn find_first(&self, workspace: &mut Workspace) {
+        if workspace.count() >= MANY {
+            find_rough(workspace, self.starts[0]);
         }
-        if shop.best.is_none() && !shop.is_expired() {
-            let start = scattered(shop, shop.target(0.0));
-            keep_lower(shop, start, &mut None);
+        if workspace.best.is_none() && !workspace.is_expired() {
+            let start = scattered(workspace, workspace.target(0.0));
+            keep_lower(workspace, start, &mut None);
         }
     }
 
     /// Rewards the start for a new best, or for coming closer to it than most episodes do.
-    fn end(&mut self, shop: &mut Workshop, episode: &Episode, mut lowest: Arrangement) {
-        shop.flush();
-        let unit = shop.relaxer.scale.unit;
-        let sizes = shop.best.as_ref().zip(episode.best_before);
+    fn end(&mut self, workspace: &mut Workspace, episode: &Episode, mut lowest: Arrangement) {
+        workspace.flush();
+        let unit = workspace.relaxer.scale.unit;
+        let sizes = workspace.best.as_ref().zip(episode.best_before);
         let has_gained = sizes.is_some_and(|(best, before)| best.size > before + 1e-6 * unit);
         let mut reward = 2.0 * f64::from(has_gained);
-        shop.relaxer.press(&mut lowest, 1e-4, Stop::after(500));
+        workspace
+            .relaxer
+            .press(&mut lowest, 1e-4, Termination::after(500));
         let reached = lowest.promise();
         self.elite.offer(lowest, episode.parent, 2e-5 * unit);
         if self.starts[episode.start] != Start::Best {
@@ -150,55 +155,55 @@ impl Portfolio {
             }
             self.results.push(reached);
         }
-        let work = shop.work() - episode.work_before;
+        let work = workspace.work() - episode.work_before;
         self.start_shares.record(episode.start, work, reward);
     }
 
-    fn try_move(&mut self, shop: &mut Workshop, walk: &mut Walk) {
-        let (choice, before, idle) = (self.move_shares.next(), shop.work(), walk.idle);
-        let is_lowest = walk.step(shop, self.moves[choice]);
+    fn try_move(&mut self, workspace: &mut Workspace, walk: &mut Walk) {
+        let (choice, before, idle) = (self.move_shares.next(), workspace.work(), walk.idle);
+        let is_lowest = walk.step(workspace, self.moves[choice]);
         // The first successes of a walk are easy, and say little about a move.
-        let reward = f64::from(is_lowest) * (0.1 + idle as f64 / shop.count() as f64).min(2.0);
+        let reward = f64::from(is_lowest) * (0.1 + idle as f64 / workspace.count() as f64).min(2.0);
         self.move_shares
-            .record(choice, shop.work() - before, reward);
+            .record(choice, workspace.work() - before, reward);
     }
 }
 
 impl Method for Portfolio {
-    fn step(&mut self, shop: &mut Workshop) {
-        if shop.best.is_none() && !shop.is_fixed {
-            return self.find_first(shop);
+    fn step(&mut self, workspace: &mut Workspace) {
+        if workspace.best.is_none() && !workspace.is_fixed {
+            return self.find_first(workspace);
         }
-        let mut episode = self.episode.take().unwrap_or_else(|| self.begin(shop));
+        let mut episode = self.episode.take().unwrap_or_else(|| self.begin(workspace));
         match &mut episode.phase {
             Phase::Opening { left: 0, lowest } => {
                 let start = lowest
                     .take()
-                    .unwrap_or_else(|| scattered(shop, episode.size));
-                let walk = Walk::new(shop, start, episode.strain, episode.acceptance);
+                    .unwrap_or_else(|| scattered(workspace, episode.size));
+                let walk = Walk::new(workspace, start, episode.strain, episode.acceptance);
                 episode.phase = Phase::Walking(Box::new(walk));
             }
             Phase::Opening { left, lowest } => {
                 *left -= 1;
-                if episode.size < shop.target(0.0) {
-                    (episode.size, *lowest) = (shop.target(episode.strain), None);
+                if episode.size < workspace.target(0.0) {
+                    (episode.size, *lowest) = (workspace.target(episode.strain), None);
                 }
                 let start = self.starts[episode.start];
-                let trial = shop
+                let trial = workspace
                     .hint
                     .take()
-                    .unwrap_or_else(|| start.draw(shop, episode.size));
-                keep_lower(shop, trial, lowest);
+                    .unwrap_or_else(|| start.draw(workspace, episode.size));
+                keep_lower(workspace, trial, lowest);
             }
-            Phase::Walking(walk) if walk.idle < episode.patience => self.try_move(shop, walk),
+            Phase::Walking(walk) if walk.idle < episode.patience => self.try_move(workspace, walk),
             Phase::Walking(walk) if episode.coolings > 0 => {
                 episode.coolings -= 1;
                 episode.patience = episode.patience.div_ceil(2);
-                walk.cool(shop);
+                walk.cool(workspace);
             }
             Phase::Walking(walk) => {
                 let lowest = std::mem::take(&mut walk.lowest);
-                return self.end(shop, &episode, lowest);
+                return self.end(workspace, &episode, lowest);
             }
         }
         self.episode = Some(episode);
@@ -206,40 +211,43 @@ impl Method for Portfolio {
 }
 
 /// Descends from one more start, and keeps the lower of it and `lowest`.
-fn keep_lower(shop: &mut Workshop, mut trial: Arrangement, lowest: &mut Option<Arrangement>) {
+fn keep_lower(workspace: &mut Workspace, mut trial: Arrangement, lowest: &mut Option<Arrangement>) {
     let hope = lowest
         .as_ref()
         .map_or(f64::INFINITY, |lowest| lowest.energy);
-    shop.relaxer.relax(&mut trial, Stop::below(hope));
+    workspace
+        .relaxer
+        .relax(&mut trial, Termination::below(hope));
     if trial.energy < hope {
-        shop.consider(&trial);
+        workspace.consider(&trial);
         *lowest = Some(trial);
     }
 }
 
 /// Some feasible layout in the time of a few hundred evaluations: if lattices suit, the best of a
 /// few as they are, at sizes that close in on the largest.
-fn hurry(shop: &mut Workshop, start: Start) {
-    let (guess, unit) = (shop.target(0.0), shop.relaxer.scale.unit);
+fn find_rough(workspace: &mut Workspace, start: Start) {
+    let (guess, unit) = (workspace.target(0.0), workspace.relaxer.scale.unit);
     if start == Start::Lattice {
         for strain in [0.1, 0.1, 0.03, 0.03, 0.01, 0.01, 0.003, 0.003] {
-            let crystal = lattice(shop, shop.target(strain).max(guess), 2);
-            if let Some(feasible) = shop.relaxer.accept(&crystal) {
-                shop.keep(feasible);
+            let crystal = lattice(workspace, workspace.target(strain).max(guess), 2);
+            if let Some(feasible) = workspace.relaxer.accept(&crystal) {
+                workspace.keep(feasible);
             }
-            if shop.is_expired() {
+            if workspace.is_expired() {
                 return;
             }
         }
     }
     for easing in [0.1, 0.3, 0.6, 2.0] {
         let size = guess - easing * unit;
-        if shop.best.as_ref().is_none_or(|best| best.size < size) && !shop.is_expired() {
-            let loose = scattered(shop, size);
-            shop.relaxer
+        if workspace.best.as_ref().is_none_or(|best| best.size < size) && !workspace.is_expired() {
+            let loose = scattered(workspace, size);
+            workspace
+                .relaxer
                 .fit(&loose, size)
                 .into_iter()
-                .for_each(|fitted| shop.keep(fitted));
+                .for_each(|fitted| workspace.keep(fitted));
         }
     }
 }

@@ -1,9 +1,9 @@
 //! Huang and Yu's serial symmetrical relocation (algorithm A1), restarted for as long as it is run.
 
 use crate::packing::layout::kernel::Arrangement;
-use crate::packing::layout::local::Stop;
+use crate::packing::layout::local::Termination;
 use crate::packing::layout::starts::{hinted, jitter, middle};
-use crate::packing::layout::workshop::{Method, Workshop};
+use crate::packing::layout::workspace::{Method, Workspace};
 
 /// The paper's limit on the scans of one run.
 const SCANS: usize = 6;
@@ -28,12 +28,12 @@ struct Scan {
 }
 
 impl Scan {
-    fn new(shop: &mut Workshop, mut origin: Arrangement) -> Self {
-        origin.size = shop.target(STRAIN);
-        shop.relaxer.relax(&mut origin, Stop::SEARCH);
-        shop.consider(&origin);
-        let energies = shop.relaxer.item_energies(&origin);
-        let mut ranking: Vec<usize> = (0..shop.count()).collect();
+    fn new(workspace: &mut Workspace, mut origin: Arrangement) -> Self {
+        origin.size = workspace.target(STRAIN);
+        workspace.relaxer.relax(&mut origin, Termination::SEARCH);
+        workspace.consider(&origin);
+        let energies = workspace.relaxer.item_energies(&origin);
+        let mut ranking: Vec<usize> = (0..workspace.count()).collect();
         ranking.sort_by(|&a, &b| energies[a].total_cmp(&energies[b]));
         Self {
             origin,
@@ -48,8 +48,8 @@ impl Scan {
         self.calmest > self.ranking.len()
     }
 
-    fn examine_next(&mut self, shop: &mut Workshop) {
-        let (space, mut trial) = (shop.space(), self.origin.clone());
+    fn examine_next(&mut self, workspace: &mut Workspace) {
+        let (space, mut trial) = (workspace.space(), self.origin.clone());
         let centre = middle(space, trial.size);
         for &item in &self.ranking[self.calmest - self.inverted..self.calmest] {
             let point = space.point(&trial.coordinates, item);
@@ -61,19 +61,21 @@ impl Scan {
             space.place(&mut trial.coordinates, item, &opposite);
         }
         // In a symmetric arrangement an item lands exactly on another, and would feel no force.
-        jitter(shop, &mut trial, 1e-4);
+        jitter(workspace, &mut trial, 1e-4);
         let hope = self
             .lowest
             .as_ref()
             .map_or(f64::INFINITY, |lowest| lowest.energy);
-        shop.relaxer.relax(&mut trial, Stop::below(hope));
+        workspace
+            .relaxer
+            .relax(&mut trial, Termination::below(hope));
         self.inverted += 1;
         if self.inverted == self.calmest {
             (self.calmest, self.inverted) = (self.calmest + 1, 1);
         }
         if trial.energy < hope {
-            shop.consider(&trial);
-            if trial.energy <= shop.relaxer.negligible() {
+            workspace.consider(&trial);
+            if trial.energy <= workspace.relaxer.negligible() {
                 self.calmest = usize::MAX;
             }
             self.lowest = Some(trial);
@@ -82,20 +84,20 @@ impl Scan {
 }
 
 impl Method for Relocation {
-    fn step(&mut self, shop: &mut Workshop) {
+    fn step(&mut self, workspace: &mut Workspace) {
         if let Some(scan) = self.scan.as_mut().filter(|scan| !scan.is_over()) {
-            return scan.examine_next(shop);
+            return scan.examine_next(workspace);
         }
-        shop.flush();
+        workspace.flush();
         self.scans_done += 1;
         let origin = match self.scan.take().and_then(|scan| scan.lowest) {
             Some(lowest) if self.scans_done < SCANS => lowest,
             _ => {
                 self.scans_done = 0;
-                let size = shop.target(STRAIN);
-                hinted(shop, size)
+                let size = workspace.target(STRAIN);
+                hinted(workspace, size)
             }
         };
-        self.scan = Some(Scan::new(shop, origin));
+        self.scan = Some(Scan::new(workspace, origin));
     }
 }

@@ -1,11 +1,11 @@
-//! Divides work among choices in proportion to what each has lately paid for it.
+//! Divides work among choices in proportion to their recent reward for each unit of work.
 
-/// The part of the work that is divided evenly, so that no choice is written off.
+/// The part of the work that is divided evenly, so that every choice is still tried.
 const EVEN_PART: f64 = 0.25;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Account {
-    /// Both fade with each new reward.
+    /// Both decay with each new reward.
     reward: f64,
     work: f64,
     /// Work received, each unit divided by the share at the time. The least is served next.

@@ -4,7 +4,7 @@
 use super::moves::Move;
 use super::walk::Walk;
 use crate::packing::layout::starts::hinted;
-use crate::packing::layout::workshop::{Method, Workshop};
+use crate::packing::layout::workspace::{Method, Workspace};
 
 /// A walk ends after this many trials without a lower energy.
 const PATIENCE: usize = 200;
@@ -18,12 +18,12 @@ pub struct Threshold {
 }
 
 impl Method for Threshold {
-    fn step(&mut self, shop: &mut Workshop) {
+    fn step(&mut self, workspace: &mut Workspace) {
         match &mut self.walk {
             Some(walk) if walk.idle < PATIENCE => {
                 self.trembles = !self.trembles;
                 walk.step(
-                    shop,
+                    workspace,
                     if self.trembles {
                         Move::Tremble
                     } else {
@@ -32,10 +32,10 @@ impl Method for Threshold {
                 );
             }
             _ => {
-                shop.flush();
-                let size = shop.target(STRAIN);
-                let start = hinted(shop, size);
-                self.walk = Some(Walk::new(shop, start, STRAIN, 0.5));
+                workspace.flush();
+                let size = workspace.target(STRAIN);
+                let start = hinted(workspace, size);
+                self.walk = Some(Walk::new(workspace, start, STRAIN, 0.5));
             }
         }
     }

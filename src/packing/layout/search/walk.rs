@@ -3,8 +3,8 @@
 
 use super::moves::{Context, Move};
 use crate::packing::layout::kernel::Arrangement;
-use crate::packing::layout::local::Stop;
-use crate::packing::layout::workshop::Workshop;
+use crate::packing::layout::local::Termination;
+use crate::packing::layout::workspace::Workspace;
 
 /// Minima whose energies differ by less than this share are taken to be the same.
 const SAME: f64 = 5e-4;
@@ -27,9 +27,14 @@ pub struct Walk {
 }
 
 impl Walk {
-    pub fn new(shop: &mut Workshop, start: Arrangement, strain: f64, acceptance: f64) -> Self {
-        let mut by_radius = shop.space().by_radius(start.size);
-        by_radius.retain(|&item| item < shop.relaxer.mobile);
+    pub fn new(
+        workspace: &mut Workspace,
+        start: Arrangement,
+        strain: f64,
+        acceptance: f64,
+    ) -> Self {
+        let mut by_radius = workspace.space().by_radius(start.size);
+        by_radius.retain(|&item| item < workspace.relaxer.mobile);
         let mut walk = Self {
             lowest: start.clone(),
             idle: 0,
@@ -40,29 +45,37 @@ impl Walk {
                 by_radius,
             },
             acceptance,
-            threshold: 0.1 * acceptance / shop.count() as f64,
+            threshold: 0.1 * acceptance / workspace.count() as f64,
             strain,
         };
-        walk.descend(shop);
+        walk.descend(workspace);
         walk
     }
 
-    fn descend(&mut self, shop: &mut Workshop) {
-        shop.relaxer.relax(&mut self.current, Stop::SEARCH);
-        shop.relaxer.loads().clone_into(&mut self.context.loads);
+    fn descend(&mut self, workspace: &mut Workspace) {
+        workspace
+            .relaxer
+            .relax(&mut self.current, Termination::SEARCH);
+        workspace
+            .relaxer
+            .loads()
+            .clone_into(&mut self.context.loads);
         self.lowest.clone_from(&self.current);
-        shop.consider(&self.current);
+        workspace.consider(&self.current);
     }
 
     /// Tries one move, and returns whether it reached a new lowest energy.
-    pub fn step(&mut self, shop: &mut Workshop, perturbation: Move) -> bool {
-        self.keep_tight(shop);
+    pub fn step(&mut self, workspace: &mut Workspace, perturbation: Move) -> bool {
+        self.keep_tight(workspace);
         self.trial.clone_from(&self.current);
-        perturbation.apply(shop, &mut self.trial, &self.context);
-        let allowance =
-            self.threshold * shop.relaxer.contact_count().sqrt() * shop.relaxer.scale.length;
+        perturbation.apply(workspace, &mut self.trial, &self.context);
+        let allowance = self.threshold
+            * workspace.relaxer.contact_count().sqrt()
+            * workspace.relaxer.scale.length;
         let limit = (self.current.energy.sqrt() + allowance).powi(2);
-        shop.relaxer.relax(&mut self.trial, Stop::below(limit));
+        workspace
+            .relaxer
+            .relax(&mut self.trial, Termination::below(limit));
         self.idle += 1;
         if (self.trial.energy - self.current.energy).abs() <= SAME * self.current.energy {
             return false;
@@ -74,8 +87,11 @@ impl Walk {
         self.threshold /= 1.0 + ADAPTATION * (1.0 - self.acceptance);
         self.threshold = self.threshold.max(1e-9);
         std::mem::swap(&mut self.current, &mut self.trial);
-        shop.relaxer.loads().clone_into(&mut self.context.loads);
-        shop.consider(&self.current);
+        workspace
+            .relaxer
+            .loads()
+            .clone_into(&mut self.context.loads);
+        workspace.consider(&self.current);
         let is_lowest = self.current.energy < self.lowest.energy * (1.0 - SAME);
         if is_lowest {
             self.lowest.clone_from(&self.current);
@@ -85,24 +101,24 @@ impl Walk {
     }
 
     /// Goes back to the lowest energy, with less strain and a lower threshold.
-    pub fn cool(&mut self, shop: &mut Workshop) {
+    pub fn cool(&mut self, workspace: &mut Workspace) {
         self.acceptance /= 4.0;
         self.threshold /= 4.0;
         self.strain /= 4.0;
         self.idle = 0;
-        self.resize(shop);
+        self.resize(workspace);
     }
 
-    fn resize(&mut self, shop: &mut Workshop) {
+    fn resize(&mut self, workspace: &mut Workspace) {
         self.current.clone_from(&self.lowest);
-        self.current.size = shop.target(self.strain);
-        self.descend(shop);
+        self.current.size = workspace.target(self.strain);
+        self.descend(workspace);
     }
 
     /// Follows the best layout when that has used up most of the strain.
-    fn keep_tight(&mut self, shop: &mut Workshop) {
-        if self.current.size < shop.target(0.3 * self.strain) {
-            self.resize(shop);
+    fn keep_tight(&mut self, workspace: &mut Workspace) {
+        if self.current.size < workspace.target(0.3 * self.strain) {
+            self.resize(workspace);
         }
     }
 }

@@ -6,8 +6,8 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use super::{jitter, scattered, signed_unit};
 use crate::numeric::Interval;
 use crate::packing::MAX_DIMENSION;
-use crate::packing::layout::kernel::{Arrangement, Level, Space};
-use crate::packing::layout::workshop::Workshop;
+use crate::packing::layout::kernel::{Arrangement, Space, SparseShape};
+use crate::packing::layout::workspace::Workspace;
 
 /// Beyond this many axes a grid has far more nodes than there are items.
 const AXES: usize = 5;
@@ -207,17 +207,19 @@ pub fn suits_lattice(space: &Space, size: f64) -> bool {
 
 /// The least strained of `draws` random lattices. Spare sites stay vacant, the deepest first, and
 /// items without a site are scattered.
-pub fn lattice(shop: &mut Workshop, size: f64, draws: usize) -> Arrangement {
-    let bounds = shop.space().bounds(0, size);
-    let (count, dimension) = (shop.count(), shop.space().dimension);
-    let distance = shop.space().reach(0, 1).at(size);
-    let is_boxed = has_only_axis_walls(shop.space());
-    let in_rows = shop.random.random_bool(if is_boxed { 0.85 } else { 0.05 });
+pub fn lattice(workspace: &mut Workspace, size: f64, draws: usize) -> Arrangement {
+    let bounds = workspace.space().bounds(0, size);
+    let (count, dimension) = (workspace.count(), workspace.space().dimension);
+    let distance = workspace.space().reach(0, 1).at(size);
+    let is_boxed = has_only_axis_walls(workspace.space());
+    let in_rows = workspace
+        .random
+        .random_bool(if is_boxed { 0.85 } else { 0.05 });
 
-    let mut family = Lattice::new(dimension, &mut shop.random);
+    let mut family = Lattice::new(dimension, &mut workspace.random);
     let (mut sites, mut chosen, mut least) = (Vec::new(), Vec::new(), f64::INFINITY);
     for _ in 0..draws {
-        let random = &mut shop.random;
+        let random = &mut workspace.random;
         let lattice = if in_rows {
             family.in_rows(&bounds, distance, random)
         } else {
@@ -229,34 +231,44 @@ pub fn lattice(shop: &mut Workshop, size: f64, draws: usize) -> Arrangement {
         if !(1.0..=40.0 * count as f64 + 4000.0).contains(&nodes) {
             continue;
         }
-        lattice.list_sites(&shop.relaxer.space, size, &mut sites);
+        lattice.list_sites(&workspace.relaxer.space, size, &mut sites);
         // Rows may have their vacancies anywhere, and a cut-out has them at its rim.
         let floor = if in_rows { 0.0 } else { -distance };
         for site in &mut sites {
-            site.0 = site.0.max(floor) + 1e-9 * distance * shop.random.random::<f64>();
+            site.0 = site.0.max(floor) + 1e-9 * distance * workspace.random.random::<f64>();
         }
-        let strain = keep_shallowest(shop, &mut sites, distance - lattice.distance(), distance);
+        let strain = keep_shallowest(
+            workspace,
+            &mut sites,
+            distance - lattice.distance(),
+            distance,
+        );
         if strain < least {
             least = strain;
             std::mem::swap(&mut sites, &mut chosen);
         }
-        let per_node = 10 + 3 * shop.space().barriers.len() as u64;
-        shop.relaxer.meter.spend(300 + nodes as u64 * per_node);
-        if shop.is_expired() {
+        let per_node = 10 + 3 * workspace.space().barriers.len() as u64;
+        workspace.relaxer.meter.spend(300 + nodes as u64 * per_node);
+        if workspace.is_expired() {
             break;
         }
     }
-    occupy(shop, size, chosen)
+    occupy(workspace, size, chosen)
 }
 
 fn has_only_axis_walls(space: &Space) -> bool {
     let mut parts = space.barriers.iter().map(|barrier| &barrier.parts[0]);
-    !parts.any(|part| part.sign > 0.0 && !matches!(part.level, Level::Axis(_)))
+    !parts.any(|part| part.sign > 0.0 && !matches!(part.level, SparseShape::Axis(_)))
 }
 
 /// Keeps one site for each item, and returns about the energy that they would have.
-fn keep_shallowest(shop: &Workshop, sites: &mut Vec<Site>, overlap: f64, distance: f64) -> f64 {
-    let count = shop.count();
+fn keep_shallowest(
+    workspace: &Workspace,
+    sites: &mut Vec<Site>,
+    overlap: f64,
+    distance: f64,
+) -> f64 {
+    let count = workspace.count();
     if sites.len() > count {
         let mut depths: Vec<f64> = sites.iter().map(|site| site.0).collect();
         let deepest = *depths.select_nth_unstable_by(count - 1, f64::total_cmp).1;
@@ -264,22 +276,22 @@ fn keep_shallowest(shop: &Workshop, sites: &mut Vec<Site>, overlap: f64, distanc
         sites.truncate(count);
     }
     let walls: f64 = sites.iter().map(|site| site.0.max(0.0).powi(2)).sum();
-    let pairs = (count * shop.space().dimension) as f64 * overlap.max(0.0).powi(2);
+    let pairs = (count * workspace.space().dimension) as f64 * overlap.max(0.0).powi(2);
     walls + pairs + (count - sites.len()) as f64 * 0.1 * distance * distance
 }
 
-fn occupy(shop: &mut Workshop, size: f64, mut sites: Vec<Site>) -> Arrangement {
-    let mut arrangement = if sites.len() < shop.count() {
-        scattered(shop, size)
+fn occupy(workspace: &mut Workspace, size: f64, mut sites: Vec<Site>) -> Arrangement {
+    let mut arrangement = if sites.len() < workspace.count() {
+        scattered(workspace, size)
     } else {
-        shop.space().arrangement(size)
+        workspace.space().arrangement(size)
     };
-    if shop.space().classes.first() != shop.space().classes.last() {
-        sites.shuffle(&mut shop.random);
+    if workspace.space().classes.first() != workspace.space().classes.last() {
+        sites.shuffle(&mut workspace.random);
     }
     for (item, (_, centre)) in sites.iter().enumerate() {
-        (shop.space()).place(&mut arrangement.coordinates, item, centre);
+        (workspace.space()).place(&mut arrangement.coordinates, item, centre);
     }
-    jitter(shop, &mut arrangement, 1e-9);
+    jitter(workspace, &mut arrangement, 1e-9);
     arrangement
 }

@@ -6,12 +6,11 @@ use std::f64::consts::{PI, TAU};
 use rand::Rng;
 
 use super::{jitter, middle, signed_unit};
-use crate::packing::layout::kernel::{Arrangement, Level, Space};
-use crate::packing::layout::workshop::Workshop;
+use crate::packing::layout::kernel::{Arrangement, Space, SparseShape};
+use crate::packing::layout::workspace::Workspace;
 
 pub fn suits_shells(space: &Space) -> bool {
-    let is_ball =
-        |level: &Level| matches!(level, Level::Round(axes) if axes.len() == space.dimension);
+    let is_ball = |level: &SparseShape| matches!(level, SparseShape::Round(axes) if axes.len() == space.dimension);
     let mut parts = space.barriers.iter().map(|barrier| &barrier.parts[0]);
     // With fewer items, one shell is all there is, and any start finds it.
     space.count > 12
@@ -20,9 +19,9 @@ pub fn suits_shells(space: &Space) -> bool {
 }
 
 /// From the wall inwards, each shell a little more or less full than is usual.
-pub fn shells(shop: &mut Workshop, size: f64) -> Arrangement {
-    let (space, random) = (&shop.relaxer.space, &mut shop.random);
-    let (centre, distance) = (middle(space, size), shop.relaxer.scale.length);
+pub fn shells(workspace: &mut Workspace, size: f64) -> Arrangement {
+    let (space, random) = (&workspace.relaxer.space, &mut workspace.random);
+    let (centre, distance) = (middle(space, size), workspace.relaxer.scale.length);
     let mut arrangement = space.arrangement(size);
     let mut radius = space.bounds(0, size)[0].upper - centre[0];
     let mut placed = 0;
@@ -49,7 +48,7 @@ pub fn shells(shop: &mut Workshop, size: f64) -> Arrangement {
         placed += count;
         radius -= 0.86 * distance;
     }
-    jitter(shop, &mut arrangement, 0.2);
+    jitter(workspace, &mut arrangement, 0.2);
     arrangement
 }
 

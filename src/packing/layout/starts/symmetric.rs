@@ -6,10 +6,10 @@ use rand::seq::SliceRandom;
 
 use super::{middle, random_point, scattered};
 use crate::packing::MAX_DIMENSION;
-use crate::packing::layout::kernel::{Arrangement, Level, Point, Space};
-use crate::packing::layout::workshop::Workshop;
+use crate::packing::layout::kernel::{Arrangement, Point, Space, SparseShape};
+use crate::packing::layout::workspace::Workspace;
 
-const LARGEST_ORBIT: usize = 48;
+const MAX_ORBIT: usize = 48;
 
 /// A signed permutation of the axes, and then a turn in the first two.
 struct Isometry {
@@ -65,13 +65,13 @@ impl Isometry {
 
 /// Orbits of random points. A point that lies near one of its images merges with it, which puts
 /// about the right share of the items on mirrors and axes. Items left over are scattered.
-pub fn symmetric(shop: &mut Workshop, size: f64) -> Arrangement {
-    let mut arrangement = scattered(shop, size);
-    let (space, random) = (&shop.relaxer.space, &mut shop.random);
+pub fn symmetric(workspace: &mut Workspace, size: f64) -> Arrangement {
+    let mut arrangement = scattered(workspace, size);
+    let (space, random) = (&workspace.relaxer.space, &mut workspace.random);
     let (bounds, centre) = (space.bounds(0, size), middle(space, size));
     let widths: Vec<f64> = bounds.iter().map(|side| side.upper - side.lower).collect();
     let group = choose_generators(space, &widths, random);
-    let length = shop.relaxer.scale.length;
+    let length = workspace.relaxer.scale.length;
     let merging = length * random.random_range(0.4..0.9);
     let (mut placed, mut work) = (0, 0);
     for attempt in 0..2 * space.count + 40 {
@@ -100,7 +100,7 @@ pub fn symmetric(shop: &mut Workshop, size: f64) -> Arrangement {
             }
         }
     }
-    shop.relaxer.meter.spend(work as u64);
+    workspace.relaxer.meter.spend(work as u64);
     arrangement
 }
 
@@ -108,7 +108,7 @@ fn choose_generators(space: &Space, widths: &[f64], random: &mut impl Rng) -> Ve
     let is_round = space.barriers.iter().any(|barrier| {
         let part = &barrier.parts[0];
         part.sign > 0.0
-            && matches!(&part.level, Level::Round(axes) if matches!(axes[..], [(0, _), (1, _), ..]))
+            && matches!(&part.level, SparseShape::Round(axes) if matches!(axes[..], [(0, _), (1, _), ..]))
     });
     let count = if random.random_bool(0.35) { 2 } else { 1 };
     if is_round && random.random_bool(0.7) {
@@ -131,7 +131,7 @@ fn merged_orbit(group: &[Isometry], point: Point, merging: f64, dimension: usize
     };
     let orbit_of = |point: Point| {
         let (mut orbit, mut next) = (vec![point], 0);
-        while next < orbit.len() && orbit.len() < LARGEST_ORBIT {
+        while next < orbit.len() && orbit.len() < MAX_ORBIT {
             for generator in group {
                 let image = generator.apply(&orbit[next]);
                 if orbit

@@ -5,9 +5,9 @@ use rand::Rng;
 
 use super::window::Window;
 use crate::packing::layout::kernel::Arrangement;
-use crate::packing::layout::local::{Breathing, Stop};
+use crate::packing::layout::local::{Breathing, Termination};
 use crate::packing::layout::starts::{jitter, lattice, scattered, suits_lattice};
-use crate::packing::layout::workshop::{Method, Workshop};
+use crate::packing::layout::workspace::{Method, Workspace};
 
 /// From this many spheres on, they grow in groups: the block-coordinate descent of section 5.2.
 const IN_GROUPS: usize = 5001;
@@ -20,57 +20,59 @@ pub struct Homothety {
 }
 
 impl Method for Homothety {
-    fn step(&mut self, shop: &mut Workshop) {
-        let size = shop.target(STRAIN);
-        let (space, count) = (shop.space(), shop.count());
+    fn step(&mut self, workspace: &mut Workspace) {
+        let size = workspace.target(STRAIN);
+        let (space, count) = (workspace.space(), workspace.count());
         let is_regular = suits_lattice(space, size) && space.problem.zones.is_empty();
-        let mut start = if let Some(hint) = shop.hint.take() {
+        let mut start = if let Some(hint) = workspace.hint.take() {
             hint
-        } else if self.uses_lattices && is_regular && shop.random.random_range(0..count + 50) >= 50
+        } else if self.uses_lattices
+            && is_regular
+            && workspace.random.random_range(0..count + 50) >= 50
         {
-            lattice(shop, size, 4 + count.min(3000) / 30)
+            lattice(workspace, size, 4 + count.min(3000) / 30)
         } else {
-            scattered(shop, size)
+            scattered(workspace, size)
         };
-        jitter(shop, &mut start, 0.01);
+        jitter(workspace, &mut start, 0.01);
         if count < IN_GROUPS {
-            grow(shop, &mut start);
+            grow(workspace, &mut start);
         } else {
-            grow_in_groups(shop, &mut start);
+            grow_in_groups(workspace, &mut start);
         }
-        shop.relaxer.relax(&mut start, Stop::SEARCH);
-        shop.consider(&start);
+        workspace.relaxer.relax(&mut start, Termination::SEARCH);
+        workspace.consider(&start);
     }
 }
 
-fn grow(shop: &mut Workshop, arrangement: &mut Arrangement) {
-    let space = shop.space();
+fn grow(workspace: &mut Workspace, arrangement: &mut Arrangement) {
+    let space = workspace.space();
     let mut growth = vec![0.0; space.stride];
-    for (item, growth) in growth[..shop.relaxer.mobile].iter_mut().enumerate() {
+    for (item, growth) in growth[..workspace.relaxer.mobile].iter_mut().enumerate() {
         *growth = -0.5 * space.radius(item, arrangement.size);
     }
     let breathing = Breathing {
         stiffness: 0.0,
-        swelling: 0.1 * shop.relaxer.scale.length,
+        swelling: 0.1 * workspace.relaxer.scale.length,
         exponent: 1,
         range: (0.0, f64::INFINITY),
         is_capped: true,
     };
-    (shop.relaxer).breathe(arrangement, &mut growth, breathing, Stop::after(100));
+    (workspace.relaxer).breathe(arrangement, &mut growth, breathing, Termination::after(100));
 }
 
 /// Grows the group around each sphere that no earlier group held, with the rest fixed.
-fn grow_in_groups(shop: &mut Workshop, arrangement: &mut Arrangement) {
-    let mut is_grown = vec![false; shop.count()];
-    for centre in 0..shop.count() {
-        if !is_grown[centre] && !shop.is_expired() {
-            let mut window = Window::around(shop, arrangement, centre, GROUP);
-            grow(&mut window.shop, &mut window.arrangement);
+fn grow_in_groups(workspace: &mut Workspace, arrangement: &mut Arrangement) {
+    let mut is_grown = vec![false; workspace.count()];
+    for centre in 0..workspace.count() {
+        if !is_grown[centre] && !workspace.is_expired() {
+            let mut window = Window::around(workspace, arrangement, centre, GROUP);
+            grow(&mut window.workspace, &mut window.arrangement);
             window
                 .mobile_items()
                 .iter()
                 .for_each(|&item| is_grown[item] = true);
-            window.close(shop, arrangement);
+            window.close(workspace, arrangement);
         }
     }
 }

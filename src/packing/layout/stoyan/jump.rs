@@ -1,10 +1,10 @@
 //! Strategy 3: from one local optimum to a better one through variable radii (problem 10).
 
 use crate::packing::layout::kernel::Arrangement;
-use crate::packing::layout::local::{Breathing, Stop};
+use crate::packing::layout::local::{Breathing, Termination};
 use crate::packing::layout::search::reassign_by_rank;
 use crate::packing::layout::starts::{hinted, jitter};
-use crate::packing::layout::workshop::{Method, Workshop};
+use crate::packing::layout::workspace::{Method, Workspace};
 
 /// A jump is tried at this many degrees of freedom of the radii, from the freest down.
 const LEVELS: usize = 16;
@@ -19,31 +19,33 @@ pub struct Jump {
 }
 
 impl Method for Jump {
-    fn step(&mut self, shop: &mut Workshop) {
-        let is_useful = self.failures < LEVELS * PASSES && !shop.space().is_uniform;
+    fn step(&mut self, workspace: &mut Workspace) {
+        let is_useful = self.failures < LEVELS * PASSES && !workspace.space().is_uniform;
         let Some(current) = self.current.as_mut().filter(|_| is_useful) else {
-            shop.flush();
-            let size = shop.target(STRAIN);
-            let mut start = hinted(shop, size);
-            shop.relaxer.relax(&mut start, Stop::SEARCH);
-            shop.consider(&start);
+            workspace.flush();
+            let size = workspace.target(STRAIN);
+            let mut start = hinted(workspace, size);
+            workspace.relaxer.relax(&mut start, Termination::SEARCH);
+            workspace.consider(&start);
             (self.current, self.failures) = (Some(start), 0);
             return;
         };
-        if current.size < shop.target(0.0) {
-            current.size = shop.target(STRAIN);
-            shop.relaxer.relax(current, Stop::SEARCH);
+        if current.size < workspace.target(0.0) {
+            current.size = workspace.target(STRAIN);
+            workspace.relaxer.relax(current, Termination::SEARCH);
         }
         let mut trial = current.clone();
         redistribute(
-            shop,
+            workspace,
             &mut trial,
             (self.failures % LEVELS) as f64 / LEVELS as f64,
         );
-        shop.relaxer.relax(&mut trial, Stop::below(current.energy));
+        workspace
+            .relaxer
+            .relax(&mut trial, Termination::below(current.energy));
         self.failures += 1;
         if trial.energy < 0.999 * current.energy {
-            shop.consider(&trial);
+            workspace.consider(&trial);
             (*current, self.failures) = (trial, 0);
         }
     }
@@ -51,20 +53,20 @@ impl Method for Jump {
 
 /// Maximises the volume of the spheres in the fixed container, with radii between the least and the
 /// greatest, and hands out the places by rank. A higher `level` holds each radius closer to its own.
-fn redistribute(shop: &mut Workshop, arrangement: &mut Arrangement, level: f64) {
-    let swelling = shop.log_uniform(2e-3, 3e-2) * shop.relaxer.scale.length;
-    let space = shop.space();
+fn redistribute(workspace: &mut Workspace, arrangement: &mut Arrangement, level: f64) {
+    let swelling = workspace.log_uniform(2e-3, 3e-2) * workspace.relaxer.scale.length;
+    let space = workspace.space();
     let range = space.radius_range(arrangement.size);
     let exponent = space.dimension as i32;
     let breathing = Breathing {
         stiffness: 0.01 * 50.0f64.powf(level),
-        swelling: swelling / (2.0 * range.1 / shop.relaxer.scale.length).powi(exponent - 1),
+        swelling: swelling / (2.0 * range.1 / workspace.relaxer.scale.length).powi(exponent - 1),
         exponent,
         range,
         is_capped: false,
     };
     let mut growth = vec![0.0; space.stride];
-    jitter(shop, arrangement, 0.1);
-    (shop.relaxer).breathe(arrangement, &mut growth, breathing, Stop::after(60));
-    reassign_by_rank(shop.space(), arrangement, &mut growth);
+    jitter(workspace, arrangement, 0.1);
+    (workspace.relaxer).breathe(arrangement, &mut growth, breathing, Termination::after(60));
+    reassign_by_rank(workspace.space(), arrangement, &mut growth);
 }

@@ -14,4 +14,4 @@ pub use homothety::Homothety;
 pub use jump::Jump;
 pub use neighbourhood::{Encoding, Neighbourhood};
 pub use sequential::{Everything, Sequential};
-pub use tree::Tree;
+pub use tree::SubsetTree;

@@ -5,16 +5,16 @@ use rand::{Rng, SeedableRng};
 
 use super::pile::Pile;
 use crate::packing::layout::kernel::Arrangement;
-use crate::packing::layout::local::Stop;
+use crate::packing::layout::local::Termination;
 use crate::packing::layout::search::find_hole;
 use crate::packing::layout::starts::{jitter, signed_unit};
-use crate::packing::layout::workshop::{Method, Workshop};
+use crate::packing::layout::workspace::{Method, Workspace};
 
 /// Piles built in each neighbourhood.
 const SAMPLES: usize = 8;
 /// Each neighbourhood's radius over the last one's, and the radius at which the search ends.
 const SHRINKING: f64 = 0.6;
-const LEAST_RADIUS: f64 = 0.04;
+const MIN_RADIUS: f64 = 0.04;
 /// This many of the best piles start a local optimisation.
 const FINALISTS: usize = 12;
 
@@ -61,28 +61,33 @@ impl Neighbourhood {
         }
     }
 
-    fn restart(&mut self, shop: &mut Workshop) {
-        shop.flush();
-        let easing = shop.log_uniform(2e-3, 5e-2);
-        (self.size, self.seed) = (shop.target(-easing), shop.random.random());
+    fn restart(&mut self, workspace: &mut Workspace) {
+        workspace.flush();
+        let easing = workspace.log_uniform(2e-3, 5e-2);
+        (self.size, self.seed) = (workspace.target(-easing), workspace.random.random());
         (self.radius, self.samples_left) = (1.0, SAMPLES);
-        self.centre = vec![0.0; shop.count()];
+        self.centre = vec![0.0; workspace.count()];
         if self.encoding == Encoding::Permutation {
-            for (rank, item) in shop.space().by_radius(self.size).into_iter().enumerate() {
-                self.centre[item] = 1.0 - rank as f64 / shop.count() as f64;
+            for (rank, item) in workspace
+                .space()
+                .by_radius(self.size)
+                .into_iter()
+                .enumerate()
+            {
+                self.centre[item] = 1.0 - rank as f64 / workspace.count() as f64;
             }
         }
     }
 
-    fn sample(&mut self, shop: &mut Workshop) {
+    fn sample(&mut self, workspace: &mut Workspace) {
         let mut sequence = self.centre.clone();
         for number in &mut sequence {
-            *number =
-                (*number + self.radius * signed_unit(&mut shop.random).powi(3)).clamp(0.0, 1.0);
+            *number = (*number + self.radius * signed_unit(&mut workspace.random).powi(3))
+                .clamp(0.0, 1.0);
         }
-        let sample = self.build(shop, sequence);
-        if self.finalists.is_empty() && shop.best.is_none() {
-            optimise(shop, sample.arrangement.clone(), &sample.placed);
+        let sample = self.build(workspace, sequence);
+        if self.finalists.is_empty() && workspace.best.is_none() {
+            optimise(workspace, sample.arrangement.clone(), &sample.placed);
         }
         let place = self
             .finalists
@@ -92,32 +97,32 @@ impl Neighbourhood {
             self.finalists.truncate(FINALISTS);
         }
         self.samples_left -= 1;
-        if self.samples_left == 0 && self.radius > LEAST_RADIUS {
+        if self.samples_left == 0 && self.radius > MIN_RADIUS {
             self.centre.clone_from(&self.finalists[0].sequence);
             (self.radius, self.samples_left) = (SHRINKING * self.radius, SAMPLES);
         }
     }
 
-    fn build(&self, shop: &mut Workshop, sequence: Vec<f64>) -> Sample {
-        let mut order = shop.space().by_radius(self.size);
+    fn build(&self, workspace: &mut Workspace, sequence: Vec<f64>) -> Sample {
+        let mut order = workspace.space().by_radius(self.size);
         order.reverse();
         if self.encoding == Encoding::Permutation {
             order.sort_by(|&a, &b| sequence[a].total_cmp(&sequence[b]));
         }
-        let mut pile = Pile::new(&shop.relaxer, self.size);
+        let mut pile = Pile::new(&workspace.relaxer, self.size);
         let mut cost = (0.0, 0.0);
         for item in order {
             let mut random = SmallRng::seed_from_u64(self.seed ^ item as u64);
-            let points = pile.extreme_points(&mut shop.relaxer, item, [5, 60], &mut random);
+            let points = pile.extreme_points(&mut workspace.relaxer, item, [5, 60], &mut random);
             let branch = match self.encoding {
                 Encoding::Permutation => 0,
                 Encoding::Branches => (sequence[item] * points.len() as f64) as usize,
             };
-            let radius = shop.space().radius(item, self.size) / shop.relaxer.scale.length;
-            let volume = radius.max(1e-3).powi(shop.space().dimension as i32);
+            let radius = workspace.space().radius(item, self.size) / workspace.relaxer.scale.length;
+            let volume = radius.max(1e-3).powi(workspace.space().dimension as i32);
             match points.get(branch).or(points.last()) {
                 Some(point) => {
-                    pile.add(shop.space(), item, point);
+                    pile.add(workspace.space(), item, point);
                     cost.1 += volume * pile.height(point);
                 }
                 None => cost.0 += volume,
@@ -133,34 +138,37 @@ impl Neighbourhood {
 }
 
 impl Method for Neighbourhood {
-    fn step(&mut self, shop: &mut Workshop) {
-        if shop.best.is_none() && !shop.is_fixed {
+    fn step(&mut self, workspace: &mut Workspace) {
+        if workspace.best.is_none() && !workspace.is_fixed {
             // Until something fits, each pile is built in a roomier container.
             self.finalists.clear();
-            self.restart(shop);
+            self.restart(workspace);
         }
         if self.samples_left > 0 {
-            self.sample(shop);
+            self.sample(workspace);
         } else if let Some(sample) = self.finalists.pop() {
-            optimise(shop, sample.arrangement, &sample.placed);
+            optimise(workspace, sample.arrangement, &sample.placed);
         } else {
-            self.restart(shop);
+            self.restart(workspace);
         }
     }
 }
 
 /// Squeezes in the spheres that were left out, and descends.
-fn optimise(shop: &mut Workshop, mut arrangement: Arrangement, placed: &[bool]) {
+fn optimise(workspace: &mut Workspace, mut arrangement: Arrangement, placed: &[bool]) {
     for item in (0..placed.len()).filter(|&item| !placed[item]) {
-        if shop.is_expired() {
+        if workspace.is_expired() {
             return;
         }
-        let hole = find_hole(shop, &arrangement, item, placed.len(), 100);
-        shop.space()
+        let hole = find_hole(workspace, &arrangement, item, placed.len(), 100);
+        workspace
+            .space()
             .place(&mut arrangement.coordinates, item, &hole);
     }
-    jitter(shop, &mut arrangement, 1e-3);
-    arrangement.size = shop.target(1e-3);
-    shop.relaxer.relax(&mut arrangement, Stop::SEARCH);
-    shop.consider(&arrangement);
+    jitter(workspace, &mut arrangement, 1e-3);
+    arrangement.size = workspace.target(1e-3);
+    workspace
+        .relaxer
+        .relax(&mut arrangement, Termination::SEARCH);
+    workspace.consider(&arrangement);
 }

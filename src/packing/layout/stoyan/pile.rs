@@ -6,9 +6,9 @@ use rand::rngs::SmallRng;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::slide::{Condition, Slide};
+use super::slide::{Slide, StepLimit};
 use crate::numeric::sparse::dot;
-use crate::packing::layout::kernel::{Arrangement, Point, Space};
+use crate::packing::layout::kernel::{Arrangement, MIN_DISTANCE, Point, Space};
 use crate::packing::layout::local::Relaxer;
 use crate::packing::layout::starts::random_point;
 
@@ -19,7 +19,7 @@ const CLEARANCE: f64 = 1e-7;
 pub struct Pile {
     pub arrangement: Arrangement,
     pub placed: Vec<bool>,
-    /// The direction in which the container is to be spared; spheres fall the other way.
+    /// The direction in which the pile should stay low. Spheres fall the other way.
     up: Point,
     /// The greatest height of a centre.
     top: f64,
@@ -126,7 +126,7 @@ impl Pile {
             if -depth < range {
                 let mut normal = Point::default();
                 barrier.parts[part].add_normal(point, -1.0, &mut normal);
-                conditions.push(Condition {
+                conditions.push(StepLimit {
                     normal,
                     slack: -depth,
                 });
@@ -143,12 +143,12 @@ impl Pile {
                 let square = space.square_distance_to(coordinates, other, point);
                 tests += 1;
                 if square < (reach + range).powi(2) {
-                    let distance = square.sqrt().max(1e-150);
+                    let distance = square.sqrt().max(MIN_DISTANCE);
                     let mut normal = space.point(coordinates, other);
                     for axis in 0..space.dimension {
                         normal[axis] = (point[axis] - normal[axis]) / distance;
                     }
-                    conditions.push(Condition {
+                    conditions.push(StepLimit {
                         normal,
                         slack: distance - reach,
                     });

@@ -5,9 +5,9 @@ use rand::rngs::SmallRng;
 
 use super::pile::Pile;
 use crate::packing::Goal;
-use crate::packing::layout::local::Stop;
-use crate::packing::layout::selection::{Selection, Selector, Stock};
-use crate::packing::layout::workshop::{Method, Workshop};
+use crate::packing::layout::local::Termination;
+use crate::packing::layout::selection::{Proposal, Selector, Stock};
+use crate::packing::layout::workspace::{Method, Workspace};
 
 /// Spheres added in one step.
 const BATCH: usize = 200;
@@ -24,25 +24,26 @@ pub struct Sequential {
 }
 
 impl Method for Sequential {
-    fn step(&mut self, shop: &mut Workshop) {
+    fn step(&mut self, workspace: &mut Workspace) {
         let mut pile = self.pile.take().unwrap_or_else(|| {
-            let least = shop.space().problem.sizes.lower;
-            let size = shop.target(-self.easing).max(least);
-            self.waiting = shop.space().by_radius(size);
+            let least = workspace.space().problem.sizes.lower;
+            let size = workspace.target(-self.easing).max(least);
+            self.waiting = workspace.space().by_radius(size);
             self.starts = self.starts % 16 + 2;
-            Pile::new(&shop.relaxer, size)
+            Pile::new(&workspace.relaxer, size)
         });
-        let attempts = 100 + shop.count() / 4;
+        let attempts = 100 + workspace.count() / 4;
         for _ in 0..BATCH {
             let Some(item) = self.waiting.pop() else {
                 break;
             };
             let effort = [self.starts, attempts];
-            let points = pile.extreme_points(&mut shop.relaxer, item, effort, &mut shop.random);
-            let classes = &shop.space().classes;
+            let points =
+                pile.extreme_points(&mut workspace.relaxer, item, effort, &mut workspace.random);
+            let classes = &workspace.space().classes;
             match points.first() {
-                Some(point) => pile.add(shop.space(), item, point),
-                None if shop.is_expired() => {
+                Some(point) => pile.add(workspace.space(), item, point),
+                None if workspace.is_expired() => {
                     self.waiting.push(item);
                     break;
                 }
@@ -51,18 +52,20 @@ impl Method for Sequential {
                     .retain(|&other| classes[other] != classes[item]),
             }
         }
-        if shop.space().problem.goal == Goal::MostWeight {
-            shop.partial = Some((pile.arrangement.clone(), pile.placed.clone()));
+        if workspace.space().problem.goal == Goal::MostWeight {
+            workspace.partial = Some((pile.arrangement.clone(), pile.placed.clone()));
         }
         if !self.waiting.is_empty() {
             self.pile = Some(pile);
         } else if pile.placed.iter().all(|&placed| placed) {
             self.easing *= 0.9;
-            shop.keep(pile.arrangement.clone());
-            if !shop.is_fixed {
-                pile.arrangement.size = shop.target(1e-3);
-                shop.relaxer.relax(&mut pile.arrangement, Stop::SEARCH);
-                shop.consider(&pile.arrangement);
+            workspace.keep(pile.arrangement.clone());
+            if !workspace.is_fixed {
+                pile.arrangement.size = workspace.target(1e-3);
+                workspace
+                    .relaxer
+                    .relax(&mut pile.arrangement, Termination::SEARCH);
+                workspace.consider(&pile.arrangement);
             }
         } else {
             self.easing = (1.2 * self.easing + 0.02).min(10.0);
@@ -74,8 +77,8 @@ impl Method for Sequential {
 pub struct Everything(pub Stock);
 
 impl Selector for Everything {
-    fn next(&mut self, best: &[usize], _: bool, _: &mut SmallRng) -> Option<Selection> {
-        (!self.0.is_exhausted_by(best)).then(|| Selection {
+    fn next(&mut self, best: &[usize], _: bool, _: &mut SmallRng) -> Option<Proposal> {
+        (!self.0.is_exhausted_by(best)).then(|| Proposal {
             counts: self.0.counts.clone(),
             patience: usize::MAX,
         })

@@ -5,14 +5,14 @@ use crate::packing::layout::kernel::Point;
 
 /// A condition `slack + normal . step >= 0` on the step of the sphere.
 #[derive(Clone, Copy)]
-pub struct Condition {
+pub struct StepLimit {
     pub normal: Point,
     pub slack: f64,
 }
 
 #[derive(Default)]
 pub struct Slide {
-    pub conditions: Vec<Condition>,
+    pub conditions: Vec<StepLimit>,
     active: Vec<usize>,
     multipliers: Vec<f64>,
     gram: Vec<f64>,
@@ -55,7 +55,7 @@ impl Slide {
         self.gram.clear();
         self.multipliers.clear();
         for (row, &index) in self.active.iter().enumerate() {
-            let Condition { normal, slack } = &self.conditions[index];
+            let StepLimit { normal, slack } = &self.conditions[index];
             let normal = &normal[..wish.len()];
             let others = self
                 .active

@@ -2,11 +2,11 @@
 
 use rand::rngs::SmallRng;
 
-use crate::packing::layout::selection::{Selection, Selector, Stock};
+use crate::packing::layout::selection::{Proposal, Selector, Stock};
 
 /// A depth-first search that takes as many spheres of each radius as fit, the largest first. A
 /// failure to fit proves nothing, so an exhausted tree is searched again with twice the starts.
-pub struct Tree {
+pub struct SubsetTree {
     stock: Stock,
     /// The class of each level.
     levels: Vec<usize>,
@@ -17,7 +17,7 @@ pub struct Tree {
     starts: usize,
 }
 
-impl Tree {
+impl SubsetTree {
     pub fn new(stock: Stock) -> Self {
         let mut levels: Vec<usize> = (0..stock.counts.len()).collect();
         levels.sort_by(|&a, &b| stock.volumes[b].total_cmp(&stock.volumes[a]));
@@ -39,13 +39,13 @@ impl Tree {
             weights,
             volumes,
         } = &self.stock;
-        let (mut left, mut worth) = (0.0, 0.0f64);
+        let (mut left, mut density) = (0.0, 0.0f64);
         for &class in &self.levels[self.level..] {
             left += (counts[class] - self.counts[class]) as f64 * weights[class];
-            worth = worth.max(weights[class] / volumes[class]);
+            density = density.max(weights[class] / volumes[class]);
         }
         let room = (1.0 - self.stock.volume(&self.counts)).max(0.0);
-        self.stock.weight(&self.counts) + left.min(worth * room)
+        self.stock.weight(&self.counts) + left.min(density * room)
     }
 
     /// Takes the last sphere out, and goes on with the next radius. False at the root.
@@ -63,8 +63,8 @@ impl Tree {
     }
 }
 
-impl Selector for Tree {
-    fn next(&mut self, best: &[usize], fitted: bool, _: &mut SmallRng) -> Option<Selection> {
+impl Selector for SubsetTree {
+    fn next(&mut self, best: &[usize], fitted: bool, _: &mut SmallRng) -> Option<Proposal> {
         if self.stock.is_exhausted_by(best) {
             return None;
         }
@@ -77,7 +77,7 @@ impl Selector for Tree {
                 let class = self.levels[self.level];
                 if self.counts[class] < self.stock.counts[class] {
                     self.counts[class] += 1;
-                    return Some(Selection {
+                    return Some(Proposal {
                         counts: self.counts.clone(),
                         patience: self.starts,
                     });

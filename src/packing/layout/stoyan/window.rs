@@ -4,10 +4,10 @@ use rand::Rng;
 
 use crate::packing::layout::kernel::{Arrangement, Space};
 use crate::packing::layout::local::Relaxer;
-use crate::packing::layout::workshop::Workshop;
+use crate::packing::layout::workspace::Workspace;
 
 pub struct Window {
-    pub shop: Workshop,
+    pub workspace: Workspace,
     pub arrangement: Arrangement,
     /// The number in the whole of each item of the window. The mobile ones come first.
     items: Vec<usize>,
@@ -15,13 +15,18 @@ pub struct Window {
 
 impl Window {
     /// The `mobile` items nearest to item `centre` may move.
-    pub fn around(shop: &mut Workshop, whole: &Arrangement, centre: usize, mobile: usize) -> Self {
+    pub fn around(
+        workspace: &mut Workspace,
+        whole: &Arrangement,
+        centre: usize,
+        mobile: usize,
+    ) -> Self {
         let Relaxer {
             space,
             scale,
             meter,
             ..
-        } = &mut shop.relaxer;
+        } = &mut workspace.relaxer;
         let square = |item: usize| {
             (
                 space.square_distance(&whole.coordinates, item, centre),
@@ -49,25 +54,27 @@ impl Window {
         let mut relaxer = Relaxer::new(part, *scale, meter.clone());
         relaxer.mobile = mobile;
         Self {
-            shop: Workshop::with(relaxer, shop.is_fixed, shop.random.random()),
+            workspace: Workspace::with(relaxer, workspace.is_fixed, workspace.random.random()),
             arrangement,
             items,
         }
     }
 
     pub fn mobile_items(&self) -> &[usize] {
-        &self.items[..self.shop.relaxer.mobile]
+        &self.items[..self.workspace.relaxer.mobile]
     }
 
     /// Writes the centres and the work back.
-    pub fn close(self, shop: &mut Workshop, whole: &mut Arrangement) {
+    pub fn close(self, workspace: &mut Workspace, whole: &mut Arrangement) {
         for (place, &item) in self.mobile_items().iter().enumerate() {
             let point = self
-                .shop
+                .workspace
                 .space()
                 .point(&self.arrangement.coordinates, place);
-            shop.space().place(&mut whole.coordinates, item, &point);
+            workspace
+                .space()
+                .place(&mut whole.coordinates, item, &point);
         }
-        shop.relaxer.meter = self.shop.relaxer.meter;
+        workspace.relaxer.meter = self.workspace.relaxer.meter;
     }
 }

@@ -7,12 +7,12 @@ use crate::packing::layout::convert::{to_layout, with_free_size};
 use crate::packing::layout::kernel::{Arrangement, Kernel, Measure, Space, State};
 use crate::packing::layout::local::Meter;
 use crate::packing::layout::starts::{jitter, scattered};
-use crate::packing::layout::workshop::Workshop;
+use crate::packing::layout::workspace::Workspace;
 use crate::packing::{Goal, Problem};
 
-fn workshop(problem: &Problem, seed: u64) -> Workshop {
+fn workspace(problem: &Problem, seed: u64) -> Workspace {
     let space = Space::new(Arc::new(with_free_size(problem)), problem.item_classes());
-    Workshop::new(
+    Workspace::new(
         space,
         problem.goal != Goal::LargestSize,
         seed,
@@ -57,20 +57,23 @@ fn the_energy_stays_exact_while_items_drift_and_the_size_changes() {
         points_in_cube(450, 4),
     ];
     for (seed, problem) in variety().iter().chain(&large).enumerate() {
-        let mut shop = workshop(problem, seed as u64);
-        let size = shop.target(0.05);
-        let mut arrangement = scattered(&mut shop, size);
+        let mut workspace = workspace(problem, seed as u64);
+        let size = workspace.target(0.05);
+        let mut arrangement = scattered(&mut workspace, size);
         let mut kernel = Kernel::default();
-        kernel.reset(shop.space(), shop.relaxer.scale.length);
+        kernel.reset(workspace.space(), workspace.relaxer.scale.length);
         for round in 0..30 {
             jitter(
-                &mut shop,
+                &mut workspace,
                 &mut arrangement,
                 if round % 2 == 0 { 0.06 } else { 0.0 },
             );
-            arrangement.size += shop.random.random_range(-0.02..0.05) * shop.relaxer.scale.unit;
-            let energy = measure(&mut kernel, shop.space(), &arrangement).0.energy;
-            let expected = plain_energy(shop.space(), &arrangement);
+            arrangement.size +=
+                workspace.random.random_range(-0.02..0.05) * workspace.relaxer.scale.unit;
+            let energy = measure(&mut kernel, workspace.space(), &arrangement)
+                .0
+                .energy;
+            let expected = plain_energy(workspace.space(), &arrangement);
             assert!(
                 (energy - expected).abs() <= 1e-10 * expected,
                 "problem {seed}: {energy} for {expected}"
@@ -82,11 +85,11 @@ fn the_energy_stays_exact_while_items_drift_and_the_size_changes() {
 #[test]
 fn the_gradient_and_the_pressure_are_the_derivatives_of_the_energy() {
     for (seed, problem) in variety().iter().enumerate() {
-        let mut shop = workshop(problem, seed as u64);
-        let size = shop.target(0.1);
-        let mut arrangement = scattered(&mut shop, size);
-        jitter(&mut shop, &mut arrangement, 0.4);
-        let (space, scale) = (shop.space(), shop.relaxer.scale);
+        let mut workspace = workspace(problem, seed as u64);
+        let size = workspace.target(0.1);
+        let mut arrangement = scattered(&mut workspace, size);
+        jitter(&mut workspace, &mut arrangement, 0.4);
+        let (space, scale) = (workspace.space(), workspace.relaxer.scale);
         let mut kernel = Kernel::default();
         kernel.reset(space, scale.length);
         let (exact, gradient) = measure(&mut kernel, space, &arrangement);

@@ -22,7 +22,7 @@ struct Ending {
     bound: f64,
     nodes: u64,
     is_solved: bool,
-    has_resumed_rung: bool,
+    has_resumed_easier: bool,
     earlier: Spent,
 }
 
@@ -58,7 +58,7 @@ fn run(formulation: &Formulation, options: &Options, ranks: usize) -> (Ending, u
     };
     let pipeline = |rank, options: &Options, search: &Search| {
         let phases = Phases::ALL[0];
-        let has_resumed_rung = search.is_resuming(phases.easier);
+        let has_resumed_easier = search.is_resuming(phases.easier);
         let earlier = Spent::earlier(search, phases);
         direct.solve(options, search);
         helped.fetch_add(if rank > 0 { search.nodes() } else { 0 }, Relaxed);
@@ -67,7 +67,7 @@ fn run(formulation: &Formulation, options: &Options, ranks: usize) -> (Ending, u
             bound: search.bound(),
             nodes: search.nodes(),
             is_solved: search.is_solved(),
-            has_resumed_rung,
+            has_resumed_easier,
             earlier,
         }
     };
@@ -166,7 +166,7 @@ fn short_runs_tighten_the_bound_and_add_up_to_a_proof() {
     let (last, before) = endings.split_last().unwrap();
     last.assert_proves(unbroken.objective);
     assert!(last.earlier.on_proof > last.earlier.on_layouts, "{last:?}");
-    assert!(endings.iter().any(|ending| ending.has_resumed_rung));
+    assert!(endings.iter().any(|ending| ending.has_resumed_easier));
     assert!(endings.is_sorted_by_key(|ending| ending.bound));
     assert!(
         before[before.len() - 1].bound > before[1].bound,

@@ -4,9 +4,9 @@ use std::sync::Mutex;
 
 use crate::numeric::Deadline;
 use crate::options::Options;
-use crate::packing::count::{Context, Judge, Phases};
+use crate::packing::count::{Context, Incumbent, Phases};
 use crate::packing::layout::Searcher;
-use crate::packing::recognise::Worth;
+use crate::packing::recognise::ObjectiveMap;
 use crate::packing::{Layout, Problem};
 use crate::tree::{AtomicFloat, Search, lock};
 
@@ -18,7 +18,7 @@ const FEASIBLE: f64 = 2e-10;
 const GAP_USED: f64 = 0.98;
 
 /// Where layouts become points of the search.
-pub trait Outlet: Sync {
+pub trait LayoutSink: Sync {
     /// Whether the problem says all that the search asks of a point.
     fn is_whole(&self) -> bool;
 
@@ -37,8 +37,8 @@ pub struct Task<'a> {
     pub problem: &'a Problem,
     /// The same, as the proof may use it.
     pub relaxed: &'a Problem,
-    pub worth: &'a Worth,
-    pub outlet: &'a dyn Outlet,
+    pub objective_map: &'a ObjectiveMap,
+    pub sink: &'a dyn LayoutSink,
     pub options: &'a Options,
     pub search: &'a Search<'a>,
     pub phases: Phases,
@@ -52,7 +52,7 @@ struct Best {
     is_reached: Option<bool>,
 }
 
-pub struct Referee<'a> {
+pub struct SharedIncumbent<'a> {
     task: Task<'a>,
     best: Mutex<Option<Best>>,
     /// NaN while there is none.
@@ -62,21 +62,21 @@ pub struct Referee<'a> {
     polisher: Mutex<Option<Searcher>>,
 }
 
-impl<'a> Referee<'a> {
+impl<'a> SharedIncumbent<'a> {
     pub fn new(task: Task<'a>) -> Self {
-        let referee = Self {
+        let incumbent = Self {
             task,
             best: Mutex::new(None),
             target: AtomicFloat::new(f64::NAN),
             followed: AtomicFloat::new(f64::INFINITY),
             polisher: Mutex::new(None),
         };
-        referee.aim(None);
-        referee.follow_incumbent();
-        referee
+        incumbent.update_target(None);
+        incumbent.follow_incumbent();
+        incumbent
     }
 
-    /// What the count search needs to be judged by this referee.
+    /// What the count search needs to be judged by this incumbent.
     pub fn context(&self) -> Context<'_> {
         let Task {
             relaxed,
@@ -102,9 +102,9 @@ impl<'a> Referee<'a> {
             is_reached: None,
         });
         // Meeting other rows is costly, so that waits until a slice of work ends.
-        match self.task.outlet.is_whole() {
+        match self.task.sink.is_whole() {
             true => self.pass_on(&mut best),
-            false => self.aim(best.as_ref()),
+            false => self.update_target(best.as_ref()),
         }
         true
     }
@@ -120,7 +120,7 @@ impl<'a> Referee<'a> {
 
     pub fn finish(&self) {
         self.flush();
-        self.task.outlet.finish(&self.grace());
+        self.task.sink.finish(&self.grace());
     }
 
     /// The best layout, if it has a higher score than `score`.
@@ -138,21 +138,21 @@ impl<'a> Referee<'a> {
 
     fn pass_on(&self, best: &mut Option<Best>) {
         if let Some(best) = best.as_mut().filter(|best| best.is_reached.is_none()) {
-            best.is_reached = Some(self.task.outlet.offer(
-                &best.layout,
-                best.source,
-                &self.grace(),
-            ));
+            best.is_reached = Some(
+                self.task
+                    .sink
+                    .offer(&best.layout, best.source, &self.grace()),
+            );
         }
-        self.aim(best.as_ref());
+        self.update_target(best.as_ref());
     }
 
     /// Takes over an incumbent that came from a checkpoint, another rank or an earlier core.
     fn follow_incumbent(&self) {
         let Task {
             problem,
-            worth,
-            outlet,
+            objective_map,
+            sink,
             search,
             ..
         } = self.task;
@@ -163,11 +163,11 @@ impl<'a> Referee<'a> {
         self.followed.set(search.best_objective());
         let own = best
             .as_ref()
-            .map_or(f64::INFINITY, |best| worth.objective(best.score));
+            .map_or(f64::INFINITY, |best| objective_map.objective(best.score));
         if search.best_objective() + 1e-9 * search.best_objective().abs() < own
             && let Some(incumbent) = search.incumbent()
         {
-            let layout = outlet.layout_of(&incumbent.point);
+            let layout = sink.layout_of(&incumbent.point);
             *best = Some(Best {
                 score: problem.score(&layout),
                 layout,
@@ -175,13 +175,13 @@ impl<'a> Referee<'a> {
                 is_reached: Some(true),
             });
         }
-        self.aim(best.as_ref());
+        self.update_target(best.as_ref());
     }
 
-    fn aim(&self, best: Option<&Best>) {
+    fn update_target(&self, best: Option<&Best>) {
         let Task {
             problem,
-            worth,
+            objective_map,
             search,
             ..
         } = self.task;
@@ -191,10 +191,10 @@ impl<'a> Referee<'a> {
         if let Some(best) =
             best.filter(|best| best.is_reached != Some(true) && !search.is_follower())
         {
-            let objective = worth.objective(best.score);
+            let objective = objective_map.objective(best.score);
             cutoff = cutoff.min(objective - GAP_USED * search.limits().gap_at(objective));
         }
-        let target = worth.target(cutoff, problem.sizes);
+        let target = objective_map.target(cutoff, problem.sizes);
         self.target
             .set(target.unwrap_or(f64::NAN).max(self.target.get()));
     }
@@ -226,14 +226,14 @@ impl<'a> Referee<'a> {
     }
 }
 
-impl Judge for Referee<'_> {
+impl Incumbent for SharedIncumbent<'_> {
     fn target(&self) -> Option<f64> {
         self.follow_incumbent();
         Some(self.target.get()).filter(|target| !target.is_nan())
     }
 
     fn bound(&self, score: f64) -> f64 {
-        self.task.worth.bound(score)
+        self.task.objective_map.bound(score)
     }
 
     fn offer(&self, candidate: &Layout) -> bool {

@@ -8,11 +8,11 @@ use crate::model::{Body, Function, Model, Node, Operator};
 use crate::numeric::Interval;
 
 /// How many objective-defining rows may stand between the objective and the size.
-const MOST_DEFINITIONS: usize = 4;
+const MAX_DEFINITIONS: usize = 4;
 
 /// The objective, in the minimisation sense.
 #[derive(Clone, Debug)]
-pub enum Aim {
+pub enum ObjectiveForm {
     /// The objective is at least `cost` of the variable.
     Size {
         variable: usize,
@@ -46,7 +46,7 @@ pub struct Definition {
 }
 
 pub struct Objective {
-    pub aim: Aim,
+    pub form: ObjectiveForm,
     /// Outermost first.
     pub definitions: Vec<Definition>,
     /// For an objective such as `max min(a, b)`: the polynomials `a - v` and `b - v`, which are
@@ -64,14 +64,14 @@ impl Objective {
             polynomial = polynomial.negated();
         }
         let mut objective = Self::classify(model, &polynomial, normalizer.atoms())?;
-        while objective.definitions.len() < MOST_DEFINITIONS
+        while objective.definitions.len() < MAX_DEFINITIONS
             && let Some((definition, inner)) = substitute(model, &polynomial, normalizer)
             && objective
                 .definitions
                 .iter()
                 .all(|known| known.row != definition.row)
             && let Some(mut next) = Self::classify(model, &inner, normalizer.atoms())
-            && !matches!(next.aim, Aim::Constant(_))
+            && !matches!(next.form, ObjectiveForm::Constant(_))
         {
             next.definitions = objective.definitions;
             next.definitions.push(definition);
@@ -82,20 +82,20 @@ impl Objective {
 
     fn classify(model: &Model, polynomial: &Polynomial, atoms: &Atoms) -> Option<Self> {
         let mut implied = Vec::new();
-        let aim = match polynomial.as_constant() {
-            Some(value) => Aim::Constant(value.interval()),
+        let form = match polynomial.as_constant() {
+            Some(value) => ObjectiveForm::Constant(value.interval()),
             None => weights(model, polynomial)
                 .or_else(|| size(model, polynomial, atoms, &mut implied))?,
         };
         Some(Self {
-            aim,
+            form,
             definitions: Vec::new(),
             implied,
         })
     }
 }
 
-/// The normal form, unless it plainly is no aim: most models are turned away here, before any exact
+/// The normal form, unless no packing has such an objective: most models are turned away here, before any exact
 /// arithmetic. Outside a minimum or maximum, only one variable may occur in nonlinear terms.
 fn read_if_simple(model: &Model, body: &Body, normalizer: &mut Normalizer) -> Option<Polynomial> {
     let is_constant = |operand| matches!(model.dag.node(operand), Node::Constant(_));
@@ -132,7 +132,7 @@ fn varying(polynomial: &Polynomial) -> impl Iterator<Item = &Term> {
     polynomial.terms().iter().filter(|term| term.degree() > 0)
 }
 
-fn weights(model: &Model, polynomial: &Polynomial) -> Option<Aim> {
+fn weights(model: &Model, polynomial: &Polynomial) -> Option<ObjectiveForm> {
     let mut base = polynomial.constant_term();
     let mut gates = Vec::new();
     for term in varying(polynomial) {
@@ -149,7 +149,7 @@ fn weights(model: &Model, polynomial: &Polynomial) -> Option<Aim> {
             weight: term.coefficient.abs(),
         });
     }
-    Some(Aim::Weights {
+    Some(ObjectiveForm::Weights {
         gates,
         base: base.interval(),
     })
@@ -161,7 +161,7 @@ fn size(
     polynomial: &Polynomial,
     atoms: &Atoms,
     implied: &mut Vec<Polynomial>,
-) -> Option<Aim> {
+) -> Option<ObjectiveForm> {
     let atom = varying(polynomial).next()?.monomial[0].atom;
     let mut coefficients = vec![Interval::ZERO; polynomial.degree() as usize + 1];
     for term in polynomial.terms() {
@@ -196,7 +196,7 @@ fn size(
         .is_some_and(|declared| declared.is_integer);
     // A whole number may still stand for a count of items, which a definition then reveals.
     (!is_integer || coefficients.len() == 2).then_some(())?;
-    Some(Aim::Size {
+    Some(ObjectiveForm::Size {
         variable,
         cost: Cost::new(coefficients, root),
     })

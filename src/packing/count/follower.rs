@@ -3,16 +3,16 @@
 use super::context::Context;
 use super::engine::State;
 use super::explore::Tally;
-use super::proof::{Tree, Verdict, plant};
+use super::proof::{Tree, Verdict, plan_tree};
 use super::selections::Selections;
 
-pub struct Assistant<'a> {
+pub struct FollowerProver<'a> {
     context: Context<'a>,
     /// The last tree of the real target and of the easier ones, with the capacities learnt for it.
     trees: [Option<(State, Box<dyn Tree>)>; 2],
 }
 
-impl<'a> Assistant<'a> {
+impl<'a> FollowerProver<'a> {
     pub fn new(context: Context<'a>) -> Self {
         Self {
             context,
@@ -41,5 +41,5 @@ impl<'a> Assistant<'a> {
 fn replant(context: Context, state: &State) -> Option<Box<dyn Tree>> {
     let mut selections = Selections::new(&context.instance_for(state.score));
     selections.seek(&state.cursor).then_some(())?;
-    plant(context, selections.current(), state.score, &state.cursor)
+    plan_tree(context, selections.current(), state.score, &state.cursor)
 }

@@ -6,11 +6,14 @@ use crate::model::normal::Exact;
 use crate::numeric::{Interval, round};
 
 /// Weights are counted in a common unit only while their sums stay exact.
-const MOST_UNITS: f64 = 1e9;
+const MAX_UNITS: f64 = 1e9;
+
+/// Covers the rounding in a sum of weights that share no unit.
+const WEIGHT_ROUNDING: f64 = 1e-12;
 
 /// Objective values are in the minimisation sense.
 #[derive(Clone, Debug)]
-pub enum Worth {
+pub enum ObjectiveMap {
     Size {
         map: SizeMap,
         cost: Cost,
@@ -28,7 +31,7 @@ pub enum Worth {
     Constant(Interval),
 }
 
-impl Worth {
+impl ObjectiveMap {
     /// Also returns the weights as the problem counts them: whole numbers if they share a unit.
     pub fn of_weights(weights: &[Exact], base: Interval) -> (Self, Vec<f64>) {
         let floats: Vec<f64> = weights
@@ -41,7 +44,7 @@ impl Worth {
             }
             a
         });
-        let is_whole_number = floats.iter().all(|weight| weight / common <= MOST_UNITS);
+        let is_whole_number = floats.iter().all(|weight| weight / common <= MAX_UNITS);
         let unit = if is_whole_number { common } else { 1.0 };
         let counted: Vec<f64> = floats.iter().map(|weight| weight / unit).collect();
         let total = counted.iter().copied().fold(0.0, round::add_up);
@@ -71,11 +74,10 @@ impl Worth {
                 total,
                 is_whole_number,
             } => {
-                // Sums of other weights carry rounding errors.
                 let most = if is_whole_number {
                     score.ceil() - 1.0
                 } else {
-                    score * (1.0 + 1e-12)
+                    score * (1.0 + WEIGHT_ROUNDING)
                 };
                 (base - unit * most.min(total).max(0.0)).lower
             }

@@ -1,6 +1,6 @@
 //! Where the centres of one class may lie: bounds, walls and zones.
 
-use super::region::{Cut, Region, members};
+use super::region::{Reduction, Region, members};
 use crate::packing::{Domain, Problem, Shape};
 
 /// A level of a shape.
@@ -12,7 +12,7 @@ pub struct Surface {
 
 /// The items of one class, and where their centres may lie.
 #[derive(Clone, Debug)]
-pub struct Room {
+pub struct CentreDomain {
     pub count: usize,
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
@@ -22,7 +22,7 @@ pub struct Room {
     pub zones: Vec<Vec<Surface>>,
 }
 
-impl Room {
+impl CentreDomain {
     /// The `domain` as seen from `origin`, with every surface moved out of the way by `padding`.
     pub fn new(
         problem: &Problem,
@@ -66,10 +66,10 @@ impl Room {
     }
 
     /// Cuts `region` down to the bounds.
-    pub fn bound<R: Region>(&self, region: &mut R) -> Cut {
-        let mut cut = Cut::Slight;
+    pub fn bound<R: Region>(&self, region: &mut R) -> Reduction {
+        let mut cut = Reduction::Slight;
         for (axis, (&lower, &upper)) in self.lower.iter().zip(&self.upper).enumerate() {
-            if cut != Cut::Empty {
+            if cut != Reduction::Empty {
                 cut = cut.max(region.restrict(axis, lower, upper));
             }
         }
@@ -78,15 +78,15 @@ impl Room {
 
     /// Cuts `region` at the walls and zones.
     #[inline]
-    pub fn confine<R: Region>(&self, region: &mut R) -> Cut {
-        let mut cut = Cut::Slight;
+    pub fn confine<R: Region>(&self, region: &mut R) -> Reduction {
+        let mut cut = Reduction::Slight;
         for wall in &self.walls {
-            if cut != Cut::Empty {
+            if cut != Reduction::Empty {
                 cut = cut.max(wall.keep_below(region));
             }
         }
         for zone in &self.zones {
-            if cut != Cut::Empty {
+            if cut != Reduction::Empty {
                 cut = cut.max(leave_zone(zone, region));
             }
         }
@@ -138,7 +138,7 @@ impl Surface {
         self.shape.level(point) - self.level
     }
 
-    fn keep_below<R: Region>(&self, region: &mut R) -> Cut {
+    fn keep_below<R: Region>(&self, region: &mut R) -> Reduction {
         match &self.shape {
             Shape::HalfSpace { normal } => region.clip(1.0, normal, self.level),
             Shape::Ball { axes, centre } => region.keep_in_ball(*axes, centre, self.level),
@@ -148,11 +148,11 @@ impl Surface {
     /// The part of a zone that a centre in `region` must clear, if it can clear no other.
     pub fn only_way_out<'a, R: Region>(parts: &'a [Self], region: &R) -> Option<&'a Self> {
         let mut ways =
-            (parts.iter()).filter(|part| part.keep_above(&mut { *region }) != Cut::Empty);
+            (parts.iter()).filter(|part| part.keep_above(&mut { *region }) != Reduction::Empty);
         ways.next().filter(|_| ways.next().is_none())
     }
 
-    fn keep_above<R: Region>(&self, region: &mut R) -> Cut {
+    fn keep_above<R: Region>(&self, region: &mut R) -> Reduction {
         match &self.shape {
             Shape::HalfSpace { normal } => region.clip(-1.0, normal, -self.level),
             Shape::Ball { axes, centre } => region.leave_ball(*axes, centre, self.level),
@@ -161,22 +161,22 @@ impl Surface {
 }
 
 /// A centre is clear of some part, so it lies in the hull of what each part leaves of `region`.
-fn leave_zone<R: Region>(parts: &[Surface], region: &mut R) -> Cut {
+fn leave_zone<R: Region>(parts: &[Surface], region: &mut R) -> Reduction {
     let whole = *region;
     let mut remains = parts.iter().filter_map(|part| {
         let mut rest = whole;
         let cut = part.keep_above(&mut rest);
-        (cut != Cut::Empty).then_some((rest, cut))
+        (cut != Reduction::Empty).then_some((rest, cut))
     });
     let Some((first, cut)) = remains.next() else {
-        return Cut::Empty;
+        return Reduction::Empty;
     };
     let others: smallvec::SmallVec<[R; 6]> = remains.map(|(rest, _)| rest).collect();
     if others.is_empty() {
         *region = first;
         return cut;
     }
-    (0..R::AXES).fold(Cut::Slight, |cut, axis| {
+    (0..R::AXES).fold(Reduction::Slight, |cut, axis| {
         let all = || others.iter().chain([&first]);
         let lower = all()
             .map(|rest| rest.lower()[axis])
@@ -185,7 +185,7 @@ fn leave_zone<R: Region>(parts: &[Surface], region: &mut R) -> Cut {
             .map(|rest| rest.upper()[axis])
             .fold(f64::MIN, f64::max);
         match cut {
-            Cut::Empty => cut,
+            Reduction::Empty => cut,
             _ => cut.max(region.restrict(axis, lower, upper)),
         }
     })

@@ -1,20 +1,25 @@
-//! What every search method works with: local search, random numbers and the best layout so far.
+//! The state of one thread's search: local search, random numbers and its best arrangement.
 
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
-use super::kernel::{Arrangement, Grid, Scale, Space};
+use super::kernel::{Arrangement, CellList, Scale, Space};
 use super::local::{EXACT_FIT, Meter, Relaxer};
 
 /// A way to search, in steps of about one descent.
 pub trait Method: Send {
-    fn step(&mut self, shop: &mut Workshop);
+    fn step(&mut self, workspace: &mut Workspace);
 }
 
 /// Container adjustment may take this share of the work.
 const ADJUSTING_SHARE: f64 = 0.25;
 
-pub struct Workshop {
+/// A smaller gain in size, as a strain, is the same layout polished again.
+const MIN_GAIN: f64 = 1e-8;
+/// Two descents to one minimum end with energies that differ by about this share.
+const SAME_ENERGY: f64 = 2e-4;
+
+pub struct Workspace {
     pub relaxer: Relaxer,
     pub random: SmallRng,
     /// Feasible at its size.
@@ -27,7 +32,7 @@ pub struct Workshop {
     pub partial: Option<(Arrangement, Vec<bool>)>,
     /// The container is given: only size 0 counts, and other sizes stand for changed radii.
     pub is_fixed: bool,
-    pub grid: Grid,
+    pub cells: CellList,
     /// The most promising minimum that has not been adjusted yet.
     waiting: Option<Arrangement>,
     /// The energies of the last minima adjusted, by which they are known again.
@@ -38,7 +43,7 @@ pub struct Workshop {
     failures: i32,
 }
 
-impl Workshop {
+impl Workspace {
     pub fn new(space: Space, is_fixed: bool, seed: u64, meter: Meter) -> Self {
         let scale = if is_fixed {
             Scale::at(&space, 0.0)
@@ -60,7 +65,7 @@ impl Workshop {
             hint: None,
             partial: None,
             is_fixed,
-            grid: Grid::default(),
+            cells: CellList::default(),
             waiting: None,
             adjusted: [f64::NAN; 16],
         }
@@ -117,7 +122,7 @@ impl Workshop {
     }
 
     fn to_beat(&self) -> f64 {
-        let margin = 1e-8 * self.relaxer.scale.unit;
+        let margin = MIN_GAIN * self.relaxer.scale.unit;
         match &self.best {
             Some(best) => best.size + margin,
             None if self.is_fixed => -10.0 * margin,
@@ -133,7 +138,8 @@ impl Workshop {
             self.failures = (self.failures + 1) % 32;
             return;
         }
-        let is_known = |energy: &f64| (energy - minimum.energy).abs() < 2e-4 * minimum.energy;
+        let is_known =
+            |energy: &f64| (energy - minimum.energy).abs() < SAME_ENERGY * minimum.energy;
         let promise = minimum.promise();
         if promise + 0.05 * (minimum.size - promise) > self.to_beat()
             && !self.adjusted.iter().any(is_known)

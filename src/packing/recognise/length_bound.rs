@@ -1,4 +1,4 @@
-//! A length that something must reach, with what rounding may have added to it.
+//! A lower bound on a length, with the error that rounding may have added to it.
 
 use crate::numeric::{Interval, round};
 use crate::packing::Affine;
@@ -24,14 +24,14 @@ pub struct Reach {
 
 /// The model's own length is at least `nominal - error - slope_error |size| - drift |x|`.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Need {
+pub struct LengthBound {
     pub nominal: Affine,
     pub error: f64,
     pub slope_error: f64,
     pub drift: f64,
 }
 
-impl Need {
+impl LengthBound {
     /// `None` unless a larger size is harder.
     pub fn new(constant: Interval, slope: Interval) -> Option<Self> {
         let is_usable = |value: Interval| !value.is_empty() && value.magnitude() < 1e100;
@@ -66,7 +66,7 @@ impl Need {
             )
     }
 
-    /// The same claim about the model, with another nominal length.
+    /// The same bound around another nominal length, with errors that cover the change.
     pub fn restated(&self, nominal: Affine) -> Self {
         let raised = round::sub_up(nominal.constant, self.nominal.constant).max(0.0);
         let tilted = deviation(nominal.slope, Interval::point(self.nominal.slope));
@@ -85,7 +85,7 @@ impl Need {
         } else {
             self.nominal
         };
-        let [a, b] = [self, other].map(|need| need.restated(nominal));
+        let [a, b] = [self, other].map(|length| length.restated(nominal));
         Self {
             nominal,
             error: a.error.max(b.error),

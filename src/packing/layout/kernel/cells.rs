@@ -9,7 +9,7 @@ const AXES: usize = 3;
 
 /// Items sorted into cells, so that those near a point are found without looking at the rest.
 #[derive(Clone, Debug, Default)]
-pub struct Grid {
+pub struct CellList {
     origin: [f64; AXES],
     density: [f64; AXES],
     shape: [usize; AXES],
@@ -19,7 +19,7 @@ pub struct Grid {
     cells: Vec<u32>,
 }
 
-impl Grid {
+impl CellList {
     /// Sorts the first `count` items into cells at least `range` wide.
     pub fn fill(&mut self, space: &Space, coordinates: &[f64], count: usize, range: f64) {
         let along = |axis: usize| &coordinates[axis * space.stride..][..count];
