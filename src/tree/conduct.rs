@@ -12,7 +12,7 @@ use super::cluster::{Follower, Invitation, Leader, Next, POLL_PERIOD, Transport,
 
 use super::search::{Check, model_check};
 use super::{Incumbent, Limits, Observer, Search};
-use crate::model::{Model, Sense};
+use crate::model::Model;
 use crate::numeric::Deadline;
 use crate::options::Options;
 
@@ -37,7 +37,7 @@ pub fn conduct<T>(
         check: &model_check(model, options),
         integers: &integers,
         digest: &|| digest(model),
-        sense: model.sense(),
+        limits: Limits::from_options(options, model.sense()),
         options,
         deadline,
         observer,
@@ -53,7 +53,8 @@ pub struct Job<'a> {
     pub integers: &'a [usize],
     /// Identifies the problem. Called only if something is saved or shared.
     pub digest: &'a dyn Fn() -> u64,
-    pub sense: Sense,
+    /// Usually those of `options`. A checkpoint is matched by the options alone.
+    pub limits: Limits,
     pub options: &'a Options,
     pub deadline: Deadline,
     pub observer: Observer<'a>,
@@ -89,8 +90,7 @@ impl<'a> Job<'a> {
     }
 
     fn search(&self) -> Search<'a> {
-        let limits = Limits::from_options(self.options, self.sense);
-        Search::with_check(self.check, limits, self.deadline.clone())
+        Search::with_check(self.check, self.limits, self.deadline.clone())
             .with_integers(self.integers)
             .observed_by(self.observer)
     }
@@ -169,7 +169,7 @@ impl<'a> Job<'a> {
         let deadline = Deadline::new(None, is_dismissed).within(seconds);
         let limits = Limits {
             nodes: u64::MAX,
-            ..Limits::from_options(self.options, self.sense)
+            ..self.limits
         };
         let search = Search::with_check(self.check, limits, deadline).with_integers(self.integers);
         let tree = invitation.map(|invitation| {

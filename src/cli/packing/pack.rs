@@ -122,7 +122,7 @@ fn solve(direct: &Direct, options: &Options) -> Result<Solution, Error> {
         check: &|point: &[f64]| direct.check(point, tolerance),
         integers: &[],
         digest: &|| direct.digest(),
-        sense,
+        limits: crate::tree::Limits::from_options(options, sense),
         options,
         deadline: deadline(options),
         observer: &|event: Event| log().show(event),

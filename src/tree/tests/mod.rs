@@ -38,7 +38,7 @@ fn new_job(options: &Options) -> Job<'_> {
         check: &check,
         integers: &[],
         digest: &|| 7,
-        sense: Sense::Minimize,
+        limits: Limits::from_options(options, Sense::Minimize),
         options,
         deadline: Deadline::never(),
         observer: &|_| (),

@@ -13,7 +13,7 @@ use crate::packing::family::{Formulation, Objective};
 use crate::packing::solve::effort::Spent;
 use crate::packing::solve::{Direct, solve};
 use crate::packing::testing::formulation;
-use crate::tree::{Event, Job, Level, Search, on_threads};
+use crate::tree::{Event, Job, Level, Limits, Search, on_threads};
 
 /// In the minimisation sense.
 #[derive(Debug)]
@@ -51,7 +51,7 @@ fn run(formulation: &Formulation, options: &Options, ranks: usize) -> (Ending, u
         check: &check,
         integers: &[],
         digest: &|| 0,
-        sense: Sense::Minimize,
+        limits: Limits::from_options(options, Sense::Minimize),
         options,
         deadline: Deadline::never(),
         observer: &observer,
@@ -129,7 +129,7 @@ fn a_follower_finds_layouts_for_the_whole_problem_without_an_invitation() {
         check: &check,
         integers: &[],
         digest: &|| 0,
-        sense: model.sense(),
+        limits: Limits::from_options(options, model.sense()),
         options,
         deadline: Deadline::never().within(60.0),
         observer: &|_| (),
