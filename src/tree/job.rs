@@ -13,7 +13,7 @@ use super::hub::{Hub, Role};
 use super::search::{Check, model_check};
 use super::store::{SavedTree, TreeStore};
 use super::{Event, Incumbent, Level, Limits, Observer, Search, Stop};
-use crate::model::{Model, Sense};
+use crate::model::Model;
 use crate::numeric::Deadline;
 use crate::numeric::memory::{Gauge, address_space_limit};
 use crate::options::Options;
@@ -41,7 +41,7 @@ pub fn run_model<T>(
         check: &model_check(model, options),
         integers: &integers,
         digest: &|| digest(model),
-        sense: model.sense(),
+        limits: Limits::from_options(options, model.sense()),
         options,
         deadline,
         observer,
@@ -57,7 +57,8 @@ pub struct Job<'a> {
     pub integers: &'a [usize],
     /// Identifies the problem. Called only if something is saved or shared.
     pub digest: &'a dyn Fn() -> u64,
-    pub sense: Sense,
+    /// Usually those of `options`. A checkpoint is matched by the options alone.
+    pub limits: Limits,
     pub options: &'a Options,
     pub deadline: Deadline,
     pub observer: Observer<'a>,
@@ -111,9 +112,8 @@ impl<'a> Job<'a> {
     }
 
     fn search(&self) -> Search<'a> {
-        let limits = Limits::from_options(self.options, self.sense);
         let deadline = (self.deadline.clone()).with_memory_limit(self.options.memory_limit);
-        Search::with_check(self.check, limits, deadline)
+        Search::with_check(self.check, self.limits, deadline)
             .with_integers(self.integers)
             .observed_by(self.observer)
     }
@@ -193,7 +193,7 @@ impl<'a> Job<'a> {
             .with_memory_limit(self.options.memory_limit);
         let limits = Limits {
             nodes: u64::MAX,
-            ..Limits::from_options(self.options, self.sense)
+            ..self.limits
         };
         let search = Search::with_check(self.check, limits, deadline).with_integers(self.integers);
         let tree = invitation.map(|invitation| {
