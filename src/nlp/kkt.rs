@@ -3,7 +3,7 @@
 //! The factorisation does not pivot, so it works on a slightly regularised matrix. Refinement
 //! against the true one then removes the regularisation, where the true one is not singular.
 
-use super::factor::Factorization;
+use crate::numeric::sparse::Factorization;
 use crate::numeric::sparse::{Matrix, dot, line};
 
 const REGULARIZATION: f64 = 1e-9;

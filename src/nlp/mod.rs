@@ -1,7 +1,6 @@
 //! The local solver: a sparse interior-point method for the continuous part of a model.
 
 mod barrier;
-mod factor;
 mod form;
 mod kkt;
 mod polish;

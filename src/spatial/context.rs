@@ -21,8 +21,32 @@ pub struct Context<'a> {
     pub environment: &'a Environment,
     pub debug_solution: Option<&'a DebugSolution>,
     pub reduction: Option<&'a Reduction>,
-    /// The name of the tree in checkpoints.
-    pub phase: &'static str,
+    /// The name of the tree in checkpoints. A subproblem's tree has none.
+    pub phase: Option<&'static str>,
+    pub threads: usize,
+    /// Each thread stops after this much LP and propagation work.
+    pub work_limit: u64,
+    /// The whole engine, for a plug-in that solves a subproblem.
+    pub solve: fn(&Context, Subproblem) -> Report,
+}
+
+/// A problem to solve from inside a solve, and what that may cost.
+pub struct Subproblem<'a> {
+    /// Over the same model. Its points are checked on the model, and must beat the present cutoff.
+    pub problem: Problem,
+    pub node_limit: u64,
+    pub work_limit: u64,
+    /// Further plug-ins to switch off. A plug-in names itself here, unless it means to recurse.
+    pub disabled: &'a [&'a str],
+}
+
+/// What a subproblem's solve found. Nothing has gone to the calling search.
+pub struct Report {
+    /// The best point, over the user's variables.
+    pub point: Option<Vec<f64>>,
+    /// Whether it is proven that the subproblem has no better one, up to the gap.
+    pub is_complete: bool,
+    pub work: u64,
 }
 
 /// Which points are still of interest.

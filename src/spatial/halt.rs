@@ -46,12 +46,13 @@ fn every_pass_of_the_set_up_halts_at_the_deadline() {
         ..Environment::default()
     };
     for (seed, Planted { problem, .. }) in Planted::each(20) {
-        let structure = Structure::new(&problem, &Environment::default()).unwrap();
+        let propagators = network(&problem, &Environment::default()).unwrap();
+        let structure = Structure::new(&problem, &propagators, &Environment::default()).unwrap();
         let halts = [
             tighten_bounds(&mut problem.clone(), expired).err(),
             reformulate::rewrite(problem.clone(), expired).err(),
             presolve::run(&mut problem.clone(), expired).err(),
-            Structure::new(&problem, expired).err(),
+            Structure::new(&problem, &propagators, expired).err(),
             network(&problem, expired).err(),
             Relaxation::new(&problem, &structure, expired).err(),
         ];

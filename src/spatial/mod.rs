@@ -9,6 +9,7 @@ mod domain;
 mod focus;
 mod halt;
 mod heuristics;
+mod pipeline;
 #[cfg(test)]
 mod planted;
 mod plugin;
@@ -25,10 +26,8 @@ mod unbounded;
 pub use catalogue::check_names;
 pub use search::Finding;
 
-use self::context::Context;
-use self::debug_solution::DebugSolution;
-use self::detect::Structure;
 use self::halt::Halt;
+use self::pipeline::Pipeline;
 use self::plugin::Environment;
 use crate::model::Model;
 use crate::numeric::Interval;
@@ -95,13 +94,28 @@ fn solve_phase(task: &Task, phase: &'static str, options: &Options, search: &Sea
         deadline: search.deadline().clone(),
         statistics: Default::default(),
     };
-    let outcome = set_up_and_search(task, phase, options, search, &environment);
+    let pipeline = Pipeline {
+        model: task.model,
+        plan: task.plan,
+        options,
+        search,
+        environment: &environment,
+        debug_solution: task.debug_solution,
+        phase: Some(phase),
+        threads: options.thread_count(),
+        work_limit: u64::MAX,
+    };
+    let outcome = reformulate::run(task.model, task.plan, &environment)
+        .and_then(|problem| pipeline.run(problem));
     search.note(
         Level::Detail,
         environment.statistics.table(catalogue::all()),
     );
     match outcome {
-        Ok(finding) => finding,
+        Ok((finding, counters)) => {
+            search.note(Level::Detail, counters);
+            finding
+        }
         Err(Halt::Deadline) => Finding::Recorded,
         Err(Halt::Infeasible) => {
             search.raise_bound(f64::INFINITY);
@@ -111,46 +125,4 @@ fn solve_phase(task: &Task, phase: &'static str, options: &Options, search: &Sea
             "a coefficient overflows double precision; rescale the model".into(),
         ),
     }
-}
-
-fn set_up_and_search(
-    task: &Task,
-    phase: &'static str,
-    options: &Options,
-    search: &Search,
-    environment: &Environment,
-) -> Result<Finding, Halt> {
-    let mut problem = reformulate::run(task.model, task.plan, environment)?;
-    let implied_bounds = presolve::run(&mut problem, environment)?;
-    search.note(
-        Level::Summary,
-        format_args!(
-            "Reformulation: {} columns, {} rows, {} definitions",
-            problem.columns.len(),
-            problem.rows.len(),
-            problem.definitions.len()
-        ),
-    );
-    log::trace!("{problem:#?}");
-    let known = task
-        .debug_solution
-        .map(|point| DebugSolution::new(&problem, point));
-    let mut structure = Structure::new(&problem, environment)?;
-    structure.implied_bounds = implied_bounds;
-    let context = Context {
-        model: task.model,
-        options,
-        search,
-        problem: &problem,
-        structure: &structure,
-        network: &propagators::network(&problem, environment)?,
-        environment,
-        debug_solution: known.as_ref(),
-        reduction: task.plan.reduction.as_ref(),
-        phase,
-    };
-    if search.should_stop() {
-        return Ok(Finding::Recorded);
-    }
-    search::run(&context, task.plan.fingerprint())
 }

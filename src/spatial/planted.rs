@@ -7,6 +7,7 @@ use rand::{Rng, SeedableRng};
 use super::context::Context;
 use super::detect::{ObjectiveStep, Structure};
 use super::focus::Focus;
+use super::pipeline::solve_subproblem;
 use super::plugin::Environment;
 use super::problem::{Column, Problem, dot};
 use super::propagators::{network, tighten_bounds};
@@ -121,17 +122,21 @@ pub fn at_root<T>(model: &Model, options: &Options, test: impl FnOnce(&mut Focus
     };
     let mut problem = lift(model, &environment.deadline).unwrap();
     tighten_bounds(&mut problem, environment).unwrap();
+    let network = &network(&problem, environment).unwrap();
     let context = Context {
         model,
         options,
         search: &Search::new(model, options, Deadline::never()),
         problem: &problem,
-        structure: &Structure::new(&problem, environment).unwrap(),
-        network: &network(&problem, environment).unwrap(),
+        structure: &Structure::new(&problem, network, environment).unwrap(),
+        network,
         environment,
         debug_solution: None,
         reduction: None,
-        phase: "test",
+        phase: None,
+        threads: 1,
+        work_limit: u64::MAX,
+        solve: solve_subproblem,
     };
     let mut focus = Focus::new(&context).unwrap();
     let lp = &mut focus.relaxation.lp;

@@ -1,9 +1,11 @@
 //! Compressed lists, and sparse matrices whose pattern is built once and whose values change often.
 
+mod ldlt;
 mod lists;
 
 use sprs::CsMatI;
 
+pub use ldlt::Factorization;
 pub use lists::Lists;
 
 pub type Matrix = CsMatI<f64, u32>;

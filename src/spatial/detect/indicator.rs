@@ -1,14 +1,29 @@
 //! Binaries that switch the argument of a curve off.
 
+use super::{Detector, Input, Structure};
 use crate::numeric::Interval;
 use crate::spatial::domain::Domain;
+use crate::spatial::halt::Halt;
 use crate::spatial::problem::{Form, Problem};
 
 /// The propagation work that finding indicators may take.
-const MAX_WORK: u64 = 2_000_000;
+const FREE_WORK: u64 = 2_000_000;
+const WORK_PER_ENTRY: u64 = 20;
 const MAX_PER_CURVE: usize = 3;
 /// A column that is no wider counts as fixed.
 const NARROW: f64 = 1e-9;
+
+pub const PLUGIN: &dyn Detector = &Indicators;
+
+struct Indicators;
+
+impl Detector for Indicators {
+    fn detect(&self, input: &Input, structure: &mut Structure) -> Result<usize, Halt> {
+        let mut domain = Domain::propagated(input.network, input.problem.bounds());
+        structure.indicators = Indicator::find(input.problem, &mut domain);
+        Ok(structure.indicators.len())
+    }
+}
 
 /// While `binary` equals `off`, the argument of a definition lies in the tiny interval `rest`.
 #[derive(Clone, Copy, Debug)]
@@ -21,7 +36,7 @@ pub struct Indicator {
 
 impl Indicator {
     /// Probes both values of each binary.
-    pub fn find(problem: &Problem, domain: &mut Domain) -> Vec<Self> {
+    fn find(problem: &Problem, domain: &mut Domain) -> Vec<Self> {
         let mut users = vec![Vec::new(); problem.columns.len()];
         for (index, definition) in problem.definitions.iter().enumerate() {
             match definition.form {
@@ -34,7 +49,7 @@ impl Indicator {
         let has_curves = users.iter().any(|users| !users.is_empty());
         let binaries = (0..problem.columns.len())
             .filter(|&column| has_curves && problem.columns[column].is_binary());
-        let (mut found, limit) = (Vec::new(), domain.work() + MAX_WORK);
+        let (mut found, limit) = (Vec::new(), FREE_WORK + WORK_PER_ENTRY * problem.size());
         let mut counts = vec![0; problem.definitions.len()];
         for (binary, off) in binaries.flat_map(|binary| [(binary, 0.0), (binary, 1.0)]) {
             let mark = domain.mark();

@@ -1,6 +1,5 @@
 //! What can be read off a lifted problem to relax it more tightly and branch on it less.
 
-mod indicator;
 mod needs;
 mod slacks;
 #[cfg(test)]
@@ -15,6 +14,7 @@ pub use objective_step::ObjectiveStep;
 pub use perspective::Perspective;
 pub use rlt::{Multiplied, Products};
 
+use super::domain::Network;
 use super::halt::{Halt, poll};
 use super::plugin::{Environment, plugins};
 use super::problem::{Cut, Form, Problem};
@@ -32,6 +32,7 @@ plugins! { "detector", &dyn Detector:
     monomial,
     perspective,
     distance,
+    indicator,
     rlt,
     objective_step,
 }
@@ -40,6 +41,7 @@ pub struct Input<'a> {
     pub problem: &'a Problem,
     /// For each column, the form that defines it.
     pub forms: &'a [Option<&'a Form>],
+    pub network: &'a Network,
     pub deadline: &'a Deadline,
 }
 
@@ -51,6 +53,7 @@ pub struct Structure {
     covers: Vec<Cover>,
     pub cones: Vec<Cone>,
     pub distances: Vec<Distance>,
+    pub indicators: Vec<Indicator>,
     pub monomials: Vec<Monomial>,
     pub perspectives: Vec<Perspective>,
     pub products: Products,
@@ -73,9 +76,14 @@ pub enum Target {
 }
 
 impl Structure {
-    pub fn new(problem: &Problem, environment: &Environment) -> Result<Self, Halt> {
+    pub fn new(
+        problem: &Problem,
+        network: &Network,
+        environment: &Environment,
+    ) -> Result<Self, Halt> {
         let input = Input {
             problem,
+            network,
             forms: &problem.forms(),
             deadline: &environment.deadline,
         };

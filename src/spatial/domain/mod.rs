@@ -8,6 +8,7 @@ use std::collections::VecDeque;
 pub use network::{Event, Network, Propagator};
 pub use trail::{Change, Reason};
 
+use self::trail::Trail;
 use super::halt::Halt;
 use super::plugin::Account;
 use super::problem::round_inward;
@@ -38,7 +39,7 @@ pub struct Domain<'a> {
     bounds: Vec<Interval>,
     /// Only points whose objective is at most this need to be kept.
     objective_limit: f64,
-    trail: Vec<Change>,
+    trail: Trail,
     /// For the changes that come next.
     reason: Reason,
     queue: VecDeque<u32>,
@@ -53,15 +54,22 @@ impl<'a> Domain<'a> {
         let count = network.members.len();
         Self {
             network,
+            trail: Trail::new(bounds.len()),
             bounds,
             objective_limit: f64::INFINITY,
-            trail: Vec::new(),
             reason: Reason::Decision,
             queue: (0..count as u32).collect(),
             is_queued: vec![true; count],
             accounts: network.accounts.clone(),
             work: 0,
         }
+    }
+
+    /// For a box that has been propagated before: no propagator is due.
+    pub fn propagated(network: &'a Network, bounds: Vec<Interval>) -> Self {
+        let mut domain = Self::new(network, bounds);
+        domain.clear_queue();
+        domain
     }
 
     /// Terms visited so far.
@@ -84,22 +92,29 @@ impl<'a> Domain<'a> {
         &self.bounds
     }
 
-    /// Starts over from a box that has been propagated before.
-    pub fn reset(&mut self, bounds: &[Interval]) {
-        self.bounds.copy_from_slice(bounds);
-        self.trail.clear();
-        self.clear_queue();
+    /// Makes the present box the one that the trail starts from.
+    pub fn forget_changes(&mut self) {
+        self.trail = Trail::new(self.bounds.len());
+    }
+
+    /// Each column that has changed since the trail's start, with its bounds.
+    pub fn changed_bounds(&self) -> impl ExactSizeIterator<Item = (usize, Interval)> {
+        self.trail
+            .columns()
+            .map(|column| (column, self.bounds[column]))
     }
 
     /// Sets bounds that have been propagated before.
     pub fn restore(&mut self, column: usize, bounds: Interval) {
         let before = std::mem::replace(&mut self.bounds[column], bounds);
-        let reason = Reason::Inherited;
-        self.trail.push(Change {
-            column,
-            before,
-            reason,
-        });
+        if before != bounds {
+            let reason = Reason::Inherited;
+            self.trail.push(Change {
+                column,
+                before,
+                reason,
+            });
+        }
     }
 
     /// Gives the reason for the changes that follow, up to the next decision or propagation.
@@ -128,11 +143,11 @@ impl<'a> Domain<'a> {
 
     /// A moment to return to with [`Domain::undo`].
     pub fn mark(&self) -> usize {
-        self.trail.len()
+        self.trail.changes().len()
     }
 
     pub fn undo(&mut self, mark: usize) {
-        for change in self.trail.drain(mark..).rev() {
+        for change in self.trail.pop_to(mark) {
             self.bounds[change.column] = change.before;
         }
         self.clear_queue();
@@ -140,7 +155,7 @@ impl<'a> Domain<'a> {
 
     /// In order, and with repeats of a column.
     pub fn changes_since(&self, mark: usize) -> &[Change] {
-        &self.trail[mark..]
+        &self.trail.changes()[mark..]
     }
 
     /// The columns changed since `mark`, with repeats.

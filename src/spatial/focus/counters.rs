@@ -2,15 +2,11 @@
 
 use std::fmt;
 
-use crate::lp::Lp;
-
 macro_rules! counters {
     ($($name:ident: $label:literal,)*) => {
         #[derive(Clone, Debug, Default)]
         pub struct Counters {
             $(pub $name: u64,)*
-            /// The pivots that the LP had made before counting began.
-            earlier_pivots: u64,
         }
 
         impl Counters {
@@ -32,24 +28,13 @@ macro_rules! counters {
 counters! {
     nodes: "nodes",
     closed_by_propagation: "closed by propagation",
+    cold_starts: "entered without a snapshot",
     rounds: "rounds of separation",
     pooled_cuts: "cuts taken from the pool",
+    work: "work in the root and the tree",
     pivots: "simplex pivots",
     lp_restarts: "LPs solved again from scratch",
     lp_failures: "LPs that failed",
     unbounded_lps: "unbounded LPs",
     weak_bounds: "safe bounds well below the LP's",
-}
-
-impl Counters {
-    pub fn start_from(&mut self, lp: &Lp) {
-        self.earlier_pivots = lp.iterations();
-    }
-
-    pub fn finish(&self, lp: &Lp) -> Self {
-        Self {
-            pivots: lp.iterations() - self.earlier_pivots,
-            ..self.clone()
-        }
-    }
 }

@@ -78,6 +78,15 @@ impl<'a> Focus<'a> {
         self.relaxation.lp.work() + self.domain.work()
     }
 
+    /// The counters, with the pivots and the work of the LP and the box since they were made.
+    pub fn counters(&self) -> Counters {
+        Counters {
+            pivots: self.relaxation.lp.iterations(),
+            work: self.work(),
+            ..self.counters.clone()
+        }
+    }
+
     pub fn has_fraction(&self) -> bool {
         self.violations.has_fraction(&self.point, self.bounds())
     }

@@ -1,7 +1,7 @@
 //! LP dives from a node, by four rules in turn.
 
+use super::toolkit::Toolkit;
 use super::toolkit::sandbox::{Rule, explore};
-use super::toolkit::{Sandbox, Toolkit};
 use super::{Heuristic, Make, Profile, Situation, Urgency};
 use crate::spatial::focus::Focus;
 
@@ -31,6 +31,8 @@ impl Heuristic for Dive {
             (1 | 2, _) => Rule::Nearest,
             _ => Rule::Random,
         };
-        explore(toolkit, Sandbox::new(focus), rule, MAX_BACKTRACKS);
+        toolkit.with_sandbox(focus, false, |toolkit, sandbox| {
+            explore(toolkit, sandbox, rule, MAX_BACKTRACKS)
+        });
     }
 }

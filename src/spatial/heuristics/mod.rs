@@ -6,7 +6,7 @@ mod tests;
 mod toolkit;
 
 use self::schedule::{Profile, Schedule};
-use self::toolkit::{Sandbox, Toolkit};
+use self::toolkit::Toolkit;
 use super::context::Context;
 use super::focus::Focus;
 use super::plugin::{Account, plugins};
@@ -37,6 +37,7 @@ plugins! { "heuristic", Make:
     nonlinear_dive,
     neighbourhood,
     pump,
+    rins,
 }
 
 /// What decides whether a heuristic can run at a node.
@@ -48,8 +49,8 @@ pub struct Situation {
     pub is_integral: bool,
     /// Whether the node's point is integral, and its integers have had no local solve.
     pub is_new_assignment: bool,
-    /// Whether the toolkit has the root's LP.
-    pub has_root: bool,
+    /// Whether this is the root, before any tightening.
+    pub is_first_visit: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -88,12 +89,16 @@ impl<'a> Heuristics<'a> {
     }
 
     /// The state with which thread `index` goes on after the root.
-    pub fn fork(&self, index: usize) -> Self {
+    pub fn fork(&self, index: usize, root: &Focus<'a>) -> Self {
         Self {
             active: make_all(self.toolkit.context),
             schedule: self.schedule.clone(),
-            toolkit: self.toolkit.fork(index),
+            toolkit: self.toolkit.fork(index, root),
         }
+    }
+
+    pub fn work(&self) -> u64 {
+        self.toolkit.total_work()
     }
 
     /// Runs those that are due at this node.
@@ -101,7 +106,8 @@ impl<'a> Heuristics<'a> {
         if self.active.is_empty() {
             return;
         }
-        if self.schedule.visit(focus.work(), focus.depth == 0) {
+        self.schedule.visit(focus.work(), focus.depth == 0);
+        if self.schedule.is_first_visit() {
             let situation = self.situation(focus);
             for index in 0..self.active.len() {
                 if self.active[index].0.urgency(&situation) == Urgency::First {
@@ -111,9 +117,6 @@ impl<'a> Heuristics<'a> {
         }
         while let Some(index) = self.next(focus) {
             self.apply(index, focus);
-        }
-        if focus.depth == 0 && !self.toolkit.integers.is_empty() && !self.is_closed(focus) {
-            self.toolkit.root = Some(Sandbox::new(focus));
         }
     }
 
@@ -135,10 +138,10 @@ impl<'a> Heuristics<'a> {
         Situation {
             has_integers: !self.toolkit.integers.is_empty(),
             has_incumbent: focus.context.search.best_objective().is_finite(),
+            is_first_visit: self.schedule.is_first_visit(),
             has_lp: focus.objective.is_some(),
             is_integral,
             is_new_assignment: is_integral && !self.toolkit.has_tried(&focus.point),
-            has_root: self.toolkit.root.is_some(),
         }
     }
 

@@ -30,50 +30,59 @@ impl Heuristic for Pump {
     }
 
     fn run<'a>(&mut self, toolkit: &mut Toolkit<'a>, focus: &Focus<'a>) {
-        let mut sandbox = Sandbox::new(focus);
-        let costs = &toolkit.context.problem.objective.terms;
-        let norm = costs.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
-        let mut weight = (toolkit.integers.len() as f64).sqrt() / norm.max(1e-9);
-        let (mut point, mut seen) = (focus.point.to_vec(), FxHashSet::default());
-        for _ in 0..MAX_ROUNDS {
-            let mut rounded = point.clone();
-            let is_consistent = round(toolkit, &mut rounded);
-            let assignment = toolkit.assignment(&rounded);
-            let is_found =
-                is_consistent && !toolkit.has_tried(&rounded) && complete(toolkit, &rounded, FAR);
-            toolkit.domain.undo(0);
-            if is_found || toolkit.is_spent() {
-                return;
-            }
-            if !seen.insert(assignment) {
-                shake(toolkit, &point, &mut rounded);
-            }
-            weight *= FADING;
-            let before = sandbox.relaxation.lp.work();
+        toolkit.with_sandbox(focus, false, |toolkit, sandbox| {
+            pump(toolkit, sandbox, focus);
             let lp = &mut sandbox.relaxation.lp;
-            toolkit
-                .integers
-                .iter()
-                .for_each(|&column| lp.set_cost(column, 0.0));
-            costs
-                .iter()
-                .for_each(|&(column, cost)| lp.set_cost(column, weight * cost));
-            for &column in &toolkit.integers {
-                let bounds = focus.domain.bounds()[column];
-                let pull = match rounded[column] {
-                    target if target <= bounds.lower => 1.0,
-                    target if target >= bounds.upper => -1.0,
-                    // A linear cost would overshoot a target between the bounds.
-                    _ => 0.0,
-                };
-                lp.set_cost(column, lp.cost(column) + pull);
+            for column in 0..lp.column_count() {
+                lp.set_cost(column, focus.relaxation.lp.cost(column));
             }
-            let solved = solve_lp(toolkit, &mut sandbox, f64::INFINITY);
-            toolkit.work += sandbox.relaxation.lp.work() - before;
-            let Some(solved) = solved else { return };
-            sandbox.separate(&solved);
-            point = solved;
+        });
+    }
+}
+
+fn pump(toolkit: &mut Toolkit, sandbox: &mut Sandbox, focus: &Focus) {
+    let costs = &toolkit.context.problem.objective.terms;
+    let norm = costs.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
+    let mut weight = (toolkit.integers.len() as f64).sqrt() / norm.max(1e-9);
+    let (mut point, mut seen) = (focus.point.to_vec(), FxHashSet::default());
+    for _ in 0..MAX_ROUNDS {
+        let mut rounded = point.clone();
+        let is_consistent = round(toolkit, &mut rounded);
+        let assignment = toolkit.assignment(&rounded);
+        let is_found =
+            is_consistent && !toolkit.has_tried(&rounded) && complete(toolkit, &rounded, FAR);
+        toolkit.domain.undo(0);
+        if is_found || toolkit.is_spent() {
+            return;
         }
+        if !seen.insert(assignment) {
+            shake(toolkit, &point, &mut rounded);
+        }
+        weight *= FADING;
+        let before = sandbox.relaxation.lp.work();
+        let lp = &mut sandbox.relaxation.lp;
+        toolkit
+            .integers
+            .iter()
+            .for_each(|&column| lp.set_cost(column, 0.0));
+        costs
+            .iter()
+            .for_each(|&(column, cost)| lp.set_cost(column, weight * cost));
+        for &column in &toolkit.integers {
+            let bounds = focus.domain.bounds()[column];
+            let pull = match rounded[column] {
+                target if target <= bounds.lower => 1.0,
+                target if target >= bounds.upper => -1.0,
+                // A linear cost would overshoot a target between the bounds.
+                _ => 0.0,
+            };
+            lp.set_cost(column, lp.cost(column) + pull);
+        }
+        let solved = solve_lp(toolkit, sandbox, f64::INFINITY);
+        toolkit.work += sandbox.relaxation.lp.work() - before;
+        let Some(solved) = solved else { return };
+        sandbox.separate(&solved);
+        point = solved;
     }
 }
 

@@ -91,8 +91,8 @@ impl<'a> Schedule<'a> {
         }
     }
 
-    /// Notes a node, and tells whether it is the first.
-    pub fn visit(&mut self, tree_work: u64, is_root: bool) -> bool {
+    /// Notes a node.
+    pub fn visit(&mut self, tree_work: u64, is_root: bool) {
         if self.visits == 0 {
             let costly = self
                 .records
@@ -109,6 +109,9 @@ impl<'a> Schedule<'a> {
         self.credits[1] += allowance + share * gain;
         self.tree_work = tree_work;
         self.visits += 1;
+    }
+
+    pub fn is_first_visit(&self) -> bool {
         self.visits == 1
     }
 

@@ -10,7 +10,6 @@ fn best_of(name: &str, model: &Model, incumbent: Option<&[f64]>) -> f64 {
         let search = focus.context.search;
         assert!(incumbent.is_none_or(|point| search.offer(point, "test")));
         let mut heuristics = Heuristics::new(focus.context);
-        heuristics.toolkit.root = Some(Sandbox::new(focus));
         let mut active = heuristics.active.iter();
         let index = active
             .position(|(_, account)| account.id.name == name)

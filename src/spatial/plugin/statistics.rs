@@ -5,6 +5,9 @@ use std::sync::{Arc, Mutex};
 use super::Id;
 use crate::tree::lock;
 
+/// A plug-in that has stopped paying is still called at one chance in this many.
+const MAX_SKIPS: u32 = 31;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Record {
     pub calls: u64,
@@ -60,6 +63,9 @@ impl Statistics {
 pub struct Account {
     pub id: &'static Id,
     record: Record,
+    /// Calls since the last gain, and chances that have been let go since the last call.
+    fruitless_calls: u32,
+    skips: u32,
     statistics: Arc<Statistics>,
 }
 
@@ -68,13 +74,28 @@ impl Account {
         Self {
             id,
             record: Record::default(),
+            fruitless_calls: 0,
+            skips: 0,
             statistics: statistics.clone(),
         }
+    }
+
+    /// Whether a plug-in that the search can do without should have this chance. For every `patience`
+    /// fruitless calls in a row it lets one more chance go between calls.
+    pub fn is_due(&mut self, patience: u32) -> bool {
+        let is_due = self.skips >= (self.fruitless_calls / patience).min(MAX_SKIPS);
+        self.skips = if is_due { 0 } else { self.skips + 1 };
+        is_due
     }
 
     /// Counts one call.
     #[inline]
     pub fn charge(&mut self, work: u64, gain: usize) {
+        self.fruitless_calls = if gain > 0 {
+            0
+        } else {
+            self.fruitless_calls.saturating_add(1)
+        };
         self.record.add(Record {
             calls: 1,
             work,

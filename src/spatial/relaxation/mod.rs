@@ -9,7 +9,7 @@ pub use row::Inequality;
 
 use self::envelope::Facet;
 use self::row::LARGEST;
-use super::detect::{Indicator, Scope, Side, Structure};
+use super::detect::{Scope, Side, Structure};
 use super::halt::{Halt, poll_at};
 use super::plugin::Environment;
 use super::problem::{Form, Problem};
@@ -40,6 +40,20 @@ pub struct WarmStart {
     basis: Basis,
 }
 
+impl WarmStart {
+    /// About its memory. A stored row counts for half, as it is shared while it is young.
+    pub fn bytes(&self) -> usize {
+        let stored = self.cuts.iter().map(|cut| match &cut.source {
+            Source::Stored(row) => (80 + size_of_val(&row.terms[..])) / 2,
+            Source::Envelope { .. } => 0,
+        });
+        size_of_val(&self.cuts[..])
+            + stored.sum::<usize>()
+            + self.basis.columns.len()
+            + self.basis.rows.len()
+    }
+}
+
 #[derive(Clone)]
 pub struct Relaxation<'a> {
     pub problem: &'a Problem,
@@ -49,7 +63,6 @@ pub struct Relaxation<'a> {
     global_rows: usize,
     cuts: Vec<LocalRow>,
     max_age: u8,
-    pub indicators: Arc<[Indicator]>,
     is_integral: Arc<[bool]>,
     /// The bounds for which the LP was written.
     bounds: Vec<Interval>,
@@ -81,7 +94,6 @@ impl<'a> Relaxation<'a> {
             lp,
             cuts: Vec::new(),
             max_age: environment.tuning.max_cut_age as u8,
-            indicators: Arc::new([]),
             is_integral: problem.integrality().into(),
             bounds: vec![Interval::ALL; bounds.len()],
             is_changed: vec![false; bounds.len()],
@@ -208,6 +220,27 @@ impl<'a> Relaxation<'a> {
         self.lp.set_basis(&warm.basis);
     }
 
+    /// Moves to any box without a warm start. The envelopes are written anew where they must be and
+    /// the basis stays, but the other cuts go, since they may not hold there.
+    pub fn relocate(&mut self, bounds: &[Interval]) {
+        self.retain_cuts(|cut| matches!(cut.source, Source::Envelope { .. }));
+        self.set_column_bounds(bounds);
+        for index in 0..self.cuts.len() {
+            let Source::Envelope { definition, facet } = self.cuts[index].source else {
+                continue;
+            };
+            let entry = &self.problem.definitions[definition as usize];
+            let mut columns = entry.form.arguments().chain([entry.result]);
+            if columns.any(|column| self.is_changed[column]) {
+                let row = self.global_rows + index;
+                match self.write(definition, facet) {
+                    true => self.lp.replace_row(row, &self.row.terms, self.row.range()),
+                    false => self.lp.replace_row(row, &[], Interval::ALL),
+                }
+            }
+        }
+    }
+
     /// Ages the slack cuts, and drops the old ones.
     pub fn age_cuts(&mut self) {
         for (index, cut) in self.cuts.iter_mut().enumerate() {
@@ -221,6 +254,10 @@ impl<'a> Relaxation<'a> {
     /// Ages the cuts, and records those that stay.
     pub fn warm_start(&mut self) -> WarmStart {
         self.age_cuts();
+        self.state()
+    }
+
+    pub fn state(&self) -> WarmStart {
         WarmStart {
             cuts: self.cuts.clone(),
             basis: self.lp.basis(),

@@ -1,14 +1,19 @@
 //! The general engine as the tree's driver sees it.
 
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
 
-use super::node::{Catalogue, Node, Parent};
+use smallvec::SmallVec;
+
+use super::cache::Cache;
+use super::node::{Ancestor, Decision, Node, Step};
+use super::prefixes::Prefixes;
 use super::root::Root;
+use super::snapshot::Snapshot;
 use super::worker::Worker;
 use crate::numeric::Interval;
-use crate::spatial::branching::{Child, Children};
-use crate::spatial::focus::{Counters, End, Focus};
+use crate::spatial::branching::Children;
+use crate::spatial::focus::{Counters, End};
 use crate::spatial::problem::Supports;
 use crate::tree::{self, Engine, Expansion, lock};
 
@@ -17,10 +22,11 @@ const MAX_GIVEN_UP: u64 = 1000;
 
 pub struct Tree<'a> {
     /// The state from which each thread starts.
-    template: Mutex<Root<'a>>,
-    root: Vec<Interval>,
-    top: Arc<Parent>,
-    catalogue: Arc<Catalogue>,
+    root: Mutex<Root<'a>>,
+    cache: Cache,
+    /// Of the nodes decoded since one was last processed.
+    prefixes: Mutex<Prefixes>,
+    has_prefixes: AtomicBool,
     /// Present if symmetry is reduced in the tree.
     supports: Option<Supports<'a>>,
     symmetry_fingerprint: u64,
@@ -31,15 +37,13 @@ pub struct Tree<'a> {
 }
 
 impl<'a> Tree<'a> {
-    pub fn new(mut template: Root<'a>, symmetry_fingerprint: u64) -> Self {
-        let focus = &mut template.bounder.focus;
-        let (context, root) = (focus.context, focus.bounds().to_vec());
-        let catalogue = Arc::new(Catalogue::new(context.problem, &root));
+    pub fn new(root: Root<'a>, symmetry_fingerprint: u64) -> Self {
+        let context = root.bounder.focus.context;
         Self {
-            top: snapshot(focus, &root, &catalogue, Vec::new()),
-            catalogue,
-            root,
-            template: Mutex::new(template),
+            root: Mutex::new(root),
+            cache: Cache::default(),
+            prefixes: Mutex::default(),
+            has_prefixes: AtomicBool::new(false),
             supports: context.reduction.map(|_| Supports::new(context.problem)),
             symmetry_fingerprint,
             given_up: AtomicU64::new(0),
@@ -48,41 +52,43 @@ impl<'a> Tree<'a> {
         }
     }
 
-    pub fn root_node(&self) -> Node {
-        Node::Live(self.top.clone(), Child::default())
+    /// Makes the worker's focus, which is `node`, the parent of `children`.
+    fn split(
+        &self,
+        worker: &mut Worker,
+        node: &Node,
+        children: Children,
+        expansion: &mut Expansion<Node>,
+    ) {
+        let focus = &mut worker.bounder.focus;
+        let (context, parent) = (
+            focus.context,
+            Ancestor::new(node.parent().cloned(), node.step.clone()),
+        );
+        let branched = self.newly_branched(&children, &focus.branched);
+        let decision =
+            |&(column, bounds): &(usize, Interval)| (context.problem.columns[column].key, bounds);
+        for (rank, child) in (0..).zip(&children) {
+            let decisions: SmallVec<[Decision; 1]> = child.limits.iter().map(decision).collect();
+            let node = Node::new(Some(parent.clone()), Step::new(&decisions, &branched), rank);
+            expansion.branch(node, child.bound.max(focus.bound));
+        }
+        let origins = children.iter().map(|child| child.origin).collect();
+        let snapshot = Snapshot::new(focus, origins, &self.cache.usage);
+        self.cache.store(&parent, snapshot, focus.bound, context);
+        worker.path.descend(parent, focus);
     }
 
     /// Reduction by symmetry needs every variable on which the branching depends.
-    fn record_branching(&self, children: &Children, branched: &mut Vec<u32>) {
+    fn newly_branched(&self, children: &Children, branched: &[u32]) -> Vec<u32> {
         let Some(supports) = &self.supports else {
-            return;
+            return Vec::new();
         };
         let limits = children.iter().flat_map(|child| &child.limits);
-        for variable in supports.variables(limits.map(|limit| limit.0)) {
-            if !branched.contains(&variable) {
-                branched.push(variable);
-            }
-        }
+        let mut variables = supports.variables(limits.map(|limit| limit.0));
+        variables.retain(|variable| !branched.contains(variable));
+        variables
     }
-}
-
-fn snapshot(
-    focus: &mut Focus,
-    root: &[Interval],
-    catalogue: &Arc<Catalogue>,
-    split: Vec<usize>,
-) -> Arc<Parent> {
-    let columns = (0..).zip(focus.domain.bounds()).zip(root);
-    Arc::new(Parent {
-        catalogue: catalogue.clone(),
-        bounds: columns
-            .filter(|((_, now), root)| now != root)
-            .map(|((column, &now), _)| (column, now))
-            .collect(),
-        split,
-        branched: focus.branched.clone(),
-        warm: focus.relaxation.warm_start(),
-    })
 }
 
 impl<'a> Engine for Tree<'a> {
@@ -90,9 +96,7 @@ impl<'a> Engine for Tree<'a> {
     type Worker = Worker<'a>;
 
     fn worker(&self, index: usize) -> Worker<'a> {
-        let mut worker = Worker::new(&lock(&self.template), index);
-        worker.last_parent = Some(self.top.clone());
-        worker
+        Worker::new(&lock(&self.root), index)
     }
 
     fn process(
@@ -102,6 +106,9 @@ impl<'a> Engine for Tree<'a> {
         bound: f64,
         expansion: &mut Expansion<Node>,
     ) {
+        if self.has_prefixes.load(Relaxed) && self.has_prefixes.swap(false, Relaxed) {
+            *lock(&self.prefixes) = Prefixes::default();
+        }
         let focus = &mut worker.bounder.focus;
         (focus.bound, focus.depth) = (bound, expansion.depth());
         let is_over =
@@ -109,26 +116,13 @@ impl<'a> Engine for Tree<'a> {
         let outcome = if is_over {
             Err(End::Stopped)
         } else {
-            worker.process(&node, &self.root, &self.catalogue)
+            worker.process(&node)
         };
         let focus = &mut worker.bounder.focus;
         // Propagation and reduced costs have removed points no better than this.
         expansion.close(focus.cutoff.floor);
         match outcome {
-            Ok(children) => {
-                self.record_branching(&children, &mut focus.branched);
-                let parent = snapshot(
-                    focus,
-                    &self.root,
-                    &self.catalogue,
-                    node.split_columns(&self.catalogue),
-                );
-                for child in children {
-                    let bound = child.bound.max(focus.bound);
-                    expansion.branch(Node::Live(parent.clone(), child), bound);
-                }
-                worker.last_parent = Some(parent);
-            }
+            Ok(children) => self.split(worker, &node, children, expansion),
             Err(End::Closed(bound)) => expansion.close(bound),
             Err(End::Stopped) => expansion.put_back(node, focus.bound),
             Err(End::Unbounded) => {
@@ -143,8 +137,13 @@ impl<'a> Engine for Tree<'a> {
     }
 
     fn retire(&self, worker: Worker<'a>) {
-        let focus = &worker.bounder.focus;
-        lock(&self.counters).add(&focus.counters.finish(&focus.relaxation.lp));
+        let counters = worker.counters(&lock(&self.root).counters());
+        lock(&self.counters).add(&counters);
+    }
+
+    fn adopt(&self, node: &mut Node) {
+        *node = lock(&self.prefixes).share(node);
+        self.has_prefixes.store(true, Relaxed);
     }
 
     /// Nodes name their columns by key, so they rely only on how symmetry was broken.

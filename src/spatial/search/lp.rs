@@ -31,7 +31,7 @@ pub fn solve(focus: &mut Focus) -> Result<Outcome, End> {
         deadline,
     };
     let mut status = lp.solve(limits);
-    if deadline.is_expired() {
+    if deadline.is_expired() || lp.work() + focus.domain.work() > focus.context.work_limit {
         return take_safe_bound(focus).and(Err(End::Stopped));
     }
     if matches!(status, Status::NumericalFailure | Status::Limit) {

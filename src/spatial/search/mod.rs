@@ -1,11 +1,15 @@
 //! The general engine's tree: what a node is, and what one thread does with it.
 
 mod bounding;
+mod cache;
 mod engine;
 mod lp;
 mod neighbours;
 mod node;
+mod path;
+mod prefixes;
 mod root;
+mod snapshot;
 #[cfg(test)]
 mod tests;
 mod worker;
@@ -13,11 +17,12 @@ mod worker;
 use std::sync::atomic::Ordering::Relaxed;
 
 use self::engine::Tree;
+use self::node::Node;
 use self::root::Root;
 use super::context::Context;
-use super::focus::End;
+use super::focus::{Counters, End};
 use super::halt::Halt;
-use crate::tree::{self, Frontier, Level, Settings, lock};
+use crate::tree::{self, Frontier, Settings, lock};
 
 pub enum Finding {
     /// The [`tree::Search`] says it all.
@@ -27,21 +32,20 @@ pub enum Finding {
 }
 
 /// Solves the root, and then the tree below it.
-pub fn run(context: &Context, symmetry_fingerprint: u64) -> Result<Finding, Halt> {
+pub fn run(context: &Context, symmetry_fingerprint: u64) -> Result<(Finding, Counters), Halt> {
     let search = context.search;
     let mut root = Root::new(context)?;
     let end = root.solve().err();
     root.publish_bound(end);
-    let focus = &root.bounder.focus;
-    let (mut counters, bound) = (focus.counters.finish(&focus.relaxation.lp), focus.bound);
+    let (mut counters, bound) = (root.counters(), root.bounder.focus.bound);
     let (is_unbounded, unresolved) = if end.is_none() && !search.should_stop() {
         let tree = Tree::new(root, symmetry_fingerprint);
         let settings = Settings {
-            threads: context.options.thread_count(),
-            phase: Some(context.phase),
+            threads: context.threads,
+            phase: context.phase,
             ..Settings::default()
         };
-        let frontier = Frontier::root(tree.root_node(), bound);
+        let frontier = Frontier::root(Node::root(), bound);
         let outcome = tree::run(&tree, search, frontier, settings);
         counters.add(&lock(&tree.counters));
         (tree.is_unbounded.load(Relaxed), outcome.unresolved)
@@ -49,10 +53,10 @@ pub fn run(context: &Context, symmetry_fingerprint: u64) -> Result<Finding, Halt
         search.add_nodes(1);
         (matches!(end, Some(End::Unbounded)), None)
     };
-    search.note(Level::Detail, counters);
-    Ok(match unresolved {
+    let finding = match unresolved {
         _ if is_unbounded => Finding::Unbounded,
         Some(reason) => Finding::Unresolved(reason),
         None => Finding::Recorded,
-    })
+    };
+    Ok((finding, counters))
 }

@@ -3,8 +3,7 @@
 use super::bounding::{Bounder, StallLimits};
 use crate::numeric::Interval;
 use crate::spatial::context::Context;
-use crate::spatial::detect::Indicator;
-use crate::spatial::focus::{End, Focus};
+use crate::spatial::focus::{Counters, End, Focus};
 use crate::spatial::halt::Halt;
 use crate::spatial::heuristics::Heuristics;
 use crate::spatial::separators::CutPool;
@@ -37,9 +36,6 @@ impl<'a> Root<'a> {
         self.bounder.focus.locate_debug_solution();
         self.bounder.propagate()?;
         self.bounder.follow_incumbent()?;
-        let focus = &mut self.bounder.focus;
-        focus.relaxation.indicators =
-            Indicator::find(self.context.problem, &mut focus.domain).into();
         self.relax()?;
         self.find_first_points()?;
         if self.bounder.focus.objective.is_none() {
@@ -69,9 +65,15 @@ impl<'a> Root<'a> {
             .raise_bound(bound.min(focus.cutoff.floor));
     }
 
+    pub fn counters(&self) -> Counters {
+        let mut counters = self.bounder.focus.counters();
+        counters.work += self.heuristics.work();
+        counters
+    }
+
     /// A resumed run has its incumbent already.
     fn find_first_points(&mut self) -> Result<(), End> {
-        if self.context.search.is_resuming(self.context.phase) {
+        if (self.context.phase).is_some_and(|phase| self.context.search.is_resuming(phase)) {
             Ok(())
         } else {
             self.find_points()

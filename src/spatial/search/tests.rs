@@ -1,15 +1,10 @@
-use std::sync::Arc;
-
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
 
-use super::node::{Catalogue, Node, Parent, Saved};
 use crate::model::{Checker, Model};
 use crate::numeric::{Deadline, Interval};
 use crate::options::Options;
-use crate::spatial::branching::Child;
 use crate::spatial::planted::random_model;
-use crate::spatial::problem::{Column, Definition, Form, Kind, Linear, Problem};
 use crate::spatial::{Task, solve};
 use crate::symmetry::Plan;
 use crate::tree::{Search, run_model};
@@ -81,50 +76,6 @@ fn saved_nodes_keep_a_planted_point() {
         }
     }
     assert!(resumed > 100, "{resumed}");
-}
-
-#[test]
-fn a_derived_column_is_saved_only_if_it_was_split_or_has_no_bounds() {
-    let mut problem = Problem::default();
-    problem.columns.extend((0..5).map(|key| Column {
-        bounds: Interval::UNIT,
-        kind: Kind::Continuous,
-        key,
-    }));
-    problem.columns[4].bounds = Interval::at_least(0.0);
-    problem.definitions.extend((1..5).map(|result| Definition {
-        result,
-        form: Form::Linear(Linear::default()),
-    }));
-    let catalogue = Arc::new(Catalogue::new(&problem, &problem.bounds()));
-    let half = Interval::new(0.0, 0.5);
-    let child_of = |node: &Node, column| {
-        let parent = Parent {
-            catalogue: catalogue.clone(),
-            bounds: (0..5).map(|column| (column, half)).collect(),
-            split: node.split_columns(&catalogue),
-            branched: Vec::new(),
-            warm: Default::default(),
-        };
-        let limits = [(column, half)].into();
-        let child = Child {
-            limits,
-            ..Child::default()
-        };
-        Node::Live(Arc::new(parent), child)
-    };
-    let keys = |node: Node| -> Vec<u64> {
-        let bounds = Saved::from(node).bounds;
-        bounds.iter().map(|&(key, _)| key).collect()
-    };
-    let root = Node::Saved(Saved {
-        bounds: Vec::new(),
-        branched: Vec::new(),
-    });
-    let split_at_2 = child_of(&root, 2);
-    assert_eq!(keys(child_of(&child_of(&split_at_2, 0), 0)), [0, 2, 4, 0]);
-    let resumed = Node::Saved(split_at_2.into());
-    assert_eq!(keys(child_of(&resumed, 3)), [0, 2, 4, 3]);
 }
 
 #[test]

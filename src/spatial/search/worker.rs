@@ -1,26 +1,23 @@
 //! The node loop: what one thread does with a node.
 
-use std::sync::Arc;
-
 use super::bounding::Bounder;
 use super::neighbours::offer_neighbours;
-use super::node::{Catalogue, Node, Parent};
+use super::node::Node;
+use super::path::{Path, Start};
 use super::root::Root;
-use crate::numeric::Interval;
-use crate::spatial::branching::{Brancher, Children, Choice, Origin};
+use crate::spatial::branching::{Brancher, Children, Choice};
 use crate::spatial::context::Context;
 use crate::spatial::detect::Scope;
 use crate::spatial::focus::{Counters, End, Focus};
 use crate::spatial::heuristics::Heuristics;
-use crate::spatial::relaxation::WarmStart;
 use crate::spatial::tightening::Timing;
+use crate::tree::lock;
 
 pub struct Worker<'a> {
     pub bounder: Bounder<'a>,
     heuristics: Heuristics<'a>,
     brancher: Brancher,
-    /// The node whose LP is loaded.
-    pub last_parent: Option<Arc<Parent>>,
+    pub path: Path,
 }
 
 impl<'a> Worker<'a> {
@@ -28,28 +25,23 @@ impl<'a> Worker<'a> {
     pub fn new(root: &Root<'a>, index: usize) -> Self {
         let mut focus = root.bounder.focus.clone();
         focus.counters = Counters::default();
-        focus.counters.start_from(&focus.relaxation.lp);
+        focus.domain.forget_changes();
         Self {
             brancher: Brancher::new(focus.context, focus.bounds()),
-            heuristics: root.heuristics.fork(index),
+            heuristics: root.heuristics.fork(index, &focus),
+            path: Path::new(focus.context.problem),
             bounder: Bounder::new(focus),
-            last_parent: None,
         }
     }
 
     /// Bounds the node, and splits it unless that closes it.
-    pub fn process(
-        &mut self,
-        node: &Node,
-        root: &[Interval],
-        catalogue: &Catalogue,
-    ) -> Result<Children, End> {
-        let outcome = self
-            .enter(node, root, catalogue)
-            .and_then(|()| self.bounder.relax());
-        if let Node::Live(_, child) = node {
-            self.learn(child.origin, outcome.is_ok());
-        }
+    pub fn process(&mut self, node: &Node) -> Result<Children, End> {
+        let entered = self.enter(node);
+        let counters = &mut self.bounder.focus.counters;
+        counters.nodes += 1;
+        counters.closed_by_propagation += u64::from(entered.is_err());
+        let outcome = entered.and_then(|()| self.bounder.relax());
+        self.learn(node, outcome.is_ok());
         outcome?;
         self.bounder.offer_point()?;
         self.heuristics.run(&self.bounder.focus);
@@ -69,51 +61,42 @@ impl<'a> Worker<'a> {
     }
 
     /// Sets up the node's box, propagates it and loads its LP.
-    fn enter(&mut self, node: &Node, root: &[Interval], catalogue: &Catalogue) -> Result<(), End> {
-        let (last_parent, focus) = (self.last_parent.take(), &mut self.bounder.focus);
-        focus.domain.reset(root);
+    fn enter(&mut self, node: &Node) -> Result<(), End> {
+        let focus = &mut self.bounder.focus;
         focus.scope = Scope::Needed;
         focus.release_debug_solution();
-        focus.counters.nodes += 1;
-        let entered = match node {
-            Node::Live(parent, child) => {
-                for &(column, bounds) in &parent.bounds {
-                    focus.domain.restore(column as usize, bounds);
-                }
-                focus.branched.clone_from(&parent.branched);
-                self.start(child.limits.iter().copied())
-            }
-            Node::Saved(saved) => {
-                focus.branched.clone_from(&saved.branched);
-                self.start(catalogue.limits(saved))
-            }
-        };
+        let start = self.path.move_to(node, focus)?;
+        focus.cutoff = focus.context.cutoff();
+        focus.domain.limit_objective(focus.cutoff.limit);
+        focus.locate_debug_solution();
+        self.bounder.propagate()?;
         let focus = &mut self.bounder.focus;
-        focus.counters.closed_by_propagation += u64::from(entered.is_err());
-        entered?;
-        match node {
-            Node::Live(parent, _) if last_parent.is_some_and(|last| Arc::ptr_eq(&last, parent)) => {
+        match start {
+            Start::Hot => {}
+            Start::Warm(snapshot) => focus.relaxation.load(focus.domain.bounds(), &snapshot.warm),
+            Start::Cold => {
+                focus.counters.cold_starts += 1;
+                focus.relaxation.relocate(focus.domain.bounds());
             }
-            Node::Live(parent, _) => focus.relaxation.load(focus.domain.bounds(), &parent.warm),
-            Node::Saved(_) => focus
-                .relaxation
-                .load(focus.domain.bounds(), &WarmStart::default()),
         }
         Ok(())
     }
 
-    fn start(&mut self, mut limits: impl Iterator<Item = (usize, Interval)>) -> Result<(), End> {
-        let focus = &mut self.bounder.focus;
-        let imposed = limits.try_for_each(|(column, bounds)| focus.domain.decide(column, bounds));
-        focus.or_closed(imposed)?;
-        focus.cutoff = focus.context.cutoff();
-        focus.domain.limit_objective(focus.cutoff.limit);
-        focus.locate_debug_solution();
-        self.bounder.propagate()
+    /// All that this thread has counted since the root, whose counts are `before`.
+    pub fn counters(&self, before: &Counters) -> Counters {
+        let mut counters = self.bounder.focus.counters();
+        counters.work += self.heuristics.work();
+        counters.pivots -= before.pivots;
+        counters.work -= before.work;
+        counters
     }
 
     /// Tells the brancher what the branching that made this node has gained.
-    fn learn(&mut self, origin: Option<Origin>, is_open: bool) {
+    fn learn(&mut self, node: &Node, is_open: bool) {
+        let snapshot = node
+            .parent()
+            .and_then(|parent| lock(&parent.snapshot).clone());
+        let origin = snapshot.and_then(|snapshot| snapshot.origins[node.rank as usize]);
         let focus = &self.bounder.focus;
         let objective = if is_open {
             focus.objective.unwrap_or(f64::NAN)

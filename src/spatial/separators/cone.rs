@@ -1,6 +1,6 @@
 //! Tangent planes of second-order cones.
 
-use super::{Found, Request, Separator};
+use super::{Found, Request, Separator, Timing};
 use crate::numeric::Interval;
 use crate::numeric::round::{div_up, mul_up};
 use crate::spatial::detect::Cone;
@@ -11,6 +11,10 @@ pub const PLUGIN: &dyn Separator = &Cones;
 struct Cones;
 
 impl Separator for Cones {
+    fn timing(&self) -> Timing {
+        Timing::EveryRound
+    }
+
     fn separate(&self, request: &Request, found: &mut Found) {
         let Request {
             structure,

@@ -1,6 +1,6 @@
 //! The facets of each violated definition's envelope.
 
-use super::{Found, Request, SATISFIED, Separator};
+use super::{Found, Request, SATISFIED, Separator, Timing};
 use crate::spatial::problem::Form;
 use crate::spatial::relaxation::envelope::{facets, write};
 
@@ -9,6 +9,10 @@ pub const PLUGIN: &dyn Separator = &Envelopes;
 struct Envelopes;
 
 impl Separator for Envelopes {
+    fn timing(&self) -> Timing {
+        Timing::EveryRound
+    }
+
     fn separate(&self, request: &Request, found: &mut Found) {
         let Request {
             problem,

@@ -20,8 +20,8 @@ impl Separator for Indicators {
             point,
             ..
         } = *request;
-        found.spend(request.indicators.len());
-        for indicator in request.indicators {
+        found.spend(structure.indicators.len());
+        for indicator in &structure.indicators {
             let definition = &request.problem.definitions[indicator.definition];
             for side in structure.needs.columns[definition.result].iter() {
                 found.try_row(point, |row| {

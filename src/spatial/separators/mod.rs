@@ -23,6 +23,9 @@ use crate::numeric::{Interval, Meter};
 const SATISFIED: f64 = 1e-9;
 /// The work of one call at the root, beside `param.separator_work`.
 const FREE_WORK: u64 = 200_000;
+/// See [`Account::is_due`]. The pool is filled only a few times, so its separators get less.
+const NODE_PATIENCE: u32 = 16;
+const POOL_PATIENCE: u32 = 2;
 
 /// Finds cuts of one kind.
 ///
@@ -32,14 +35,17 @@ pub trait Separator: Sync {
     fn separate(&self, request: &Request, found: &mut Found);
 
     fn timing(&self) -> Timing {
-        Timing::EveryRound
+        Timing::WhilePaying
     }
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Timing {
-    /// After each LP of a node or a dive. The cuts go straight into the LP.
+    /// After each LP of a node or a dive, since some constraint has no other cuts. The cuts go
+    /// straight into the LP.
     EveryRound,
+    /// The same, but less often while it finds nothing.
+    WhilePaying,
     /// At the root while integers are fractional, with this multiple of the usual work. The cuts
     /// go into a pool, which passes the best on.
     Pooled(u64),
@@ -64,7 +70,6 @@ plugins! { "separator", &dyn Separator:
 pub struct Request<'r> {
     pub problem: &'r Problem,
     pub structure: &'r Structure,
-    pub indicators: &'r [super::detect::Indicator],
     pub bounds: &'r [Interval],
     pub is_integral: &'r [bool],
     pub point: &'r [f64],
@@ -80,7 +85,6 @@ impl<'r> Request<'r> {
         Self {
             problem: relaxation.problem,
             structure: relaxation.structure,
-            indicators: &relaxation.indicators,
             bounds: relaxation.bounds(),
             is_integral: relaxation.is_integral(),
             point,
@@ -119,7 +123,7 @@ impl<'a> Separators<'a> {
     pub fn separate(&mut self, relaxation: &mut Relaxation, point: &[f64], scope: Scope) -> bool {
         let request = Request::new(relaxation, point, scope);
         self.collect(&request, |timing| {
-            (timing == Timing::EveryRound).then_some(u64::MAX)
+            (!matches!(timing, Timing::Pooled(_))).then_some(u64::MAX)
         });
         for (row, facet) in self.found.iter() {
             relaxation.add_cut(row, *facet);
@@ -146,7 +150,7 @@ impl<'a> Separators<'a> {
         };
         self.collect(&request, |timing| match timing {
             Timing::Pooled(multiple) => Some(multiple * work),
-            Timing::EveryRound => None,
+            Timing::EveryRound | Timing::WhilePaying => None,
         });
         self.found.iter().for_each(|(row, _)| pool.add(row.into()));
     }
@@ -156,7 +160,15 @@ impl<'a> Separators<'a> {
         let found = &mut self.found;
         found.clear();
         for (separator, account) in &mut self.active {
-            if let Some(limit) = limit(separator.timing()) {
+            let timing = separator.timing();
+            let is_due = |account: &mut Account| match timing {
+                Timing::EveryRound => true,
+                Timing::WhilePaying => request.scope == Scope::All || account.is_due(NODE_PATIENCE),
+                Timing::Pooled(_) => account.is_due(POOL_PATIENCE),
+            };
+            if let Some(limit) = limit(timing)
+                && is_due(account)
+            {
                 let count = found.len();
                 found.meter = Meter::borrowing(&self.environment.deadline)
                     .with_limit(limit)

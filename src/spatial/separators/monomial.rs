@@ -1,6 +1,6 @@
 //! Cuts for products of powers.
 
-use super::{Found, Request, SATISFIED, Separator};
+use super::{Found, Request, SATISFIED, Separator, Timing};
 use crate::model::{Curve, Function};
 use crate::numeric::Interval;
 use crate::spatial::detect::{Monomial, Side};
@@ -15,6 +15,10 @@ pub const PLUGIN: &dyn Separator = &Monomials;
 struct Monomials;
 
 impl Separator for Monomials {
+    fn timing(&self) -> Timing {
+        Timing::EveryRound
+    }
+
     fn separate(&self, request: &Request, found: &mut Found) {
         let Request {
             structure,

@@ -1,6 +1,6 @@
 //! Tangent planes of perspectives, which span several definitions.
 
-use super::{Found, Request, Separator};
+use super::{Found, Request, Separator, Timing};
 use crate::numeric::Interval;
 use crate::spatial::detect::{Perspective, Side};
 use crate::spatial::problem::dot;
@@ -12,6 +12,10 @@ pub const PLUGIN: &dyn Separator = &Perspectives;
 struct Perspectives;
 
 impl Separator for Perspectives {
+    fn timing(&self) -> Timing {
+        Timing::EveryRound
+    }
+
     fn separate(&self, request: &Request, found: &mut Found) {
         let Request {
             structure,

@@ -5,12 +5,19 @@ use super::domain::Reason;
 use super::focus::{End, Focus};
 use super::plugin::{Account, plugins};
 
+/// See [`Account::is_due`].
+const PATIENCE: u32 = 16;
+
 /// Shrinks the focus node's box with [`Focus::tighten`].
 ///
 /// It may remove points that are infeasible, that are beyond the cutoff, or of which a symmetric
 /// image stays in the tree. It need not propagate.
 pub trait Tightener: Send {
     fn timing(&self) -> Timing;
+
+    fn applies(&self, _focus: &Focus) -> bool {
+        true
+    }
 
     /// Returns its work, which should not go far beyond `work_limit`.
     fn tighten(&mut self, focus: &mut Focus, work_limit: u64) -> Result<u64, End>;
@@ -20,7 +27,7 @@ pub trait Tightener: Send {
 pub enum Timing {
     /// By turns with the propagators.
     Propagation,
-    /// After the LP of each node.
+    /// After the LP of a node, but less often while it finds nothing.
     Lp,
     /// In rounds at the root.
     Root,
@@ -53,7 +60,10 @@ impl Tighteners {
     pub fn run(&mut self, timing: Timing, focus: &mut Focus, work_limit: u64) -> Result<u64, End> {
         let mut total = 0;
         for (tightener, account) in &mut self.0 {
-            if tightener.timing() == timing {
+            if tightener.timing() == timing
+                && tightener.applies(focus)
+                && (timing != Timing::Lp || account.is_due(PATIENCE))
+            {
                 let mark = focus.domain.mark();
                 focus.domain.set_reason(Reason::Plugin(account.id));
                 let outcome = tightener.tighten(focus, work_limit.saturating_sub(total));

@@ -9,6 +9,10 @@ pub const PLUGIN: Make = |_| Some(Box::new(ReducedCost));
 struct ReducedCost;
 
 impl Tightener for ReducedCost {
+    fn applies(&self, focus: &Focus) -> bool {
+        focus.objective.is_some() && focus.cutoff.limit.is_finite()
+    }
+
     fn timing(&self) -> Timing {
         Timing::Lp
     }
@@ -16,9 +20,6 @@ impl Tightener for ReducedCost {
     /// Removes the points that the duals show to be worse than the cutoff: see
     /// [`reduced_cost_bounds`](crate::lp::Lp::reduced_cost_bounds).
     fn tighten(&mut self, focus: &mut Focus, _: u64) -> Result<u64, End> {
-        if focus.objective.is_none() || focus.cutoff.limit.is_infinite() {
-            return Ok(0);
-        }
         let mut bounds = Vec::new();
         let cutoff = sub_up(focus.cutoff.limit, focus.context.problem.objective.constant);
         focus.relaxation.lp.reduced_cost_bounds(cutoff, &mut bounds);

@@ -6,6 +6,7 @@ pub mod nlp;
 pub mod sandbox;
 
 use std::hash::Hasher;
+use std::sync::Arc;
 
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
@@ -19,6 +20,8 @@ use crate::nlp::LocalSolver;
 use crate::numeric::Interval;
 use crate::spatial::context::Context;
 use crate::spatial::domain::Domain;
+use crate::spatial::focus::Focus;
+use crate::spatial::relaxation::WarmStart;
 
 /// A value this close to an integer counts as one.
 pub const INTEGRAL: f64 = 1e-6;
@@ -35,11 +38,12 @@ pub struct Toolkit<'a> {
     pub evaluation_work: u64,
     /// The whole box. It ignores the cutoff, so that local solves may end anywhere.
     pub domain: Domain<'a>,
-    /// The root's LP and box, from which neighbourhoods are cut.
-    pub root: Option<Sandbox<'a>>,
     /// In the tree's units, apart from the work of `domain`.
     pub work: u64,
     solver: LocalSolver<'a>,
+    /// Below the root: the sandbox, while it is not in use, and the root's LP.
+    sandbox: Option<Sandbox<'a>>,
+    root: Option<Arc<WarmStart>>,
     /// Hashes of the integer assignments that have had a local solve.
     tried: FxHashSet<u64>,
     /// The present run's terms, the work before it, and its incumbents.
@@ -51,16 +55,14 @@ pub struct Toolkit<'a> {
 impl<'a> Toolkit<'a> {
     pub(super) fn new(context: &'a Context<'a>) -> Self {
         let problem = context.problem;
-        let mut domain = Domain::new(context.network, problem.bounds());
-        // The box has been propagated before.
-        domain.undo(0);
         let terms: usize = problem.rows.iter().map(|row| row.terms.len()).sum();
         Self {
             context,
             random: SmallRng::seed_from_u64(context.options.seed),
             integers: problem.integer_columns(),
             evaluation_work: (10 + problem.columns.len() + terms / 4) as u64,
-            domain,
+            domain: Domain::propagated(context.network, problem.bounds()),
+            sandbox: None,
             root: None,
             work: 0,
             solver: LocalSolver::new(context.model),
@@ -72,12 +74,43 @@ impl<'a> Toolkit<'a> {
     }
 
     /// The state with which thread `index` goes on after the root.
-    pub(super) fn fork(&self, index: usize) -> Self {
+    pub(super) fn fork(&self, index: usize, root: &Focus<'a>) -> Self {
         let seed = self.context.options.seed ^ ((index as u64 + 1) << 32);
         Self {
             random: SmallRng::seed_from_u64(seed),
+            root: Some(Arc::new(root.relaxation.state())),
             ..self.clone()
         }
+    }
+
+    /// Lends `run` a private LP and box, set to the focus node or else to the root.
+    ///
+    /// Below the root one sandbox serves all runs, and moves like the focus. At the root each run gets
+    /// a copy, since the global rows still change there.
+    pub fn with_sandbox(
+        &mut self,
+        focus: &Focus<'a>,
+        is_at_root: bool,
+        run: impl FnOnce(&mut Self, &mut Sandbox<'a>),
+    ) {
+        let Some(root) = self.root.clone() else {
+            return run(self, &mut Sandbox::new(focus));
+        };
+        let mut sandbox = self.sandbox.take().unwrap_or_else(|| Sandbox::new(focus));
+        sandbox.domain.undo(0);
+        sandbox.domain.limit_objective(focus.cutoff.limit);
+        if is_at_root {
+            sandbox.relaxation.load(sandbox.domain.bounds(), &root);
+        } else {
+            for (column, bounds) in focus.domain.changed_bounds() {
+                sandbox.domain.restore(column, bounds);
+            }
+            sandbox
+                .relaxation
+                .load(sandbox.domain.bounds(), &focus.relaxation.state());
+        }
+        run(self, &mut sandbox);
+        self.sandbox = Some(sandbox);
     }
 
     pub(super) fn begin(&mut self, grant: Grant) {
@@ -90,8 +123,12 @@ impl<'a> Toolkit<'a> {
         (self.spent(), self.finds)
     }
 
-    fn total_work(&self) -> u64 {
+    pub(super) fn total_work(&self) -> u64 {
         self.work + self.domain.work()
+    }
+
+    pub fn granted_work(&self) -> u64 {
+        self.grant.work
     }
 
     /// The work of the present run so far.

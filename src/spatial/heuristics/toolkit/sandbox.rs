@@ -66,12 +66,12 @@ impl<'a> Sandbox<'a> {
 }
 
 /// The first plunge may overrun the work limit. If it does so by far, rounding finishes it.
-pub fn explore(toolkit: &mut Toolkit, mut sandbox: Sandbox, rule: Rule, max_backtracks: usize) {
+pub fn explore(toolkit: &mut Toolkit, sandbox: &mut Sandbox, rule: Rule, max_backtracks: usize) {
     let mut alternatives: Vec<Alternative> = Vec::new();
     let (mut backtracks, mut counted) = (0, sandbox.work());
     let mut is_alive = true;
     while !toolkit.context.search.should_stop() {
-        let point = is_alive.then(|| bound(toolkit, &mut sandbox)).flatten();
+        let point = is_alive.then(|| bound(toolkit, sandbox)).flatten();
         toolkit.work += sandbox.work() - counted + 10 * sandbox.domain.bounds().len() as u64;
         counted = sandbox.work();
         if let Some(point) = point.as_ref().filter(|_| toolkit.is_overrun()) {

@@ -3,13 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::factor::{Factored, factor};
-use crate::numeric::Deadline;
+use crate::numeric::{Deadline, DisjointSets, classes_by};
 use crate::spatial::detect::{Side, Sides};
 use crate::spatial::halt::{Halt, poll};
 use crate::spatial::problem::{Builder, Linear};
 
-/// Larger blocks keep their products: the factorisation is dense.
-const LARGEST_BLOCK: usize = 400;
 /// A product of sums with more pairs of terms is not multiplied out.
 const MAX_PAIRS: usize = 2500;
 /// A square is completed only while its constant, and so the rounding that it brings, is small.
@@ -83,7 +81,7 @@ pub fn rewritten(
     let mut is_changed = false;
     for block in &blocks {
         poll(deadline)?;
-        is_changed |= replace(builder, block, sides, is_distance, &mut sum).is_some();
+        is_changed |= replace(builder, block, sides, is_distance, &mut sum, deadline).is_some();
     }
     Ok(is_changed.then(|| Linear::new(sum.terms.into_iter().collect(), sum.constant)))
 }
@@ -110,32 +108,15 @@ impl Sum {
 
 /// The terms, grouped so that no two groups share a column.
 fn blocks(terms: &[Term]) -> Vec<Vec<&Term>> {
-    fn root(parents: &mut [usize], mut index: usize) -> usize {
-        while parents[index] != index {
-            parents[index] = parents[parents[index]];
-            index = parents[index];
-        }
-        index
-    }
-    let (mut parents, mut first_user): (Vec<usize>, _) =
-        ((0..terms.len()).collect(), BTreeMap::new());
+    let (mut sets, mut first_user) = (DisjointSets::new(terms.len()), BTreeMap::new());
     for (index, term) in terms.iter().enumerate() {
         for base in term.bases() {
-            let (one, other) = (
-                root(&mut parents, index),
-                root(&mut parents, *first_user.entry(base).or_insert(index)),
-            );
-            parents[one] = other;
+            sets.join(index, *first_user.entry(base).or_insert(index));
         }
     }
-    let mut blocks = BTreeMap::<usize, Vec<&Term>>::new();
-    for (index, term) in terms.iter().enumerate() {
-        blocks
-            .entry(root(&mut parents, index))
-            .or_default()
-            .push(term);
-    }
-    blocks.into_values().collect()
+    let classes = classes_by(0..terms.len(), |&index| sets.root(index));
+    let block = |class: Vec<usize>| class.into_iter().map(|index| &terms[index]).collect();
+    classes.into_iter().map(block).collect()
 }
 
 /// Swaps the block's terms in `sum` for squares, if that is convex on a needed side or is one square.
@@ -145,6 +126,7 @@ fn replace(
     sides: Sides,
     is_distance: bool,
     sum: &mut Sum,
+    deadline: &Deadline,
 ) -> Option<()> {
     let columns = &builder.problem.columns;
     let is_linearised = |term: &&Term| {
@@ -162,12 +144,12 @@ fn replace(
         && bases.len() == 1
         && block.len() == 1
         && sum.terms.get(&bases[0]).is_some_and(|&value| value != 0.0);
-    if (is_plain && !has_shift) || bases.len() > LARGEST_BLOCK || block.iter().all(is_linearised) {
+    if (is_plain && !has_shift) || block.iter().all(is_linearised) {
         return None;
     }
     let is_bounded = bases.iter().all(|&base| columns[base].bounds.is_bounded());
     let (side, factored) = Side::BOTH.into_iter().find_map(|side| {
-        let factored = factor(matrix(block, &bases, side.sign()), bases.len())?;
+        let factored = factor(&expanded(block, &bases, side.sign()), bases.len(), deadline)?;
         let is_single = factored.squares.len() == 1 && factored.remainder.is_empty();
         ((is_single || sides.has(side)) && (is_bounded || !factored.is_blurred))
             .then_some((side, factored))
@@ -183,23 +165,22 @@ fn replace(
     Some(())
 }
 
-fn matrix(block: &[&Term], bases: &[usize], sign: f64) -> Vec<f64> {
+/// The block multiplied out, over the places of its columns in `bases`.
+fn expanded(block: &[&Term], bases: &[usize], sign: f64) -> Vec<(usize, usize, f64)> {
     let position = |column: usize| bases.partition_point(|&base| base < column);
-    let mut matrix = vec![0.0; bases.len() * bases.len()];
+    let mut products = Vec::new();
     for term in block {
         for &(one, left) in &term.left.terms {
             for &(other, right) in &term.right.terms {
-                let (one, other, half) = (
+                products.push((
                     position(one),
                     position(other),
-                    0.5 * sign * term.weight * left * right,
-                );
-                matrix[one * bases.len() + other] += half;
-                matrix[other * bases.len() + one] += half;
+                    sign * term.weight * left * right,
+                ));
             }
         }
     }
-    matrix
+    products
 }
 
 /// Each square also takes in the linear term of its pivot, which sharpens its interval.

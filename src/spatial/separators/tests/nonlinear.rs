@@ -3,7 +3,7 @@ use std::collections::BTreeMap;
 use rand::Rng;
 
 use crate::numeric::Interval;
-use crate::spatial::detect::{Indicator, Scope, Side, Structure};
+use crate::spatial::detect::{Scope, Side, Structure};
 use crate::spatial::domain::Domain;
 use crate::spatial::planted::Planted;
 use crate::spatial::plugin::Environment;
@@ -13,16 +13,13 @@ use crate::spatial::separators::monomial::MonomialCut;
 use crate::spatial::separators::{Separators, cone, distance, indicator, perspective, rlt};
 
 /// Propagates the problem, as the engine does before it looks for structure.
-fn analysed(planted: &mut Planted) -> (Structure, Vec<Indicator>) {
+fn analysed(planted: &mut Planted) -> Structure {
     let environment = Environment::default();
     let network = network(&planted.problem, &environment).unwrap();
     let mut domain = Domain::new(&network, planted.problem.bounds());
     domain.propagate().unwrap();
     planted.problem.set_bounds(domain.bounds());
-    (
-        Structure::new(&planted.problem, &environment).unwrap(),
-        Indicator::find(&planted.problem, &mut domain),
-    )
+    Structure::new(&planted.problem, &network, &environment).unwrap()
 }
 
 /// A point of the box to cut at, near the planted one or far from it.
@@ -38,7 +35,7 @@ fn trial_point(planted: &mut Planted, bounds: &[Interval]) -> Vec<f64> {
 fn each_kind_of_cut_is_written_and_keeps_a_planted_point() {
     let mut counts = BTreeMap::new();
     for (seed, mut planted) in Planted::each(4000) {
-        let (structure, indicators) = analysed(&mut planted);
+        let structure = analysed(&mut planted);
         let bounds = &planted.narrowed(&planted.problem.bounds());
         let point = &trial_point(&mut planted, bounds);
         let definitions = &planted.problem.definitions;
@@ -81,7 +78,7 @@ fn each_kind_of_cut_is_written_and_keeps_a_planted_point() {
                     perspective::write(perspective, side, bounds, point, row)
                 });
             }
-            for each in &indicators {
+            for each in &structure.indicators {
                 check("indicator", &|row| {
                     indicator::write(
                         each,
@@ -115,12 +112,11 @@ fn each_kind_of_cut_is_written_and_keeps_a_planted_point() {
 #[test]
 fn the_relaxation_keeps_a_planted_point_down_a_branch_and_after_a_warm_start() {
     for (seed, mut planted) in Planted::each(1000) {
-        let (structure, indicators) = analysed(&mut planted);
+        let structure = analysed(&mut planted);
         let (problem, mut bounds) = (planted.problem.clone(), planted.problem.bounds());
         let environment = Environment::default();
         let mut separators = Separators::new(&environment);
         let mut relaxation = Relaxation::new(&problem, &structure, &environment).unwrap();
-        relaxation.indicators = indicators.into();
         for depth in 0..4 {
             separators.separate(
                 &mut relaxation,

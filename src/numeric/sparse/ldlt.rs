@@ -1,11 +1,18 @@
-//! Sparse LDLT without pivoting. This is the only file that instantiates faer's generic code.
+//! Sparse LDLT without pivoting.
 
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
+use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
 use faer::sparse::linalg::amd;
-use faer::sparse::linalg::cholesky::simplicial::{self, SymbolicSimplicialCholesky};
+use faer::sparse::linalg::cholesky::simplicial::{
+    self, SimplicialLdltRef, SymbolicSimplicialCholesky,
+};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+use faer::{Conj, MatMut, Par};
 
-use crate::numeric::sparse::{Matrix, symmetric_pattern};
+use super::{Matrix, symmetric_pattern};
+
+/// Stands in for a pivot that is skipped. It is a power of two, so dividing by it loses nothing.
+const SKIPPED: f64 = f64::from_bits((1023 + 300) << 52);
 
 /// A symmetric matrix of fixed pattern, with its factors.
 pub struct Factorization {
@@ -46,9 +53,9 @@ fn ordering_operations(size: usize, entries: &[(u32, u32)]) -> f64 {
 
 impl Factorization {
     /// `entries` include the diagonal. `None` if ordering or one factorisation would take over
-    /// `most_operations` multiplications.
-    pub fn new(size: usize, entries: &[(u32, u32)], most_operations: f64) -> Option<Self> {
-        if ordering_operations(size, entries) > most_operations {
+    /// `max_operations` multiplications.
+    pub fn new(size: usize, entries: &[(u32, u32)], max_operations: f64) -> Option<Self> {
+        if ordering_operations(size, entries) > max_operations {
             return None;
         }
         let (unordered, _) = symmetric_pattern(size, entries);
@@ -72,7 +79,7 @@ impl Factorization {
             .iter()
             .map(|&count| u64::from(count).pow(2) / 2)
             .sum();
-        if operations as f64 > most_operations {
+        if operations as f64 > max_operations {
             return None;
         }
         let symbolic =
@@ -102,6 +109,50 @@ impl Factorization {
     /// Factorises the matrix whose entries have these values, and counts the negative entries of
     /// D. By Sylvester's law that is its number of negative eigenvalues. `None` on a zero pivot.
     pub fn factorize(&mut self, values: &[&[f64]]) -> Option<usize> {
+        self.factorize_with(values, Default::default())
+    }
+
+    /// Factorises, but leaves out of the elimination each pivot that is at most `min_pivot`.
+    pub fn factorize_skipping(&mut self, values: &[f64], min_pivot: f64) -> Option<()> {
+        let regularization = LdltRegularization {
+            dynamic_regularization_signs: Some(&vec![1; self.order.len()]),
+            dynamic_regularization_delta: SKIPPED,
+            dynamic_regularization_epsilon: min_pivot,
+        };
+        self.factorize_with(&[values], regularization).map(drop)
+    }
+
+    /// In the order of elimination: each index, its entry of D, and its column of L below the
+    /// diagonal. For a skipped pivot: no entry of D, and the column of the Schur complement.
+    pub fn columns(&self) -> impl Iterator<Item = (usize, Option<f64>, Vec<(usize, f64)>)> {
+        let (starts, rows) = (self.symbolic.col_ptr(), self.symbolic.row_idx());
+        self.order
+            .iter()
+            .zip(starts.windows(2))
+            .map(|(&index, range)| {
+                let pivot = Some(self.factors[range[0] as usize]).filter(|&pivot| pivot != SKIPPED);
+                let scale = if pivot.is_some() { 1.0 } else { SKIPPED };
+                let entry = |at: usize| {
+                    (
+                        self.order[rows[at] as usize] as usize,
+                        scale * self.factors[at],
+                    )
+                };
+                (
+                    index as usize,
+                    pivot,
+                    (range[0] as usize + 1..range[1] as usize)
+                        .map(entry)
+                        .collect(),
+                )
+            })
+    }
+
+    fn factorize_with(
+        &mut self,
+        values: &[&[f64]],
+        regularization: LdltRegularization<f64>,
+    ) -> Option<usize> {
         let data = self.matrix.data_mut();
         data.fill(0.0);
         let mut places = self.places.iter();
@@ -113,7 +164,7 @@ impl Factorization {
         simplicial::factorize_simplicial_numeric_ldlt::<u32, f64>(
             &mut self.factors,
             SparseColMatRef::new(pattern(&self.matrix), self.matrix.data()),
-            Default::default(),
+            regularization,
             &self.symbolic,
             MemStack::new(&mut self.scratch),
         )
@@ -125,25 +176,18 @@ impl Factorization {
 
     /// Replaces a right-hand side by the solution.
     pub fn solve(&mut self, vector: &mut [f64]) {
-        let (starts, rows) = (self.symbolic.col_ptr(), self.symbolic.row_idx());
-        let below = |column: usize| {
-            let range = starts[column] as usize + 1..starts[column + 1] as usize;
-            rows[range.clone()].iter().zip(&self.factors[range])
-        };
-        let x = &mut self.permuted;
-        for (entry, &original) in x.iter_mut().zip(&self.order) {
+        let size = self.order.len();
+        for (entry, &original) in self.permuted.iter_mut().zip(&self.order) {
             *entry = vector[original as usize];
         }
-        for column in 0..x.len() {
-            let value = x[column];
-            below(column).for_each(|(&row, factor)| x[row as usize] -= factor * value);
-        }
-        for column in (0..x.len()).rev() {
-            let known: f64 = below(column)
-                .map(|(&row, factor)| factor * x[row as usize])
-                .sum();
-            x[column] = x[column] / self.factors[starts[column] as usize] - known;
-            vector[self.order[column] as usize] = x[column];
+        SimplicialLdltRef::new(&self.symbolic, &self.factors).solve_in_place_with_conj(
+            Conj::No,
+            MatMut::from_column_major_slice_mut(&mut self.permuted, size, 1),
+            Par::Seq,
+            MemStack::new(&mut self.scratch),
+        );
+        for (&entry, &original) in self.permuted.iter().zip(&self.order) {
+            vector[original as usize] = entry;
         }
     }
 }
