@@ -40,6 +40,52 @@ fn version_1_files_resume_from_their_open_nodes() {
     }
 }
 
+/// The first release wrote these, with an `absgap` that did not scale with the radii. It left
+/// `solved` at a gap of 12 %, and the tree of `small` refutes a target that is too easy today.
+#[test]
+fn version_1_files_of_pack_resume_in_any_unit() {
+    let disc = "odp -c ball:free -d 2 --radii";
+    for (name, line, optimum, saved) in [
+        ("small", format!("{disc} 9x1e-4"), 3.613_125_93e-4, "5 open"),
+        ("large", format!("{disc} 9x1e6"), 3.613_125_93e6, "7 open"),
+        (
+            "solved",
+            format!("{disc} 9x1e-6"),
+            3.613_125_93e-6,
+            "0 open",
+        ),
+        (
+            "most",
+            "iipp -c ball:3.6e-6 -d 2 --radius 1e-6".into(),
+            8.0,
+            "7 open",
+        ),
+    ] {
+        let folder = Folder::with_model("checkpoint/spatial.nl");
+        fs::copy(
+            fixture(&format!("checkpoint/pack_{name}.v1")),
+            folder.path("k"),
+        )
+        .unwrap();
+        let pack = |option: &str| {
+            let line = format!("pack {line} threads=1 -o a.json {option}");
+            let run = folder.rustbb(&line.split_whitespace().collect::<Vec<_>>());
+            (run.stdout + &run.stderr, folder.json("a.json"))
+        };
+        let (log, result) = pack("checkpoint=k");
+        assert!(log.contains(saved) && !log.contains("afresh"), "{log}");
+        assert_eq!(result["status"], "optimal");
+        let [objective, gap] = ["objective", "gap"].map(|key| result[key].as_f64().unwrap());
+        assert!(
+            (objective - optimum).abs() <= 1e-8 * optimum && gap <= 1e-4,
+            "{log}"
+        );
+        if name != "small" {
+            assert_eq!(result["nodes"], pack("").1["nodes"], "{name}");
+        }
+    }
+}
+
 #[test]
 fn a_node_limit_counts_per_run_and_the_runs_add_up_to_a_proof() {
     let folder = Folder::with_model("checkpoint/count_plane.nl");

@@ -14,7 +14,7 @@ use crate::options::{Gathered, Geometry, Options};
 use crate::packing::Direct;
 use crate::report::{self, Log, Outcome};
 use crate::solution::Solution;
-use crate::tree::{Event, Job, lock};
+use crate::tree::{Event, Job, Limits, lock};
 
 #[derive(Debug, Args)]
 #[command(
@@ -64,7 +64,7 @@ pub fn run_pack(args: &PackArgs) -> Result<(), Error> {
     if launch.is_follower() || run.outputs.is_empty() {
         options.output_level = 0;
     }
-    let solution = solve(&direct, &options)?;
+    let solution = solve(&direct, &options, &gathered)?;
     if launch.is_follower() {
         return Ok(());
     }
@@ -113,16 +113,26 @@ fn deliver(
     Ok(results.into_iter().collect::<Result<(), _>>()?)
 }
 
-fn solve(direct: &Direct, options: &Options) -> Result<Solution, Error> {
+/// The default tolerances are meant in the problem's own units, and those that the user sets are
+/// absolute. The options stay as they are, since checkpoints are matched by them.
+fn solve(direct: &Direct, options: &Options, gathered: &Gathered) -> Result<Solution, Error> {
     let sense = direct.sense();
     let log = Mutex::new(Log::new(*START, sense.sign(), options.output_level));
     let log = || lock(&log);
-    let tolerance = options.feasibility_tolerance;
+    let unit_of = |name: &str, unit: f64| {
+        let is_set = gathered.accepted.iter().any(|option| option.0 == name);
+        if is_set { 1.0 } else { unit }
+    };
+    let tolerance = options.feasibility_tolerance * unit_of("feastol", direct.units().length);
+    let limits = Limits {
+        absolute_gap: options.absolute_gap * unit_of("absgap", direct.units().objective),
+        ..Limits::from_options(options, sense)
+    };
     let job = Job {
         check: &|point: &[f64]| direct.check(point, tolerance),
         integers: &[],
         digest: &|| direct.digest(),
-        limits: crate::tree::Limits::from_options(options, sense),
+        limits,
         options,
         deadline: deadline(options),
         observer: &|event: Event| log().show(event),

@@ -4,6 +4,8 @@ use super::Problem;
 
 /// Multiples of this are the same number in binary and in a short decimal.
 const FINEST_EXACT: f64 = 1.0 / (1 << 20) as f64;
+/// Beyond this every double is such a multiple, but not every whole number is a double.
+const MAX_EXACT: f64 = (1u64 << 53) as f64;
 
 impl Problem {
     /// With `margin` more at every contact, except at walls that leave no room for it at `size`.
@@ -39,7 +41,7 @@ impl Problem {
         let size = self.sizes.clamp(0.0);
         let largest = self.constants().fold(0.0, f64::max);
         let scale = largest.min(1e6 * self.largest_radius(size));
-        let is_exact = |number: f64| number % FINEST_EXACT == 0.0;
+        let is_exact = |number: f64| number % FINEST_EXACT == 0.0 && number.abs() <= MAX_EXACT;
         if scale == 0.0 || is_exact(size) && self.constants().all(is_exact) {
             return self.clone();
         }

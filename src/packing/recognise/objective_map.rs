@@ -11,6 +11,9 @@ const MAX_UNITS: f64 = 1e9;
 /// Covers the rounding in a sum of weights that share no unit.
 const WEIGHT_ROUNDING: f64 = 1e-12;
 
+/// Enough to bisect any range of doubles down to two neighbours.
+const MAX_HALVINGS: usize = 2100;
+
 /// Objective values are in the minimisation sense.
 #[derive(Clone, Debug)]
 pub enum ObjectiveMap {
@@ -108,7 +111,7 @@ impl ObjectiveMap {
         if self.bound(short) >= cutoff {
             return Some(short);
         }
-        for _ in 0..200 {
+        for _ in 0..MAX_HALVINGS {
             let middle = enough.midpoint(short);
             if middle == enough || middle == short {
                 break;

@@ -3,6 +3,7 @@
 use super::incumbent::{LayoutSink, Task};
 use super::schedule::{self, Successor};
 use super::settle::{Repair, is_short, snapped_size};
+use super::units::Units;
 use crate::model::Sense;
 use crate::model::normal::Exact;
 use crate::numeric::{Deadline, Interval};
@@ -13,12 +14,16 @@ use crate::packing::recognise::{Cost, Form, ObjectiveMap, SizeMap};
 use crate::packing::{Goal, Layout, Problem};
 use crate::tree::{Level, Search};
 
+/// The share of the extent by which short decimals that fit exactly may overlap as doubles.
+const DECIMAL_ROUNDING: f64 = 4.0 * f64::EPSILON;
+
 /// A formulation with the objective of its model. A point is a layout written as one list: the
 /// centres, then 1 or 0 for each item that is placed or not, then the size.
 pub struct Direct {
     problem: Problem,
     objective_map: ObjectiveMap,
     sense: Sense,
+    units: Units,
 }
 
 impl Direct {
@@ -59,6 +64,7 @@ impl Direct {
         };
         let is_minimised = meaning == Some(Meaning::Container) || problem.goal == Goal::Feasibility;
         Self {
+            units: Units::new(formulation, &objective_map),
             problem,
             objective_map,
             sense: if is_minimised {
@@ -73,7 +79,12 @@ impl Direct {
         self.sense
     }
 
-    /// Identifies the problem in a checkpoint.
+    pub fn units(&self) -> Units {
+        self.units
+    }
+
+    /// Identifies the problem in a checkpoint. So the `Debug` form of both parts, with the names of
+    /// their types and fields, belongs to the checkpoint format.
     pub fn digest(&self) -> u64 {
         crc32fast::hash(format!("{:?} {:?}", self.problem, self.objective_map).as_bytes()).into()
     }
@@ -166,7 +177,7 @@ impl DirectSink<'_> {
             let is_round =
                 (layout.centres.iter().chain([&layout.size])).all(|&x| is_short(x, extent));
             allowed = if is_round {
-                4.0 * f64::EPSILON * extent
+                DECIMAL_ROUNDING * extent
             } else {
                 return None;
             };
@@ -192,7 +203,7 @@ impl LayoutSink for DirectSink<'_> {
             .find_map(|repair| self.repaired(&layout, repair, deadline));
         self.search
             .offer(&point(&repaired.unwrap_or(layout)), source);
-        true
+        self.search.best_objective().is_finite()
     }
 
     fn layout_of(&self, point: &[f64]) -> Layout {

@@ -11,6 +11,7 @@ mod settle;
 mod sides;
 #[cfg(test)]
 mod tests;
+mod units;
 
 pub use direct::Direct;
 

@@ -19,6 +19,11 @@ const INFLATION_LOSS: f64 = 1e3;
 /// A size within this share of a short decimal is that decimal but for the polish's error.
 const SIZE_SNAP: f64 = 1e-11;
 
+/// The decimal grid of a snap is at least so many times its tolerance, so few values snap by chance.
+const GRID_PER_TOLERANCE: f64 = 20.0;
+/// The share of its tolerance by which a value is moved to see whether it snaps back.
+const SLIGHT_MOVE: f64 = 1e-3;
+
 /// One way to remove what rounding leaves of overlaps.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Repair {
@@ -95,15 +100,16 @@ pub fn snapped_size(size: f64) -> f64 {
 /// Whether `value` is a short decimal beside `extent`: a fine snap undoes a slight move.
 pub fn is_short(value: f64, extent: f64) -> bool {
     let tolerance = SNAPS[0] * extent;
-    snapped(value + 1e-3 * tolerance, tolerance) == value
+    snapped(value + SLIGHT_MOVE * tolerance, tolerance) == value
 }
 
 /// The nearest decimal on a grid far coarser than `tolerance`, if it lies within `tolerance`.
 pub fn snapped(value: f64, tolerance: f64) -> f64 {
-    let per_unit = 10f64.powf(-(20.0 * tolerance).log10().ceil());
-    let nearest = match per_unit >= 1.0 {
-        true => (value * per_unit).round() / per_unit,
-        false => value.round(),
+    let exponent = (GRID_PER_TOLERANCE * tolerance).log10().ceil();
+    let power = 10f64.powf(exponent.abs());
+    let nearest = match exponent <= 0.0 {
+        true => (value * power).round() / power,
+        false => (value / power).round() * power,
     };
     if (nearest - value).abs() <= tolerance {
         nearest + 0.0

@@ -4,6 +4,8 @@ use super::{Space, SparseShape};
 
 /// Averages over items look at no more than this many.
 const SAMPLE: usize = 32;
+/// The step of a difference quotient in the size, as a share of the change that moves a wall by a length.
+const DIFFERENCE_STEP: f64 = 1e-6;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Scale {
@@ -36,7 +38,7 @@ impl Scale {
         } else {
             1.0
         };
-        let step = 1e-6 * slowest * length / extent;
+        let step = DIFFERENCE_STEP * slowest * length / extent;
         let rate = (crowding(space, size) - crowding(space, size - step)) / step;
         let unit = if rate.is_finite() && rate * slowest > 1.0 {
             1.0 / rate
@@ -60,7 +62,8 @@ impl Scale {
         let start = 0.0f64.max(sizes.lower).min(sizes.upper);
         let upwards = is_loose(start);
         let mut near = start;
-        for exponent in -10..20 {
+        let order = (space.problem.size_scale().log2() / 4.0) as i32;
+        for exponent in (order - 14).min(-10)..(order + 10).max(20) {
             let step = 16.0f64.powi(exponent);
             let mut far = if upwards { start + step } else { start - step };
             if is_loose(far) != upwards {
