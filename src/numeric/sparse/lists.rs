@@ -89,6 +89,12 @@ impl<T> Lists<T> {
         &self.items
     }
 
+    /// Where the lists of these keys lie among [`Lists::items`].
+    #[inline]
+    pub fn places(&self, keys: std::ops::Range<usize>) -> std::ops::Range<usize> {
+        self.starts[keys.start] as usize..self.starts[keys.end] as usize
+    }
+
     /// The items of the lists from `key` on.
     pub fn items_from(&mut self, key: usize) -> &mut [T] {
         &mut self.items[self.starts[key] as usize..]

@@ -6,6 +6,9 @@ use super::propagate::Propagator;
 use super::region::{Region, members};
 use crate::packing::Shape;
 
+/// Stands in for a distance of 0, as a divisor.
+const MIN_DIVISOR: f64 = 1e-100;
+
 /// The sums over so many rows round off by less than the margin.
 const MAX_ROWS: usize = 2048;
 /// A secant is skipped when the regions' diagonals add up to more than so many distances.
@@ -142,7 +145,7 @@ fn tangent(wall: &Surface, point: &[f64], normal: &mut [f64]) -> f64 {
             -wall.level
         }
         Shape::Ball { axes, centre } => {
-            let length = wall.shape.level(point).max(1e-100);
+            let length = wall.shape.level(point).max(MIN_DIVISOR);
             members(*axes).for_each(|axis| normal[axis] = (centre[axis] - point[axis]) / length);
             normal.iter().zip(centre).map(|(x, y)| x * y).sum::<f64>() - wall.level
         }

@@ -1,7 +1,7 @@
 //! Radii and gaps, from an argument or from a table.
 
 use super::table::{Column, Table};
-use super::{MAX_ITEMS, parse_number};
+use super::{MAX_ITEMS, MIN_LENGTH, parse_number};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Item {
@@ -128,7 +128,7 @@ fn push(items: &mut Vec<Item>, item: Item, count: usize) -> Result<(), String> {
 }
 
 fn positive(value: f64) -> Result<f64, String> {
-    match value >= 1e-50 {
+    match value >= MIN_LENGTH {
         true => Ok(value),
         false => Err(format!("{value} is not positive")),
     }

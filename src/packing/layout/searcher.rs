@@ -10,20 +10,24 @@ use super::convert::{
     empty_layout, first_items, placed_items, renumbered, to_arrangement, to_layout, with_free_size,
 };
 use super::kernel::Space;
-use super::local::{Meter, Termination};
+use super::local::Termination;
 use super::search::find_hole;
 use super::selection::{Proposal, Selector};
 use super::starts::jitter;
 use super::strategy::{method, selector};
 use super::workspace::{Method, Workspace};
-use crate::numeric::Deadline;
+use crate::numeric::{Deadline, Meter};
 use crate::options::LayoutStrategy;
 use crate::packing::{Goal, Layout, Problem};
+
+/// In lengths: a jitter that parts coincident centres and leaves saddles, but no minimum.
+const POLISH_JITTER: f64 = 1e-7;
 
 /// Receives each better layout, and may end the run.
 pub type Report<'a> = &'a mut dyn FnMut(&Layout) -> ControlFlow<()>;
 
 /// A resumable search. The same problem, seed, strategy and calls give the same layouts.
+/// It reports each better layout, and leaves it to the caller to keep the incumbent.
 ///
 /// Every layout that it returns is feasible with room for rounding, or, where items fit exactly,
 /// overlaps by at most 1e-12 of the largest coordinate.
@@ -35,9 +39,10 @@ pub struct Searcher {
     method: Box<dyn Method>,
     selector: Option<Box<dyn Selector>>,
     selection: Option<Proposal>,
-    best: Option<Layout>,
+    /// For the greatest weight, the layout from which the next selection is made.
+    base: Option<Layout>,
     /// The greatest score of a layout found or adopted.
-    score: f64,
+    score: Option<f64>,
     is_exhausted: bool,
 }
 
@@ -54,14 +59,14 @@ impl Searcher {
             workspace,
             selector: selector(strategy, problem),
             selection: None,
-            best: None,
-            score: f64::NEG_INFINITY,
+            base: None,
+            score: None,
             is_exhausted,
         }
     }
 
-    pub fn best(&self) -> Option<&Layout> {
-        self.best.as_ref()
+    pub fn best_score(&self) -> Option<f64> {
+        self.score
     }
 
     /// All the work so far, about a nanosecond a unit.
@@ -87,13 +92,13 @@ impl Searcher {
         let end = self.work_done().saturating_add(work);
         while self.work_done() < end && !self.workspace.is_expired() && !self.is_finished() {
             self.step();
-            if self.work_done() >= end && self.best.is_none() {
+            if self.work_done() >= end && self.score.is_none() {
                 self.workspace.flush();
             }
             let news = self.take_news().filter(|layout| self.is_better(layout));
             if let Some(layout) = news {
-                self.score = self.problem.score(&layout);
-                if report(self.best.insert(layout)).is_break() {
+                self.advance_to(&layout);
+                if report(&layout).is_break() {
                     return;
                 }
             }
@@ -113,8 +118,14 @@ impl Searcher {
             self.workspace.has_news = false;
             self.workspace.relaxer.calibrate(layout.size);
         }
-        self.score = self.problem.score(layout);
-        self.best = Some(layout.clone());
+        self.advance_to(layout);
+    }
+
+    fn advance_to(&mut self, better: &Layout) {
+        self.score = Some(self.problem.score(better));
+        if self.selector.is_some() {
+            self.base = Some(better.clone());
+        }
     }
 
     /// The jammed layout nearest to `start`, which may overlap, with the same items placed. The
@@ -124,10 +135,8 @@ impl Searcher {
         if items.is_empty() {
             return Some(empty_layout(&self.problem));
         }
-        let mut meter = Meter::default();
-        meter.watch(deadline);
         let space = Space::new(self.workspace.space().problem.clone(), classes);
-        let mut workspace = Workspace::new(space, self.workspace.is_fixed, 0, meter);
+        let mut workspace = Workspace::new(space, self.workspace.is_fixed, 0, Meter::new(deadline));
         let mut arrangement = to_arrangement(workspace.space(), start, &items);
         if !arrangement.coordinates.iter().all(|x| x.is_finite()) {
             return None;
@@ -140,13 +149,12 @@ impl Searcher {
         if let Some(feasible) = workspace.relaxer.accept(&arrangement) {
             workspace.keep(feasible);
         }
-        // Parts centres that coincide, and leaves saddles.
-        jitter(&mut workspace, &mut arrangement, 1e-7);
+        jitter(&mut workspace, &mut arrangement, POLISH_JITTER);
         workspace
             .relaxer
             .relax(&mut arrangement, Termination::SEARCH);
         workspace.submit(&arrangement);
-        self.workspace.relaxer.meter.work += workspace.work();
+        self.workspace.relaxer.meter.spend(workspace.work());
 
         let jammed = workspace
             .best
@@ -161,7 +169,7 @@ impl Searcher {
     }
 
     fn is_better(&self, layout: &Layout) -> bool {
-        self.is_allowed(layout.size) && self.problem.score(layout) > self.score
+        self.is_allowed(layout.size) && Some(self.problem.score(layout)) > self.score
     }
 
     fn step(&mut self) {
@@ -198,7 +206,7 @@ impl Searcher {
     /// Sets up the workspace for the next proposal, unless that repeats the last one.
     fn select(&mut self) {
         let best = self
-            .best
+            .base
             .clone()
             .unwrap_or_else(|| empty_layout(&self.problem));
         let mut counts = vec![0; self.problem.classes.len()];
@@ -215,7 +223,7 @@ impl Searcher {
         let last = std::mem::replace(&mut self.selection, next.clone());
         let Some(next) = next else {
             self.is_exhausted = true;
-            if self.best.is_none() {
+            if self.score.is_none() {
                 let nothing = vec![false; self.workspace.count()];
                 self.workspace.partial = Some((self.workspace.space().arrangement(0.0), nothing));
             }

@@ -7,6 +7,11 @@ use rustc_hash::FxHashMap;
 
 use crate::packing::Problem;
 
+/// A selection must be heavier than the best by this share, more than the rounding of a sum.
+pub const MIN_WEIGHT_GAIN: f64 = 1e-9;
+/// Keeps the weight per volume of a point finite.
+const MIN_VOLUME: f64 = 1e-100;
+
 /// Items to fit, and how long to try.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Proposal {
@@ -52,7 +57,8 @@ impl Stock {
         let volume = |index: usize| {
             let radius = problem.classes[index].radius.constant;
             let shares = hull.iter().map(|(lower, upper)| radius / (upper - lower));
-            (shares.product::<f64>() * super::kernel::ball_volume(problem.dimension)).max(1e-100)
+            (shares.product::<f64>() * super::kernel::ball_volume(problem.dimension))
+                .max(MIN_VOLUME)
         };
         Self {
             counts,
@@ -169,7 +175,7 @@ impl Selector for Exchange {
             }
             None => {}
         }
-        let wanted = weight * (1.0 + 1e-9) + self.stride;
+        let wanted = weight * (1.0 + MIN_WEIGHT_GAIN) + self.stride;
         let cost = |counts: &Vec<usize>| {
             self.stock.volume(counts) * (1.0 + 0.03 * f64::from(self.failures(counts)))
         };

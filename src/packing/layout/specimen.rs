@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::kernel::{Arrangement, Kernel, Space, State};
-use super::local::Meter;
 use super::starts::{jitter, lattice};
 use super::workspace::Workspace;
 use crate::numeric::Interval;
+use crate::numeric::Meter;
 use crate::packing::{Affine, Class, Goal, Problem, Shape};
 
 /// Unit spheres on a shaken lattice, in a ball that is a little too small for them.

@@ -4,7 +4,8 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::kernel::{Arrangement, CellList, Scale, Space};
-use super::local::{EXACT_FIT, Meter, Relaxer};
+use super::local::{EXACT_FIT, Relaxer};
+use crate::numeric::Meter;
 
 /// A way to search, in steps of about one descent.
 pub trait Method: Send {
@@ -57,7 +58,7 @@ impl Workspace {
         Self {
             guess: relaxer.scale.size,
             failures: 0,
-            adjusting_work: (ADJUSTING_SHARE * relaxer.meter.work as f64) as u64,
+            adjusting_work: (ADJUSTING_SHARE * relaxer.meter.work() as f64) as u64,
             relaxer,
             random: SmallRng::seed_from_u64(seed),
             best: None,
@@ -80,11 +81,11 @@ impl Workspace {
     }
 
     pub fn work(&self) -> u64 {
-        self.relaxer.meter.work
+        self.relaxer.meter.work()
     }
 
     pub fn is_expired(&self) -> bool {
-        self.relaxer.meter.is_expired()
+        self.relaxer.meter.is_exhausted()
     }
 
     /// No size above this is of any use.

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
-use super::incumbent::LayoutSink;
+use super::incumbent::{LayoutSink, SAME_SCORE};
 use super::matching::Matcher;
 use super::settle::{MARGINS, Repair, snapped_size};
 use super::sides::{SideRow, nudge};
@@ -19,6 +19,10 @@ use crate::tree::Search;
 
 /// How many images that miss the model's other rows are given to the local solver.
 const MAX_LOCAL_SOLVES: usize = 6;
+/// A local solve must end near enough to feasibility for a repair, and starts with a small barrier
+/// parameter so as to stay near the layout.
+const LOCAL_TOLERANCE: f64 = 1e-10;
+const LOCAL_BARRIER: f64 = 1e-5;
 /// The random places tried for an item that is left out.
 const PARKING_TRIALS: usize = 200;
 /// The share of the gap that a point may lose against its layout.
@@ -49,8 +53,8 @@ impl LayoutSink for ModelSink<'_> {
             .recognition
             .objective_map
             .objective(self.core.problem.score(layout));
-        let allowed =
-            (LOSS_ALLOWED * self.search.limits().gap_at(objective)).max(1e-9 * objective.abs());
+        let allowed = (LOSS_ALLOWED * self.search.limits().gap_at(objective))
+            .max(SAME_SCORE * objective.abs());
         let is_reached = || self.search.best_objective() <= objective + allowed;
         let layout = self.parked(layout);
         let point = self
@@ -237,8 +241,8 @@ impl<'a> ModelSink<'a> {
             })
             .collect();
         let limits = nlp::Limits {
-            tolerance: 1e-10,
-            initial_barrier: 1e-5,
+            tolerance: LOCAL_TOLERANCE,
+            initial_barrier: LOCAL_BARRIER,
             ..nlp::Limits::new(deadline.clone())
         };
         let solved = LocalSolver::new(self.model)

@@ -1,4 +1,7 @@
-//! Keeps the best layout, passes it on to the search, and tells the proof what to refute.
+//! The search's incumbent, as the layout search and the proof see it.
+//!
+//! The incumbent's one home is the [`Search`], as a point. A layout stays here only while the search
+//! has no point as good, as when it misses rows that the problem leaves out.
 
 use std::sync::Mutex;
 
@@ -13,9 +16,11 @@ use crate::tree::{AtomicFloat, Search, lock};
 /// The time allowed for writing down the answer once the deadline has passed.
 const GRACE_SECONDS: f64 = 0.1;
 /// An overlap within this share of the extent can be repaired.
-const FEASIBLE: f64 = 2e-10;
-/// A core that has no incumbent aims this much of the gap below its best layout.
+const MAX_OVERLAP: f64 = 2e-10;
+/// The share of the gap by which the target beats a layout that the search has no point for.
 const GAP_USED: f64 = 0.98;
+/// Scores and objectives that differ by a smaller share belong to one layout, polished again.
+pub const SAME_SCORE: f64 = 1e-9;
 
 /// Where layouts become points of the search.
 pub trait LayoutSink: Sync {
@@ -44,17 +49,23 @@ pub struct Task<'a> {
     pub phases: Phases,
 }
 
+#[derive(Default)]
 struct Best {
+    /// Of the best layout so far. The search's point may have lost a little of it to its repair.
+    score: Option<f64>,
+    /// That layout, unless the search has a point as good.
+    candidate: Option<Candidate>,
+}
+
+struct Candidate {
     layout: Layout,
-    score: f64,
     source: &'static str,
-    /// Whether the search has a point as good. `None` until it has been offered.
-    is_reached: Option<bool>,
+    is_offered: bool,
 }
 
 pub struct SharedIncumbent<'a> {
     task: Task<'a>,
-    best: Mutex<Option<Best>>,
+    best: Mutex<Best>,
     /// NaN while there is none.
     target: AtomicFloat,
     /// The search's objective when `best` was last compared with it.
@@ -66,17 +77,17 @@ impl<'a> SharedIncumbent<'a> {
     pub fn new(task: Task<'a>) -> Self {
         let incumbent = Self {
             task,
-            best: Mutex::new(None),
+            best: Mutex::default(),
             target: AtomicFloat::new(f64::NAN),
             followed: AtomicFloat::new(f64::INFINITY),
             polisher: Mutex::new(None),
         };
-        incumbent.update_target(None);
+        incumbent.update_target(&Best::default());
         incumbent.follow_incumbent();
         incumbent
     }
 
-    /// What the count search needs to be judged by this incumbent.
+    /// The context of a count search that refutes this incumbent's target.
     pub fn context(&self) -> Context<'_> {
         let Task {
             relaxed,
@@ -92,19 +103,19 @@ impl<'a> SharedIncumbent<'a> {
     pub fn submit(&self, layout: &Layout, source: &'static str) -> bool {
         let score = self.task.problem.score(layout);
         let mut best = lock(&self.best);
-        if best.as_ref().is_some_and(|best| score <= best.score) {
+        if Some(score) <= best.score {
             return false;
         }
-        *best = Some(Best {
+        best.score = Some(score);
+        best.candidate = Some(Candidate {
             layout: layout.clone(),
-            score,
             source,
-            is_reached: None,
+            is_offered: false,
         });
         // Meeting other rows is costly, so that waits until a slice of work ends.
         match self.task.sink.is_whole() {
             true => self.pass_on(&mut best),
-            false => self.update_target(best.as_ref()),
+            false => self.update_target(&best),
         }
         true
     }
@@ -115,7 +126,7 @@ impl<'a> SharedIncumbent<'a> {
         self.follow_incumbent();
         let mut best = lock(&self.best);
         self.pass_on(&mut best);
-        best.as_ref()?.is_reached
+        best.score.map(|_| best.candidate.is_none())
     }
 
     pub fn finish(&self) {
@@ -127,32 +138,35 @@ impl<'a> SharedIncumbent<'a> {
     pub fn better_than(&self, score: Option<f64>) -> Option<Layout> {
         self.follow_incumbent();
         let best = lock(&self.best);
-        best.as_ref()
-            .filter(|best| Some(best.score) > score)
-            .map(|best| best.layout.clone())
+        (best.score > score).then_some(())?;
+        match &best.candidate {
+            Some(candidate) => Some(candidate.layout.clone()),
+            None => self.incumbent_layout(),
+        }
     }
 
     pub fn best_score(&self) -> Option<f64> {
-        lock(&self.best).as_ref().map(|best| best.score)
+        lock(&self.best).score
     }
 
-    fn pass_on(&self, best: &mut Option<Best>) {
-        if let Some(best) = best.as_mut().filter(|best| best.is_reached.is_none()) {
-            best.is_reached = Some(
-                self.task
-                    .sink
-                    .offer(&best.layout, best.source, &self.grace()),
-            );
-        }
-        self.update_target(best.as_ref());
+    fn incumbent_layout(&self) -> Option<Layout> {
+        let incumbent = self.task.search.incumbent()?;
+        Some(self.task.sink.layout_of(&incumbent.point))
     }
 
-    /// Takes over an incumbent that came from a checkpoint, another rank or an earlier core.
+    fn pass_on(&self, best: &mut Best) {
+        best.candidate.take_if(|candidate| {
+            !std::mem::replace(&mut candidate.is_offered, true)
+                && (self.task.sink).offer(&candidate.layout, candidate.source, &self.grace())
+        });
+        self.update_target(best);
+    }
+
+    /// Notices an incumbent that came from a checkpoint, another rank or an earlier core.
     fn follow_incumbent(&self) {
         let Task {
             problem,
             objective_map,
-            sink,
             search,
             ..
         } = self.task;
@@ -161,24 +175,16 @@ impl<'a> SharedIncumbent<'a> {
         }
         let mut best = lock(&self.best);
         self.followed.set(search.best_objective());
-        let own = best
-            .as_ref()
-            .map_or(f64::INFINITY, |best| objective_map.objective(best.score));
-        if search.best_objective() + 1e-9 * search.best_objective().abs() < own
-            && let Some(incumbent) = search.incumbent()
+        let own = (best.score).map_or(f64::INFINITY, |score| objective_map.objective(score));
+        if search.best_objective() + SAME_SCORE * search.best_objective().abs() < own
+            && let Some(layout) = self.incumbent_layout()
         {
-            let layout = sink.layout_of(&incumbent.point);
-            *best = Some(Best {
-                score: problem.score(&layout),
-                layout,
-                source: "",
-                is_reached: Some(true),
-            });
+            (best.score, best.candidate) = (Some(problem.score(&layout)), None);
         }
-        self.update_target(best.as_ref());
+        self.update_target(&best);
     }
 
-    fn update_target(&self, best: Option<&Best>) {
+    fn update_target(&self, best: &Best) {
         let Task {
             problem,
             objective_map,
@@ -188,10 +194,11 @@ impl<'a> SharedIncumbent<'a> {
         let mut cutoff = search.cutoff();
         // The leader never hears of a layout that is no point of the search, and could not use
         // nodes that were closed at a higher target than its own.
-        if let Some(best) =
-            best.filter(|best| best.is_reached != Some(true) && !search.is_follower())
+        if let Some(score) = best.score
+            && best.candidate.is_some()
+            && !search.is_follower()
         {
-            let objective = objective_map.objective(best.score);
+            let objective = objective_map.objective(score);
             cutoff = cutoff.min(objective - GAP_USED * search.limits().gap_at(objective));
         }
         let target = objective_map.target(cutoff, problem.sizes);
@@ -220,7 +227,7 @@ impl<'a> SharedIncumbent<'a> {
             .get_or_insert_with(|| Searcher::new(problem, options.seed, options.strategy))
             .polish(start, search.deadline());
         // A descent may lose a start that was feasible as it stood.
-        let is_feasible = || problem.violation(start) <= FEASIBLE * problem.extent(start);
+        let is_feasible = || problem.violation(start) <= MAX_OVERLAP * problem.extent(start);
         polished.is_some_and(|layout| self.submit(&layout, source))
             || is_feasible() && self.submit(start, source)
     }

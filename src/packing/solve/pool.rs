@@ -80,9 +80,8 @@ impl<'a> SearchPool<'a> {
 
 /// Runs `searcher` on from the best layout of all. Returns whether there is more to do.
 fn advance(task: Task, incumbent: &SharedIncumbent, searcher: &mut Searcher, work: u64) -> bool {
-    let own = searcher.best().map(|layout| task.problem.score(layout));
     incumbent
-        .better_than(own)
+        .better_than(searcher.best_score())
         .inspect(|best| searcher.adopt(best));
     let before = searcher.work_done();
     searcher.run(work, task.search.deadline(), &mut reporter(task, incumbent));

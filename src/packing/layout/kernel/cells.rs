@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::{Point, Space};
+use crate::numeric::sparse::Lists;
 
 /// Cells divide at most this many axes: the cells around a point number 3 to that power.
 const AXES: usize = 3;
@@ -13,9 +14,8 @@ pub struct CellList {
     origin: [f64; AXES],
     density: [f64; AXES],
     shape: [usize; AXES],
-    /// Where each cell begins in `items`.
-    starts: Vec<u32>,
-    pub(super) items: Vec<u32>,
+    /// The items of each cell, and the cell of each item.
+    members: Lists<u32>,
     cells: Vec<u32>,
 }
 
@@ -38,25 +38,22 @@ impl CellList {
             cells => cells as f64 / widths[axis],
         });
 
-        self.starts.clear();
-        self.starts
-            .resize(self.shape.iter().product::<usize>() + 1, 0);
         self.cells.clear();
         for item in 0..count {
             let cell = (0..space.dimension.min(AXES)).rev().fold(0, |cell, axis| {
                 cell * self.shape[axis] + self.index(axis, along(axis)[item])
             });
             self.cells.push(cell as u32);
-            self.starts[cell] += 1;
         }
-        for cell in 1..self.starts.len() {
-            self.starts[cell] += self.starts[cell - 1];
-        }
-        self.items.resize(count, 0);
-        for (item, &cell) in self.cells.iter().enumerate().rev() {
-            self.starts[cell as usize] -= 1;
-            self.items[self.starts[cell as usize] as usize] = item as u32;
-        }
+        let entries = self.cells.iter().enumerate();
+        let entries = entries.map(|(item, &cell)| (cell as usize, item as u32));
+        self.members.refill(self.shape.iter().product(), entries);
+    }
+
+    /// Cell after cell.
+    #[inline]
+    pub(super) fn items(&self) -> &[u32] {
+        self.members.items()
     }
 
     #[inline]
@@ -75,8 +72,10 @@ impl CellList {
         for layer in layers {
             for row in rows.clone() {
                 let first = (layer * self.shape[1] + row) * self.shape[0];
-                let start = self.starts[first + columns.start];
-                visit(start as usize..self.starts[first + columns.end] as usize);
+                visit(
+                    self.members
+                        .places(first + columns.start..first + columns.end),
+                );
             }
         }
     }
@@ -85,7 +84,7 @@ impl CellList {
     #[inline]
     pub fn for_each_near(&self, point: &Point, mut visit: impl FnMut(usize)) {
         self.for_each_run(point, |run| {
-            for &item in &self.items[run] {
+            for &item in &self.items()[run] {
                 visit(item as usize);
             }
         });

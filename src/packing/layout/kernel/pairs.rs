@@ -82,12 +82,12 @@ impl PairFinder {
         (self.cells).fill(space, coordinates, space.count, 2.0 * largest + beyond);
         self.close.resize(space.stride, 0);
         let mut tests = 10 * space.count;
-        for (place, &item) in self.cells.items.iter().enumerate() {
+        for (place, &item) in self.cells.items().iter().enumerate() {
             let point = space.point(coordinates, item as usize);
             let own = radii[item as usize] + beyond;
             let mut found = 0;
             self.cells.for_each_run(&point, |run| {
-                for &other in &self.cells.items[run.start.min(place)..run.end.min(place)] {
+                for &other in &self.cells.items()[run.start.min(place)..run.end.min(place)] {
                     let square = space.square_distance_to(coordinates, other as usize, &point);
                     self.close[found] = other;
                     found += usize::from(square < (own + radii[other as usize]).powi(2));

@@ -5,6 +5,10 @@ use super::polish::Polish;
 use super::{Relaxer, Termination};
 use crate::packing::layout::kernel::Arrangement;
 
+/// The most strain of the first stage, and that for a start without overlaps.
+const MAX_FIRST_STRAIN: f64 = 1e-2;
+const LOOSE_FIRST_STRAIN: f64 = 1e-4;
+
 /// The pressure falls tenfold at a time, until the overlaps are this share of a length.
 const LAST_STRAIN: f64 = 1e-6;
 
@@ -25,9 +29,9 @@ impl Relaxer {
         let mut arrangement = start.clone();
         let contacts = self.contact_count();
         let present = (start.energy / contacts).sqrt() / self.scale.length;
-        let mut strain = (0.2 * present).clamp(10.0 * LAST_STRAIN, 1e-2);
+        let mut strain = (0.2 * present).clamp(10.0 * LAST_STRAIN, MAX_FIRST_STRAIN);
         if start.energy <= self.negligible() {
-            strain = 1e-4;
+            strain = LOOSE_FIRST_STRAIN;
         }
         loop {
             self.press(&mut arrangement, strain, Termination::SEARCH);
@@ -40,7 +44,7 @@ impl Relaxer {
                 return Some(fitted);
             }
             let promise = arrangement.promise();
-            let is_last = strain <= LAST_STRAIN || self.meter.is_expired();
+            let is_last = strain <= LAST_STRAIN || self.meter.is_exhausted();
             let doubt = if is_last { -0.01 } else { 0.1 };
             if promise + doubt * (arrangement.size - promise) <= to_beat {
                 return None;
@@ -67,7 +71,7 @@ impl Relaxer {
     /// Removes the last overlaps from a minimum under low pressure.
     fn finish(&mut self, pressed: &Arrangement) -> Option<Arrangement> {
         let plain = self.accept(pressed);
-        if self.meter.is_expired() {
+        if self.meter.is_exhausted() {
             return plain;
         }
         let promise = pressed.promise();
@@ -77,7 +81,7 @@ impl Relaxer {
         for _ in 0..6 {
             let size = promise - easing;
             let is_enough = |best: &Arrangement| best.size >= size.min(fair);
-            if best.as_ref().is_some_and(is_enough) || self.meter.is_expired() {
+            if best.as_ref().is_some_and(is_enough) || self.meter.is_exhausted() {
                 break;
             }
             best = larger(best, self.fit(pressed, size));

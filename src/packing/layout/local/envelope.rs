@@ -5,7 +5,10 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::Meter;
+use crate::numeric::Meter;
+
+/// A pivot below this share of its diagonal entry is all rounding.
+const MIN_PIVOT: f64 = 1e-15;
 
 #[derive(Clone, Debug)]
 pub struct Envelope {
@@ -67,7 +70,7 @@ impl Envelope {
             entries[column - first] = (entries[column - first] - product) * inverse_pivot[0];
         }
         let pivot = rest[0] - dot(entries, entries);
-        rest[0] = if pivot > 1e-15 * rest[0] {
+        rest[0] = if pivot > MIN_PIVOT * rest[0] {
             1.0 / pivot.sqrt()
         } else {
             0.0
@@ -108,7 +111,7 @@ impl WithSimd for Factoring<'_> {
         for row in 0..matrix.firsts.len() {
             matrix.eliminate(row);
             meter.spend(row_work(row - matrix.firsts[row]));
-            if meter.is_expired() {
+            if meter.is_exhausted() {
                 return false;
             }
         }

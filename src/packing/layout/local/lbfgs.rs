@@ -2,6 +2,13 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
+/// A pair of changes is kept only if its curvature is at least this share of the squared change of
+/// the gradient, and that square is far from underflow.
+const MIN_CURVATURE: f64 = 1e-8;
+const MIN_SQUARE: f64 = 1e-250;
+/// Armijo's condition: a step must gain this share of what the slope promises.
+const SUFFICIENT_DECREASE: f64 = 1e-4;
+
 const MEMORY: usize = 5;
 /// Sums run in this many vectors at once, to hide the latency of an addition.
 const UNROLL: usize = 4;
@@ -102,7 +109,7 @@ impl Lbfgs {
         std::mem::swap(&mut self.gradient, &mut self.trial_gradient);
         let curvature = dot(simd, &self.steps[slot], &self.changes[slot]);
         let change = dot(simd, &self.changes[slot], &self.changes[slot]);
-        if curvature > 1e-8 * change && change > 1e-250 {
+        if curvature > MIN_CURVATURE * change && change > MIN_SQUARE {
             self.inverse_curvatures[slot] = 1.0 / curvature;
             self.scaling = curvature / change;
             (self.newest, self.stored) = (slot, (self.stored + 1).min(MEMORY));
@@ -161,7 +168,7 @@ impl Descent<'_> {
                 *trial = point + step * direction;
             }
             let reached = (self.landscape).evaluate(&state.trial, &mut state.trial_gradient);
-            if reached < value + 1e-4 * step * slope {
+            if reached < value + SUFFICIENT_DECREASE * step * slope {
                 return Some(reached);
             }
             let parabola = -0.5 * slope * step / (reached - value - slope * step);

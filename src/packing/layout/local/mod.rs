@@ -4,10 +4,8 @@ mod adjust;
 mod contacts;
 mod envelope;
 mod lbfgs;
-mod meter;
 mod polish;
 mod relax;
 
 pub use contacts::EXACT_FIT;
-pub use meter::Meter;
 pub use relax::{Breathing, Relaxer, Termination};

@@ -5,10 +5,17 @@
 //! two centres is at least its linearisation, so pairs need no second derivatives and the Newton
 //! matrix is positive definite.
 
+use super::Relaxer;
 use super::contacts::{Contact, Other};
 use super::envelope::Envelope;
-use super::{Meter, Relaxer};
+use crate::numeric::Meter;
 use crate::packing::layout::kernel::{Arrangement, MIN_DISTANCE, Scale, Space};
+
+/// The damping of the Newton matrix, per length: a constant, and a multiple of the duality gap.
+const MIN_DAMPING: f64 = 1e-5;
+const DAMPING_PER_GAP: f64 = 1e3;
+/// In lengths. Bounds the curvature of a round wall for a centre on its axis.
+const MIN_BEND_RADIUS: f64 = 1e-3;
 
 /// Conditions with less slack than this, in lengths, take part.
 const NEAR: f64 = 0.2;
@@ -140,7 +147,7 @@ impl Polish {
     fn factor(&mut self, space: &Space, at: &Arrangement, gap: f64, meter: &mut Meter) -> bool {
         self.matrix.clear();
         // Holds loose items back, which the barrier would push out of reach of their contacts.
-        let damping = (1e3 * gap / self.scale.length + 1e-5) / self.scale.length;
+        let damping = (DAMPING_PER_GAP * gap / self.scale.length + MIN_DAMPING) / self.scale.length;
         let size = space.count * space.dimension;
         (0..size).for_each(|variable| self.matrix.add(variable, variable, damping));
         let size_damping = damping * (self.scale.length / self.scale.unit).powi(2);
@@ -157,7 +164,8 @@ impl Polish {
             }
             let point = space.point(&at.coordinates, contact.item);
             if let Some((axes, radius)) = contact.part(space).and_then(|part| part.bend(&point)) {
-                let bend = self.multipliers[index] / radius.max(1e-3 * self.scale.length);
+                let bend =
+                    self.multipliers[index] / radius.max(MIN_BEND_RADIUS * self.scale.length);
                 let first = self.variables[contact.item];
                 for &(axis, _) in axes {
                     self.matrix.add(first + axis, first + axis, bend);

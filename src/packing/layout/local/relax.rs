@@ -1,11 +1,13 @@
 //! Descent of the energy: in a fixed container, under constant pressure, or with free radii.
 
-use super::Meter;
 use super::lbfgs::{Landscape, Lbfgs};
-use crate::numeric::Deadline;
+use crate::numeric::{Deadline, Meter};
 use crate::packing::layout::kernel::{
     Arrangement, Kernel, Measure, PairFinder, Scale, Space, State,
 };
+
+/// Work is counted at about a nanosecond a unit. The clock is read once in this much.
+const POLL_INTERVAL: u64 = 100_000;
 
 /// Progress is judged over this many steps.
 const WINDOW: usize = 8;
@@ -104,7 +106,7 @@ impl Relaxer {
             mobile: space.count,
             space,
             scale,
-            meter,
+            meter: meter.with_poll_interval(POLL_INTERVAL),
             finder: PairFinder::default(),
             kernel,
             optimiser: Lbfgs::default(),
@@ -297,6 +299,6 @@ impl Landscape for Descent<'_> {
         fits || is_hopeless
             || gradient_square <= 4.0 * self.stop.tolerance.powi(2) * energy
             || self.steps > self.stop.steps
-            || self.meter.is_expired()
+            || self.meter.is_exhausted()
     }
 }

@@ -95,7 +95,7 @@ pub fn find_hole(
         }
         let work = std::mem::take(&mut tests) * 5 + 50 + 6 * space.barriers.len() as u64;
         workspace.relaxer.meter.spend(work);
-        if workspace.relaxer.meter.is_expired() {
+        if workspace.relaxer.meter.is_exhausted() {
             break;
         }
     }

@@ -12,6 +12,14 @@ use crate::packing::layout::local::Termination;
 use crate::packing::layout::starts::{MANY, Start, lattice, scattered};
 use crate::packing::layout::workspace::{Method, Workspace};
 
+/// As strains: the gain that rewards a start, the difference below which two episodes tie, and that
+/// below which two members of the elite are one.
+const MIN_REWARDED_GAIN: f64 = 1e-6;
+const SAME_RESULT: f64 = 1e-5;
+const SAME_MEMBER: f64 = 2e-5;
+/// The strain under which the results of episodes are compared.
+const COMPARISON_STRAIN: f64 = 1e-4;
+
 enum Phase {
     /// The lowest of some more starts will begin the walk.
     Opening {
@@ -77,14 +85,14 @@ impl Portfolio {
         );
         // Equal items have many separate basins, which takes many short walks. Unequal ones differ
         // by permutations, which takes one long walk that accepts many trials.
-        let (most_strain, least_acceptance, trials_per_item) = match workspace.space().is_uniform {
+        let (max_strain, min_acceptance, trials_per_item) = match workspace.space().is_uniform {
             true => (2e-2, 0.1, 0.5),
             false => (5e-3, 0.3, 20.0),
         };
-        let most_strain = most_strain * (100.0 / count).min(1.0).sqrt();
+        let max_strain = max_strain * (100.0 / count).min(1.0).sqrt();
         let strain = match self.starts[start] {
-            Start::Best => workspace.log_uniform(3e-5, 8e-3f64.min(most_strain)),
-            _ => workspace.log_uniform(3e-4, most_strain),
+            Start::Best => workspace.log_uniform(3e-5, 8e-3f64.min(max_strain)),
+            _ => workspace.log_uniform(3e-4, max_strain),
         };
         // The lowest of many starts is always the same crystal, so sometimes there are few.
         let fewest = if workspace.count() > MANY { 10.0 } else { 1.0 };
@@ -113,7 +121,7 @@ impl Portfolio {
             },
             strain,
             size,
-            acceptance: workspace.log_uniform(least_acceptance, 0.5),
+            acceptance: workspace.log_uniform(min_acceptance, 0.5),
             patience: (trials_per_item * count.min(200.0) * effort).ceil() as usize,
             coolings: 2,
             work_before: workspace.work(),
@@ -137,18 +145,19 @@ impl Portfolio {
         workspace.flush();
         let unit = workspace.relaxer.scale.unit;
         let sizes = workspace.best.as_ref().zip(episode.best_before);
-        let has_gained = sizes.is_some_and(|(best, before)| best.size > before + 1e-6 * unit);
+        let has_gained =
+            sizes.is_some_and(|(best, before)| best.size > before + MIN_REWARDED_GAIN * unit);
         let mut reward = 2.0 * f64::from(has_gained);
         workspace
             .relaxer
-            .press(&mut lowest, 1e-4, Termination::after(500));
+            .press(&mut lowest, COMPARISON_STRAIN, Termination::after(500));
         let reached = lowest.promise();
-        self.elite.offer(lowest, episode.parent, 2e-5 * unit);
+        self.elite.offer(lowest, episode.parent, SAME_MEMBER * unit);
         if self.starts[episode.start] != Start::Best {
             let ahead = self
                 .results
                 .iter()
-                .filter(|&&size| size > reached - 1e-5 * unit);
+                .filter(|&&size| size > reached - SAME_RESULT * unit);
             reward += f64::from(5 * ahead.count() < self.results.len());
             if self.results.len() == 50 {
                 self.results.remove(0);

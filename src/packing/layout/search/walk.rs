@@ -6,6 +6,9 @@ use crate::packing::layout::kernel::Arrangement;
 use crate::packing::layout::local::Termination;
 use crate::packing::layout::workspace::Workspace;
 
+/// The threshold adapts by factors, so it must stay above 0.
+const MIN_THRESHOLD: f64 = 1e-9;
+
 /// Minima whose energies differ by less than this share are taken to be the same.
 const SAME: f64 = 5e-4;
 /// How fast the threshold follows the share of trials accepted.
@@ -85,7 +88,7 @@ impl Walk {
             return false;
         }
         self.threshold /= 1.0 + ADAPTATION * (1.0 - self.acceptance);
-        self.threshold = self.threshold.max(1e-9);
+        self.threshold = self.threshold.max(MIN_THRESHOLD);
         std::mem::swap(&mut self.current, &mut self.trial);
         workspace
             .relaxer

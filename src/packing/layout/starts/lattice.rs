@@ -9,6 +9,9 @@ use crate::packing::MAX_DIMENSION;
 use crate::packing::layout::kernel::{Arrangement, Space, SparseShape};
 use crate::packing::layout::workspace::Workspace;
 
+/// In lengths: a random change that only breaks ties.
+const TIE_BREAK: f64 = 1e-9;
+
 /// Beyond this many axes a grid has far more nodes than there are items.
 const AXES: usize = 5;
 
@@ -235,7 +238,7 @@ pub fn lattice(workspace: &mut Workspace, size: f64, draws: usize) -> Arrangemen
         // Rows may have their vacancies anywhere, and a cut-out has them at its rim.
         let floor = if in_rows { 0.0 } else { -distance };
         for site in &mut sites {
-            site.0 = site.0.max(floor) + 1e-9 * distance * workspace.random.random::<f64>();
+            site.0 = site.0.max(floor) + TIE_BREAK * distance * workspace.random.random::<f64>();
         }
         let strain = keep_shallowest(
             workspace,
@@ -292,6 +295,6 @@ fn occupy(workspace: &mut Workspace, size: f64, mut sites: Vec<Site>) -> Arrange
     for (item, (_, centre)) in sites.iter().enumerate() {
         (workspace.space()).place(&mut arrangement.coordinates, item, centre);
     }
-    jitter(workspace, &mut arrangement, 1e-9);
+    jitter(workspace, &mut arrangement, TIE_BREAK);
     arrangement
 }

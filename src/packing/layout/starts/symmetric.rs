@@ -9,6 +9,11 @@ use crate::packing::MAX_DIMENSION;
 use crate::packing::layout::kernel::{Arrangement, Point, Space, SparseShape};
 use crate::packing::layout::workspace::Workspace;
 
+/// Sides that differ by a smaller share are equal but for rounding.
+const SAME_WIDTH: f64 = 1e-9;
+/// Images closer than a millionth of the merging distance are one point. This is the square.
+const SAME_IMAGE: f64 = 1e-12;
+
 const MAX_ORBIT: usize = 48;
 
 /// A signed permutation of the axes, and then a turn in the first two.
@@ -23,7 +28,7 @@ impl Isometry {
         let mut axes: Vec<usize> = (0..widths.len()).collect();
         axes.shuffle(random);
         if (0..widths.len())
-            .any(|axis| (widths[axes[axis]] - widths[axis]).abs() > 1e-9 * widths[axis])
+            .any(|axis| (widths[axes[axis]] - widths[axis]).abs() > SAME_WIDTH * widths[axis])
         {
             axes.sort_unstable();
         }
@@ -136,7 +141,7 @@ fn merged_orbit(group: &[Isometry], point: Point, merging: f64, dimension: usize
                 let image = generator.apply(&orbit[next]);
                 if orbit
                     .iter()
-                    .all(|known| square(known, &image) > 1e-12 * merging * merging)
+                    .all(|known| square(known, &image) > SAME_IMAGE * merging * merging)
                 {
                     orbit.push(image);
                 }

@@ -12,6 +12,9 @@ use crate::packing::layout::kernel::{Arrangement, MIN_DISTANCE, Point, Space};
 use crate::packing::layout::local::Relaxer;
 use crate::packing::layout::starts::random_point;
 
+/// In lengths: points that are closer are the same, and a descent with a shorter step has ended.
+const RESOLUTION: f64 = 1e-3;
+
 /// The longest step of a descent, and the room left at each contact, in lengths.
 const STEP: f64 = 0.3;
 const CLEARANCE: f64 = 1e-7;
@@ -70,7 +73,7 @@ impl Pile {
         let bounds = relaxer.space.bounds(item, size);
         let mut points = Vec::new();
         for attempt in 0..attempts {
-            if points.len() == starts || relaxer.meter.is_expired() {
+            if points.len() == starts || relaxer.meter.is_exhausted() {
                 break;
             }
             let mut point = random_point(&bounds, random);
@@ -89,7 +92,11 @@ impl Pile {
             );
         }
         points.sort_by(|a, b| self.height(a).total_cmp(&self.height(b)));
-        points.dedup_by(|a, b| a.iter().zip(b).all(|(a, b)| (a - *b).abs() < 1e-3 * length));
+        points.dedup_by(|a, b| {
+            a.iter()
+                .zip(b)
+                .all(|(a, b)| (a - *b).abs() < RESOLUTION * length)
+        });
         points
     }
 
@@ -108,7 +115,7 @@ impl Pile {
             let wish = self.up.map(|up| -pull * up);
             let step = self.slide.step(&wish[..dimension], 0.1 * clearance)?;
             (point.iter_mut().zip(step)).for_each(|(x, change)| *x += change);
-            let has_stopped = steps_left == 0 || dot(&step, &step) < (1e-3 * length).powi(2);
+            let has_stopped = steps_left == 0 || dot(&step, &step) < (RESOLUTION * length).powi(2);
             steps_left = if has_stopped { 0 } else { steps_left - 1 };
             relaxer.meter.spend(100 * (dimension * dimension) as u64);
         }

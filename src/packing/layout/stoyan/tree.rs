@@ -2,7 +2,7 @@
 
 use rand::rngs::SmallRng;
 
-use crate::packing::layout::selection::{Proposal, Selector, Stock};
+use crate::packing::layout::selection::{MIN_WEIGHT_GAIN, Proposal, Selector, Stock};
 
 /// A depth-first search that takes as many spheres of each radius as fit, the largest first. A
 /// failure to fit proves nothing, so an exhausted tree is searched again with twice the starts.
@@ -71,7 +71,7 @@ impl Selector for SubsetTree {
         if std::mem::replace(&mut self.is_testing, true) && !fitted {
             self.backtrack();
         }
-        let lower_bound = self.stock.weight(best) * (1.0 + 1e-9);
+        let lower_bound = self.stock.weight(best) * (1.0 + MIN_WEIGHT_GAIN);
         loop {
             if self.level < self.levels.len() && self.upper_bound() > lower_bound {
                 let class = self.levels[self.level];

@@ -3,9 +3,9 @@ use std::sync::Arc;
 use rand::Rng;
 
 use super::problems::*;
+use crate::numeric::Meter;
 use crate::packing::layout::convert::{to_layout, with_free_size};
 use crate::packing::layout::kernel::{Arrangement, Kernel, Measure, Space, State};
-use crate::packing::layout::local::Meter;
 use crate::packing::layout::starts::{jitter, scattered};
 use crate::packing::layout::workspace::Workspace;
 use crate::packing::{Goal, Problem};

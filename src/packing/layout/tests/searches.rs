@@ -16,20 +16,27 @@ const STRATEGIES: [LayoutStrategy; 9] = [
 /// Searches until the score reaches `enough`, and checks every layout on the way.
 fn search(problem: &Problem, strategy: LayoutStrategy, work: u64, enough: f64) -> Option<Layout> {
     let mut searcher = Searcher::new(problem, 1, strategy);
-    let mut last = f64::NEG_INFINITY;
+    let (mut last, mut best) = (f64::NEG_INFINITY, None);
     searcher.run(work, &Deadline::never(), &mut |layout| {
         assert!(
             problem.violation(layout) <= 1e-11,
             "{strategy:?}: {problem:?}"
         );
         assert!(problem.score(layout) > last);
-        last = problem.score(layout);
+        (last, best) = (problem.score(layout), Some(layout.clone()));
         match last >= enough {
             true => ControlFlow::Break(()),
             false => ControlFlow::Continue(()),
         }
     });
-    searcher.best().cloned()
+    best
+}
+
+fn keep_in(best: &mut Option<Layout>) -> impl FnMut(&Layout) -> ControlFlow<()> {
+    |layout| {
+        *best = Some(layout.clone());
+        ControlFlow::Continue(())
+    }
 }
 
 #[track_caller]
@@ -99,7 +106,7 @@ fn the_quick_search_finds_the_optimum_of_small_cases() {
         let hits = (0..5).filter(|&seed| {
             let mut searcher = Searcher::new(&problem, seed, Auto);
             searcher.quick(&Deadline::never(), &mut ignore);
-            searcher.best().is_some_and(|best| best.size >= optimum)
+            searcher.best_score() >= Some(optimum)
         });
         assert!(hits.count() >= 4, "{optimum}");
     }
@@ -167,12 +174,17 @@ fn the_first_layout_of_many_growing_spheres_is_a_fair_one() {
 fn a_seed_gives_the_same_layout_however_the_work_is_sliced() {
     let problem = in_ball(&graded(12), 3);
     let [mut whole, mut sliced] = [(); 2].map(|()| Searcher::new(&problem, 7, Auto));
+    let (mut best, mut best_sliced) = (None, None);
     for _ in 0..20 {
-        sliced.run(500_000, &Deadline::never(), &mut ignore);
+        sliced.run(500_000, &Deadline::never(), &mut keep_in(&mut best_sliced));
     }
-    whole.run(sliced.work_done(), &Deadline::never(), &mut ignore);
+    whole.run(
+        sliced.work_done(),
+        &Deadline::never(),
+        &mut keep_in(&mut best),
+    );
     assert_eq!(whole.work_done(), sliced.work_done());
-    assert!(whole.best().is_some() && whole.best() == sliced.best());
+    assert!(best.is_some() && best == best_sliced);
 }
 
 #[test]
@@ -181,14 +193,13 @@ fn an_interrupt_ends_a_large_search_within_a_little_work() {
     let flag = Arc::new(AtomicBool::new(false));
     let deadline = Deadline::new(None, flag.clone());
     let mut searcher = Searcher::new(&problem, 0, Auto);
-    searcher.run(u64::MAX, &deadline, &mut |_| {
+    let mut best = None;
+    searcher.run(u64::MAX, &deadline, &mut |layout| {
+        best = Some(layout.clone());
         flag.store(true, Ordering::Relaxed);
         ControlFlow::Continue(())
     });
-    let (best, before) = (
-        searcher.best().cloned().expect("no layout"),
-        searcher.work_done(),
-    );
+    let (best, before) = (best.expect("no layout"), searcher.work_done());
     searcher.polish(&best, &deadline);
     assert!(searcher.work_done() - before < 20_000_000);
 }
@@ -225,11 +236,7 @@ fn only_layouts_better_than_an_adopted_one_are_reported() {
         assert!(layout.size > optimum.size);
         ControlFlow::Continue(())
     });
-    assert!(
-        searcher
-            .best()
-            .is_some_and(|best| best.size >= optimum.size)
-    );
+    assert!(searcher.best_score() >= Some(optimum.size));
 }
 
 #[test]
@@ -274,7 +281,7 @@ fn a_zone_that_blocks_a_strip_is_passed() {
 
 #[test]
 fn the_unit_of_length_does_not_matter() {
-    for unit in [1e-6, 1e3] {
+    for unit in [1e-30, 1e-6, 1e3, 1e30] {
         assert_reaches(&in_ball(&[unit; 7], 2), Auto, -3.0 * unit);
     }
 }
