@@ -128,6 +128,116 @@ fn pack_keeps_hundreds_of_items_apart_and_stops_at_the_objective_asked_for() {
     }
 }
 
+/// The result of `pack`, after a check that no two items overlap by more than rounding.
+fn pack(folder: &Folder, line: &str) -> Value {
+    succeed(folder, &format!("pack {line} threads=1 -o a.json"));
+    let document = folder.json("a.json");
+    let ball = |item: &Value| {
+        let centre = item["centre"].as_array().unwrap().iter();
+        let centre: Vec<f64> = centre.map(|x| x.as_f64().unwrap()).collect();
+        (centre, item["radius"].as_f64().unwrap())
+    };
+    let balls: Vec<_> = document["items"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(ball)
+        .collect();
+    for (index, (centre, radius)) in balls.iter().enumerate() {
+        for (other, other_radius) in &balls[..index] {
+            let square: f64 = centre
+                .iter()
+                .zip(other)
+                .map(|(x, y)| (x - y) * (x - y))
+                .sum();
+            assert!(
+                square.sqrt() >= (1.0 - 1e-11) * (radius + other_radius),
+                "{line}"
+            );
+        }
+    }
+    document
+}
+
+#[test]
+fn pack_has_a_layout_however_short_the_time_limit() {
+    let folder = Folder::with_model(DISC);
+    for (line, count, at_most) in [
+        ("ball 1000 -d 10", 1000, 3.9),
+        ("ball 10000 -d 10", 10_000, 4.7),
+        ("odp -c ball:free -d 2 --radii 1000,1000x1", 1001, 1002.0),
+        (
+            "odp -c ball:free -d 2 --radii 10000,10000x1",
+            10_001,
+            10_003.0,
+        ),
+        ("odp -c box:4,free --radii 3000x1", 3000, 3000.0),
+        ("fit -c ball:6 -d 10 --radii 3000x1", 3000, 0.0),
+        ("iipp -c box:40,40 --count 410", 410, 410.0),
+    ] {
+        let document = pack(&folder, &format!("{line} timelim=1e-6"));
+        assert_eq!(document["items"].as_array().unwrap().len(), count, "{line}");
+        let objective = document["objective"].as_f64().unwrap();
+        assert!(objective <= at_most, "{line}: {objective}");
+    }
+}
+
+#[test]
+fn pack_gives_the_same_answer_in_any_unit() {
+    let folder = Folder::with_model(DISC);
+    // `@` stands for the unit, and the objective scales with the given power of it.
+    for (line, power, status) in [
+        ("odp -c ball:free -d 2 --radii 9x1@", 1, "optimal"),
+        (
+            "odp -c ball:free -d 2 --radii 50x1@ nodelim=1",
+            1,
+            "node_limit",
+        ),
+        (
+            "odp -c polygon:-1@,-1@/2@,-1@/-1@,2@/free --radii 4x1@",
+            0,
+            "optimal",
+        ),
+        (
+            "knapsack -c box:5@,4@ --radii 3x1@,2x1.5@,0.5@",
+            2,
+            "optimal",
+        ),
+        ("fit -c ball:3@ -d 2 --radii 7x1@", 0, "optimal"),
+        ("fit -c ball:2.99@ -d 2 --radii 7x1@", 0, "infeasible"),
+    ] {
+        let objectives = [0, -6, 6, -30, 30].map(|exponent| {
+            let line = line.replace('@', &format!("e{exponent}"));
+            let document = pack(&folder, &line);
+            assert_eq!(document["status"], status, "{line}");
+            assert!(
+                status != "optimal" || document["gap"].as_f64() <= Some(1e-4),
+                "{line}"
+            );
+            document["objective"].as_f64().unwrap_or(0.0) / 10f64.powi(exponent * power)
+        });
+        let error = if status == "node_limit" { 0.02 } else { 1e-9 };
+        let is_same = |objective: &f64| (objective - objectives[0]).abs() <= error * objective;
+        assert!(objectives.iter().all(is_same), "{line}: {objectives:?}");
+    }
+}
+
+#[test]
+fn an_absgap_that_is_given_to_pack_is_absolute() {
+    let folder = Folder::with_model(DISC);
+    for option in ["absgap", "allowable_gap"] {
+        let line = format!("odp -c ball:free -d 2 --radii 50x1e-6 {option}=1e-6");
+        let document = pack(&folder, &line);
+        assert_eq!(document["status"], "optimal");
+        assert!(
+            document["message"]
+                .as_str()
+                .unwrap()
+                .contains("within absgap only")
+        );
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn an_interrupt_makes_pack_write_its_best_layout() {

@@ -1,8 +1,10 @@
 //! The search for good layouts, which proves nothing. See docs/internals/layout-search.md.
 //!
-//! `kernel` evaluates the overlap energy, `local` descends it and makes the result feasible,
-//! `starts`, `search` and `stoyan` decide where to descend from, and `selection` which items to try.
+//! `construct` gives a first layout. `kernel` evaluates the overlap energy, `local` descends it and
+//! makes the result feasible, `starts`, `search` and `stoyan` decide where to descend from, and
+//! `selection` which items to try.
 
+mod construct;
 mod convert;
 mod kernel;
 mod local;
@@ -17,5 +19,6 @@ mod strategy;
 mod tests;
 mod workspace;
 
+pub use construct::construct;
 pub use searcher::Searcher;
 pub use specimen::Specimen;

@@ -1,6 +1,9 @@
 //! How well a layout meets the conditions, in plain floating point.
 
-use super::{Affine, Class, Layout, Problem};
+use super::{Affine, BallTree, Class, Layout, Problem};
+
+/// Pairs are looked for at this many times their distance, so that rounding loses none.
+const WIDENING: f64 = 1.0 + 1e-6;
 
 impl Problem {
     /// The greatest length by which a placed item overlaps another, a wall or a zone.
@@ -76,7 +79,6 @@ impl Problem {
     }
 
     /// Visits the pairs of placed items that are within `reach` of touching, with their slack.
-    /// Items are sorted into bands across the widest axis, and swept along the next widest.
     pub fn for_each_close_pair(
         &self,
         layout: &Layout,
@@ -84,69 +86,25 @@ impl Problem {
         mut visit: impl FnMut(usize, usize, Affine),
     ) {
         let classes = self.item_classes();
-        let centre = |item: usize| &layout.centres[item * self.dimension..][..self.dimension];
-        let gaps = self.gaps.iter().map(|gap| gap.at(layout.size));
-        let window = (2.0 * self.largest_radius(layout.size) + gaps.fold(0.0, f64::max) + reach)
-            * (1.0 + 1e-6);
-        let sorted = self.sort_into_bands(layout, window);
-        for (place, &(band, at, a)) in sorted.iter().enumerate() {
-            let later = &sorted[place + 1..];
-            let next = later.partition_point(|other| {
-                other.0 == band || other.0 - 1 == band && other.1 < at - window
-            });
-            let same = later
-                .iter()
-                .take_while(|other| other.0 == band && other.1 <= at + window);
-            let beside = later[next..]
-                .iter()
-                .take_while(|other| other.0 - 1 == band && other.1 <= at + window);
-            for &(_, _, b) in same.chain(beside) {
-                let square: f64 = centre(a)
-                    .iter()
-                    .zip(centre(b))
-                    .map(|(x, y)| (x - y).powi(2))
-                    .sum();
-                if square <= window * window {
-                    let slack = above(square.sqrt(), self.distance(classes[a], classes[b]));
-                    if slack.at(layout.size) <= reach {
-                        visit(a, b, slack);
-                    }
-                }
-            }
-        }
-    }
-
-    /// The placed items in order, each after its band of this `width` and its place along the band.
-    fn sort_into_bands(&self, layout: &Layout, width: f64) -> Vec<(i64, f64, usize)> {
-        let [across, along] = self.widest_axes(layout);
-        let key = |item: usize| {
-            let centre = &layout.centres[item * self.dimension..];
-            ((centre[across] / width) as i64, centre[along], item)
-        };
-        let placed = (0..self.item_count()).filter(|&item| layout.placed[item]);
-        let mut sorted: Vec<_> = placed.map(key).collect();
-        sorted.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-        sorted
-    }
-
-    /// The two axes along which the centres spread most; in one dimension, that axis twice.
-    fn widest_axes(&self, layout: &Layout) -> [usize; 2] {
-        let spread = |axis: usize| {
-            let coordinates = || {
-                layout
-                    .centres
-                    .iter()
-                    .skip(axis)
-                    .step_by(self.dimension)
-                    .copied()
-            };
-            coordinates().fold(f64::MIN, f64::max) - coordinates().fold(f64::MAX, f64::min)
-        };
-        let mut axes: Vec<_> = (0..self.dimension)
-            .map(|axis| (spread(axis), axis))
+        let items: Vec<usize> = (0..classes.len())
+            .filter(|&item| layout.placed[item])
             .collect();
-        axes.sort_by(|a, b| b.0.total_cmp(&a.0));
-        [axes[0].1, axes[1 % axes.len()].1]
+        let centre = |&item: &usize| &layout.centres[item * self.dimension..][..self.dimension];
+        let radius = |&item: &usize| {
+            let radius = self.classes[classes[item]].radius.at(layout.size);
+            WIDENING * radius.max(0.0)
+        };
+        let centres = items.iter().flat_map(centre).copied().collect();
+        let tree = BallTree::new(self.dimension, centres, items.iter().map(radius).collect());
+        let gaps = self.gaps.iter().map(|gap| gap.at(layout.size));
+        let beyond = WIDENING * (gaps.fold(0.0, f64::max) + reach.max(0.0));
+        tree.for_each_pair(beyond, |a, b, square| {
+            let (a, b) = (items[a], items[b]);
+            let slack = above(square.sqrt(), self.distance(classes[a], classes[b]));
+            if slack.at(layout.size) <= reach {
+                visit(a, b, slack);
+            }
+        });
     }
 }
 
@@ -168,12 +126,12 @@ mod tests {
     use crate::packing::testing::formulation;
 
     #[test]
-    fn the_sweep_finds_the_same_pairs_as_trying_them_all() {
+    fn the_tree_finds_the_same_pairs_as_trying_them_all() {
         let mut random = SmallRng::seed_from_u64(0);
-        for container in ["box:9", "box:9,9", "box:9,9,9"] {
-            let problem = formulation(Objective::Fit, "40x0.3,20x0.9", container, &[]).problem;
+        for container in ["box:9", "box:9,9", "box:9,9,9", "box:9,9,9,9,9,9"] {
+            let problem = formulation(Objective::Fit, "200x0.3,99x0.9,6", container, &[]).problem;
             let (dimension, classes) = (problem.dimension, problem.item_classes());
-            let centres: Vec<f64> = (0..60 * dimension)
+            let centres: Vec<f64> = (0..300 * dimension)
                 .map(|_| random.random_range(-5.0..5.0))
                 .collect();
             let is_close = |&(a, b): &(usize, usize)| {
@@ -182,15 +140,15 @@ mod tests {
                 offsets.fold(0.0, f64::hypot)
                     <= problem.distance(classes[a], classes[b]).constant + 0.2
             };
-            let all: Vec<_> = (0..60)
-                .flat_map(|a| (a + 1..60).map(move |b| (a, b)))
+            let all: Vec<_> = (0..300)
+                .flat_map(|a| (a + 1..300).map(move |b| (a, b)))
                 .filter(is_close)
                 .collect();
             let mut found = Vec::new();
             let layout = Layout {
                 centres,
                 size: 0.0,
-                placed: vec![true; 60],
+                placed: vec![true; 300],
             };
             problem.for_each_close_pair(&layout, 0.2, |a, b, _| found.push((a.min(b), a.max(b))));
             found.sort_unstable();

@@ -5,12 +5,14 @@
 //! centres that are feasible at one size are feasible at every smaller one. So points in a square
 //! have their distance as the size, and a ball to be made small has minus its radius.
 
+mod ball_tree;
 mod describe;
 mod enclosure;
 mod instance;
 mod margin;
 mod measure;
 
+pub use ball_tree::BallTree;
 pub use instance::{Domain, Instance};
 
 use crate::numeric::{Interval, round};

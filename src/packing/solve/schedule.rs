@@ -7,11 +7,13 @@ use std::thread;
 use std::time::Duration;
 
 use super::effort::{Effort, Spent};
-use super::incumbent::{SharedIncumbent, Task};
+use super::incumbent::{SAME_SCORE, SharedIncumbent, Task};
 use super::pool::SearchPool;
+use crate::options::LayoutStrategy;
 use crate::packing::count::{self, FollowerProver, Incumbent, Progress, Prover};
+use crate::packing::layout::construct;
 use crate::packing::{Goal, Layout};
-use crate::tree::Level;
+use crate::tree::{Level, Stop};
 
 const FIRST_SLICE: f64 = 4e7;
 /// Threads wait for each other when a slice ends, and one descent on thousands of items takes
@@ -70,6 +72,12 @@ fn begin(task: Task, incumbent: &SharedIncumbent, pool: &mut SearchPool, start: 
         ..
     } = task;
     search.raise_bound(objective_map.bound(f64::INFINITY));
+    if incumbent.best_score().is_none()
+        && should_construct(task)
+        && let Some(layout) = construct(task.problem, search.deadline())
+    {
+        incumbent.submit(&layout, "construction");
+    }
     search.raise_bound(objective_map.bound(count::root_bound(task.relaxed)));
     if task.options.heuristics && !task.phases.is_resuming(search) && !search.should_stop() {
         if let Some(start) = start {
@@ -77,6 +85,20 @@ fn begin(task: Task, incumbent: &SharedIncumbent, pool: &mut SearchPool, start: 
         }
         pool.search_quickly();
     }
+}
+
+/// Reading a large input may use up a short time limit, and should still lead to a layout. A named
+/// strategy runs alone, so that it can be compared with others.
+fn should_construct(task: Task) -> bool {
+    let Task {
+        options, search, ..
+    } = task;
+    let may_work = match search.stop_reason() {
+        Some(Stop::Time) => options.time_limit > 0.0,
+        reason => reason.is_none(),
+    };
+    let is_wanted = options.heuristics && options.strategy == LayoutStrategy::Auto;
+    is_wanted && may_work && !search.is_settled() && !search.is_follower()
 }
 
 /// A following rank proves while the leader does, and looks for layouts in between.
@@ -204,7 +226,7 @@ impl Schedule<'_> {
         if work == 0.0 || self.task.search.should_stop() {
             return;
         }
-        let to_beat = (self.incumbent.best_score()).map(|score| score + 1e-9 * score.abs());
+        let to_beat = (self.incumbent.best_score()).map(|score| score + SAME_SCORE * score.abs());
         let done = self.pool.search(work);
         (self.effort).spend_on_layouts(work.max(done), self.incumbent.best_score() > to_beat);
     }

@@ -1,3 +1,4 @@
+mod construction;
 mod kernel;
 mod problems;
 mod searches;
