@@ -57,7 +57,7 @@ impl Attempt {
                     let verdict = tree.advance(context, left, self.phase, tally);
                     // Other ranks may have done all the work.
                     tally.work += PLAN_WORK;
-                    self.digest(verdict)
+                    self.absorb(verdict)
                 }
                 None => self.select(context, tally),
             };
@@ -67,7 +67,7 @@ impl Attempt {
     }
 
     /// What the verdict on one tree means for the attempt.
-    fn digest(&mut self, verdict: Verdict) -> Verdict {
+    fn absorb(&mut self, verdict: Verdict) -> Verdict {
         match verdict {
             Verdict::Open | Verdict::Stuck => return verdict,
             Verdict::Refuted(score) => {

@@ -23,7 +23,7 @@ struct Slabs {
     prefixes: Vec<Set>,
     /// The sides of one layer, the thin one first.
     sides: Vec<f64>,
-    /// By the number of layers: no more centres fit, and so many are known to.
+    /// By the number of layers: an upper and a lower bound on the centres that fit.
     most: Vec<u32>,
     least: Vec<u32>,
 }
@@ -33,7 +33,7 @@ struct Slabs {
 pub struct Capacities(Vec<Slabs>);
 
 impl Capacities {
-    /// Grids of more layers are beyond any proof.
+    /// A proof on a grid with more layers would never end, so it gets no capacities.
     const MAX_LAYERS: usize = 32;
 
     /// Lowers the capacities as far as `fit` can refute them, the thinnest slabs first.

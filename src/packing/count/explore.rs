@@ -2,14 +2,14 @@
 
 use super::capacity::{Capacities, Fit};
 use super::linear::Relaxation;
-use super::node::{MAX_SLOTS, Node, Pool, Slot};
+use super::node::{FreeList, MAX_SLOTS, Node, Slot};
 use super::plan::Plan;
 use super::propagate::{Propagator, Refuted};
 use super::region::{Region, members};
 use super::shave::shave;
 use super::space::Space;
 
-/// Regions of fewer margins across are not split.
+/// A region that is fewer than this many margins across is not split.
 const RESOLUTION: f64 = 32.0;
 /// The mean ratio of a region's diagonal to the distance below which the relaxation pays.
 const SMALL: f64 = 0.3;
@@ -38,7 +38,7 @@ pub struct Tally {
     pub pattern_nodes: u64,
     pub relaxations: u64,
     pub shaves: u64,
-    /// About nanoseconds.
+    /// Work, at about a nanosecond a unit.
     pub work: u64,
 }
 
@@ -62,7 +62,7 @@ pub struct Explorer<'a, R> {
     relaxation: Relaxation,
     /// Per slot, how much its trial centre overlaps.
     stress: Vec<f64>,
-    pool: Pool<R>,
+    pool: FreeList<R>,
     tally: Tally,
 }
 
@@ -74,7 +74,7 @@ impl<'a, R: Region> Explorer<'a, R> {
             size,
             relaxation: Relaxation::new(),
             stress: vec![0.0; MAX_SLOTS],
-            pool: Pool::new(),
+            pool: FreeList::new(),
             tally: Tally::default(),
         }
     }

@@ -1,4 +1,4 @@
-//! A following rank's part in a proof: it works on the leader's trees, and concludes nothing.
+//! A following rank's part in a proof: it works on the leader's trees, and sets no bound.
 
 use super::context::Context;
 use super::engine::State;

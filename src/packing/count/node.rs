@@ -44,9 +44,9 @@ impl<R> Node<R> {
 }
 
 /// The storage of refuted nodes, kept so that new nodes need no allocation.
-pub struct Pool<R>(Vec<Vec<Slot<R>>>);
+pub struct FreeList<R>(Vec<Vec<Slot<R>>>);
 
-impl<R: Copy> Pool<R> {
+impl<R: Copy> FreeList<R> {
     /// Limits the memory of a worker that refutes many nodes which others made.
     const MAX_KEPT: usize = 1024;
 

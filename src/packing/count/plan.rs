@@ -9,7 +9,7 @@ use super::symmetry::{Map, Rotations};
 
 /// A class with more tiles than this for each centre is too sparse for a grid, and stays a crowd.
 const MAX_TILES_PER_CENTRE: usize = 10;
-/// So many lone centres get a grid of halves, only for the symmetries to act on.
+/// While there are fewer grids, a class of one item gets a grid of halves for the symmetries to act on.
 const LONE_GRIDS: usize = 2;
 /// Such a grid halves at most this many axes.
 const LONE_AXES: usize = 4;

@@ -9,7 +9,7 @@ use super::space::Selection;
 use crate::numeric::round;
 use crate::packing::{Goal, Instance};
 
-/// Looking a selection up takes time in proportion to the refutations kept.
+/// The most refutations kept, since a look-up goes through all of them.
 const MAX_REMEMBERED: usize = 4096;
 
 /// Where the enumeration stands.

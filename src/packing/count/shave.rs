@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::node::{Node, Pool};
+use super::node::{FreeList, Node};
 use super::propagate::{Propagator, Refuted};
 use super::region::{Region, members};
 
@@ -16,7 +16,7 @@ const MIN_GAIN: f64 = 0.02;
 /// slices that propagation does not refute. A crowd may spread over several, and is left alone.
 pub fn shave<R: Region>(
     propagator: &mut Propagator,
-    pool: &mut Pool<R>,
+    pool: &mut FreeList<R>,
     node: &mut Node<R>,
     slot: usize,
 ) -> Result<u64, Refuted> {

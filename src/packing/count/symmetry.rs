@@ -12,7 +12,7 @@ const TOLERANCE: f64 = 1.0 / 8192.0;
 const NORMAL_TOLERANCE: f64 = 4.0 * f64::EPSILON;
 /// Up to this dimension every signed permutation is tried.
 const FULL_DIMENSION: usize = 4;
-/// Matching surfaces takes quadratic time.
+/// With more surfaces no symmetry is looked for, as matching them takes quadratic time.
 const MAX_SURFACES: usize = 256;
 
 /// A signed permutation of the axes, about some centre.

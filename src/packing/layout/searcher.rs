@@ -174,12 +174,12 @@ impl Searcher {
 
     fn step(&mut self) {
         if self.selector.is_some() {
-            let is_over = |selection: &Proposal| selection.patience == 0;
+            let is_over = |selection: &Proposal| selection.stall_limit == 0;
             if self.workspace.is_finished() || self.selection.as_ref().is_none_or(is_over) {
                 self.select();
             }
             match &mut self.selection {
-                Some(selection) => selection.patience = selection.patience.saturating_sub(1),
+                Some(selection) => selection.stall_limit = selection.stall_limit.saturating_sub(1),
                 None => return,
             }
         }

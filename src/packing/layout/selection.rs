@@ -18,7 +18,7 @@ pub struct Proposal {
     /// Per class.
     pub counts: Vec<usize>,
     /// Steps of the search method.
-    pub patience: usize,
+    pub stall_limit: usize,
 }
 
 pub trait Selector: Send {
@@ -188,7 +188,7 @@ impl Selector for Exchange {
         let counts = proposals.min_by(|a, b| cost(a).total_cmp(&cost(b)))?;
         self.last = Some(counts.clone());
         Some(Proposal {
-            patience: 12 * (1 + self.failures(&counts) as usize),
+            stall_limit: 12 * (1 + self.failures(&counts) as usize),
             counts,
         })
     }

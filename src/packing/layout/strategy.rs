@@ -2,7 +2,7 @@
 
 use super::search::{Portfolio, Relocation, Threshold};
 use super::selection::{Exchange, Selector, Stock};
-use super::stoyan::{Encoding, Everything, Homothety, Jump, Neighbourhood, Sequential, SubsetTree};
+use super::stoyan::{AllItems, Encoding, Homothety, Jump, Neighbourhood, Sequential, SubsetTree};
 use super::workspace::{Method, Workspace};
 use crate::options::LayoutStrategy;
 use crate::packing::{Goal, Problem};
@@ -34,7 +34,7 @@ pub fn selector(strategy: LayoutStrategy, problem: &Problem) -> Option<Box<dyn S
     let stock = Stock::new(problem);
     Some(match strategy {
         LayoutStrategy::Stoyan4 => Box::new(SubsetTree::new(stock)),
-        LayoutStrategy::Stoyan6 => Box::new(Everything(stock)),
+        LayoutStrategy::Stoyan6 => Box::new(AllItems(stock)),
         _ => Box::new(Exchange::new(stock)),
     })
 }

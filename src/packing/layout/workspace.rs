@@ -36,7 +36,7 @@ pub struct Workspace {
     pub cells: CellList,
     /// The most promising minimum that has not been adjusted yet.
     waiting: Option<Arrangement>,
-    /// The energies of the last minima adjusted, by which they are known again.
+    /// The energies of the last minima adjusted, so that none is adjusted twice.
     adjusted: [f64; 16],
     adjusting_work: u64,
     /// The size to try while no layout is known, and the attempts that have failed.
@@ -141,10 +141,10 @@ impl Workspace {
         }
         let is_known =
             |energy: &f64| (energy - minimum.energy).abs() < SAME_ENERGY * minimum.energy;
-        let promise = minimum.promise();
-        if promise + 0.05 * (minimum.size - promise) > self.to_beat()
+        let estimate = minimum.jamming_size();
+        if estimate + 0.05 * (minimum.size - estimate) > self.to_beat()
             && !self.adjusted.iter().any(is_known)
-            && (self.waiting.as_ref()).is_none_or(|waiting| promise > waiting.promise())
+            && (self.waiting.as_ref()).is_none_or(|waiting| estimate > waiting.jamming_size())
         {
             self.waiting.get_or_insert_default().clone_from(minimum);
         }

@@ -95,7 +95,7 @@ pub fn recognise(model: &Model, deadline: &Deadline) -> Option<Recognition> {
     })
 }
 
-/// Work in proportion to the model is enough for rows of low degree.
+/// The limit on work is linear in the size of the model, which is enough for rows of low degree.
 fn work_limit(model: &Model) -> u64 {
     let rows = model.constraints.iter();
     let nonzeros: usize = rows.map(|row| 8 + row.body.linear.len()).sum();

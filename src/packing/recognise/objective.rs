@@ -95,7 +95,7 @@ impl Objective {
     }
 }
 
-/// The normal form, unless no packing has such an objective: most models are turned away here, before any exact
+/// The normal form, unless no packing has such an objective: most models are rejected here, before any exact
 /// arithmetic. Outside a minimum or maximum, only one variable may occur in nonlinear terms.
 fn read_if_simple(model: &Model, body: &Body, normalizer: &mut Normalizer) -> Option<Polynomial> {
     let is_constant = |operand| matches!(model.dag.node(operand), Node::Constant(_));

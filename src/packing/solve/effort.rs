@@ -1,4 +1,4 @@
-//! How much of the work the proof deserves, and how much the layout search.
+//! Divides the work between the proof and the layout search.
 
 use serde::{Deserialize, Serialize};
 
@@ -10,7 +10,7 @@ use crate::tree::Search;
 /// The layout search is stale once it has spent this many times the work that found its best, and
 /// at least [`MIN_WORK`] times the cube of the number of items. It is exhausted after as many
 /// times that again.
-const PATIENCE: f64 = 8.0;
+const STALL_FACTOR: f64 = 8.0;
 const MIN_WORK: f64 = 2e4;
 /// The nodes that a thread proves in a second, and the seconds assumed without a time limit.
 const NODES_PER_SECOND: f64 = 1e6;
@@ -97,15 +97,15 @@ impl<'a> Effort<'a> {
 
     fn stale_work(&self) -> f64 {
         let least = MIN_WORK * (self.task.problem.item_count() as f64).powi(3);
-        least.max(PATIENCE * self.spent.at_best)
+        least.max(STALL_FACTOR * self.spent.at_best)
     }
 
-    /// A run that may end before its proof should hedge with layouts. One that can go on until
-    /// the proof ends need not, once they are exhausted.
+    /// Whether the layout search keeps half of the work, as the proof may not end in time. A run
+    /// that can go on until the proof ends stops that once the layout search is exhausted.
     fn should_hedge(&self) -> bool {
         let options = self.task.options;
         let is_open_ended = options.checkpoint.is_some() || options.time_limit.is_infinite();
-        let is_exhausted = self.spent.on_layouts > PATIENCE * self.stale_work();
+        let is_exhausted = self.spent.on_layouts > STALL_FACTOR * self.stale_work();
         DOUBT.contains(self.excess) && !(is_open_ended && is_exhausted)
     }
 

@@ -112,7 +112,7 @@ impl<'a> SharedIncumbent<'a> {
             source,
             is_offered: false,
         });
-        // Meeting other rows is costly, so that waits until a slice of work ends.
+        // Fitting a layout to other rows is costly, so it waits for the end of a slice of work.
         match self.task.sink.is_whole() {
             true => self.pass_on(&mut best),
             false => self.update_target(&best),

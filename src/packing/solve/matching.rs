@@ -40,7 +40,7 @@ impl Matcher<'_> {
         let mut images = Vec::new();
         let most = (TRIALS_IN_ALL / (TRIALS_PER_MAP + 2 * count * count)).max(1);
         for image in mirror_images(&self.core.problem, layout).take(most) {
-            let mut descent = Descent::new(self, &image, point.to_vec());
+            let mut descent = Relabelling::new(self, &image, point.to_vec());
             descent.extend(0.0, deadline);
             let Some((cost, sources)) = descent.best else {
                 break;
@@ -121,7 +121,7 @@ fn mirror_images<'a>(
 }
 
 /// A branch and bound over which of the layout's items takes each of the model's places.
-struct Descent<'a> {
+struct Relabelling<'a> {
     matcher: &'a Matcher<'a>,
     layout: &'a Layout,
     point: Vec<f64>,
@@ -139,7 +139,7 @@ struct Descent<'a> {
     best: Option<(f64, Vec<usize>)>,
 }
 
-impl<'a> Descent<'a> {
+impl<'a> Relabelling<'a> {
     fn new(matcher: &'a Matcher<'a>, layout: &'a Layout, point: Vec<f64>) -> Self {
         let (core, count) = (matcher.core, layout.placed.len());
         let mut place_of = vec![0; count];

@@ -204,7 +204,8 @@ impl Schedule<'_> {
         let Task {
             problem, search, ..
         } = self.task;
-        // The model's own spelling can make a layout's neighbourhood too loose to refute.
+        // A target that the best layout reaches cannot be refuted. That happens where the problem
+        // is a loose relaxation of the model.
         let target = self.incumbent.target().zip(self.incumbent.best_score());
         if problem.goal == Goal::LargestSize && target.is_some_and(|(target, best)| target <= best)
         {

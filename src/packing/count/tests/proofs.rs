@@ -15,13 +15,13 @@ use crate::tree::{AtomicFloat, Limits, Search};
 
 /// Sets the targets in turn. A layout that fits the present one moves it on to the next, and one
 /// that fits the last ends the search.
-struct Examiner<'a> {
+struct TestIncumbent<'a> {
     problem: &'a Problem,
     targets: Mutex<Vec<f64>>,
     is_reached: Arc<AtomicBool>,
 }
 
-impl Incumbent for Examiner<'_> {
+impl Incumbent for TestIncumbent<'_> {
     fn target(&self) -> Option<f64> {
         self.targets.lock().unwrap().first().copied()
     }
@@ -74,17 +74,17 @@ fn examine(problem: &Problem, targets: &[f64], threads: usize, slices: usize) ->
     let is_reached = Arc::new(AtomicBool::new(false));
     let deadline = Deadline::new(None, is_reached.clone());
     let search = Search::with_check(|_| None, Limits::default(), deadline);
-    let examiner = Examiner {
+    let incumbent = TestIncumbent {
         problem,
         targets: Mutex::new(targets.to_vec()),
         is_reached,
     };
-    let mut prover = new_prover(problem, &examiner, &search, threads);
+    let mut prover = new_prover(problem, &incumbent, &search, threads);
     let mut runs = (0..slices).map(|_| prover.run(1_000_000));
     let progress = runs.find(|&progress| progress != Progress::Open || search.should_stop());
     Examination {
         progress: progress.unwrap_or(Progress::Open),
-        is_reached: examiner.is_reached.load(Relaxed),
+        is_reached: incumbent.is_reached.load(Relaxed),
         refuted: -search.bound(),
     }
 }
@@ -316,7 +316,7 @@ fn a_rising_target_never_loses_a_packing() {
 fn a_target_that_only_just_fits_is_given_up_with_a_close_bound() {
     let problem = points(9, &[1.0, 1.0]);
     // No layout is accepted, since none has this score.
-    let examiner = Examiner {
+    let incumbent = TestIncumbent {
         problem: &Problem {
             goal: Goal::Feasibility,
             ..problem.clone()
@@ -325,7 +325,7 @@ fn a_target_that_only_just_fits_is_given_up_with_a_close_bound() {
         is_reached: Arc::default(),
     };
     let search = Search::with_check(|_| None, Limits::default(), Deadline::never());
-    let progress = new_prover(&problem, &examiner, &search, 1).run(u64::MAX);
+    let progress = new_prover(&problem, &incumbent, &search, 1).run(u64::MAX);
     assert_eq!(progress, Progress::GaveUp);
     assert!((0.5..0.5 + 1e-7).contains(&-search.bound()));
 }

@@ -9,7 +9,7 @@ use crate::packing::count::bounds::{is_overfull, root_bound};
 use crate::packing::count::capacity::Capacities;
 use crate::packing::count::explore::{Explorer, NodeOutcome, Tally, probe};
 use crate::packing::count::linear::Relaxation;
-use crate::packing::count::node::{MAX_SLOTS, Node, Pool, Slot};
+use crate::packing::count::node::{FreeList, MAX_SLOTS, Node, Slot};
 use crate::packing::count::plan::Plan;
 use crate::packing::count::propagate::{Propagator, Refuted};
 use crate::packing::count::region::{Block, Polygon, Reduction, Region, members};
@@ -219,7 +219,7 @@ fn pair_propagation_keeps_every_centre() {
 fn shaving_keeps_every_centre() {
     fn rule<R: Region>(propagator: &mut Propagator, node: &mut Node<R>) -> Result<(), Refuted> {
         members(node.certain)
-            .try_for_each(|slot| shave(propagator, &mut Pool::new(), node, slot).map(drop))
+            .try_for_each(|slot| shave(propagator, &mut FreeList::new(), node, slot).map(drop))
     }
     check_rule::<Polygon>(2, rule);
     check_rule::<Block<3>>(3, rule);

@@ -29,7 +29,7 @@ impl Clone for Arrangement {
 impl Arrangement {
     /// For a minimum of the energy, the size at which the overlaps would vanish if the contacts
     /// stayed as they are. The root of the energy is nearly convex in the size, so this errs high.
-    pub fn promise(&self) -> f64 {
+    pub fn jamming_size(&self) -> f64 {
         if self.energy <= 0.0 {
             self.size
         } else {

@@ -43,10 +43,10 @@ impl Relaxer {
             {
                 return Some(fitted);
             }
-            let promise = arrangement.promise();
+            let estimate = arrangement.jamming_size();
             let is_last = strain <= LAST_STRAIN || self.meter.is_exhausted();
             let doubt = if is_last { -0.01 } else { 0.1 };
-            if promise + doubt * (arrangement.size - promise) <= to_beat {
+            if estimate + doubt * (arrangement.size - estimate) <= to_beat {
                 return None;
             }
             self.calibrate(arrangement.size.min(ceiling));
@@ -74,12 +74,12 @@ impl Relaxer {
         if self.meter.is_exhausted() {
             return plain;
         }
-        let promise = pressed.promise();
-        let fair = promise - 0.5 * (pressed.size - promise);
+        let estimate = pressed.jamming_size();
+        let fair = estimate - 0.5 * (pressed.size - estimate);
         let mut best = larger(plain, self.polish(pressed));
-        let mut easing = (pressed.size - promise).max(LAST_STRAIN * self.scale.unit);
+        let mut easing = (pressed.size - estimate).max(LAST_STRAIN * self.scale.unit);
         for _ in 0..6 {
-            let size = promise - easing;
+            let size = estimate - easing;
             let is_enough = |best: &Arrangement| best.size >= size.min(fair);
             if best.as_ref().is_some_and(is_enough) || self.meter.is_exhausted() {
                 break;

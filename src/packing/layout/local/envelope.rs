@@ -1,7 +1,10 @@
 //! Cholesky factors of a symmetric matrix whose rows are stored from their first nonzero.
 //!
 //! Contacts join items that are close, so with the items sorted along an axis the rows are short.
-//! Unlike a library's sparse factorisation this one can stop at the deadline between two rows.
+//!
+//! faer's sparse Cholesky takes 1.3 to 1.8 times the instructions on up to 1000 circles or 50
+//! spheres, where a search polishes thousands of times, and cannot stop at the deadline. It takes
+//! fewer on larger problems: see docs/benchmarks/layouts.md.
 
 use pulp::{Arch, Simd, WithSimd};
 

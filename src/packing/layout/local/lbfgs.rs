@@ -55,7 +55,7 @@ impl Lbfgs {
             gradient.resize(length, 0.0);
         }
         (self.stored, self.scaling) = (0, FIRST_STEP);
-        Arch::new().dispatch(Descent {
+        Arch::new().dispatch(Minimisation {
             state: self,
             landscape,
             longest_step,
@@ -121,13 +121,13 @@ impl Lbfgs {
     }
 }
 
-struct Descent<'a> {
+struct Minimisation<'a> {
     state: &'a mut Lbfgs,
     landscape: &'a mut dyn Landscape,
     longest_step: f64,
 }
 
-impl WithSimd for Descent<'_> {
+impl WithSimd for Minimisation<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -154,7 +154,7 @@ impl WithSimd for Descent<'_> {
     }
 }
 
-impl Descent<'_> {
+impl Minimisation<'_> {
     #[inline(always)]
     fn search_line<S: Simd>(&mut self, simd: S, value: f64, slope: f64) -> Option<f64> {
         if slope >= 0.0 || slope.is_nan() {

@@ -8,4 +8,4 @@ mod polish;
 mod relax;
 
 pub use contacts::EXACT_FIT;
-pub use relax::{Breathing, Relaxer, Termination};
+pub use relax::{RadiusPenalty, Relaxer, Termination};

@@ -11,8 +11,8 @@ const POLL_INTERVAL: u64 = 100_000;
 
 /// Progress is judged over this many steps.
 const WINDOW: usize = 8;
-/// A descent is trusted to gain this many times as much again as it did in the last window.
-const OPTIMISM: f64 = 3.0;
+/// A descent is assumed to gain at most this many times what it gained in the last window.
+const EXTRAPOLATION: f64 = 3.0;
 
 /// In lengths: far below the growth with which `fit` leaves room at each contact.
 const NEGLIGIBLE_OVERLAP: f64 = 1e-10;
@@ -23,7 +23,7 @@ pub struct Termination {
     /// Converged when the unbalanced forces are this share of the contact forces.
     pub tolerance: f64,
     /// Give up once the progress is too slow to bring the energy below this.
-    pub hope: f64,
+    pub cutoff: f64,
     pub steps: usize,
 }
 
@@ -31,19 +31,19 @@ impl Termination {
     /// Enough to compare the energies of two minima.
     pub const SEARCH: Self = Self {
         tolerance: 2e-3,
-        hope: f64::INFINITY,
+        cutoff: f64::INFINITY,
         steps: 3000,
     };
 
-    /// For a trial, which is of no use unless it gets below `hope`.
-    pub fn below(hope: f64) -> Self {
+    /// For a trial, which is of no use unless it gets below `cutoff`.
+    pub fn below(cutoff: f64) -> Self {
         Self {
-            tolerance: if hope.is_finite() {
+            tolerance: if cutoff.is_finite() {
                 6e-3
             } else {
                 Self::SEARCH.tolerance
             },
-            hope,
+            cutoff,
             ..Self::SEARCH
         }
     }
@@ -58,7 +58,7 @@ impl Termination {
 
 /// The penalty on free radii (Stoyan et al. 2020, problems 9 and 10, as penalties).
 #[derive(Clone, Copy, Debug)]
-pub struct Breathing {
+pub struct RadiusPenalty {
     /// The weight of the squared change of a radius.
     pub stiffness: f64,
     /// The force with which an item of mean radius swells.
@@ -81,7 +81,7 @@ enum Freedom<'a> {
         pressure: f64,
         gain: f64,
     },
-    Radii(Breathing),
+    Radii(RadiusPenalty),
 }
 
 /// Everything that local search on one list of items needs.
@@ -176,14 +176,14 @@ impl Relaxer {
 
     /// Frees the radii, starting from and ending in `growth`. The energy left in `arrangement` is
     /// that of the changed radii.
-    pub fn breathe(
+    pub fn relax_radii(
         &mut self,
         arrangement: &mut Arrangement,
         growth: &mut [f64],
-        breathing: Breathing,
+        penalty: RadiusPenalty,
         stop: Termination,
     ) {
-        self.descend(arrangement, Freedom::Radii(breathing), growth, stop);
+        self.descend(arrangement, Freedom::Radii(penalty), growth, stop);
         let start = arrangement.coordinates.len();
         growth.copy_from_slice(&self.optimiser.point[start..][..growth.len()]);
     }
@@ -238,19 +238,19 @@ struct Descent<'a> {
 
 impl Descent<'_> {
     /// The price of the radii, with the gradient of the whole by them.
-    fn price(&self, breathing: Breathing, growth: &[f64], gradient: &mut [f64]) -> f64 {
+    fn price(&self, penalty: RadiusPenalty, growth: &[f64], gradient: &mut [f64]) -> f64 {
         let mut price = 0.0;
         for item in 0..self.mobile {
             let (own, growth) = (self.space.radius(item, self.size), growth[item]);
-            let (least, most) = breathing.range;
-            let most = if breathing.is_capped { own } else { most };
+            let (least, most) = penalty.range;
+            let most = if penalty.is_capped { own } else { most };
             let radius = own + growth;
             let allowed = radius.max(least).min(most);
-            let force = breathing.swelling * (allowed / self.radius).powi(breathing.exponent - 1);
+            let force = penalty.swelling * (allowed / self.radius).powi(penalty.exponent - 1);
             let excess = radius - allowed;
-            price += breathing.stiffness * growth * growth + 4.0 * excess * excess
-                - force * (allowed / f64::from(breathing.exponent) + excess);
-            let resistance = self.kernel.loads[item] + breathing.stiffness * growth + 4.0 * excess;
+            price += penalty.stiffness * growth * growth + 4.0 * excess * excess
+                - force * (allowed / f64::from(penalty.exponent) + excess);
+            let resistance = self.kernel.loads[item] + penalty.stiffness * growth + 4.0 * excess;
             gradient[item] = 2.0 * resistance - force;
         }
         price
@@ -286,7 +286,7 @@ impl Landscape for Descent<'_> {
                     more_gradient[0] = gain * (self.measure.pressure - pressure);
                     -pressure * gain * more[0]
                 }
-                Freedom::Radii(breathing) => self.price(breathing, more, more_gradient),
+                Freedom::Radii(penalty) => self.price(penalty, more, more_gradient),
             }
     }
 
@@ -294,7 +294,7 @@ impl Landscape for Descent<'_> {
         let energy = self.measure.energy;
         let earlier = std::mem::replace(&mut self.recent[self.steps % WINDOW], value);
         self.steps += 1;
-        let is_hopeless = value - OPTIMISM * (earlier - value) > self.stop.hope;
+        let is_hopeless = value - EXTRAPOLATION * (earlier - value) > self.stop.cutoff;
         let fits = matches!(self.freedom, Freedom::Rigid(_)) && energy <= self.floor;
         fits || is_hopeless
             || gradient_square <= 4.0 * self.stop.tolerance.powi(2) * energy

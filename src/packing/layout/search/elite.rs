@@ -10,7 +10,7 @@ const MEMBERS: usize = 8;
 struct Member {
     /// A minimum under low pressure.
     arrangement: Arrangement,
-    /// Walks from it that brought nothing.
+    /// How many walks from it found nothing better.
     failures: u32,
 }
 
@@ -23,8 +23,8 @@ impl Elite {
     /// Sizes that differ by less than `tolerance` are taken to be the same layout. `parent` is the
     /// member that the walk started from, which a better result replaces.
     pub fn offer(&mut self, arrangement: Arrangement, parent: Option<usize>, tolerance: f64) {
-        let size = arrangement.promise();
-        let is_new = |member: &Member| (member.arrangement.promise() - size).abs() > tolerance;
+        let size = arrangement.jamming_size();
+        let is_new = |member: &Member| (member.arrangement.jamming_size() - size).abs() > tolerance;
         let is_new = self.members.iter().all(is_new);
         let member = Member {
             arrangement,
@@ -33,10 +33,10 @@ impl Elite {
         if parent.is_none() && is_new && self.members.len() < MEMBERS {
             return self.members.push(member);
         }
-        let promise = |index: &usize| self.members[*index].arrangement.promise();
-        let worst = (0..self.members.len()).min_by(|a, b| promise(a).total_cmp(&promise(b)));
+        let estimate = |index: &usize| self.members[*index].arrangement.jamming_size();
+        let worst = (0..self.members.len()).min_by(|a, b| estimate(a).total_cmp(&estimate(b)));
         match parent.or(worst) {
-            Some(rival) if is_new && size > promise(&rival) => self.members[rival] = member,
+            Some(rival) if is_new && size > estimate(&rival) => self.members[rival] = member,
             Some(rival) if parent.is_some() => self.members[rival].failures += 1,
             _ => {}
         }

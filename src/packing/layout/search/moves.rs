@@ -4,7 +4,7 @@ use rand::Rng;
 
 use super::holes::find_hole;
 use crate::packing::layout::kernel::{Arrangement, Space};
-use crate::packing::layout::local::{Breathing, Termination};
+use crate::packing::layout::local::{RadiusPenalty, Termination};
 use crate::packing::layout::starts::{jitter, signed_unit};
 use crate::packing::layout::workspace::Workspace;
 
@@ -26,7 +26,7 @@ pub enum Move {
 
 /// What the moves know about the minimum that they start from.
 #[derive(Clone, Debug, Default)]
-pub struct Context {
+pub struct MoveContext {
     /// Per item, the sum of its overlaps.
     pub loads: Vec<f64>,
     /// The items that may move, from the smallest to the largest.
@@ -50,7 +50,7 @@ impl Move {
         self,
         workspace: &mut Workspace,
         arrangement: &mut Arrangement,
-        context: &Context,
+        context: &MoveContext,
     ) {
         match self {
             Self::Shake => {
@@ -83,7 +83,7 @@ fn tremble(workspace: &mut Workspace, arrangement: &mut Arrangement) {
 }
 
 /// The most loaded of a few random items.
-fn loaded_item(workspace: &mut Workspace, context: &Context) -> usize {
+fn loaded_item(workspace: &mut Workspace, context: &MoveContext) -> usize {
     let mobile = workspace.relaxer.mobile;
     let draws = workspace.log_uniform(1.0, 2.0 + mobile as f64 / 2.0) as usize;
     let items = (0..draws).map(|_| workspace.random.random_range(0..mobile));
@@ -91,7 +91,7 @@ fn loaded_item(workspace: &mut Workspace, context: &Context) -> usize {
     most.unwrap_or(0)
 }
 
-fn stir(workspace: &mut Workspace, arrangement: &mut Arrangement, context: &Context) {
+fn stir(workspace: &mut Workspace, arrangement: &mut Arrangement, context: &MoveContext) {
     let centre = loaded_item(workspace, context);
     let (space, length) = (&workspace.relaxer.space, workspace.relaxer.scale.length);
     let point = space.point(&arrangement.coordinates, centre);
@@ -111,7 +111,7 @@ fn stir(workspace: &mut Workspace, arrangement: &mut Arrangement, context: &Cont
     }
 }
 
-fn move_to_hole(workspace: &mut Workspace, arrangement: &mut Arrangement, context: &Context) {
+fn move_to_hole(workspace: &mut Workspace, arrangement: &mut Arrangement, context: &MoveContext) {
     let item = if workspace.space().is_uniform {
         loaded_item(workspace, context)
     } else {
@@ -123,7 +123,7 @@ fn move_to_hole(workspace: &mut Workspace, arrangement: &mut Arrangement, contex
     (workspace.space()).place(&mut arrangement.coordinates, item, &hole);
 }
 
-fn swap(workspace: &mut Workspace, arrangement: &mut Arrangement, context: &Context) {
+fn swap(workspace: &mut Workspace, arrangement: &mut Arrangement, context: &MoveContext) {
     let items = &context.by_radius;
     let first = workspace.random.random_range(0..items.len());
     let mut distance = workspace.log_uniform(1.0, 2.0 + 0.15 * items.len() as f64) as usize;
@@ -163,7 +163,7 @@ fn breathe(workspace: &mut Workspace, arrangement: &mut Arrangement) {
     let mut growth = vec![0.0; workspace.space().stride];
     for round in 0..rounds {
         let progress = round as f64 / rounds as f64;
-        let breathing = Breathing {
+        let penalty = RadiusPenalty {
             stiffness: stiffness.powf(1.0 - 0.7 * progress),
             swelling: 0.02 * workspace.relaxer.scale.length,
             exponent: 1,
@@ -171,7 +171,7 @@ fn breathe(workspace: &mut Workspace, arrangement: &mut Arrangement) {
             is_capped: false,
         };
         jitter(workspace, arrangement, amplitude * (1.0 - progress));
-        (workspace.relaxer).breathe(arrangement, &mut growth, breathing, Termination::after(15));
+        (workspace.relaxer).relax_radii(arrangement, &mut growth, penalty, Termination::after(15));
         reassign_by_rank(workspace.space(), arrangement, &mut growth);
         if workspace.is_expired() {
             return;

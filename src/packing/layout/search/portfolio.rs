@@ -39,7 +39,7 @@ struct Episode {
     size: f64,
     acceptance: f64,
     /// The walk ends after this many trials without a lower energy.
-    patience: usize,
+    stall_limit: usize,
     /// How often the walk will still go on from its lowest energy, more greedily.
     coolings: usize,
     work_before: u64,
@@ -122,7 +122,7 @@ impl Portfolio {
             strain,
             size,
             acceptance: workspace.log_uniform(min_acceptance, 0.5),
-            patience: (trials_per_item * count.min(200.0) * effort).ceil() as usize,
+            stall_limit: (trials_per_item * count.min(200.0) * effort).ceil() as usize,
             coolings: 2,
             work_before: workspace.work(),
             best_before: workspace.best.as_ref().map(|best| best.size),
@@ -151,7 +151,7 @@ impl Portfolio {
         workspace
             .relaxer
             .press(&mut lowest, COMPARISON_STRAIN, Termination::after(500));
-        let reached = lowest.promise();
+        let reached = lowest.jamming_size();
         self.elite.offer(lowest, episode.parent, SAME_MEMBER * unit);
         if self.starts[episode.start] != Start::Best {
             let ahead = self
@@ -204,10 +204,12 @@ impl Method for Portfolio {
                     .unwrap_or_else(|| start.draw(workspace, episode.size));
                 keep_lower(workspace, trial, lowest);
             }
-            Phase::Walking(walk) if walk.idle < episode.patience => self.try_move(workspace, walk),
+            Phase::Walking(walk) if walk.idle < episode.stall_limit => {
+                self.try_move(workspace, walk)
+            }
             Phase::Walking(walk) if episode.coolings > 0 => {
                 episode.coolings -= 1;
-                episode.patience = episode.patience.div_ceil(2);
+                episode.stall_limit = episode.stall_limit.div_ceil(2);
                 walk.cool(workspace);
             }
             Phase::Walking(walk) => {
@@ -221,13 +223,13 @@ impl Method for Portfolio {
 
 /// Descends from one more start, and keeps the lower of it and `lowest`.
 fn keep_lower(workspace: &mut Workspace, mut trial: Arrangement, lowest: &mut Option<Arrangement>) {
-    let hope = lowest
+    let cutoff = lowest
         .as_ref()
         .map_or(f64::INFINITY, |lowest| lowest.energy);
     workspace
         .relaxer
-        .relax(&mut trial, Termination::below(hope));
-    if trial.energy < hope {
+        .relax(&mut trial, Termination::below(cutoff));
+    if trial.energy < cutoff {
         workspace.consider(&trial);
         *lowest = Some(trial);
     }

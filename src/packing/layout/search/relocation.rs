@@ -62,18 +62,18 @@ impl Scan {
         }
         // In a symmetric arrangement an item lands exactly on another, and would feel no force.
         jitter(workspace, &mut trial, 1e-4);
-        let hope = self
+        let cutoff = self
             .lowest
             .as_ref()
             .map_or(f64::INFINITY, |lowest| lowest.energy);
         workspace
             .relaxer
-            .relax(&mut trial, Termination::below(hope));
+            .relax(&mut trial, Termination::below(cutoff));
         self.inverted += 1;
         if self.inverted == self.calmest {
             (self.calmest, self.inverted) = (self.calmest + 1, 1);
         }
-        if trial.energy < hope {
+        if trial.energy < cutoff {
             workspace.consider(&trial);
             if trial.energy <= workspace.relaxer.negligible() {
                 self.calmest = usize::MAX;

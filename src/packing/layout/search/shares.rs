@@ -45,7 +45,7 @@ impl Shares {
     }
 
     fn share(&self, choice: usize) -> f64 {
-        // Each choice is credited with one success at the average price.
+        // Each choice counts as having had one more success, for the average work.
         let work: f64 = self.accounts.iter().map(|account| account.work).sum();
         let reward: f64 = self.accounts.iter().map(|account| account.reward).sum();
         let price = (work + 1.0) / (reward + 1.0);

@@ -7,7 +7,7 @@ use crate::packing::layout::starts::hinted;
 use crate::packing::layout::workspace::{Method, Workspace};
 
 /// A walk ends after this many trials without a lower energy.
-const PATIENCE: usize = 200;
+const STALL_LIMIT: usize = 200;
 /// The paper searches at the best size in the tables. Without tables, just beyond our own best.
 const STRAIN: f64 = 1e-3;
 
@@ -20,7 +20,7 @@ pub struct Threshold {
 impl Method for Threshold {
     fn step(&mut self, workspace: &mut Workspace) {
         match &mut self.walk {
-            Some(walk) if walk.idle < PATIENCE => {
+            Some(walk) if walk.idle < STALL_LIMIT => {
                 self.trembles = !self.trembles;
                 walk.step(
                     workspace,

@@ -1,7 +1,7 @@
 //! A walk from minimum to minimum at one size, under an adaptive threshold (Lai, Hao, Xiao and
 //! Glover 2023).
 
-use super::moves::{Context, Move};
+use super::moves::{Move, MoveContext};
 use crate::packing::layout::kernel::Arrangement;
 use crate::packing::layout::local::Termination;
 use crate::packing::layout::workspace::Workspace;
@@ -20,7 +20,7 @@ pub struct Walk {
     pub idle: usize,
     current: Arrangement,
     trial: Arrangement,
-    context: Context,
+    context: MoveContext,
     /// The share of the trials that should be accepted.
     acceptance: f64,
     /// A trial is accepted if its overlaps grow by less than this, in lengths.
@@ -43,7 +43,7 @@ impl Walk {
             idle: 0,
             trial: start.clone(),
             current: start,
-            context: Context {
+            context: MoveContext {
                 loads: Vec::new(),
                 by_radius,
             },

@@ -5,7 +5,7 @@ use rand::Rng;
 
 use super::window::Window;
 use crate::packing::layout::kernel::Arrangement;
-use crate::packing::layout::local::{Breathing, Termination};
+use crate::packing::layout::local::{RadiusPenalty, Termination};
 use crate::packing::layout::starts::{jitter, lattice, scattered, suits_lattice};
 use crate::packing::layout::workspace::{Method, Workspace};
 
@@ -51,14 +51,14 @@ fn grow(workspace: &mut Workspace, arrangement: &mut Arrangement) {
     for (item, growth) in growth[..workspace.relaxer.mobile].iter_mut().enumerate() {
         *growth = -0.5 * space.radius(item, arrangement.size);
     }
-    let breathing = Breathing {
+    let penalty = RadiusPenalty {
         stiffness: 0.0,
         swelling: 0.1 * workspace.relaxer.scale.length,
         exponent: 1,
         range: (0.0, f64::INFINITY),
         is_capped: true,
     };
-    (workspace.relaxer).breathe(arrangement, &mut growth, breathing, Termination::after(100));
+    (workspace.relaxer).relax_radii(arrangement, &mut growth, penalty, Termination::after(100));
 }
 
 /// Grows the group around each sphere that no earlier group held, with the rest fixed.

@@ -1,7 +1,7 @@
 //! Strategy 3: from one local optimum to a better one through variable radii (problem 10).
 
 use crate::packing::layout::kernel::Arrangement;
-use crate::packing::layout::local::{Breathing, Termination};
+use crate::packing::layout::local::{RadiusPenalty, Termination};
 use crate::packing::layout::search::reassign_by_rank;
 use crate::packing::layout::starts::{hinted, jitter};
 use crate::packing::layout::workspace::{Method, Workspace};
@@ -58,7 +58,7 @@ fn redistribute(workspace: &mut Workspace, arrangement: &mut Arrangement, level:
     let space = workspace.space();
     let range = space.radius_range(arrangement.size);
     let exponent = space.dimension as i32;
-    let breathing = Breathing {
+    let penalty = RadiusPenalty {
         stiffness: 0.01 * 50.0f64.powf(level),
         swelling: swelling / (2.0 * range.1 / workspace.relaxer.scale.length).powi(exponent - 1),
         exponent,
@@ -67,6 +67,6 @@ fn redistribute(workspace: &mut Workspace, arrangement: &mut Arrangement, level:
     };
     let mut growth = vec![0.0; space.stride];
     jitter(workspace, arrangement, 0.1);
-    (workspace.relaxer).breathe(arrangement, &mut growth, breathing, Termination::after(60));
+    (workspace.relaxer).relax_radii(arrangement, &mut growth, penalty, Termination::after(60));
     reassign_by_rank(workspace.space(), arrangement, &mut growth);
 }

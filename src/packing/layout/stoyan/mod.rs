@@ -13,5 +13,5 @@ mod window;
 pub use homothety::Homothety;
 pub use jump::Jump;
 pub use neighbourhood::{Encoding, Neighbourhood};
-pub use sequential::{Everything, Sequential};
+pub use sequential::{AllItems, Sequential};
 pub use tree::SubsetTree;

@@ -17,7 +17,7 @@ pub struct Sequential {
     pile: Option<Pile>,
     /// The spheres to come, the next one last.
     waiting: Vec<usize>,
-    /// Descents for each sphere. Each new pile takes more care.
+    /// Descents for each sphere. The number rises with each new pile.
     starts: usize,
     /// Where the size is free: how much looser than the best the container is, to take them all.
     easing: f64,
@@ -74,13 +74,13 @@ impl Method for Sequential {
 }
 
 /// Offers every sphere, since this strategy leaves out by itself what does not fit.
-pub struct Everything(pub Stock);
+pub struct AllItems(pub Stock);
 
-impl Selector for Everything {
+impl Selector for AllItems {
     fn next(&mut self, best: &[usize], _: bool, _: &mut SmallRng) -> Option<Proposal> {
         (!self.0.is_exhausted_by(best)).then(|| Proposal {
             counts: self.0.counts.clone(),
-            patience: usize::MAX,
+            stall_limit: usize::MAX,
         })
     }
 }

@@ -3,6 +3,9 @@
 use crate::numeric::sparse::dot;
 use crate::packing::layout::kernel::Point;
 
+/// Added to the diagonal of the Gram matrix of unit normals, which may be singular.
+const REGULARISATION: f64 = 1e-11;
+
 /// A condition `slack + normal . step >= 0` on the step of the sphere.
 #[derive(Clone, Copy)]
 pub struct StepLimit {
@@ -49,7 +52,9 @@ impl Slide {
         None
     }
 
-    /// The multipliers at which the active conditions hold with equality, by elimination.
+    /// The multipliers at which the active conditions hold with equality, by elimination. Each
+    /// step solves systems of one and two rows first, on which faer's Cholesky takes about twice
+    /// the instructions or more.
     fn find_multipliers(&mut self, wish: &[f64]) {
         let count = self.active.len();
         self.gram.clear();
@@ -63,7 +68,7 @@ impl Slide {
                 .map(|&other| &self.conditions[other].normal);
             self.gram.extend(others.map(|other| dot(normal, other)));
             // With one condition too many, this makes the multiplier of the spare one negative.
-            self.gram[row * count + row] += 1e-11;
+            self.gram[row * count + row] += REGULARISATION;
             self.multipliers.push(-slack - dot(normal, wish));
         }
         for pivot in 0..count {

@@ -79,7 +79,7 @@ impl Selector for SubsetTree {
                     self.counts[class] += 1;
                     return Some(Proposal {
                         counts: self.counts.clone(),
-                        patience: self.starts,
+                        stall_limit: self.starts,
                     });
                 }
                 self.level += 1;
