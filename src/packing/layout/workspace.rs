@@ -4,7 +4,8 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::kernel::{Arrangement, CellList, Scale, Space};
-use super::local::{EXACT_FIT, Meter, Relaxer};
+use super::local::{EXACT_FIT, Relaxer};
+use crate::numeric::Meter;
 
 /// A way to search, in steps of about one descent.
 pub trait Method: Send {
@@ -35,7 +36,7 @@ pub struct Workspace {
     pub cells: CellList,
     /// The most promising minimum that has not been adjusted yet.
     waiting: Option<Arrangement>,
-    /// The energies of the last minima adjusted, by which they are known again.
+    /// The energies of the last minima adjusted, so that none is adjusted twice.
     adjusted: [f64; 16],
     adjusting_work: u64,
     /// The size to try while no layout is known, and the attempts that have failed.
@@ -57,7 +58,7 @@ impl Workspace {
         Self {
             guess: relaxer.scale.size,
             failures: 0,
-            adjusting_work: (ADJUSTING_SHARE * relaxer.meter.work as f64) as u64,
+            adjusting_work: (ADJUSTING_SHARE * relaxer.meter.work() as f64) as u64,
             relaxer,
             random: SmallRng::seed_from_u64(seed),
             best: None,
@@ -80,11 +81,11 @@ impl Workspace {
     }
 
     pub fn work(&self) -> u64 {
-        self.relaxer.meter.work
+        self.relaxer.meter.work()
     }
 
     pub fn is_expired(&self) -> bool {
-        self.relaxer.meter.is_expired()
+        self.relaxer.meter.is_exhausted()
     }
 
     /// No size above this is of any use.
@@ -140,10 +141,10 @@ impl Workspace {
         }
         let is_known =
             |energy: &f64| (energy - minimum.energy).abs() < SAME_ENERGY * minimum.energy;
-        let promise = minimum.promise();
-        if promise + 0.05 * (minimum.size - promise) > self.to_beat()
+        let estimate = minimum.jamming_size();
+        if estimate + 0.05 * (minimum.size - estimate) > self.to_beat()
             && !self.adjusted.iter().any(is_known)
-            && (self.waiting.as_ref()).is_none_or(|waiting| promise > waiting.promise())
+            && (self.waiting.as_ref()).is_none_or(|waiting| estimate > waiting.jamming_size())
         {
             self.waiting.get_or_insert_default().clone_from(minimum);
         }

@@ -5,6 +5,10 @@ use super::polish::Polish;
 use super::{Relaxer, Termination};
 use crate::packing::layout::kernel::Arrangement;
 
+/// The most strain of the first stage, and that for a start without overlaps.
+const MAX_FIRST_STRAIN: f64 = 1e-2;
+const LOOSE_FIRST_STRAIN: f64 = 1e-4;
+
 /// The pressure falls tenfold at a time, until the overlaps are this share of a length.
 const LAST_STRAIN: f64 = 1e-6;
 
@@ -25,9 +29,9 @@ impl Relaxer {
         let mut arrangement = start.clone();
         let contacts = self.contact_count();
         let present = (start.energy / contacts).sqrt() / self.scale.length;
-        let mut strain = (0.2 * present).clamp(10.0 * LAST_STRAIN, 1e-2);
+        let mut strain = (0.2 * present).clamp(10.0 * LAST_STRAIN, MAX_FIRST_STRAIN);
         if start.energy <= self.negligible() {
-            strain = 1e-4;
+            strain = LOOSE_FIRST_STRAIN;
         }
         loop {
             self.press(&mut arrangement, strain, Termination::SEARCH);
@@ -39,10 +43,10 @@ impl Relaxer {
             {
                 return Some(fitted);
             }
-            let promise = arrangement.promise();
-            let is_last = strain <= LAST_STRAIN || self.meter.is_expired();
+            let estimate = arrangement.jamming_size();
+            let is_last = strain <= LAST_STRAIN || self.meter.is_exhausted();
             let doubt = if is_last { -0.01 } else { 0.1 };
-            if promise + doubt * (arrangement.size - promise) <= to_beat {
+            if estimate + doubt * (arrangement.size - estimate) <= to_beat {
                 return None;
             }
             self.calibrate(arrangement.size.min(ceiling));
@@ -67,17 +71,17 @@ impl Relaxer {
     /// Removes the last overlaps from a minimum under low pressure.
     fn finish(&mut self, pressed: &Arrangement) -> Option<Arrangement> {
         let plain = self.accept(pressed);
-        if self.meter.is_expired() {
+        if self.meter.is_exhausted() {
             return plain;
         }
-        let promise = pressed.promise();
-        let fair = promise - 0.5 * (pressed.size - promise);
+        let estimate = pressed.jamming_size();
+        let fair = estimate - 0.5 * (pressed.size - estimate);
         let mut best = larger(plain, self.polish(pressed));
-        let mut easing = (pressed.size - promise).max(LAST_STRAIN * self.scale.unit);
+        let mut easing = (pressed.size - estimate).max(LAST_STRAIN * self.scale.unit);
         for _ in 0..6 {
-            let size = promise - easing;
+            let size = estimate - easing;
             let is_enough = |best: &Arrangement| best.size >= size.min(fair);
-            if best.as_ref().is_some_and(is_enough) || self.meter.is_expired() {
+            if best.as_ref().is_some_and(is_enough) || self.meter.is_exhausted() {
                 break;
             }
             best = larger(best, self.fit(pressed, size));

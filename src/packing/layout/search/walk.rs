@@ -1,10 +1,13 @@
 //! A walk from minimum to minimum at one size, under an adaptive threshold (Lai, Hao, Xiao and
 //! Glover 2023).
 
-use super::moves::{Context, Move};
+use super::moves::{Move, MoveContext};
 use crate::packing::layout::kernel::Arrangement;
 use crate::packing::layout::local::Termination;
 use crate::packing::layout::workspace::Workspace;
+
+/// The threshold adapts by factors, so it must stay above 0.
+const MIN_THRESHOLD: f64 = 1e-9;
 
 /// Minima whose energies differ by less than this share are taken to be the same.
 const SAME: f64 = 5e-4;
@@ -17,7 +20,7 @@ pub struct Walk {
     pub idle: usize,
     current: Arrangement,
     trial: Arrangement,
-    context: Context,
+    context: MoveContext,
     /// The share of the trials that should be accepted.
     acceptance: f64,
     /// A trial is accepted if its overlaps grow by less than this, in lengths.
@@ -40,7 +43,7 @@ impl Walk {
             idle: 0,
             trial: start.clone(),
             current: start,
-            context: Context {
+            context: MoveContext {
                 loads: Vec::new(),
                 by_radius,
             },
@@ -85,7 +88,7 @@ impl Walk {
             return false;
         }
         self.threshold /= 1.0 + ADAPTATION * (1.0 - self.acceptance);
-        self.threshold = self.threshold.max(1e-9);
+        self.threshold = self.threshold.max(MIN_THRESHOLD);
         std::mem::swap(&mut self.current, &mut self.trial);
         workspace
             .relaxer
