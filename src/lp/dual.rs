@@ -1,4 +1,5 @@
-//! The dual simplex method, with steepest-edge pricing (Forrest and Goldfarb, 1992).
+//! The dual simplex method, with steepest-edge pricing (Forrest and Goldfarb, 1992) or, in short
+//! solves, its Devex estimate.
 
 use super::factor::Kind;
 use super::solve::{Run, Step};
@@ -80,7 +81,11 @@ impl Lp {
         }
         let pivot = self.scratch.row.values[position];
         let length = (target - self.constraints[entering].value) / pivot;
-        self.move_and_reweigh(entering, position, length);
+        if run.steps <= run.devex_steps {
+            self.move_with_devex(entering, position, length);
+        } else {
+            self.move_and_reweigh(entering, position, length);
+        }
         let multiplier = self.multipliers[position];
         if multiplier * pivot * sign < 0.0 {
             // Harris's test let a wrong sign through: a step backwards could cycle.
@@ -138,6 +143,28 @@ impl Lp {
         }
         self.compute_change();
         self.apply_change(1.0);
+    }
+
+    /// Moves `length` along the edge in `scratch.change`, and estimates the new weights without the
+    /// products of the edges (Harris, 1973).
+    fn move_with_devex(&mut self, entering: usize, position: usize, length: f64) {
+        let weight = self.constraints[entering].weight / self.scratch.row.values[position].powi(2);
+        self.scratch.change.for_each(|index, change| {
+            let constraint = &mut self.constraints[index];
+            if constraint.is_basic() {
+                constraint.value += length * change;
+                self.suspects.insert_if(index, constraint.is_violated());
+                let estimate = change * change * weight;
+                constraint.weight = if estimate > constraint.weight {
+                    estimate
+                } else {
+                    constraint.weight
+                };
+            }
+        });
+        let leaving = &mut self.constraints[self.tight[position] as usize];
+        leaving.value += length;
+        leaving.weight = weight.max(MIN_WEIGHT);
     }
 
     /// Moves `length` along the edge in `scratch.change`, and updates the steepest-edge weights.

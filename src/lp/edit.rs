@@ -136,6 +136,7 @@ impl Lp {
 
     pub(super) fn set_range(&mut self, index: usize, range: Interval) {
         self.ranges[index] = range;
+        self.may_be_empty |= range.is_empty();
         let constraint = &mut self.constraints[index];
         constraint.bounds = scale_range(range, self.units[index]);
         self.fresh.values &= constraint.is_basic();

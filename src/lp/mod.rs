@@ -193,6 +193,10 @@ pub struct Lp {
     fresh: Fresh,
     /// Pivots since the values were last computed from scratch.
     drift: usize,
+    /// A running mean of the steps of a solve.
+    mean_steps: f64,
+    /// False if no range is empty.
+    may_be_empty: bool,
 
     point: Vec<f64>,
     ray: Vec<f64>,
@@ -221,6 +225,8 @@ impl Lp {
             factor: Factor::default(),
             fresh: Fresh::default(),
             drift: 0,
+            mean_steps: 2.0 * solve::SHORT_SOLVE,
+            may_be_empty: false,
             point: vec![0.0; column_count],
             ray: vec![0.0; column_count],
             certificate: safe::Certificate::default(),

@@ -9,6 +9,11 @@ use crate::numeric::{Deadline, Interval, Meter};
 const MAX_ROUNDS: usize = 12;
 /// Pivots after which the values are recomputed before they are believed.
 const MAX_DRIFT: usize = 25;
+/// While recent solves have taken fewer steps than this, exact weights cost more than they save. A
+/// solve that turns out long still gets them, after so many steps.
+pub(super) const SHORT_SOLVE: f64 = 80.0;
+const DEVEX_STEPS: usize = 100;
+const REMEMBERED_SOLVES: f64 = 20.0;
 /// Work between two looks at the clock.
 const POLL_INTERVAL: u64 = 100_000;
 
@@ -25,7 +30,9 @@ pub enum Step {
 /// The state of one solve.
 pub struct Run<'a> {
     limits: Limits<'a>,
-    steps: usize,
+    pub steps: usize,
+    /// The dual steps up to this one only estimate their weights.
+    pub devex_steps: usize,
     /// More steps than any sound solve takes.
     max_steps: usize,
     meter: Meter<&'a Deadline>,
@@ -48,7 +55,8 @@ pub struct Saved {
 impl Lp {
     /// Solves from the present basis.
     pub fn solve(&mut self, limits: Limits) -> Status {
-        if self.ranges.iter().any(|range| range.is_empty()) {
+        self.may_be_empty = self.may_be_empty && self.ranges.iter().any(|range| range.is_empty());
+        if self.may_be_empty {
             self.certificate.declare_infeasible(self.costs.len());
             return Status::Infeasible;
         }
@@ -63,6 +71,7 @@ impl Lp {
         }
         self.remove_shifts();
         self.publish();
+        self.mean_steps += (run.steps as f64 - self.mean_steps) / REMEMBERED_SOLVES;
         // Recomputing the values also takes back the tolerances that excused a violation.
         self.fresh.values &= !run.has_unproven_violation;
         status
@@ -119,6 +128,11 @@ impl Lp {
         Run {
             limits,
             steps: 0,
+            devex_steps: if self.mean_steps < SHORT_SOLVE {
+                DEVEX_STEPS
+            } else {
+                0
+            },
             max_steps: 2000 + 20 * self.constraints.len(),
             meter: meter.starting_at(self.work()),
             next_cutoff_test: 0,

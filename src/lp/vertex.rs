@@ -212,15 +212,21 @@ impl Lp {
 
     /// Finds what raising the tight constraint at `position` by one does, into `scratch.change`.
     pub(super) fn compute_edge(&mut self, position: usize) {
-        self.scratch.direction.reset(self.costs.len());
-        self.scratch.direction.add(position, 1.0);
-        self.compute_change();
+        self.factor
+            .solve_edge(position, &mut self.scratch.direction);
+        self.spread_direction();
     }
 
     /// Turns the moves of tight constraints in `scratch.direction` into `scratch.change`.
     pub(super) fn compute_change(&mut self) {
-        let (direction, change) = (&mut self.scratch.direction, &mut self.scratch.change);
-        self.factor.solve_transposed(direction, Kind::Edge);
+        self.factor
+            .solve_transposed(&mut self.scratch.direction, Kind::Edge);
+        self.spread_direction();
+    }
+
+    /// What the move of the columns in `scratch.direction` does to each constraint.
+    fn spread_direction(&mut self) {
+        let (direction, change) = (&self.scratch.direction, &mut self.scratch.change);
         change.reset(self.constraints.len());
         direction.for_each(|step, value| {
             if value != 0.0 {

@@ -21,6 +21,8 @@ use crate::numeric::sparse::Lists;
 const NOISE: f64 = 1e-14;
 /// A sparse solve spends as much on each nonzero as a full one on this many entries.
 const SPARSE_COST: f64 = 16.0;
+/// A unit of work in a factorisation takes about as long as this many in the updates.
+const REFACTOR_COST: f64 = 2.5;
 const MAX_UPDATES: usize = 100;
 
 /// Sparse rows or columns.
@@ -54,6 +56,10 @@ pub struct Factor {
     updates: Lines,
     /// For each update, its position and the inverse of its pivot.
     update_pivots: Vec<Entry>,
+    /// For each update, what the earlier ones hold at its position: a packed triangle.
+    crossings: Vec<f64>,
+    /// Scratch for [`Self::solve_edge`], by update.
+    products: Vec<f64>,
     /// What the last factorisation cost, and what the updates have added to solves since.
     build_work: usize,
     update_work: usize,
@@ -82,7 +88,8 @@ impl Factor {
 
     /// True once factoring anew is cheaper than carrying the updates further.
     pub fn is_worn(&self) -> bool {
-        self.update_count() >= MAX_UPDATES || self.update_work > self.build_work
+        self.update_count() >= MAX_UPDATES
+            || self.update_work as f64 > REFACTOR_COST * self.build_work as f64
     }
 
     /// Writes a vector, given by step, as a combination of the tight normals, by position.
@@ -116,6 +123,35 @@ impl Factor {
                 vector.pattern.insert(pivot.index());
             }
         }
+        self.work += self.updates.items().len() as u64;
+        self.solve_factors_transposed(vector, kind);
+    }
+
+    /// [`Self::solve_transposed`] for the unit vector at `position`. The updates change it only at their
+    /// own positions, so the crossings are all that is needed of them.
+    pub fn solve_edge(&mut self, position: usize, vector: &mut SparseVector) {
+        vector.reset(self.step_of.len());
+        vector.add(position, 1.0);
+        self.products.clear();
+        self.products
+            .extend(self.updates.iter().map(|line| entry_at(line, position)));
+        for (update, pivot) in self.update_pivots.iter().enumerate().rev() {
+            let before = vector.values[pivot.index()];
+            let value = (before - self.products[update]) * pivot.value;
+            if value != before {
+                vector.values[pivot.index()] = value;
+                vector.pattern.insert(pivot.index());
+                let crossings = &self.crossings[triangle(update)..][..update];
+                for (product, crossing) in self.products.iter_mut().zip(crossings) {
+                    *product += (value - before) * crossing;
+                }
+            }
+        }
+        self.work += 10 * self.update_count() as u64;
+        self.solve_factors_transposed(vector, Kind::Edge);
+    }
+
+    fn solve_factors_transposed(&mut self, vector: &mut SparseVector, kind: Kind) {
         let size = self.step_of.len();
         let entry_count = self.upper_columns.items().len() + self.lower_columns.items().len();
         let full_work = size + (size - self.first_row) + entry_count;
@@ -127,7 +163,7 @@ impl Factor {
             self.scatter_transposed(vector)
         };
         self.result_sizes[kind as usize] += 0.1 * (vector.pattern.len() as f64 - expected_count);
-        self.work += (work + self.updates.items().len() + size / 16) as u64;
+        self.work += (work + size / 16) as u64;
     }
 
     /// Visits every entry, but with no bookkeeping and few unforeseen branches.
@@ -187,6 +223,9 @@ impl Factor {
 
     /// Puts at `position` the normal that [`Self::solve`] turned into `column`.
     pub fn update(&mut self, position: usize, column: &SparseVector) {
+        self.crossings.truncate(triangle(self.update_count()));
+        self.crossings
+            .extend(self.updates.iter().map(|line| entry_at(line, position)));
         column.for_each(|index, value| {
             if index != position {
                 self.updates.push(Entry::new(index, value));
@@ -218,6 +257,17 @@ impl Factor {
 pub struct Mark {
     update_count: usize,
     update_work: usize,
+}
+
+/// The value of a sorted line at `index`.
+fn entry_at(line: &[Entry], index: usize) -> f64 {
+    let place = line.binary_search_by_key(&index, |entry| entry.index());
+    place.map_or(0.0, |place| line[place].value)
+}
+
+/// Where a row of a packed, strictly lower triangle starts.
+fn triangle(row: usize) -> usize {
+    row * row.saturating_sub(1) / 2
 }
 
 /// The indices in `source` are below `size`.

@@ -4,6 +4,9 @@
 //! elimination in interval arithmetic encloses one exact solution. The bound is then taken over
 //! the whole enclosure, with zero as the reduced cost of each column whose equation was solved.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use super::{Claim, Multiplier, Sum, WIDE, is_harmful, least_product};
 use crate::lp::Lp;
 use crate::numeric::Interval;
@@ -49,6 +52,8 @@ pub struct System {
     pivots: Vec<(usize, usize)>,
     /// Unknowns that may occur in a single open equation.
     singletons: Vec<usize>,
+    /// Equations by their length, with outdated entries. Empty until the singletons run out.
+    shortest: BinaryHeap<Reverse<(u32, u32)>>,
     work: usize,
 }
 
@@ -117,6 +122,7 @@ impl System {
     fn solve(&mut self) -> bool {
         let budget = EFFORT * (self.work + 100);
         self.singletons.clear();
+        self.shortest.clear();
         (self.singletons)
             .extend((0..self.unknown_count).filter(|&at| self.unknowns[at].open_count == 1));
         while let Some((equation, unknown)) = self.next_pivot() {
@@ -150,14 +156,31 @@ impl System {
                 return Some((equation, Some(unknown)));
             }
         }
-        self.work += self.equation_count / 8;
-        let open = (0..self.equation_count).filter(|&at| self.equations[at].is_open);
-        let equation = open.min_by_key(|&at| self.equations[at].terms.len())?;
+        let equation = self.shortest_open()?;
         let usable = self.usable_unknowns(equation);
         Some((
             equation,
             usable.min_by_key(|&at| self.unknowns[at].open_count),
         ))
+    }
+
+    fn shortest_open(&mut self) -> Option<usize> {
+        if self.shortest.is_empty() {
+            let open = (0..)
+                .zip(&self.equations[..self.equation_count])
+                .filter(|entry| entry.1.is_open);
+            self.shortest
+                .extend(open.map(|(at, equation)| Reverse((equation.terms.len() as u32, at))));
+        }
+        loop {
+            let &Reverse((length, at)) = self.shortest.peek()?;
+            let equation = &self.equations[at as usize];
+            if equation.is_open && equation.terms.len() == length as usize {
+                return Some(at as usize);
+            }
+            self.shortest.pop();
+            self.work += 4;
+        }
     }
 
     /// The unknowns whose coefficient is surely not zero, and not small beside the others.
@@ -222,6 +245,10 @@ impl System {
                 self.unknowns[at].equations.push(target);
                 self.unknowns[at].open_count += 1;
             }
+        }
+        if !self.shortest.is_empty() {
+            self.shortest
+                .push(Reverse((equation.terms.len() as u32, target as u32)));
         }
         self.work += terms.len() * (4 + equation.terms.len() / 8);
     }
