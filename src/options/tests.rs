@@ -19,14 +19,34 @@ fn from_couenne_file(text: &str) -> Result<Gathered, OptionError> {
 }
 
 #[test]
-fn the_reference_page_holds_the_table() {
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/guide/options.md");
+fn the_reference_pages_hold_the_tables() {
+    check_page("options", table::ENTRIES);
+    check_page("parameters", tuning::ENTRIES);
+}
+
+#[test]
+fn parameters_are_typed_and_stay_out_of_the_short_list() {
+    let mut options = Options::default();
+    options.set("param.lookahead", "3").unwrap();
+    options
+        .set("disable", "Gomory, separator.zero-half")
+        .unwrap();
+    assert_eq!(options.tuning.lookahead, 3);
+    assert_eq!(options.tuning.disabled, ["gomory", "separator.zero_half"]);
+    let mut error = |name, value| options.set(name, value).unwrap_err().to_string();
+    assert!(error("param.lookahead", "0.5").contains("expected an integer, 0 to 1e6"));
+    assert!(error("param.lookahed", "3").contains("did you mean param.lookahead?"));
+    assert!(!keyword_list().contains("param."));
+}
+
+fn check_page(name: &str, entries: &[table::Entry]) {
+    let path = &format!("{}/docs/guide/{name}.md", env!("CARGO_MANIFEST_DIR"));
     let page = std::fs::read_to_string(path).unwrap();
     let start = page.find("| Option |").unwrap();
     let end = start + page[start..].find("\n\n").unwrap() + 1;
     let fresh = [
         &page[..start],
-        &reference::markdown_table(table::ENTRIES),
+        &reference::markdown_table(entries),
         &page[end..],
     ]
     .concat();

@@ -35,3 +35,23 @@ pub fn check_names(names: &[String]) -> Result<(), String> {
         "disable: no plug-in is called {name:?}; the closest is {closest}, and outlev=2 lists all"
     ))
 }
+
+#[test]
+fn the_parameters_page_describes_every_plugin() {
+    let page = include_str!("../../docs/guide/parameters.md");
+    let missing: Vec<_> = all()
+        .filter(|id| !page.contains(&format!("| `{id}` |")))
+        .collect();
+    assert!(missing.is_empty(), "{missing:?}");
+}
+
+#[test]
+fn a_wrong_name_gets_a_suggestion() {
+    assert_eq!(
+        check_names(&["cone".into(), "separator.rlt".into()]),
+        Ok(())
+    );
+    let message = check_names(&["gomery".into()]).unwrap_err();
+    assert!(message.contains("the closest is gomory"), "{message}");
+    assert!(check_names(&["heuristic.cone".into()]).is_err());
+}

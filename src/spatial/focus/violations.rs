@@ -4,7 +4,7 @@ use crate::model::{SosKind, SosSet};
 use crate::numeric::Interval;
 use crate::spatial::context::Context;
 use crate::spatial::detect::{Scope, Side, Sides, Target, press};
-use crate::spatial::problem::{Definition, Form, Kind, dot};
+use crate::spatial::problem::{Definition, Form, dot};
 use crate::spatial::relaxation::is_convex;
 
 /// Errors below this are left to the last resort.
@@ -18,20 +18,33 @@ const ZERO: f64 = 1e-9;
 pub struct Violations<'a> {
     context: &'a Context<'a>,
     integers: Vec<usize>,
+    /// The columns that have no definition, and whether each is integral.
+    inputs: Vec<(usize, bool)>,
     /// The LP's point with every definition made exact.
     exact: Vec<f64>,
     /// The sides of each column on which a violated row depends.
     marks: Vec<Sides>,
+    /// The values of `inputs` from which `exact` was completed. Empty if there is none.
+    completed: Vec<f64>,
+    /// `exact` with its opened equations restored.
+    repaired: Vec<f64>,
 }
 
 impl<'a> Violations<'a> {
     pub fn new(context: &'a Context<'a>) -> Self {
-        let count = context.problem.columns.len();
+        let (columns, forms) = (&context.problem.columns, context.problem.forms());
+        let count = columns.len();
+        let inputs = (0..count).filter(|&column| forms[column].is_none());
         Self {
             context,
             integers: context.problem.integer_columns(),
+            inputs: inputs
+                .map(|column| (column, columns[column].is_integral()))
+                .collect(),
             exact: vec![0.0; count],
             marks: vec![Sides::NONE; count],
+            completed: Vec::new(),
+            repaired: Vec::new(),
         }
     }
 
@@ -59,54 +72,38 @@ impl<'a> Violations<'a> {
         })
     }
 
-    /// The point with integers rounded, definitions made exact and opened equations restored,
-    /// and its largest violation of a row.
-    pub fn exact_point(&mut self, point: &[f64], bounds: &[Interval]) -> (&[f64], f64) {
-        let problem = self.context.problem;
+    /// The point with integers rounded, definitions made exact and opened equations restored.
+    pub fn exact_point(&mut self, point: &[f64], bounds: &[Interval]) -> &[f64] {
         self.complete(point, bounds);
+        self.repaired.clone_from(&self.exact);
         for &(row, column) in &self.context.structure.needs.repairs {
-            let row = &problem.rows[row];
+            let row = &self.context.problem.rows[row];
             let (mut others, mut coefficient) = (0.0, 1.0);
             for &(other, value) in &row.terms {
                 if other == column {
                     coefficient = value
                 } else {
-                    others += value * self.exact[other]
+                    others += value * self.repaired[other]
                 }
             }
-            self.exact[column] = (row.range.lower - others) / coefficient;
+            self.repaired[column] = (row.range.lower - others) / coefficient;
         }
-        let miss = |range: Interval, value: f64| {
-            if value.is_nan() {
-                f64::INFINITY
-            } else {
-                (range.clamp(value) - value).abs()
-            }
-        };
-        let rows = problem
-            .rows
-            .iter()
-            .map(|row| miss(row.range, dot(&row.terms, &self.exact)));
-        let columns = problem
-            .columns
-            .iter()
-            .zip(&self.exact)
-            .map(|(column, &value)| miss(column.bounds, value));
-        let violation = rows.chain(columns).fold(0.0, f64::max);
-        (&self.exact, violation)
+        &self.repaired
     }
 
+    /// A node asks several times about one point, so the last result is kept.
     fn complete(&mut self, point: &[f64], bounds: &[Interval]) {
-        let problem = self.context.problem;
-        for (column, slot) in self.exact.iter_mut().enumerate() {
+        let mut is_same = !self.completed.is_empty();
+        self.completed.resize(self.inputs.len(), 0.0);
+        for (&(column, is_integral), last) in self.inputs.iter().zip(&mut self.completed) {
             let value = bounds[column].clamp(point[column]);
-            *slot = if problem.columns[column].kind == Kind::Continuous {
-                value
-            } else {
-                value.round()
-            };
+            let value = if is_integral { value.round() } else { value };
+            is_same &= value == *last;
+            (*last, self.exact[column]) = (value, value);
         }
-        problem.complete(&mut self.exact);
+        if !is_same {
+            self.context.problem.complete(&mut self.exact);
+        }
     }
 
     /// Marks what the violated rows, and the objective if the LP underestimates it, depend on.

@@ -118,3 +118,32 @@ impl Drop for Account {
         }
     }
 }
+
+#[test]
+fn a_plugin_that_stops_paying_is_called_less_until_it_pays_again() {
+    let (id, statistics) = (
+        &Id {
+            role: "test",
+            name: "test",
+        },
+        Arc::default(),
+    );
+    let mut account = Account::new(id, &statistics);
+    let mut calls_with = |gain| {
+        (0..10_000)
+            .filter(|_| {
+                account
+                    .is_due(16)
+                    .then(|| account.charge(1, gain))
+                    .is_some()
+            })
+            .count()
+    };
+    let (fruitless, fruitful) = (calls_with(0), calls_with(1));
+    assert!(
+        (312..700).contains(&fruitless) && fruitful > 9960,
+        "{fruitless} {fruitful}"
+    );
+    drop((account.clone(), account));
+    assert_eq!(statistics.record(id).calls, (fruitless + fruitful) as u64);
+}

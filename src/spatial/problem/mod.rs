@@ -197,6 +197,15 @@ impl Problem {
         point
     }
 
+    /// Whether the point misses no row and no bound by more than `tolerance`.
+    pub fn admits(&self, point: &[f64], tolerance: f64) -> bool {
+        let is_within =
+            |range: Interval, value: f64| (range.clamp(value) - value).abs() <= tolerance;
+        let mut columns = self.columns.iter().zip(point);
+        (self.rows.iter()).all(|row| is_within(row.range, dot(&row.terms, point)))
+            && columns.all(|(column, &value)| is_within(column.bounds, value))
+    }
+
     /// Overwrites each defined column with the value of its form.
     pub fn complete(&self, point: &mut [f64]) {
         for definition in &self.definitions {

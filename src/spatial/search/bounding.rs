@@ -184,10 +184,11 @@ impl<'a> Bounder<'a> {
         let Context {
             problem, search, ..
         } = focus.context;
-        let (point, violation) = focus
+        let point = focus
             .violations
             .exact_point(&focus.point, focus.domain.bounds());
-        if violation <= CLEAN && problem.objective.value(point) < search.best_objective() {
+        if problem.objective.value(point) < search.best_objective() && problem.admits(point, CLEAN)
+        {
             search.offer(&focus.context.user_point(point), "relaxation");
         }
         self.follow_incumbent()
@@ -196,7 +197,7 @@ impl<'a> Bounder<'a> {
     /// Offers the LP's point whatever it violates here: the check on the model may pass it.
     pub fn offer_any_point(&mut self) -> Result<(), End> {
         let focus = &mut self.focus;
-        let (point, _) = focus
+        let point = focus
             .violations
             .exact_point(&focus.point, focus.domain.bounds());
         focus

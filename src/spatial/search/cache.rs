@@ -36,6 +36,9 @@ impl Cache {
     /// Gives `owner`, whose bound this is, its snapshot. The tree takes the least bound next and the
     /// oldest among equals, so the snapshots at the other end make room.
     pub fn store(&self, owner: &Arc<Ancestor>, snapshot: Snapshot, bound: f64, context: &Context) {
+        if context.tuning().snapshot_memory == 0.0 {
+            return;
+        }
         let budget = budget(snapshot.bytes, context);
         *lock(&owner.snapshot) = Some(Arc::new(snapshot));
         let owners = &mut *lock(&self.owners);
@@ -66,7 +69,7 @@ impl Cache {
 
 fn budget(snapshot_bytes: usize, context: &Context) -> usize {
     let granted = (context.tuning().snapshot_memory * 1024.0 * 1024.0) as usize;
-    if granted == 0 || context.search.is_memory_tight() {
+    if context.search.is_memory_tight() {
         return 0;
     }
     granted.max(MIN_SNAPSHOTS * snapshot_bytes) + BYTES_PER_NODE * context.search.nodes() as usize

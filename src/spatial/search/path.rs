@@ -30,8 +30,8 @@ pub struct Path {
     columns_by_key: FxHashMap<u64, usize>,
     /// From the root down.
     levels: Vec<Level>,
-    /// Whether the LP is that of the last level.
-    is_hot: bool,
+    /// The node whose LP is loaded, as it was when that node was split.
+    lp_owner: Option<Arc<Ancestor>>,
 }
 
 impl Path {
@@ -41,29 +41,40 @@ impl Path {
         Self {
             columns_by_key: keys.zip(0..).collect(),
             levels: Vec::new(),
-            is_hot: false,
+            lp_owner: None,
         }
     }
 
     /// Notes that the focus has been split, as `ancestor`.
     pub fn descend(&mut self, ancestor: Arc<Ancestor>, focus: &Focus) {
+        self.lp_owner = Some(ancestor.clone());
+        self.push_level(ancestor, focus);
+    }
+
+    /// Notes that the LP is about to change.
+    pub fn leave_lp(&mut self) {
+        self.lp_owner = None;
+    }
+
+    fn push_level(&mut self, ancestor: Arc<Ancestor>, focus: &Focus) {
         self.levels.push(Level {
             ancestor,
             mark: focus.domain.mark(),
             branched: focus.branched.len(),
         });
-        self.is_hot = true;
     }
 
     /// Gives the focus the node's box, yet to be propagated. Every bound on the way was proven for
     /// an ancestor of the node, so the box holds all points that the node must keep.
     pub fn move_to(&mut self, node: &Node, focus: &mut Focus) -> Result<Start, End> {
-        let (was_hot, level_count) = (std::mem::take(&mut self.is_hot), self.levels.len());
         let missing = self.ascend(node, focus);
         let snapshot = node
             .parent()
             .and_then(|parent| lock(&parent.snapshot).clone());
-        let is_hot = was_hot && missing.is_empty() && self.levels.len() == level_count;
+        // The parent's cuts hold only within the parent's box, which decisions alone may not give.
+        let is_inside = missing.is_empty() || snapshot.is_some();
+        let mut owners = self.lp_owner.iter().zip(node.parent());
+        let is_hot = is_inside && owners.any(|(owner, parent)| Arc::ptr_eq(owner, parent));
         match (&snapshot, missing.first()) {
             (Some(snapshot), Some(&parent)) => {
                 for &(column, bounds) in &snapshot.bounds {
@@ -71,7 +82,7 @@ impl Path {
                 }
                 focus.branched.clear();
                 focus.branched.extend(&snapshot.branched);
-                self.descend(parent.clone(), focus);
+                self.push_level(parent.clone(), focus);
             }
             _ => {
                 for ancestor in missing.iter().rev() {
@@ -79,7 +90,6 @@ impl Path {
                 }
             }
         }
-        self.is_hot = false;
         self.take(&node.step, focus)?;
         Ok(match snapshot {
             _ if is_hot => Start::Hot,

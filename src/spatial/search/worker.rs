@@ -71,6 +71,7 @@ impl<'a> Worker<'a> {
         focus.locate_debug_solution();
         self.bounder.propagate()?;
         let focus = &mut self.bounder.focus;
+        self.path.leave_lp();
         match start {
             Start::Hot => {}
             Start::Warm(snapshot) => focus.relaxation.load(focus.domain.bounds(), &snapshot.warm),

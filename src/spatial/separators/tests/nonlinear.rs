@@ -110,7 +110,7 @@ fn each_kind_of_cut_is_written_and_keeps_a_planted_point() {
 }
 
 #[test]
-fn the_relaxation_keeps_a_planted_point_down_a_branch_and_after_a_warm_start() {
+fn the_relaxation_keeps_a_planted_point_down_a_branch_and_after_any_jump() {
     for (seed, mut planted) in Planted::each(1000) {
         let structure = analysed(&mut planted);
         let (problem, mut bounds) = (planted.problem.clone(), planted.problem.bounds());
@@ -129,6 +129,20 @@ fn the_relaxation_keeps_a_planted_point_down_a_branch_and_after_a_warm_start() {
             } else {
                 let warm = relaxation.warm_start();
                 relaxation.load(&bounds, &warm);
+            }
+            if depth == 3 {
+                bounds = planted.narrowed(&problem.bounds());
+                let elsewhere = trial_point(&mut planted, &bounds);
+                let corner =
+                    |(bounds, &value): (&Interval, &f64)| Interval::new(value, bounds.upper);
+                let elsewhere: Vec<Interval> = bounds.iter().zip(&elsewhere).map(corner).collect();
+                relaxation.relocate(&elsewhere);
+                separators.separate(
+                    &mut relaxation,
+                    &trial_point(&mut planted, &elsewhere),
+                    Scope::All,
+                );
+                relaxation.relocate(&bounds);
             }
             let mut rows = (0..relaxation.lp.row_count()).map(|row| relaxation.lp.row(row));
             assert!(
