@@ -18,7 +18,7 @@ const SOLVE_BUDGET: u64 = 100_000_000;
 /// The work allowed when the symmetry itself is what the user asked for.
 const REPORT_BUDGET: u64 = 2_000_000_000;
 /// Longer orders are rounded in the log.
-const MOST_BITS: u64 = 200;
+const MAX_EXACT_ORDER_BITS: u64 = 200;
 
 /// The verified symmetries of a model.
 #[derive(Debug)]
@@ -142,7 +142,7 @@ fn plain_classes(domains: &[Domain]) -> Vec<u32> {
 
 /// Exact, unless it would not fit on a line.
 pub fn short_order(order: &BigUint) -> String {
-    if order.bits() <= MOST_BITS {
+    if order.bits() <= MAX_EXACT_ORDER_BITS {
         return order.to_string();
     }
     let dropped = order.bits() - 64;

@@ -16,7 +16,7 @@ const ROUNDING: f64 = 32.0 * f64::EPSILON;
 const MAGNIFICATION: f64 = 1e4;
 /// Nor do huge terms that cancel excuse any breach: a term counts as at most this multiple of the
 /// row's limit, or of 1.
-const LARGEST_TERM: f64 = 1e11;
+const MAX_TERM_RATIO: f64 = 1e11;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ViolationKind {
@@ -102,7 +102,7 @@ impl Scale {
     fn of_row(limit: f64, largest_term: f64, largest_value: f64) -> Self {
         let capped = largest_term
             .min(MAGNIFICATION * largest_value)
-            .min(LARGEST_TERM * limit.max(1.0));
+            .min(MAX_TERM_RATIO * limit.max(1.0));
         Self {
             largest_term: limit.max(largest_term),
             for_rounding: limit.max(capped),

@@ -16,9 +16,27 @@ use crate::numeric::round::{add_down, div_up, mul_down, mul_up, sqrt_down, sub_d
 
 /// The relative error of `Curve::slope`. The worst case is `x^(p - 1)` with `p - 1` rounded.
 const SLOPE_ERROR: f64 = 2e-13;
+/// Absolute. The slope of x log x is a sum, whose error does not vanish with it.
+const X_LOG_X_SLOPE_ERROR: f64 = 1e-15;
+/// Absolute, for a slope so small that it loses digits to underflow.
+const UNDERFLOW_SLOPE_ERROR: f64 = 1e-300;
+/// A wave's inflection point is off by less than 1e-9, which bends a piece by its square.
+const INFLECTION_ERROR: f64 = 1e-17;
+
+// The values below only choose the line. Its certification makes it valid whatever they are.
+
+/// On a narrower interval, relative to its ends, a difference quotient loses half its digits.
+const MIN_SECANT_WIDTH: f64 = 1e-8;
+/// A line this near to the curve, or a slope that changes this little, cannot usefully improve.
+const CONTACT_TOLERANCE: f64 = 1e-11;
+/// The first relative step away from a point of contact, in search of a bracket around it.
+const FIRST_BRACKET_STEP: f64 = 1e-3;
 
 /// A tangent steeper than this is moved away from a nearby vertical one.
 const STEEP: f64 = 1e5;
+/// How far it is moved, as a share of the interval. Slopes grow much faster near a pole.
+const VERTICAL_MARGIN: f64 = 1e-6;
+const POLE_MARGIN: f64 = 1e-3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Line {
@@ -114,7 +132,7 @@ impl Graph {
     }
 
     fn tangent(&self, at: f64) -> Option<Line> {
-        let (at, slope) = self.tame(at);
+        let (at, slope) = self.contact_point(at);
         if slope == 0.0 {
             return self.level();
         }
@@ -126,7 +144,7 @@ impl Graph {
     fn secant(&self) -> Line {
         let ends = [self.interval.lower, self.interval.upper];
         let values = ends.map(|x| (self.curve.enclose(x) * self.sign).lower);
-        let slope = if ends[1] - ends[0] > 1e-8 * self.interval.magnitude() {
+        let slope = if ends[1] - ends[0] > MIN_SECANT_WIDTH * self.interval.magnitude() {
             (values[1] - values[0]) / (ends[1] - ends[0])
         } else {
             self.slope(self.interval.midpoint())
@@ -139,7 +157,7 @@ impl Graph {
     }
 
     /// The point of contact, moved off a vertical tangent, and the slope there.
-    fn tame(&self, at: f64) -> (f64, f64) {
+    fn contact_point(&self, at: f64) -> (f64, f64) {
         let slope = self.slope(at);
         if slope.abs() <= STEEP {
             return (at, slope);
@@ -147,9 +165,9 @@ impl Graph {
         let domain = self.curve.domain();
         for edge in [domain.lower, domain.upper, 0.0] {
             let share = if self.curve.has_pole_at(edge) {
-                1e-3
+                POLE_MARGIN
             } else {
-                1e-6
+                VERTICAL_MARGIN
             };
             let margin = share * self.interval.width().min(1.0);
             if (at - edge).abs() < margin && self.slope(edge).is_infinite() {
@@ -183,11 +201,10 @@ impl Graph {
     /// Encloses `f'(x) - slope`.
     fn residual(&self, slope: f64, x: f64) -> Interval {
         let own = self.slope(x).clamp(f64::MIN, f64::MAX);
-        // The slope of x log x is a sum, whose error does not vanish with it.
         let floor = if self.curve == Curve::XLogX {
-            1e-15
+            X_LOG_X_SLOPE_ERROR
         } else {
-            1e-300
+            UNDERFLOW_SLOPE_ERROR
         };
         let error = SLOPE_ERROR * own.abs() + floor;
         Interval::new(own - error, own + error) - Interval::point(slope)
@@ -200,7 +217,7 @@ impl Graph {
             return f64::NEG_INFINITY;
         }
         let reach = |end: f64, direction: f64| {
-            let mut step = 1e-3 * near.abs().max(1e-3);
+            let mut step = FIRST_BRACKET_STEP * near.abs().max(FIRST_BRACKET_STEP);
             while step < (end - near).abs() {
                 if (self.residual(slope, near + direction * step) * direction).lower >= 0.0 {
                     return near + direction * step;
@@ -225,11 +242,11 @@ impl Graph {
         if allowed.is_empty() {
             return None;
         }
-        let (at, own_slope) = self.tame(at);
+        let (at, own_slope) = self.contact_point(at);
         if self.sign * self.curve.bend(at) > 0.0 && allowed.contains(own_slope) {
             let line = self.certify(own_slope, at)?;
             let value = self.value(at);
-            if value - line.value(at) <= 1e-11 * (value.abs() + line.intercept.abs()) {
+            if value - line.value(at) <= CONTACT_TOLERANCE * (value.abs() + line.intercept.abs()) {
                 return Some(line);
             }
         }
@@ -246,7 +263,7 @@ impl Graph {
         let mut slope = f64::NAN;
         for _ in 0..30 {
             let chord = (self.value(right) - self.value(left)) / (right - left);
-            let is_settled = (chord - slope).abs() <= 1e-11 * chord.abs();
+            let is_settled = (chord - slope).abs() <= CONTACT_TOLERANCE * chord.abs();
             if !chord.is_finite() || is_settled {
                 break;
             }
@@ -322,8 +339,7 @@ impl Graph {
             }
         }
         if self.wave().is_some() {
-            // An inflection point is off by less than 1e-9, which bends a piece by its square.
-            intercept = sub_down(intercept, 1e-17);
+            intercept = sub_down(intercept, INFLECTION_ERROR);
         }
         Some(Line { slope, intercept })
     }
@@ -336,7 +352,7 @@ impl Graph {
     }
 
     fn is_far_wave(&self) -> bool {
-        self.wave().is_some() && self.interval.abs().lower > periodic::LARGEST_ANGLE
+        self.wave().is_some() && self.interval.abs().lower > periodic::MAX_ANGLE
     }
 
     /// Pieces among which `f(x) - slope * x` is least; none if they are out of reach.
@@ -357,7 +373,7 @@ impl Graph {
             Interval::at_most(lower + 7.0)
         });
         let mut pieces = SmallVec::new();
-        if rest.magnitude() > periodic::LARGEST_ANGLE {
+        if rest.magnitude() > periodic::MAX_ANGLE {
             return pieces;
         }
         let offset = periodic::inflection_offset(wave);

@@ -12,7 +12,7 @@ use crate::numeric::Interval;
 pub const HALF_TURN: Interval = Interval::new(PI, PI.next_up());
 
 /// Beyond this size multiples of pi are too coarse to be of use.
-pub const LARGEST_ANGLE: f64 = 1e6;
+pub const MAX_ANGLE: f64 = 1e6;
 
 /// The sign that `wave`, a multiple of sine or cosine by a positive function, keeps on `interval`.
 pub fn constant_sign(wave: impl Fn(f64) -> f64, interval: Interval) -> Option<f64> {
@@ -61,7 +61,7 @@ pub fn wave_image(curve: Curve, argument: Interval) -> Interval {
 pub fn repeat(patterns: &[Interval], half_turns: f64, argument: Interval) -> Interval {
     let period = HALF_TURN * half_turns;
     let near = |end: f64| {
-        if end.abs() > LARGEST_ANGLE {
+        if end.abs() > MAX_ANGLE {
             return argument;
         }
         let nearest = (end / period.lower).round();

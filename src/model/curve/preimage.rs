@@ -8,6 +8,9 @@ use super::{Curve, Function, power};
 use crate::numeric::Interval;
 use crate::numeric::round::add_up;
 
+/// An approximate crossing is moved outward by this share, so that its certification succeeds.
+const CROSSING_MARGIN: f64 = 1e-10;
+
 impl Curve {
     /// Encloses the members of `argument` at which the curve is defined with a value in `result`.
     #[inline]
@@ -110,14 +113,14 @@ fn of_x_log_x(result: Interval, argument: Interval) -> Interval {
     let mut members = argument;
     let first = curve.limit(argument.lower);
     if !result.contains(first) {
-        let lower = crossing(result.clamp(first), first < result.lower) * (1.0 - 1e-10);
+        let lower = crossing(result.clamp(first), first < result.lower) * (1.0 - CROSSING_MARGIN);
         if lower > argument.lower && misses(Interval::new(argument.lower, lower)) {
             members.lower = lower;
         }
     }
     let last = curve.limit(argument.upper);
     if !result.contains(last) {
-        let upper = crossing(result.clamp(last), last > result.upper) * (1.0 + 1e-10);
+        let upper = crossing(result.clamp(last), last > result.upper) * (1.0 + CROSSING_MARGIN);
         if upper < argument.upper && misses(Interval::new(upper, argument.upper)) {
             members.upper = upper;
         }

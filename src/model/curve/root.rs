@@ -2,6 +2,12 @@
 
 use crate::numeric::Interval;
 
+/// A Newton step this small, relative to `x`, is within a few hundred units in the last place.
+const STEP_TOLERANCE: f64 = 1e-13;
+const MAX_STEPS: usize = 100;
+/// Ends that differ in size by more than this factor are split at their geometric mean.
+const MAX_LINEAR_RATIO: f64 = 1e3;
+
 /// Where an increasing function crosses zero in `interval`, or the end that is nearest to that.
 /// `function` gives the value and the derivative. Newton's method, safeguarded by bisection.
 pub fn find_crossing(function: impl Fn(f64) -> (f64, f64), interval: Interval, guess: f64) -> f64 {
@@ -14,7 +20,7 @@ pub fn find_crossing(function: impl Fn(f64) -> (f64, f64), interval: Interval, g
     let mut bracket = interval;
     let mut x = interval.clamp(guess);
     let mut last_step = f64::INFINITY;
-    for _ in 0..100 {
+    for _ in 0..MAX_STEPS {
         let (value, derivative) = function(x);
         if value < 0.0 {
             bracket.lower = x;
@@ -22,7 +28,7 @@ pub fn find_crossing(function: impl Fn(f64) -> (f64, f64), interval: Interval, g
             bracket.upper = x;
         }
         let step = value / derivative;
-        if value == 0.0 || (derivative.is_finite() && step.abs() <= 1e-13 * x.abs()) {
+        if value == 0.0 || (derivative.is_finite() && step.abs() <= STEP_TOLERANCE * x.abs()) {
             break;
         }
         let is_inside = bracket.lower < x - step && x - step < bracket.upper;
@@ -47,7 +53,7 @@ fn split(bracket: Interval) -> f64 {
     let sign = if upper > -lower { 1.0 } else { -1.0 };
     if large.is_infinite() {
         sign * (8.0 * small + 1.0)
-    } else if large > 1e3 * small.max(1.0) {
+    } else if large > MAX_LINEAR_RATIO * small.max(1.0) {
         sign * small.max(1.0).sqrt() * large.sqrt()
     } else {
         bracket.midpoint()

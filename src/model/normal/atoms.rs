@@ -9,7 +9,7 @@ use super::{Exact, Factor, Polynomial, Term};
 use crate::model::{Function, Operator};
 
 /// A product or power with more terms than this stays a product or power of atoms.
-const MOST_TERMS: usize = 1024;
+const MAX_TERMS: usize = 1024;
 /// Likewise for its degree.
 const HIGHEST_DEGREE: u32 = 64;
 
@@ -178,7 +178,7 @@ impl Atoms {
     }
 
     fn multiply(&mut self, a: &Polynomial, b: &Polynomial) -> Polynomial {
-        if a.terms().len() * b.terms().len() <= MOST_TERMS
+        if a.terms().len() * b.terms().len() <= MAX_TERMS
             && a.degree() + b.degree() <= HIGHEST_DEGREE
         {
             a.times(b)
@@ -223,7 +223,7 @@ impl Atoms {
         let size: f64 = (1..=power)
             .map(|k| (terms - 1.0 + f64::from(k)) / f64::from(k))
             .product();
-        if size > MOST_TERMS as f64 {
+        if size > MAX_TERMS as f64 {
             let (atom, is_negated) = self.signed_atom(Operator::Sum, vec![base.clone()]);
             let result = Polynomial::from_factor(Factor { atom, power });
             return if is_negated && power % 2 == 1 {

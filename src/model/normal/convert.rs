@@ -12,11 +12,11 @@ use crate::model::{Body, Dag, Node, NodeId, Operator};
 use crate::numeric::{Deadline, Meter};
 
 /// One expression may not create more terms than this, which bounds the memory.
-const MOST_TERMS_AT_ONCE: u64 = 20_000_000;
+const MAX_TERMS_AT_ONCE: u64 = 20_000_000;
 /// The work between two looks at the clock.
 const POLL_INTERVAL: u64 = 2048;
 /// The number of subexpressions that are carried from one row to the next.
-const MOST_CACHED: usize = 4096;
+const MAX_CACHED: usize = 4096;
 
 /// Converts expressions of one DAG. All results share its [`Atoms`].
 pub struct Normalizer<'a> {
@@ -71,7 +71,7 @@ impl<'a> Normalizer<'a> {
         }
         self.meter.try_spend(1 + body.linear.len())?;
         if let Some(root) = body.expression {
-            if self.converted.len() > MOST_CACHED {
+            if self.converted.len() > MAX_CACHED {
                 self.converted = FxHashMap::default();
             }
             let leaves = self.flatten(root)?;
@@ -96,7 +96,7 @@ impl<'a> Normalizer<'a> {
     }
 
     fn run_tasks(&mut self) -> Option<()> {
-        let limit = self.meter.work() + MOST_TERMS_AT_ONCE;
+        let limit = self.meter.work() + MAX_TERMS_AT_ONCE;
         while let Some(task) = self.tasks.pop() {
             match task {
                 Task::Visit(id) if self.lookup(id).is_some() => {}

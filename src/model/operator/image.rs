@@ -9,6 +9,8 @@ use crate::numeric::Interval;
 
 const TRUE: Interval = Interval::point(1.0);
 pub const FALSE: Interval = Interval::ZERO;
+/// The relative error allowed for the system's `atan2`: over four units in the last place.
+const ATAN2_ERROR: f64 = 1e-15;
 
 impl Operator {
     /// Encloses the values for operands in the given intervals. An empty interval stands for an
@@ -146,7 +148,8 @@ fn angle(y: Interval, x: Interval) -> Interval {
         return full;
     }
     let corners = [y.lower, y.upper].map(|y| [x.lower, x.upper].map(|x| (y + 0.0).atan2(x + 0.0)));
-    let around = |angle: f64| Interval::point(angle) * Interval::new(1.0 - 1e-15, 1.0 + 1e-15);
+    let around =
+        |angle: f64| Interval::point(angle) * Interval::new(1.0 - ATAN2_ERROR, 1.0 + ATAN2_ERROR);
     let angles = corners.into_iter().flatten().map(around);
     angles.fold(Interval::EMPTY, Interval::hull).intersect(full)
 }

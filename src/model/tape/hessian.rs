@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Kind, MAX_ENTRIES, Step, Tape, tamed};
+use super::{Kind, MAX_ENTRIES, Step, Tape, finite_or_zero};
 use crate::model::Operator;
 use crate::numeric::sparse::{Matrix, symmetric_pattern};
 
@@ -121,7 +121,7 @@ impl Hessian {
             }
             let second_partials = second_partials(tape, step);
             for product in products(tape, step) {
-                let weight = tamed(adjoint * second_partials[product.partial]);
+                let weight = finite_or_zero(adjoint * second_partials[product.partial]);
                 add_product(tape, &product, weight, &mut places, values);
             }
         }

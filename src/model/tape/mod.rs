@@ -145,7 +145,7 @@ impl Tape {
         let value = |position: usize| self.values[operands[position] as usize];
         match step.kind {
             Kind::Variable | Kind::Affine(_) => {}
-            Kind::Curve(curve) => partials[0] = tamed(curve.slope(value(0))),
+            Kind::Curve(curve) => partials[0] = finite_or_zero(curve.slope(value(0))),
             Kind::Apply(Operator::Multiply) => partials.copy_from_slice(&[value(1), value(0)]),
             Kind::Apply(operator) => {
                 self.arguments.clear();
@@ -153,7 +153,7 @@ impl Tape {
                 operator.partials(&self.arguments, partials);
                 partials
                     .iter_mut()
-                    .for_each(|partial| *partial = tamed(*partial));
+                    .for_each(|partial| *partial = finite_or_zero(*partial));
             }
         }
     }
@@ -185,7 +185,7 @@ impl Tape {
 
 /// Zero in place of a derivative that does not exist. That is a subgradient in the common case,
 /// the norm of a vector that is exactly zero.
-fn tamed(derivative: f64) -> f64 {
+fn finite_or_zero(derivative: f64) -> f64 {
     if derivative.is_finite() {
         derivative
     } else {

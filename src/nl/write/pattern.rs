@@ -1,16 +1,14 @@
 //! The entries of the J and G segments, which list every variable of a row.
 
 use crate::model::{Body, Dag, Node};
+use crate::numeric::sparse::Lists;
 
 /// For each body, its variables by position in the file, each with its linear coefficient.
-pub struct Pattern {
-    entries: Vec<(usize, f64)>,
-    starts: Vec<usize>,
-}
+pub struct Pattern(Lists<(usize, f64)>);
 
 impl Pattern {
     pub fn new<'a>(dag: &Dag, positions: &[usize], bodies: impl Iterator<Item = &'a Body>) -> Self {
-        let (mut entries, mut starts) = (Vec::new(), vec![0]);
+        let mut rows = Lists::default();
         let mut last_visitor = vec![usize::MAX; dag.len()];
         let (mut stack, mut row) = (Vec::new(), Vec::new());
         for (visitor, body) in bodies.enumerate() {
@@ -29,17 +27,17 @@ impl Pattern {
             // The sort is stable, so of two entries the linear one comes first and stays.
             row.sort_by_key(|&(position, _)| position);
             row.dedup_by_key(|&mut (position, _)| position);
-            entries.append(&mut row);
-            starts.push(entries.len());
+            rows.extend(row.drain(..));
+            rows.end_list();
         }
-        Self { entries, starts }
+        Self(rows)
     }
 
     pub fn entries(&self) -> &[(usize, f64)] {
-        &self.entries
+        self.0.items()
     }
 
     pub fn rows(&self) -> impl Iterator<Item = &[(usize, f64)]> {
-        (self.starts.windows(2)).map(|ends| &self.entries[ends[0]..ends[1]])
+        self.0.iter()
     }
 }

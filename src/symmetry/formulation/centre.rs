@@ -12,7 +12,7 @@ use crate::numeric::{Interval, Meter};
 /// How far centres spread from bounded variables to free ones.
 const ROUNDS: usize = 3;
 /// The most terms into which shifting may turn one term.
-const LARGEST_EXPANSION: u64 = 64;
+const MAX_EXPANSION: u64 = 64;
 
 /// Sets all centres. False if some had to stay at zero to keep the polynomials small.
 pub(super) fn choose(
@@ -84,7 +84,7 @@ fn uncentre_long_products<'a>(
         let size = variables().fold(1u64, |size, (_, power)| {
             size.saturating_mul(u64::from(power) + 1)
         });
-        if size > LARGEST_EXPANSION {
+        if size > MAX_EXPANSION {
             for (variable, _) in variables() {
                 is_fully_centred &= centres[variable]
                     .take()

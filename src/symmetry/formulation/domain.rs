@@ -9,7 +9,7 @@ use crate::model::normal::{Exact, Term};
 use crate::numeric::{Interval, Meter};
 
 /// A linear row with more variables than this is no wall.
-const MOST_IN_A_WALL: usize = 2;
+const MAX_WALL_VARIABLES: usize = 2;
 
 /// `None` stands for an infinite end.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -223,7 +223,7 @@ fn wall_terms(row: &SourceRow) -> Option<&[Term]> {
         all => all,
     };
     let is_wall = row.kind == Kind::NotNegative
-        && terms.len() <= MOST_IN_A_WALL
+        && terms.len() <= MAX_WALL_VARIABLES
         && row.body.degree() == 1
         && row.body.is_plain();
     is_wall.then_some(terms)

@@ -13,9 +13,9 @@ use crate::model::{Body, Dag, Model, Node, NodeId};
 use crate::numeric::{Deadline, Interval};
 
 /// Each suspect costs one more detection. These limit their number, and their size in all.
-const MOST_SUSPECTS: usize = 40;
-const MOST_NUMBERS_TRIED: usize = 250_000;
-const MOST_HINTS: usize = 5;
+const MAX_SUSPECTS: usize = 40;
+const MAX_NUMBERS_TRIED: usize = 250_000;
+const MAX_HINTS: usize = 5;
 /// The work of one such detection.
 const TRIAL_BUDGET: u64 = 200_000_000;
 
@@ -57,7 +57,7 @@ pub fn near_symmetries(model: &Model, group: &Group, deadline: &Deadline) -> Vec
     else {
         return Vec::new();
     };
-    suspects.truncate((MOST_NUMBERS_TRIED / size.max(1)).clamp(1, MOST_SUSPECTS));
+    suspects.truncate((MAX_NUMBERS_TRIED / size.max(1)).clamp(1, MAX_SUSPECTS));
     let order = group.plain.order();
     let old_orbits: FxHashMap<usize, (usize, usize)> = (group.plain.orbits().iter())
         .flat_map(|orbit| {
@@ -95,7 +95,7 @@ pub fn near_symmetries(model: &Model, group: &Group, deadline: &Deadline) -> Vec
         })
     };
     let live = suspects.into_iter().take_while(|_| !deadline.is_expired());
-    live.filter_map(confirm).take(MOST_HINTS).collect()
+    live.filter_map(confirm).take(MAX_HINTS).collect()
 }
 
 fn site_variable(site: Site) -> Option<usize> {

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{MOST_NUMBERS_TRIED, MOST_SUSPECTS, Site};
+use super::{MAX_NUMBERS_TRIED, MAX_SUSPECTS, Site};
 use crate::model::{Body, Model, Node, NodeId};
 use crate::numeric::{Deadline, Interval, classes_by};
 use crate::symmetry::colour::colour;
@@ -39,7 +39,7 @@ pub(super) fn suspects(model: &Model, deadline: &Deadline) -> Option<(Vec<Suspec
     for (row, body) in bodies.chain(objective) {
         let item = read_row(model, row, body);
         size += item.numbers.len() + item.variables.len();
-        if size > 16 * MOST_NUMBERS_TRIED || deadline.is_expired() {
+        if size > 16 * MAX_NUMBERS_TRIED || deadline.is_expired() {
             return None;
         }
         for &variable in &item.variables {
@@ -67,7 +67,7 @@ fn suspects_among(family: Vec<&Item>) -> Vec<Suspect> {
     let mut found = Vec::new();
     for kind in &kinds {
         if let [odd] = kind[..] {
-            found.extend(odd.lone_numbers().take(MOST_SUSPECTS));
+            found.extend(odd.lone_numbers().take(MAX_SUSPECTS));
             for kind in usual.iter().take(4) {
                 found.extend(odd.differences(kind[0], kind.len()));
             }
@@ -201,7 +201,7 @@ impl Item {
         repeated.sort_by_key(|class| usize::MAX - class.len());
         // Among many different numbers, two equal ones are chance and no family.
         repeated.retain(|class| class.len() > 2 || lone.len() <= 2);
-        repeated.truncate(MOST_SUSPECTS);
+        repeated.truncate(MAX_SUSPECTS);
         lone.into_iter().filter_map(move |class| {
             let (value, site) = class[0];
             let alike = repeated

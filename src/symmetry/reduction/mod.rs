@@ -146,7 +146,7 @@ impl Factor {
         let variables = group.variables();
         let mut families = find_families(group, searcher, meter);
         families.retain(|family| family.count() > 2);
-        families.truncate(pool::MOST_ENTRIES / variables.len());
+        families.truncate(pool::MAX_ENTRIES / variables.len());
         let domains = &searcher.formulation.domains;
         let moved = |&variable: &usize| Moved::new(variable, &domains[variable]);
         Self {

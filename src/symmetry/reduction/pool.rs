@@ -8,13 +8,13 @@ use crate::symmetry::permutation::{Literal, Permutation};
 use crate::symmetry::structure::Blocks;
 
 /// The most elements times variables, which bounds the memory.
-pub(super) const MOST_ENTRIES: usize = 1 << 21;
+pub(super) const MAX_ENTRIES: usize = 1 << 21;
 /// The most elements, unless there are more generators.
-const MOST_ELEMENTS: usize = 512;
+const MAX_ELEMENTS: usize = 512;
 /// The most conjugates taken of one generator.
-const LARGEST_CLASS: usize = 64;
+const MAX_CONJUGATES: usize = 64;
 /// The most elements from which orbits are computed.
-const MOST_ORBITAL: usize = 128;
+const MAX_ORBITAL_ELEMENTS: usize = 128;
 
 /// Generators and their conjugates, those that move least first, and then short products. Maps
 /// that move little are the most likely to keep a node's branchings.
@@ -40,7 +40,7 @@ impl Pool {
             .first()
             .is_none_or(|family| product(1..=family.count()) != group.order())
         {
-            elements.limit = (MOST_ENTRIES / variable_count).max(1);
+            elements.limit = (MAX_ENTRIES / variable_count).max(1);
             elements.collect(group, meter);
         }
         let count = elements.list.len();
@@ -52,7 +52,7 @@ impl Pool {
                 images[local(from).variable() * count + index] = local(to);
             }
         }
-        let orbital = &elements.list[..elements.before_products.min(MOST_ORBITAL)];
+        let orbital = &elements.list[..elements.before_products.min(MAX_ORBITAL_ELEMENTS)];
         let supports = orbital
             .iter()
             .map(|element| element.moves().iter().map(|pair| local(pair.0)).collect());
@@ -96,13 +96,13 @@ impl Elements {
             self.add(generator.inverse());
         }
         self.before_products = self.list.len();
-        self.limit = self.limit.min(MOST_ELEMENTS);
+        self.limit = self.limit.min(MAX_ELEMENTS);
         for &seed in &generators {
             let first = self.list.len();
             let mut current = Some(seed.clone());
-            for next in first..first + LARGEST_CLASS {
+            for next in first..first + MAX_CONJUGATES {
                 let Some(element) =
-                    current.filter(|_| self.list.len() < self.limit.min(first + LARGEST_CLASS))
+                    current.filter(|_| self.list.len() < self.limit.min(first + MAX_CONJUGATES))
                 else {
                     break;
                 };

@@ -12,7 +12,7 @@ use crate::symmetry::chain::{Chain, Link};
 use crate::symmetry::permutation::{Literal, Permutation};
 
 /// Up to this size a cell's candidates are tried in order, which gives the plainest generators.
-const LARGEST_SORTED_CELL: usize = 2048;
+const MAX_SORTED_CELL: usize = 2048;
 
 /// One step of the first path.
 struct Level {
@@ -145,7 +145,7 @@ impl Search<'_> {
             self.levels[level].cell.clone(),
         );
         let mut sorted = Vec::new();
-        if cell.len() <= LARGEST_SORTED_CELL {
+        if cell.len() <= MAX_SORTED_CELL {
             sorted.extend_from_slice(&self.first_vertex_at[cell.clone()]);
             sorted.sort_unstable();
         }

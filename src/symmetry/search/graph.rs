@@ -12,7 +12,7 @@ use crate::symmetry::colour::colour;
 use crate::symmetry::formulation::{Formulation, TERM_WORK};
 
 /// A product of `k` factors that can change sign takes `2^(k-1)` vertices to record its own.
-const MOST_SIGNED_FACTORS: usize = 4;
+const MAX_SIGNED_FACTORS: usize = 4;
 
 /// The first vertices are the literals, under their own indices.
 #[derive(Debug)]
@@ -210,7 +210,7 @@ impl Builder {
         let count = factors
             .filter(|&&factor| self.signed_port(factor).is_some())
             .count();
-        let records_sign = (1..=MOST_SIGNED_FACTORS).contains(&count);
+        let records_sign = (1..=MAX_SIGNED_FACTORS).contains(&count);
         let shown = if count == 0 { weight } else { weight.abs() };
         for mut signs in 0..if records_sign { 1u32 << count } else { 1 } {
             if records_sign && (signs.count_ones() % 2 == 1) != (weight < 0.0) {

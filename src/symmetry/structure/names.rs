@@ -12,7 +12,7 @@ use crate::symmetry::group::short_order;
 use crate::symmetry::permutation::Permutation;
 
 /// Larger orbits, and groups with more generators, are not tried for a name.
-const LARGEST_NAMED: usize = 32;
+const MAX_NAMED_SIZE: usize = 32;
 
 /// A direct factor.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -138,7 +138,7 @@ fn name_remainder(generators: &[Permutation], order: BigUint, meter: &mut Meter)
         .iter()
         .map(|generator| generator.moves().len())
         .sum();
-    let is_small = generators.len() <= 2 * LARGEST_NAMED
+    let is_small = generators.len() <= 2 * MAX_NAMED_SIZE
         && meter.try_spend(16 * size * generators.len()).is_some();
     let mut name = None;
     if is_small && pairs().all(|(a, b)| a.then(b) == b.then(a)) {
@@ -163,7 +163,7 @@ fn name_remainder(generators: &[Permutation], order: BigUint, meter: &mut Meter)
 /// than that, is the symmetric or the hyperoctahedral group.
 fn name_by_orbit(generators: &[Permutation], order: &BigUint, meter: &mut Meter) -> Option<String> {
     orbits(generators.iter()).into_iter().find_map(|orbit| {
-        let size = Some(orbit.len()).filter(|size| (3..=LARGEST_NAMED).contains(size))?;
+        let size = Some(orbit.len()).filter(|size| (3..=MAX_NAMED_SIZE).contains(size))?;
         let factorial = product(1..=size);
         let counts_signs = *order != factorial;
         let is_full = (!counts_signs || *order == factorial << size)
