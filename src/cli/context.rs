@@ -1,5 +1,6 @@
 //! What all commands share: the model's path, the options, the clock and the MPI job.
 
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
@@ -10,6 +11,7 @@ use crate::model::Model;
 use crate::nl;
 use crate::numeric::Deadline;
 use crate::options::{Gathered, Options};
+use crate::report;
 use crate::tree::Launch;
 
 /// Forced first thing in `main`.
@@ -57,6 +59,14 @@ pub fn model_path(stub: &Path) -> PathBuf {
     let path = beside(stub, "nl");
     let is_exact = !path.exists() && stub.exists() && !stub.is_dir();
     if is_exact { stub.to_owned() } else { path }
+}
+
+/// Says that a model went to `path`. A stream may be standard output, which must hold it alone.
+pub fn report_written(path: &Path, text: impl Display) {
+    match nl::is_stream(path) {
+        true => report::eprintln(text),
+        false => report::println(text),
+    }
 }
 
 pub fn load_model(stub: &Path) -> Result<Model, Error> {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 
-use super::context::model_path;
+use super::context::{model_path, report_written};
 use super::{Error, Files, deadline, load_model};
 use crate::model::Model;
 use crate::nl;
@@ -164,8 +164,9 @@ pub fn run_narrow(args: &NarrowArgs) -> Result<(), Error> {
     }
     nl::write(&plan.narrow(&model), &args.output)?;
     let (count, output) = (plan.rows.len(), args.output.display());
-    report::println(format_args!(
-        "Symmetry: {group}\nWrote {output}; symmetry-breaking rows added: {count}"
-    ));
+    report_written(
+        &args.output,
+        format_args!("Symmetry: {group}\nWrote {output}; symmetry-breaking rows added: {count}"),
+    );
     Ok(())
 }

@@ -186,3 +186,15 @@ fn a_replaced_file_keeps_its_permissions() {
         .mode();
     assert_eq!(mode & 0o777, 0o600);
 }
+
+#[test]
+fn a_model_written_to_a_stream_is_all_that_the_stream_gets() {
+    let folder = with_generated(&["pps", "3"]);
+    symlink("/dev/stdout", folder.path("stream")).unwrap();
+    assert_eq!(shell(&folder, "narrow m.nl -o n.nl").code, Some(0));
+    for (line, file) in [("model pps 3", "m.nl"), ("narrow m.nl", "n.nl")] {
+        let run = shell(&folder, &format!("{line} -o stream"));
+        assert_eq!(run.stdout, folder.read(file));
+    }
+    assert!(!folder.path("stream.nl").exists());
+}

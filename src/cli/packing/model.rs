@@ -6,9 +6,9 @@ use clap::Args;
 
 use super::family::Family;
 use crate::cli::Error;
-use crate::cli::context::beside;
+use crate::cli::context::{beside, report_written};
+use crate::nl;
 use crate::packing::family::improve;
-use crate::{nl, report};
 
 #[derive(Debug, Args)]
 #[command(
@@ -29,7 +29,11 @@ struct Output {
 }
 
 pub fn run_model(args: &ModelArgs) -> Result<(), Error> {
-    let path = beside(&args.family.rest().output, "nl");
+    let output = &args.family.rest().output;
+    let path = match nl::is_stream(output) && !output.is_dir() {
+        true => output.clone(),
+        false => beside(output, "nl"),
+    };
     let files = args.family.files().prints(true);
     files.writes_model(&path).check()?;
     let formulation = args.family.formulate()?;
@@ -39,10 +43,13 @@ pub fn run_model(args: &ModelArgs) -> Result<(), Error> {
     }
     nl::write(&model, &path)?;
     let (variables, rows) = (model.variables.len(), model.constraints.len());
-    report::println(format_args!(
-        "Wrote {}: {}; {variables} variables, {rows} rows.",
-        path.display(),
-        formulation.problem
-    ));
+    report_written(
+        &path,
+        format_args!(
+            "Wrote {}: {}; {variables} variables, {rows} rows.",
+            path.display(),
+            formulation.problem
+        ),
+    );
     Ok(())
 }
