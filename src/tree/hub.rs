@@ -50,7 +50,7 @@ pub(super) struct ActiveRun {
 
 /// What came of looking for a saved tree.
 enum Resumption<Node> {
-    Resumed(Pool<Node>),
+    Resumed(Arc<Pool<Node>>),
     Afresh,
     OutOfMemory,
 }
@@ -88,7 +88,7 @@ impl Hub {
         };
         let mut state = self.lock();
         let (pool, unused_roots) = match state.resume(engine, search, &label, order) {
-            Resumption::Resumed(pool) => (Arc::new(pool), Some(roots)),
+            Resumption::Resumed(pool) => (pool, Some(roots)),
             Resumption::Afresh => (Arc::new(Pool::new(roots, order)), None),
             // The saved tree stays as it is, and the roots still cover the search space.
             Resumption::OutOfMemory => return roots,
@@ -156,7 +156,7 @@ impl HubState {
         };
         let pool = (tree.label == *label).then(|| unpack(&tree.nodes, engine, search, order));
         let (resumption, fate) = match pool {
-            Some(Ok(pool)) => return Resumption::Resumed(pool),
+            Some(Ok(pool)) => return Resumption::Resumed(Arc::new(pool)),
             Some(Err(ErrorKind::OutOfMemory)) => {
                 (Resumption::OutOfMemory, "in memory, and is kept")
             }
