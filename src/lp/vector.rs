@@ -61,6 +61,19 @@ impl BitSet {
         self.words[index / 64] |= u64::from(condition) << (index % 64);
     }
 
+    /// Becomes the set of the items for which `holds` is true.
+    #[inline]
+    pub fn select<T>(&mut self, items: &[T], holds: impl Fn(&T) -> bool) {
+        let word = |block: &[T]| {
+            block
+                .iter()
+                .rev()
+                .fold(0, |word, item| 2 * word + u64::from(holds(item)))
+        };
+        self.words.clear();
+        self.words.extend(items.chunks(64).map(word));
+    }
+
     pub fn len(&self) -> usize {
         self.words
             .iter()
@@ -154,6 +167,15 @@ impl SparseVector {
         }
     }
 
+    /// Faster than [`Self::add_multiple`], but the pattern must be rebuilt afterwards.
+    #[inline]
+    pub fn add_multiple_unmarked(&mut self, factor: f64, entries: &[Entry]) {
+        let values = &mut self.values[..];
+        for entry in entries {
+            values[entry.index()] += factor * entry.value;
+        }
+    }
+
     /// Visits the pattern in order. Some of the values may be zero.
     #[inline]
     pub fn for_each(&self, mut visit: impl FnMut(usize, f64)) {
@@ -176,11 +198,18 @@ impl SparseVector {
     /// The same, after writes that went past the pattern.
     pub fn rebuild_pattern(&mut self, noise: f64) {
         for (block, word) in self.values.chunks_mut(64).zip(&mut self.pattern.words) {
-            let bits = block
-                .iter_mut()
+            // A flag in each byte lets the compiler use vector instructions.
+            let mut flags = [0u8; 64];
+            for (flag, value) in flags.iter_mut().zip(block) {
+                *flag = u8::from(keep_signal(value, noise));
+            }
+            let packed = flags
+                .as_chunks::<8>()
+                .0
+                .iter()
                 .rev()
-                .map(|value| keep_signal(value, noise));
-            *word = bits.fold(0, |word, bit| 2 * word + u64::from(bit));
+                .map(|&eight| pack_flags(eight));
+            *word = packed.fold(0, |word, byte| word << 8 | byte);
         }
     }
 }
@@ -191,4 +220,10 @@ fn keep_signal(value: &mut f64, noise: f64) -> bool {
     let is_signal = value.abs() > noise;
     *value = f64::from_bits(value.to_bits() & u64::from(is_signal).wrapping_neg());
     is_signal
+}
+
+/// Bytes of 0 or 1 as bits: the product moves each to its own place in the top byte.
+#[inline]
+fn pack_flags(flags: [u8; 8]) -> u64 {
+    u64::from_le_bytes(flags).wrapping_mul(0x0102_0408_1020_4080) >> 56
 }

@@ -17,6 +17,11 @@ pub const DUAL_TOLERANCE: f64 = 1e-9;
 /// A vertex at a bound this far away would lose too many digits.
 pub const FAR: f64 = 1e9;
 
+/// With more than one moving column for this many constraints, a change is treated as dense.
+const DENSE_SHARE: usize = 16;
+/// A smaller change of a constraint is what rounding leaves of terms that cancel.
+const CANCELLED: f64 = 1e-14;
+
 impl Constraint {
     /// The sign that a tight constraint's multiplier should have; zero if it is at no bound.
     #[inline]
@@ -145,10 +150,8 @@ impl Lp {
         if !self.fresh.values {
             self.compute_values();
         }
-        self.suspects.reset(self.constraints.len());
-        for (index, constraint) in self.constraints.iter().enumerate() {
-            self.suspects.insert_if(index, constraint.is_violated());
-        }
+        self.suspects
+            .select(&self.constraints, Constraint::is_violated);
         self.work += self.constraints.len() as u64;
     }
 
@@ -228,15 +231,24 @@ impl Lp {
     fn spread_direction(&mut self) {
         let (direction, change) = (&self.scratch.direction, &mut self.scratch.change);
         change.reset(self.constraints.len());
+        let is_dense = DENSE_SHARE * direction.pattern.len() > self.constraints.len();
         direction.for_each(|step, value| {
             if value != 0.0 {
                 let column = self.factor.variable_at(step);
                 let entries = self.matrix.scaled_column(column);
-                change.add(column, value);
-                change.add_multiple(value, entries);
+                if is_dense {
+                    change.values[column] = value;
+                    change.add_multiple_unmarked(value, entries);
+                } else {
+                    change.add(column, value);
+                    change.add_multiple(value, entries);
+                }
                 self.work += 2 * entries.len() as u64 + 2;
             }
         });
+        if is_dense {
+            change.rebuild_pattern(CANCELLED);
+        }
     }
 
     /// Moves the basic constraints by `length` times `scratch.change`.

@@ -100,16 +100,26 @@ impl Factor {
         work += sweep_up(vector, nucleus.clone(), &self.lower_columns, |_| 1.0);
         let head = self.first_row..nucleus.end;
         work += sweep_down(vector, head, &self.upper_columns, divide);
+        // With long updates, one pass at the end finds the pattern sooner than marking each entry.
+        let is_dense = self.updates.items().len() > size;
         for (update, pivot) in self.update_pivots.iter().enumerate() {
             let value = vector.values[pivot.index()];
             if value != 0.0 {
                 let (value, line) = (value * pivot.value, self.updates.of(update));
                 vector.values[pivot.index()] = value;
-                vector.add_multiple(-value, line);
+                if is_dense {
+                    vector.add_multiple_unmarked(-value, line);
+                } else {
+                    vector.add_multiple(-value, line);
+                }
                 work += line.len();
             }
         }
-        vector.drop_noise(NOISE);
+        if is_dense {
+            vector.rebuild_pattern(NOISE);
+        } else {
+            vector.drop_noise(NOISE);
+        }
         self.work += (work + size / 16) as u64;
     }
 

@@ -15,7 +15,12 @@ fn choice_of(plugin: &str, focus: &mut Focus) -> Option<Choice> {
 
 /// The limits of each child at the root of `model`, lower ones first.
 fn split_of(plugin: &str, model: &Model) -> Vec<Vec<(usize, Interval)>> {
-    let choice = at_root(model, &Options::default(), |focus| choice_of(plugin, focus));
+    limits_of(at_root(model, &Options::default(), |focus| {
+        choice_of(plugin, focus)
+    }))
+}
+
+fn limits_of(choice: Option<Choice>) -> Vec<Vec<(usize, Interval)>> {
     let Some(Choice::Split(children, _)) = choice else {
         return Vec::new();
     };
@@ -82,7 +87,11 @@ fn a_fractional_integer_is_split_between_its_neighbours() {
 fn a_pole_is_split_exactly() {
     let model = Model::with_bounds(&[Interval::new(-1.0, 3.0), Interval::new(1.0, 2.0)])
         .minimizing("x1 x0 /");
-    assert_eq!(split_of("spatial", &model), halves(0, 0.0, 0.0));
+    let choice = at_root(&model, &Options::default(), |focus| {
+        focus.point = vec![1.0, 2.0, -5.0];
+        choice_of("spatial", focus)
+    });
+    assert_eq!(limits_of(choice), halves(0, 0.0, 0.0));
 }
 
 #[test]

@@ -290,6 +290,7 @@ impl<'a> Domain<'a> {
         let step = (to - from).abs();
         let scale = (bounds.upper - bounds.lower).min(from.abs().max(to.abs()));
         from == 0.0
+            || from.is_infinite()
             || to == 0.0
             || (step > NEGLIGIBLE && step >= self.network.significant_change * scale)
     }

@@ -12,6 +12,8 @@ use crate::spatial::focus::Focus;
 
 /// Each step fixes at least this share of the fractional integers, so that it takes few solves.
 const STRIDE: f64 = 0.25;
+/// Beyond this work, or the tree's if that is more, one step fixes all that are left.
+const MAX_WORK: u64 = 100_000_000;
 /// The tolerance of the solves that only guide a dive.
 const ROUGH: f64 = 1e-6;
 
@@ -75,7 +77,9 @@ pub fn dive(toolkit: &mut Toolkit, mut point: Vec<f64>) {
             Interval::at_least(x.ceil())
         };
         last_choice = Some((toolkit.domain.mark(), column, other));
-        let share = if toolkit.is_spent() {
+        let share = if toolkit.spent() > MAX_WORK.max(toolkit.tree_work()) {
+            1.0
+        } else if toolkit.is_spent() {
             2.0 * STRIDE
         } else {
             STRIDE

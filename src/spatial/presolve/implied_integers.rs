@@ -31,7 +31,15 @@ impl Presolver for ImpliedIntegers {
                 mark(&mut problem.columns[definition.result]);
             }
         }
-        Ok(count)
+        let is_empty = problem
+            .columns
+            .iter()
+            .any(|column| column.bounds.is_empty());
+        if is_empty {
+            Err(Halt::Infeasible)
+        } else {
+            Ok(count)
+        }
     }
 }
 

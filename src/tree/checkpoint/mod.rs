@@ -84,7 +84,11 @@ impl<'a> Checkpointer<'a> {
         }
         let point = saved.incumbent.as_deref();
         if point.is_some_and(|point| search.check(point).is_none()) {
-            return Err(self.file.error("its incumbent is not feasible".into()));
+            // The tree stays valid: it records the bound at which each node was closed.
+            search.note(
+                Level::Warning,
+                "the checkpoint's incumbent is not feasible within feastol, and is dropped",
+            );
         }
         let Head { nodes, seconds, .. } = saved;
         self.earlier_seconds = seconds;

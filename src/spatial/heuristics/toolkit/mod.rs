@@ -127,6 +127,10 @@ impl<'a> Toolkit<'a> {
         self.work + self.domain.work()
     }
 
+    pub fn tree_work(&self) -> u64 {
+        self.grant.tree_work
+    }
+
     pub fn granted_work(&self) -> u64 {
         self.grant.work
     }

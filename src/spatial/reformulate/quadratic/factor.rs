@@ -9,8 +9,9 @@ const FREE_PLACES: usize = 160_000;
 const PLACES_PER_ENTRY: usize = 8;
 /// A sparse factorisation may take this many multiplications for each entry, beside those that
 /// the largest free dense one takes. More would make the squares too dense for the LP.
-const OPERATIONS_PER_ENTRY: f64 = 2e4;
+const OPERATIONS_PER_ENTRY: f64 = 2e3;
 const FREE_OPERATIONS: f64 = 2e7;
+const OPERATIONS_PER_SECOND: f64 = 1e9;
 /// A remaining entry below this share of its diagonals is the factorisation's own rounding.
 const ROUNDING: f64 = 1e-14;
 /// A pivot below this share of its first value ends the factorisation. What remains is kept as
@@ -62,12 +63,16 @@ pub fn factor(terms: &[(usize, usize, f64)], size: usize, deadline: &Deadline) -
     if size * size <= FREE_PLACES.max(PLACES_PER_ENTRY * terms.len()) {
         dense(terms, &diagonal, deadline)
     } else {
-        sparse(terms, &diagonal)
+        sparse(terms, &diagonal, deadline)
     }
 }
 
 /// LDL' in the order of least fill, on a copy that powers of two scale to a diagonal near one.
-fn sparse(terms: &[(usize, usize, f64)], diagonal: &[f64]) -> Option<Factored> {
+fn sparse(
+    terms: &[(usize, usize, f64)],
+    diagonal: &[f64],
+    deadline: &Deadline,
+) -> Option<Factored> {
     let unit = |entry: &f64| (0.5 * entry.log2()).round().exp2();
     let units: Vec<f64> = diagonal.iter().map(unit).collect();
     let entry = |&(row, column, value): &(usize, usize, f64)| {
@@ -80,6 +85,11 @@ fn sparse(terms: &[(usize, usize, f64)], diagonal: &[f64]) -> Option<Factored> {
     let (pattern, values): (Vec<_>, Vec<_>) = terms.iter().map(entry).unzip();
     let max_operations = FREE_OPERATIONS + OPERATIONS_PER_ENTRY * terms.len() as f64;
     let mut factors = Factorization::new(diagonal.len(), &pattern, max_operations)?;
+    // A factorisation cannot be interrupted, so it must fit in the time that is left.
+    let seconds = factors.operations() as f64 / OPERATIONS_PER_SECOND;
+    if deadline.is_expired() || seconds > deadline.remaining_seconds() {
+        return None;
+    }
     factors.factorize_skipping(&values, SMALLEST_PIVOT)?;
     let (mut factored, mut left) = (Factored::default(), diagonal.to_vec());
     for (pivot, weight, mut others) in factors.columns() {

@@ -133,8 +133,9 @@ fn the_relaxation_keeps_a_planted_point_down_a_branch_and_after_any_jump() {
             if depth == 3 {
                 bounds = planted.narrowed(&problem.bounds());
                 let elsewhere = trial_point(&mut planted, &bounds);
-                let corner =
-                    |(bounds, &value): (&Interval, &f64)| Interval::new(value, bounds.upper);
+                let corner = |(bounds, &value): (&Interval, &f64)| {
+                    Interval::new(bounds.clamp(value.floor()), bounds.upper)
+                };
                 let elsewhere: Vec<Interval> = bounds.iter().zip(&elsewhere).map(corner).collect();
                 relaxation.relocate(&elsewhere);
                 separators.separate(
