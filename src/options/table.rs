@@ -106,7 +106,7 @@ pub const ENTRIES: &[Entry] = &[
         "With off, incumbents come only from the tree's own nodes."),
     entry!("outlev" ["bb_log_level"],
         output_level: "0 to 5", |text| integer(text, 0..=5), show_integer,
-        "0 is silent, 1 prints the progress table and a summary, 2 and above add statistics per component."),
+        "0 is silent, 1 prints the progress table and a summary, 2 and above add statistics for each plug-in."),
     entry!("wantsol" [],
         want_solution: "0 to 15", |text| integer(text, 0..=15), show_integer,
         "Without -AMPL, the sum of: 1 write the .sol, 2 print the variables, 4 print the duals, 8 do not print the final message."),

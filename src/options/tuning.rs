@@ -109,7 +109,7 @@ parameters! {
     /// How often a node's LP is solved again after its box has shrunk.
     node_resolves: u64 = 4 in 0..=1000,
     /// MiB for the boxes and LPs of nodes with open children. With 0 none are kept, and branching learns less.
-    snapshot_memory: f64 = 24.0 in 0..=1e6,
+    snapshot_memory: f64 = 20.0 in 0..=1e6,
     /// Rounds of bound tightening at the root.
     obbt_rounds: u64 = 20 in 0..=1000,
     /// Work for those rounds, as a multiple of the work for the first bound.

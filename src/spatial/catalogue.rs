@@ -55,3 +55,9 @@ fn a_wrong_name_gets_a_suggestion() {
     assert!(message.contains("the closest is gomory"), "{message}");
     assert!(check_names(&["heuristic.cone".into()]).is_err());
 }
+
+#[test]
+fn the_page_on_plugins_shows_a_real_one() {
+    let page = include_str!("../../docs/internals/plug-ins.md");
+    assert!(page.contains(include_str!("separators/implied_bound.rs")));
+}
