@@ -27,7 +27,9 @@ class Study:
 
     def models_served(self, name: str) -> list[Path]:
         """Where the plug-in gained something, or else where it ran."""
-        rows = [(model, row) for model, run in self.defaults.items() for row in ROW.findall(run.log)]
+        rows = [
+            (model, row) for model, run in self.defaults.items() for row in ROW.findall(run.log)
+        ]
         gained = [model for model, row in rows if row[0] == name and int(row[2]) > 0]
         called = [model for model, row in rows if row[0] == name and int(row[1]) > 0]
         return list(dict.fromkeys(gained or called))
@@ -87,7 +89,9 @@ def main() -> None:
         print(f"With all plug-ins, {solved} of {len(models)} models are solved.\n")
         print("| Switched off | Serves | Run | Lost | Won | Time | Gap wider | Gap narrower |")
         print("|---|---:|---:|---:|---:|---:|---:|---:|")
-        for row in pool.map(study.row, [name for name in names if re.search(arguments.match, name)]):
+        for row in pool.map(
+            study.row, [name for name in names if re.search(arguments.match, name)]
+        ):
             print(row, flush=True)
 
 

@@ -39,7 +39,9 @@ def models_of(manifests: Iterable[Path]) -> list[Path]:
     models = []
     for manifest in manifests:
         with manifest.open() as rows:
-            models += [manifest.parent / row["file"] for row in csv.DictReader(rows, delimiter="\t")]
+            models += [
+                manifest.parent / row["file"] for row in csv.DictReader(rows, delimiter="\t")
+            ]
     return models
 
 

@@ -9,6 +9,8 @@ use crate::tree::Search;
 const CLEAN: f64 = 1e-9;
 /// Duals are a service, and must not take longer than most solves.
 const MAX_WORK: u64 = 500_000_000;
+/// The duals are the incumbent's only if the local solve ends within this share of its objective.
+const SAME_OBJECTIVE: f64 = 1e-5;
 
 /// Solves locally from the incumbent, with the integers fixed. Returns the duals if that ends at
 /// a stationary point with the incumbent's objective.
@@ -45,6 +47,7 @@ pub fn finish(model: &Model, search: &Search, may_move: bool) -> Option<Vec<f64>
     if may_move && (is_better || (before > CLEAN && after < before)) {
         search.replace_incumbent(&local.point);
     }
-    let is_same = (objective - search.best_objective()).abs() <= 1e-5 * objective.abs().max(1.0);
+    let is_same =
+        (objective - search.best_objective()).abs() <= SAME_OBJECTIVE * objective.abs().max(1.0);
     (local.status == LocalStatus::Optimal && is_same).then_some(local.duals)
 }

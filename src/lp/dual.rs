@@ -10,7 +10,7 @@ use super::{BasisStatus, Lp, Status};
 /// Smaller tableau entries are no pivots, unless nothing else helps.
 const MIN_PIVOT: f64 = 1e-9;
 const LAST_RESORT_PIVOT: f64 = 1e-12;
-const MIN_WEIGHT: f64 = 1e-4;
+pub(super) const MIN_WEIGHT: f64 = 1e-4;
 /// How often a choice is made again because its weight turned out far larger than believed.
 const SECOND_THOUGHTS: usize = 2;
 /// Steps of length zero after which the costs are perturbed.

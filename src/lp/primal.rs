@@ -2,6 +2,7 @@
 //!
 //! It takes over when only the objective has changed, and cleans up after shifted costs.
 
+use super::dual::MIN_WEIGHT;
 use super::solve::{Run, Step};
 use super::vertex::{DUAL_TOLERANCE, scatter};
 use super::{BasisStatus, Constraint, Lp, Status};
@@ -67,7 +68,7 @@ impl Lp {
         let weight = self.edge_weight(entering, &self.scratch.row) / (pivot * pivot);
         let constraint = &mut self.constraints[released];
         constraint.value += sign * length;
-        constraint.weight = weight.max(1e-4);
+        constraint.weight = weight.max(MIN_WEIGHT);
         self.update_devex(entering, position);
         self.exchange(entering, side_reached(sign * pivot), position);
         Step::Moved

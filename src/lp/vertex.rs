@@ -21,6 +21,8 @@ pub const FAR: f64 = 1e9;
 const DENSE_SHARE: usize = 16;
 /// A smaller change of a constraint is what rounding leaves of terms that cancel.
 const CANCELLED: f64 = 1e-14;
+/// If a pivot's two values differ by more than this share, the factors have lost too many digits.
+const PIVOT_ERROR: f64 = 1e-7;
 
 impl Constraint {
     /// The sign that a tight constraint's multiplier should have; zero if it is at no bound.
@@ -266,7 +268,7 @@ impl Lp {
     pub(super) fn is_pivot_accurate(&self, entering: usize, position: usize) -> bool {
         let by_row = self.scratch.row.values[position];
         let by_column = self.scratch.change.values[entering];
-        (by_row - by_column).abs() <= 1e-7 * by_row.abs()
+        (by_row - by_column).abs() <= PIVOT_ERROR * by_row.abs()
     }
 
     /// Makes `entering` tight in place of the constraint at `position`, once the values have

@@ -1,7 +1,7 @@
 //! The problem in the form `min f(v)` subject to `c(v) = 0` and bounds on `v`.
 //!
 //! `v` is the problem's variables followed by extras that each occur in one row: slacks and,
-//! while feasibility is restored, the elastic variables that absorb a row's breach.
+//! while feasibility is restored, the elastic variables that absorb a row's violation.
 
 use super::problem::Problem;
 use crate::numeric::Interval;
@@ -9,10 +9,12 @@ use crate::numeric::sparse::line;
 
 /// Inequalities are widened by this much, so that they leave an interior.
 const WIDENING: f64 = 1e-9;
-/// The cost of one unit of breach during restoration.
+/// The cost of one unit of violation during restoration.
 pub const PENALTY: f64 = 1e3;
 /// The slope, per unit of barrier parameter, that keeps a half-bounded variable from drifting off.
 const DAMPING: f64 = 1e-4;
+/// A side is also widened by this share of itself, or the widening of a large one would round away.
+const SIDE_ROUNDING: f64 = 1e-13;
 
 #[derive(Clone, Copy)]
 pub struct Extra {
@@ -87,7 +89,7 @@ impl Form {
                 form.targets[row] = range.lower;
                 continue;
             }
-            let margin = |end: f64| WIDENING * problem.row_scales[row] + 1e-13 * end.abs();
+            let margin = |end: f64| WIDENING * problem.row_scales[row] + SIDE_ROUNDING * end.abs();
             let range = Interval::new(
                 range.lower - margin(range.lower),
                 range.upper + margin(range.upper),
@@ -117,7 +119,7 @@ impl Form {
         }
     }
 
-    /// The problem of least breach near `primal`, and its starting point on the central path
+    /// The problem of least violation near `primal`, and its starting point on the central path
     /// (Wächter and Biegler 2006, section 3.3).
     pub fn elastic(
         &self,

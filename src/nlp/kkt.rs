@@ -10,6 +10,8 @@ const REGULARIZATION: f64 = 1e-9;
 const MAX_REFINEMENTS: usize = 4;
 /// Refinement ends once the residual is this share of the right-hand side.
 const ACCURACY: f64 = 1e-9;
+/// Gives a row whose gradient vanishes some regularisation all the same.
+const MIN_ROW_SIZE: f64 = 1e-8;
 
 pub struct Kkt {
     factorization: Factorization,
@@ -34,7 +36,7 @@ pub struct Blocks<'a> {
 }
 
 impl Kkt {
-    pub fn new(blocks: Blocks, most_operations: f64) -> Option<Self> {
+    pub fn new(blocks: Blocks, max_operations: f64) -> Option<Self> {
         let (rows, columns) = blocks.jacobian.shape();
         let size = columns + rows;
         let mut entries: Vec<_> = (0..size as u32).map(|index| (index, index)).collect();
@@ -46,7 +48,7 @@ impl Kkt {
         }
         let zeros = vec![0.0; size];
         Some(Self {
-            factorization: Factorization::new(size, &entries, most_operations)?,
+            factorization: Factorization::new(size, &entries, max_operations)?,
             diagonal: zeros.clone(),
             regularized: zeros.clone(),
             weights: zeros.clone(),
@@ -72,7 +74,7 @@ impl Kkt {
             let size: f64 = entries
                 .map(|(column, entry)| (entry * self.weights[column]).powi(2))
                 .sum();
-            let (diagonal, size) = (self.diagonal[columns + row], size.max(1e-8));
+            let (diagonal, size) = (self.diagonal[columns + row], size.max(MIN_ROW_SIZE));
             self.regularized[columns + row] = diagonal - REGULARIZATION * size;
             self.weights[columns + row] = (size - diagonal).recip().sqrt();
         }

@@ -18,10 +18,12 @@ use problem::Problem;
 use reduce::Reduction;
 use substitute::Carrier;
 
-/// The breach up to which a point is reported as feasible.
+/// The violation up to which a point is reported as feasible.
 const FEASIBLE: f64 = 1e-6;
-/// A point with a larger breach is not worth projecting onto the rows.
+/// A point with a larger violation is not worth projecting onto the rows.
 const NEARLY_FEASIBLE: f64 = 1e-2;
+/// A start is moved inside its bounds by at most this share, so that it stays in its valley.
+const MAX_PUSH: f64 = 1e-2;
 
 #[derive(Clone, Debug)]
 pub struct Limits {
@@ -174,7 +176,7 @@ impl<'a> LocalSolver<'a> {
 
 /// Moves `x` to a local minimum, and returns the duals of the rows in the user's units.
 fn minimize(problem: &mut Problem, x: &mut [f64], limits: &Limits) -> (End, Vec<f64>) {
-    let push = (0.1 * limits.initial_barrier).min(1e-2);
+    let push = (0.1 * limits.initial_barrier).min(MAX_PUSH);
     if x.is_empty() && problem.row_count() == 0 {
         return (End::Converged, Vec::new());
     }

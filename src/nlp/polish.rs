@@ -1,9 +1,15 @@
-//! Newton projections that remove the last breach of the rows.
+//! Newton projections that remove the last violation of the rows.
 
 use super::problem::Problem;
 use crate::numeric::Deadline;
 
 const MAX_ROUNDS: usize = 6;
+/// A smaller violation is the rounding of the rows.
+const EXACT: f64 = 1e-14;
+/// Keeps the weight of a variable at its bound finite.
+const MIN_ROOM: f64 = 1e-10;
+/// Below this violation, a round that does not halve it is the last.
+const NEARLY_EXACT: f64 = 1e-11;
 
 /// Moves `x` onto the rows, within the bounds, and returns the remaining violation.
 ///
@@ -20,7 +26,7 @@ pub fn polish(problem: &mut Problem, x: &mut Vec<f64>, deadline: &Deadline) -> f
     let mut trial = x.clone();
     let mut is_tight = vec![false; problem.row_count()];
     for round in 0..MAX_ROUNDS {
-        if least <= 1e-14 || deadline.is_expired() {
+        if least <= EXACT || deadline.is_expired() {
             break;
         }
         problem.differentiate(&trial);
@@ -29,7 +35,7 @@ pub fn polish(problem: &mut Problem, x: &mut Vec<f64>, deadline: &Deadline) -> f
             let room = (x - bounds.lower)
                 .min(bounds.upper - x)
                 .min(x.abs().max(1.0));
-            problem.kkt.diagonal[index] = room.max(1e-10).powi(-2);
+            problem.kkt.diagonal[index] = room.max(MIN_ROOM).powi(-2);
         }
         for (row, is_tight) in is_tight.iter_mut().enumerate() {
             let (value, range) = (problem.row(row), problem.ranges[row]);
@@ -53,7 +59,7 @@ pub fn polish(problem: &mut Problem, x: &mut Vec<f64>, deadline: &Deadline) -> f
             least = violation;
             x.clone_from(&trial);
         }
-        if violation > 0.5 * before && (round >= 2 || before < 1e-11) {
+        if violation > 0.5 * before && (round >= 2 || before < NEARLY_EXACT) {
             break;
         }
     }

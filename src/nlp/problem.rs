@@ -14,6 +14,8 @@ const MAX_OPERATIONS: f64 = 4e9;
 const OPERATIONS_PER_SECOND: f64 = 5e8;
 /// The cost of placing one product in the pattern of the Hessian.
 const OPERATIONS_PER_PRODUCT: f64 = 30.0;
+/// A function that is very steep at the start must not be scaled away altogether.
+const MIN_SCALE: f64 = 1e-12;
 
 pub struct Problem {
     tape: Tape,
@@ -101,7 +103,7 @@ impl Problem {
         self.row_scales[row] * self.tape.value(row)
     }
 
-    /// The largest breach of a row at the last point evaluated, in the user's units.
+    /// The largest violation of a row at the last point evaluated, in the user's units.
     pub fn violation(&self) -> f64 {
         (0..self.row_count()).fold(0.0, |worst, row| {
             let value = self.row(row);
@@ -133,7 +135,7 @@ impl Problem {
     /// Returns the scale for the objective.
     pub fn scale(&mut self, x: &[f64]) -> f64 {
         let scale_for = |partials: &[f64]| {
-            let wanted = (LARGEST_SLOPE / largest(partials)).clamp(1e-12, 1.0);
+            let wanted = (LARGEST_SLOPE / largest(partials)).clamp(MIN_SCALE, 1.0);
             wanted.log2().floor().exp2()
         };
         self.differentiate(x);

@@ -1,6 +1,6 @@
 //! Variables that only carry a row's value into the objective, as in `min t` with `t = f(x)`.
 //!
-//! Substituting them turns a curved equation, which every step would breach, into an objective.
+//! Substituting them turns a curved equation, which every step would violation, into an objective.
 
 use crate::model::{Model, Node};
 use crate::numeric::Interval;

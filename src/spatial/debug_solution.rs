@@ -6,6 +6,8 @@ use crate::numeric::Interval;
 
 /// The point is itself only feasible to a tolerance, so only larger misses count.
 const SLACK: f64 = 1e-5;
+/// A box holds the point if it misses it by no more than this share, which covers rounding alone.
+const INSIDE: f64 = 1e-9;
 
 pub struct DebugSolution {
     variables: Vec<f64>,
@@ -34,7 +36,7 @@ impl DebugSolution {
         self.point
             .iter()
             .zip(bounds)
-            .all(|(&value, bounds)| is_near(*bounds, value, 1e-9 * value.abs().max(1.0)))
+            .all(|(&value, bounds)| is_near(*bounds, value, INSIDE * value.abs().max(1.0)))
     }
 
     pub fn has_variables_inside(&self, bounds: &[Interval]) -> bool {

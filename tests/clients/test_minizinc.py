@@ -13,7 +13,9 @@ def minizinc(root, model, *flags):
 
 
 def test_the_example_in_the_manual_runs(root):
-    model = re.search(r"```minizinc\n(.*?)```", (root / "docs/guide/minizinc.md").read_text(), re.S)[1]
+    model = re.search(
+        r"```minizinc\n(.*?)```", (root / "docs/guide/minizinc.md").read_text(), re.S
+    )[1]
     output = minizinc(root, model, "--nl-flags", "timelim=60 threads=1")
     values = dict(re.findall(r"(\w+) = (.*);", output))
     assert output.rstrip().endswith("==========")

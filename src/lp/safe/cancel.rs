@@ -18,6 +18,8 @@ const CLEAR_SHARE: f64 = 1e-7;
 const MIN_ADJUSTABLE: f64 = 1e-10;
 /// The elimination gives up after this many operations on each entry that it started with.
 const EFFORT: usize = 200;
+/// A pivot below this share of its equation's largest would widen the enclosures too much.
+const PIVOT_SHARE: f64 = 1e-3;
 
 #[derive(Clone, Debug)]
 struct Equation {
@@ -190,7 +192,7 @@ impl System {
             let is_sharp = value.upper - value.lower < 0.1 * least_size(value);
             f64::from(is_sharp) * least_size(value) * self.unknowns[at].freedom
         };
-        let least = 1e-3 * terms.iter().map(strength).fold(0.0, f64::max);
+        let least = PIVOT_SHARE * terms.iter().map(strength).fold(0.0, f64::max);
         let usable = terms.iter().filter(move |term| strength(term) > least);
         usable.map(|term| term.0)
     }

@@ -23,6 +23,11 @@ const MIN_MULTIPLIER: f64 = 1e-12;
 /// Covers the error of a product that underflows.
 const UNDERFLOW: f64 = 1e-280;
 const SHIFT_ATTEMPTS: usize = 2;
+/// A smaller scaled multiplier on a far side would cost the bound more than it gives.
+const FAR_NOISE: f64 = 1e-8;
+/// A shift must outweigh the rounding of a reduced cost: this share of its terms, plus a constant.
+const RELATIVE_SHIFT: f64 = 1e-13;
+const ABSOLUTE_SHIFT: f64 = 1e-11;
 
 /// A floating-point sum with a running bound on its error (Higham, 2002, section 3.3).
 #[derive(Clone, Copy, Debug, Default)]
@@ -210,7 +215,7 @@ impl Lp {
                 let Interval { lower, upper } = self.ranges[index];
                 let side = if scaled > 0.0 { lower } else { upper };
                 let value = scaled * unit / self.units[index];
-                let is_noise = scaled.abs() < 1e-8 && side.abs() > WIDE;
+                let is_noise = scaled.abs() < FAR_NOISE && side.abs() > WIDE;
                 if side.is_finite() && value.is_finite() && !is_noise {
                     let row = index - column_count;
                     multipliers.push(Multiplier { row, value });
@@ -284,7 +289,8 @@ impl Lp {
             let harmless = f64::from(upper > WIDE) - f64::from(lower < -WIDE);
             if harmless != 0.0 && sum.sizes > 0.0 && self.constraints[column].is_basic() {
                 let scale = self.units[column] / unit;
-                let margin = (1e-13 * sum.sizes * scale + 1e-11) * 30f64.powi(attempt as i32);
+                let margin = (RELATIVE_SHIFT * sum.sizes * scale + ABSOLUTE_SHIFT)
+                    * 30f64.powi(attempt as i32);
                 let missing = margin - harmless * sum.value * scale;
                 if missing > 0.0 {
                     shift.add(self.factor.step_of(column), -harmless * missing);

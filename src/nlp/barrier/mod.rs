@@ -11,7 +11,7 @@ use super::form::{Form, Values};
 use super::problem::Problem;
 
 use newton::{Direction, Newton};
-use progress::PATIENCE;
+use progress::STALL_LIMIT;
 use search::Filter;
 
 /// A smaller share of the Newton step hardly moves.
@@ -22,7 +22,7 @@ pub enum End {
     Converged,
     /// Restoration has reached its goal.
     Restored,
-    /// At a local minimum of the breach.
+    /// At a local minimum of the violation.
     Infeasible,
     Limit,
     Stalled,
@@ -44,7 +44,7 @@ pub struct Barrier<'a> {
     newton: Newton,
     direction: Direction,
     filter: Filter,
-    /// While restoring: the breach at which to stop.
+    /// While restoring: the violation at which to stop.
     goal: Option<f64>,
     restorations: usize,
     /// Iterations in a row that have hardly moved.
@@ -105,7 +105,7 @@ impl<'a> Barrier<'a> {
                 Some(length) if length >= SHORT_STEP => 0,
                 _ => self.short_steps + 1,
             };
-            let is_jammed = self.short_steps >= PATIENCE;
+            let is_jammed = self.short_steps >= STALL_LIMIT;
             if let Some(end) = (length.is_none() || is_jammed)
                 .then(|| self.recover(length.is_some()))
                 .flatten()
@@ -117,7 +117,7 @@ impl<'a> Barrier<'a> {
 
     fn trace(&self, length: Option<f64>) {
         log::trace!(
-            "{} {}: objective {:.9e}, breach {:.1e}, barrier {:.1e}, shift {:.1e}, step {:.1e}",
+            "{} {}: objective {:.9e}, violation {:.1e}, barrier {:.1e}, shift {:.1e}, step {:.1e}",
             if self.goal.is_some() {
                 "restoration"
             } else {

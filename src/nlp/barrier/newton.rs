@@ -7,6 +7,10 @@ const FIRST_SHIFT: f64 = 1e-4;
 const LARGEST_SHIFT: f64 = 1e20;
 /// Larger estimates of the starting duals do more harm than good.
 const LARGEST_ESTIMATE: f64 = 1e3;
+/// A smaller shift is lost in the rounding of the diagonal.
+const MIN_SHIFT: f64 = 1e-14;
+/// Keeps the inverse of a curvature that is zero finite.
+const MIN_CURVATURE: f64 = 1e-30;
 
 #[derive(Clone, Default)]
 pub struct Direction {
@@ -91,7 +95,7 @@ impl Barrier<'_> {
         }
         let (first, growth) = match last_shift {
             0.0 => (FIRST_SHIFT, 100.0),
-            _ => ((last_shift / 3.0).max(1e-14), 8.0),
+            _ => ((last_shift / 3.0).max(MIN_SHIFT), 8.0),
         };
         let mut shift = first.max(8.0 * damping);
         while !self.factorize(shift) {
@@ -163,5 +167,5 @@ impl Barrier<'_> {
 
 /// The slack of a free row has no curvature.
 fn compliance(curvature: f64) -> f64 {
-    curvature.max(1e-30).recip()
+    curvature.max(MIN_CURVATURE).recip()
 }

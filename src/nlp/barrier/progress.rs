@@ -9,7 +9,27 @@ const MIN_BARRIER_PARAMETER: f64 = 1e-14;
 /// A variable of this size suggests that the problem is unbounded.
 const DIVERGED: f64 = 1e18;
 /// Iterations without progress after which the method changes course.
-pub const PATIENCE: usize = 8;
+pub const STALL_LIMIT: usize = 8;
+/// Restoration's relative gap. It is tiny, since other tests usually end restoration first.
+const RESTORATION_GAP: f64 = 1e-9;
+/// The least penalty against which that gap is measured.
+const MIN_PENALTY: f64 = 1e-6;
+/// In a rough optimum, the gap and the residuals are at most this share of what they are errors in.
+const ROUGH_SHARE: f64 = 1e-2;
+/// The same for the dual residual, which tells a minimum from a slope.
+const ROUGH_DUAL_SHARE: f64 = 1e-4;
+/// Below this share of the penalty, the pull towards the anchor holds nothing back.
+const WEAK_PULL: f64 = 1e-5;
+/// A row's residual is measured against this share of its terms, if that exceeds its scale.
+const LARGE_ROW_SHARE: f64 = 1e-4;
+/// A barrier problem with a smaller error is solved whatever its parameter.
+const SOLVED: f64 = 1e-9;
+/// The share of the objective that counts as progress, in restoration and otherwise.
+const RESTORATION_PROGRESS: f64 = 1e-3;
+const PROGRESS: f64 = 1e-6;
+/// Halving a violation above this counts as progress. One above the next never counts as stalled.
+const SMALL_VIOLATION: f64 = 1e-6;
+const LARGE_VIOLATION: f64 = 1e-2;
 
 /// How far the iterate is from satisfying the optimality conditions.
 pub struct Errors {
@@ -49,7 +69,7 @@ impl Barrier<'_> {
     fn allowed_gap(&self) -> f64 {
         let size = self.values.objective.abs();
         match self.goal {
-            Some(_) => 1e-9 * size.max(1e-6),
+            Some(_) => RESTORATION_GAP * size.max(MIN_PENALTY),
             None => self.limits.tolerance * size.max(0.1 * self.form.weight),
         }
     }
@@ -58,7 +78,7 @@ impl Barrier<'_> {
         let (problem, limits) = (&self.problem, self.limits);
         let is_converged = match self.goal {
             Some(goal) if self.true_infeasibility() <= goal => return Some(End::Restored),
-            Some(_) => self.is_breach_least(errors),
+            Some(_) => self.is_violation_least(errors),
             None => self.is_optimal(errors),
         };
         if is_converged {
@@ -82,28 +102,28 @@ impl Barrier<'_> {
         (errors.gap <= gap || errors.products.1 <= 2.0 * MIN_BARRIER_PARAMETER)
             && errors.dual <= 10.0 * tolerance * self.form.weight.max(0.01 * term_size)
             && drift.abs() <= 10.0 * gap
-            && self.relative_breach() <= tolerance
+            && self.relative_violation() <= tolerance
     }
 
-    /// Restoration only has to tell whether the breach can vanish, so a rough optimum will do,
+    /// Restoration only has to tell whether the violation can vanish, so a rough optimum will do,
     /// once the pull towards the anchor is too weak to be what holds the point back.
-    fn is_breach_least(&self, errors: &Errors) -> bool {
+    fn is_violation_least(&self, errors: &Errors) -> bool {
         let penalty = self.values.objective;
-        errors.gap <= 1e-2 * penalty
-            && errors.dual <= 1e-4 * penalty.min(errors.dual_scale.max(1.0))
-            && self.barrier_parameter.sqrt() <= 1e-5 * penalty.max(1.0)
-            && self.values.infeasibility <= 1e-2 * self.true_infeasibility()
+        errors.gap <= ROUGH_SHARE * penalty
+            && errors.dual <= ROUGH_DUAL_SHARE * penalty.min(errors.dual_scale.max(1.0))
+            && self.barrier_parameter.sqrt() <= WEAK_PULL * penalty.max(1.0)
+            && self.values.infeasibility <= ROUGH_SHARE * self.true_infeasibility()
     }
 
     /// The largest residual, with large rows allowed more for their rounding.
-    pub(super) fn relative_breach(&self) -> f64 {
+    pub(super) fn relative_violation(&self) -> f64 {
         let residuals = self.values.residuals.iter().enumerate();
         residuals.fold(0.0, |worst, (row, residual)| {
             let entries = line(&self.problem.jacobian, row);
             let size: f64 = entries
                 .map(|(column, entry)| (entry * self.primal[column]).abs())
                 .sum();
-            worst.max(residual.abs() / self.problem.row_scales[row].max(1e-4 * size))
+            worst.max(residual.abs() / self.problem.row_scales[row].max(LARGE_ROW_SHARE * size))
         })
     }
 
@@ -118,7 +138,7 @@ impl Barrier<'_> {
             let parameter = self.barrier_parameter;
             let spread = (errors.products.1 - parameter).max(parameter - errors.products.0);
             let error = (errors.dual.max(spread) / scale).max(errors.primal);
-            let is_solved = error <= CENTRALITY * parameter || error <= 1e-9;
+            let is_solved = error <= CENTRALITY * parameter || error <= SOLVED;
             if !is_solved || !self.reduce_barrier_parameter() {
                 break;
             }
@@ -127,21 +147,26 @@ impl Barrier<'_> {
 
     /// Whether many iterations have brought no progress, as happens at a kink or a cusp.
     pub(super) fn is_stagnant(&mut self) -> bool {
-        let (iteration, old_merit, old_breach) = self.milestone;
-        let (merit, breach) = (
+        let (iteration, old_merit, old_violation) = self.milestone;
+        let (merit, violation) = (
             self.values.merit(self.barrier_parameter),
             self.values.infeasibility,
         );
-        let share = if self.goal.is_some() { 1e-3 } else { 1e-6 };
+        let share = if self.goal.is_some() {
+            RESTORATION_PROGRESS
+        } else {
+            PROGRESS
+        };
         let notable = self
             .barrier_parameter
             .max(share * self.values.objective.abs());
-        let is_restoring_rows = breach > 1e-6 && (breach < 0.5 * old_breach || breach > 1e-2);
+        let is_restoring_rows = violation > SMALL_VIOLATION
+            && (violation < 0.5 * old_violation || violation > LARGE_VIOLATION);
         if (merit - old_merit).abs() > notable || is_restoring_rows && self.goal.is_none() {
-            self.milestone = (self.problem.iterations, merit, breach);
+            self.milestone = (self.problem.iterations, merit, violation);
             return false;
         }
-        self.problem.iterations >= iteration + PATIENCE
+        self.problem.iterations >= iteration + STALL_LIMIT
     }
 
     /// False if it is as small as is needed.

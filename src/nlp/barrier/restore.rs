@@ -1,4 +1,4 @@
-//! What to do when the line search makes no progress: chiefly, minimise the breach (section 3.3).
+//! What to do when the line search makes no progress: chiefly, minimise the violation (section 3.3).
 
 use super::{Barrier, End};
 use crate::nlp::FEASIBLE;
@@ -6,19 +6,21 @@ use crate::nlp::form::PENALTY;
 use crate::numeric::sparse::largest;
 
 const MAX_RESTORATIONS: usize = 6;
-/// Restoration ends when the breach has fallen to this share.
+/// Restoration ends when the violation has fallen to this share.
 const GOAL: f64 = 0.1;
+/// The least damping after a restoration that did not move, so that the next step differs.
+const MIN_DAMPING: f64 = 1e-4;
 
 impl Barrier<'_> {
     /// Returns the end, if there is no way on.
     pub(super) fn recover(&mut self, has_moved: bool) -> Option<End> {
-        if self.goal.is_none() && self.relative_breach() > 0.1 * FEASIBLE {
+        if self.goal.is_none() && self.relative_violation() > 0.1 * FEASIBLE {
             self.short_steps = 0;
             return self.restore();
         }
         self.filter.clear();
         if !has_moved {
-            self.newton.damping = (100.0 * self.newton.shift).max(1e-4);
+            self.newton.damping = (100.0 * self.newton.shift).max(MIN_DAMPING);
         }
         let is_hopeless = self.short_steps >= if has_moved { 20 } else { 3 };
         if is_hopeless {
@@ -52,7 +54,7 @@ impl Barrier<'_> {
         match end {
             End::Limit => return Some(End::Limit),
             End::Restored => {}
-            _ if self.relative_breach() > FEASIBLE => return Some(End::Infeasible),
+            _ if self.relative_violation() > FEASIBLE => return Some(End::Infeasible),
             _ => {}
         }
         self.filter.clear();

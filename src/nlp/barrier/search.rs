@@ -16,6 +16,19 @@ const MARGIN: f64 = 1e-5;
 const ARMIJO: f64 = 1e-8;
 /// A bound's dual stays within this factor of its value on the central path.
 const DUAL_SPREAD: f64 = 1e10;
+/// Less damping changes no step, and is dropped.
+const NEGLIGIBLE_DAMPING: f64 = 1e-8;
+/// The least damping after a step that needed many backtracks.
+const MIN_DAMPING: f64 = 1e-6;
+/// A step leaves at least this share of the distance to a bound, so that the distance keeps its
+/// digits.
+const MIN_DISTANCE_SHARE: f64 = 1e-6;
+/// A relative change of the merit below this is rounding.
+const MERIT_NOISE: f64 = 1e-8;
+/// The filter rejects no point with a smaller violation, which is rounding.
+const MIN_FILTERED: f64 = 1e-11;
+/// Below this share of the first violation, a descent step must pass Armijo's test.
+const NEARLY_FEASIBLE: f64 = 1e-4;
 
 #[derive(Default)]
 pub struct Filter {
@@ -73,16 +86,16 @@ impl Barrier<'_> {
     fn adapt_damping(&mut self, backtracks: usize) {
         let newton = &mut self.newton;
         newton.damping = match backtracks {
-            0 if newton.damping < 1e-8 => 0.0,
+            0 if newton.damping < NEGLIGIBLE_DAMPING => 0.0,
             0 => 0.1 * newton.damping,
             _ if backtracks < 3 => newton.damping,
-            _ => (10.0 * newton.shift).max(1e-6),
+            _ => (10.0 * newton.shift).max(MIN_DAMPING),
         };
     }
 
     /// The share of the way to a bound that a step may go (equation 8).
     fn reach(&self) -> f64 {
-        (1.0 - self.barrier_parameter).clamp(0.99, 1.0 - 1e-6)
+        (1.0 - self.barrier_parameter).clamp(0.99, 1.0 - MIN_DISTANCE_SHARE)
     }
 
     fn longest_step(&self, direction: &[f64]) -> f64 {
@@ -114,24 +127,28 @@ impl Barrier<'_> {
     fn accepts(&mut self, length: f64, slope: f64) -> bool {
         let measure =
             |values: &Values| (values.infeasibility, values.merit(self.barrier_parameter));
-        let (old_breach, old_merit) = measure(&self.values);
-        let (breach, merit) = measure(&self.filter.trial_values);
+        let (old_violation, old_merit) = measure(&self.values);
+        let (violation, merit) = measure(&self.filter.trial_values);
         // At the level of noise neither measure can judge a step.
-        if breach <= NOISE && (merit - old_merit).abs() <= 1e-8 * old_merit.abs() {
+        if violation <= NOISE && (merit - old_merit).abs() <= MERIT_NOISE * old_merit.abs() {
             return true;
         }
         let merit = merit - 20.0 * f64::EPSILON * old_merit.abs();
         let filter = &mut self.filter;
-        let dominates = |entry: &(f64, f64)| breach > entry.0.max(1e-11) && merit > entry.1;
-        if breach > 1e4 * filter.scale || filter.entries.iter().any(dominates) {
+        let dominates =
+            |entry: &(f64, f64)| violation > entry.0.max(MIN_FILTERED) && merit > entry.1;
+        if violation > 1e4 * filter.scale || filter.entries.iter().any(dominates) {
             return false;
         }
-        let aims_at_merit = slope < 0.0 && length * (-slope).powf(2.3) > old_breach.powf(1.1);
+        let aims_at_merit = slope < 0.0 && length * (-slope).powf(2.3) > old_violation.powf(1.1);
         let is_armijo = merit <= old_merit + ARMIJO * length * slope;
-        if aims_at_merit && old_breach <= 1e-4 * filter.scale {
+        if aims_at_merit && old_violation <= NEARLY_FEASIBLE * filter.scale {
             return is_armijo;
         }
-        let corner = ((1.0 - MARGIN) * old_breach, old_merit - MARGIN * old_breach);
+        let corner = (
+            (1.0 - MARGIN) * old_violation,
+            old_merit - MARGIN * old_violation,
+        );
         let is_wild = merit - old_merit > 1e5 * old_merit.abs().max(10.0);
         if is_wild || dominates(&corner) {
             return false;
@@ -144,8 +161,8 @@ impl Barrier<'_> {
 
     /// Bends a rejected step back towards the rows. On success the direction is the bent one.
     fn correct(&mut self, length: f64, slope: f64) -> Option<f64> {
-        let mut breach = self.filter.trial_values.infeasibility;
-        if breach < self.values.infeasibility || breach == 0.0 {
+        let mut violation = self.filter.trial_values.infeasibility;
+        if violation < self.values.infeasibility || violation == 0.0 {
             return None;
         }
         let straight = self.direction.clone();
@@ -167,10 +184,10 @@ impl Barrier<'_> {
             if self.accepts(length, slope) {
                 return Some(bent_length);
             }
-            if self.filter.trial_values.infeasibility > 0.99 * breach {
+            if self.filter.trial_values.infeasibility > 0.99 * violation {
                 break;
             }
-            breach = self.filter.trial_values.infeasibility;
+            violation = self.filter.trial_values.infeasibility;
         }
         self.direction = straight;
         None

@@ -14,6 +14,8 @@ use crate::numeric::{Deadline, Interval};
 const NO_ROOM: f64 = 1e-10;
 const MAX_COMPILATIONS: usize = 6;
 const MAX_PASSES: usize = 20;
+/// The share of a number that is put down to rounding.
+const ROUNDING: f64 = 1e-14;
 
 /// A row that has become bounds on its variables.
 struct Absorbed {
@@ -201,7 +203,7 @@ impl Reduction {
             most += (coefficient * lower).max(coefficient * upper);
         }
         let (room_above, room_below) = (range.upper - least, most - range.lower);
-        if room_above.min(room_below) < -FEASIBLE.max(1e-14 * constant.abs()) {
+        if room_above.min(room_below) < -FEASIBLE.max(ROUNDING * constant.abs()) {
             return Err(LocalStatus::Infeasible);
         }
         if terms.is_empty() || range.encloses(Interval::new(least, most)) {
@@ -270,7 +272,7 @@ impl Row {
     fn merge(&mut self, tape: &Tape, other: usize, range: Interval, coefficients: &[f64]) -> bool {
         let own = tape.gradient(self.index).1;
         let factor = coefficients[0] / own[0];
-        let is_multiple = |(a, b): (&f64, &f64)| (a * factor - b).abs() <= 1e-14 * b.abs();
+        let is_multiple = |(a, b): (&f64, &f64)| (a * factor - b).abs() <= ROUNDING * b.abs();
         if !factor.is_normal() || !own.iter().zip(coefficients).all(is_multiple) {
             return false;
         }

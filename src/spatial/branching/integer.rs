@@ -13,6 +13,11 @@ const FREE_WORK: f64 = 2e7;
 const CLOSING_WEIGHT: f64 = 1e-3;
 /// Above this fraction, the upper child is searched first.
 const UP_FIRST: f64 = 0.3;
+/// Keeps scores finite while no branching has moved the objective.
+const MIN_MEAN_GAIN: f64 = 1e-9;
+/// A child counts as gaining at least this share of the mean, so that its sibling's gain still
+/// decides.
+const MIN_GAIN: f64 = 1e-4;
 
 pub const PLUGIN: Make = |_| Some(Box::new(Reliability));
 
@@ -111,8 +116,11 @@ impl Selection<'_, '_> {
 
     /// The product of the gains. Where the objective does not move, closed children decide.
     fn score(&self, column: usize, gains: [f64; 2], fraction: f64) -> f64 {
-        let unit = self.pseudocosts.mean_gain().max(1e-9);
-        let product: f64 = gains.iter().map(|gain| (gain / unit).max(1e-4)).product();
+        let unit = self.pseudocosts.mean_gain().max(MIN_MEAN_GAIN);
+        let product: f64 = gains
+            .iter()
+            .map(|gain| (gain / unit).max(MIN_GAIN))
+            .product();
         product * (1.0 + 0.1 * fraction * (1.0 - fraction))
             + CLOSING_WEIGHT * self.pseudocosts.closing_rate(column)
     }

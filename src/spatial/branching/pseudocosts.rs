@@ -2,6 +2,13 @@
 
 use crate::spatial::context::Cutoff;
 
+/// Keeps the share of a gap that has closed finite.
+const MIN_GAP: f64 = 1e-12;
+/// A smaller fraction would blow one gain up into a huge pseudocost.
+const MIN_STEP: f64 = 1e-3;
+/// Keeps merits finite while no spatial branching has moved the objective.
+const MIN_MEAN_SHARE: f64 = 1e-6;
+
 /// The branching that made a node.
 #[derive(Clone, Copy, Debug)]
 pub struct Origin {
@@ -72,7 +79,7 @@ impl Pseudocosts {
             let share = if objective.is_infinite() {
                 1.0
             } else {
-                (gain / gap.max(1e-12)).min(1.0)
+                (gain / gap.max(MIN_GAP)).min(1.0)
             };
             self.shares[origin.column].add(share);
             self.all_shares.add(share);
@@ -80,7 +87,7 @@ impl Pseudocosts {
         }
         self.closings[origin.column][direction].add(f64::from(objective.is_infinite()));
         if gain.is_finite() {
-            let unit_gain = gain / origin.step.max(1e-3);
+            let unit_gain = gain / origin.step.max(MIN_STEP);
             self.gains[origin.column][direction].add(unit_gain);
             self.all_gains.add(unit_gain);
         }
@@ -111,7 +118,10 @@ impl Pseudocosts {
     /// How well spatial branching on the column has done against the average, which is 1. Two
     /// average observations are counted in, so that one unlucky try does not rule a column out.
     pub fn merit(&self, column: usize) -> f64 {
-        let (own, average) = (self.shares[column], self.all_shares.or(1.0).max(1e-6));
+        let (own, average) = (
+            self.shares[column],
+            self.all_shares.or(1.0).max(MIN_MEAN_SHARE),
+        );
         (own.sum / average + 2.0) / (own.count + 2.0)
     }
 }

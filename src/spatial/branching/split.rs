@@ -11,13 +11,15 @@ const NARROWEST: f64 = 1e-13;
 const FARTHEST: f64 = 1e18;
 /// A range this many times wider than its values near the point is split by ratio, not in half.
 const VAST: f64 = 1e4;
+/// Near zero, widths are measured against this, so that splitting ends there too.
+const MIN_SCALE: f64 = 1e-3;
 
 pub fn can_split(column: &Column, bounds: Interval) -> bool {
     let nearest = bounds.abs().lower;
     match column.is_integral() {
         true => bounds.width() >= 1.0 && nearest < 1e15,
         false => {
-            bounds.width() > NARROWEST * nearest.max(1e-3)
+            bounds.width() > NARROWEST * nearest.max(MIN_SCALE)
                 && (bounds.is_bounded() || nearest < FARTHEST)
         }
     }

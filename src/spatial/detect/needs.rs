@@ -13,6 +13,8 @@ use crate::spatial::problem::{Form, Problem, Row};
 
 /// An equation that is opened can free others, so the rows are read up to this often.
 const MAX_PASSES: usize = 10;
+/// A bound within this share of the arguments' image differs from it only by rounding.
+const BINDING: f64 = 1e-9;
 
 /// For a definition, `Under` is `result >= form`. For a row it is `terms <= upper`. Either way the
 /// nonlinear terms gain from being too low, so they must be bounded from below.
@@ -204,7 +206,7 @@ fn press_binding_bounds(problem: &Problem, columns: &mut [Sides]) {
             .image(|argument| problem.columns[argument].bounds);
         for side in Side::BOTH {
             let limit = side.limit(bounds);
-            if limit + 1e-9 * limit.abs().max(1.0) < side.limit(image) {
+            if limit + BINDING * limit.abs().max(1.0) < side.limit(image) {
                 columns[definition.result].set(side, true);
             }
         }

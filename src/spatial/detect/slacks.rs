@@ -4,6 +4,9 @@ use super::{Side, Sides};
 use crate::numeric::Interval;
 use crate::spatial::problem::{Kind, Problem, Row};
 
+/// A bound that the row misses by no more than this share came from the row, by propagation.
+const IMPLIED: f64 = 1e-6;
+
 /// Counts, for each column, the rows that gain when it is too low and when it is too high.
 pub struct Slacks<'a> {
     problem: &'a Problem,
@@ -78,7 +81,8 @@ impl<'a> Slacks<'a> {
         let implied = others.fold(row.range, |left, &(other, value)| {
             left - bounds(other) * value
         }) / Interval::point(coefficient);
-        self.is_cost[column] && -push.times(-1.0).limit(implied) >= own - 1e-6 * own.abs().max(1.0)
+        self.is_cost[column]
+            && -push.times(-1.0).limit(implied) >= own - IMPLIED * own.abs().max(1.0)
     }
 
     pub fn release(&mut self, row: &Row, side: Side, slack: usize) {

@@ -13,6 +13,12 @@ const VIOLATED: f64 = 1e-9;
 const FRACTIONAL: f64 = 1e-6;
 /// A member of a special ordered set below this counts as zero.
 const ZERO: f64 = 1e-9;
+/// The last resort counts errors down to this share of [`VIOLATED`], close to their rounding.
+const LAST_RESORT_SHARE: f64 = 1e-4;
+/// The error of a smaller value is measured against this, so that zero has a threshold too.
+const MIN_SCALE: f64 = 1e-3;
+/// A narrower column's envelopes are exact to within `feastol` already.
+const MIN_WIDTH: f64 = 1e-6;
 
 #[derive(Clone)]
 pub struct Violations<'a> {
@@ -171,11 +177,11 @@ impl<'a> Violations<'a> {
             || scope == Scope::All
             || (self.marks[column].has(side) && self.needs_branching(definition, side, bounds));
         let threshold = if scope == Scope::All {
-            1e-4 * VIOLATED
+            LAST_RESORT_SHARE * VIOLATED
         } else {
             VIOLATED
         };
-        (is_open && size > threshold * point[column].abs().max(1e-3)).then_some(size)
+        (is_open && size > threshold * point[column].abs().max(MIN_SCALE)).then_some(size)
     }
 
     /// Whether the definition's envelope on `side` depends on the bounds.
@@ -221,7 +227,7 @@ impl<'a> Violations<'a> {
             .flat_map(|definition| definition.form.arguments())
             .collect();
         columns.retain(|&column| {
-            !problem.columns[column].is_binary() && bounds[column].width() > 1e-6
+            !problem.columns[column].is_binary() && bounds[column].width() > MIN_WIDTH
         });
         columns.sort_unstable();
         columns.dedup();

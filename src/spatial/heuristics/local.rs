@@ -5,6 +5,9 @@ use super::toolkit::nlp::{FAR, NEAR, complete_integral, solve_with_integers_fixe
 use super::{Heuristic, Make, Profile, Situation, Urgency};
 use crate::spatial::focus::Focus;
 
+/// A point that was found within the node is polished with this share of the barrier parameter.
+const POLISH_SHARE: f64 = 1e-2;
+
 pub const PLUGIN: Make = |_| Some(Box::new(Local));
 
 struct Local;
@@ -30,7 +33,7 @@ impl Heuristic for Local {
             let start = toolkit.context.user_point(&focus.point);
             if solve_with_integers_fixed(toolkit, focus.domain.bounds(), &start, NEAR) {
                 let found = toolkit.lifted_incumbent().unwrap_or_default();
-                complete_integral(toolkit, &found, 1e-2 * NEAR);
+                complete_integral(toolkit, &found, POLISH_SHARE * NEAR);
             }
         } else {
             complete_integral(toolkit, &focus.point, if is_repeat { NEAR } else { FAR });

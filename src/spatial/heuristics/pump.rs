@@ -15,6 +15,8 @@ const MAX_ROUNDS: usize = 30;
 
 /// The factor by which the weight of the true objective falls in each round.
 const FADING: f64 = 0.7;
+/// Keeps the weight of an objective that is zero finite.
+const MIN_NORM: f64 = 1e-9;
 
 pub const PLUGIN: Make = |_| Some(Box::new(Pump));
 
@@ -43,7 +45,7 @@ impl Heuristic for Pump {
 fn pump(toolkit: &mut Toolkit, sandbox: &mut Sandbox, focus: &Focus) {
     let costs = &toolkit.context.problem.objective.terms;
     let norm = costs.iter().map(|term| term.1 * term.1).sum::<f64>().sqrt();
-    let mut weight = (toolkit.integers.len() as f64).sqrt() / norm.max(1e-9);
+    let mut weight = (toolkit.integers.len() as f64).sqrt() / norm.max(MIN_NORM);
     let (mut point, mut seen) = (focus.point.to_vec(), FxHashSet::default());
     for _ in 0..MAX_ROUNDS {
         let mut rounded = point.clone();

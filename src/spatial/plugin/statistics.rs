@@ -80,10 +80,10 @@ impl Account {
         }
     }
 
-    /// Whether a plug-in that the search can do without should have this chance. For every `patience`
+    /// Whether a plug-in that the search can do without should have this chance. For every `stall_limit`
     /// fruitless calls in a row it lets one more chance go between calls.
-    pub fn is_due(&mut self, patience: u32) -> bool {
-        let is_due = self.skips >= (self.fruitless_calls / patience).min(MAX_SKIPS);
+    pub fn is_due(&mut self, stall_limit: u32) -> bool {
+        let is_due = self.skips >= (self.fruitless_calls / stall_limit).min(MAX_SKIPS);
         self.skips = if is_due { 0 } else { self.skips + 1 };
         is_due
     }

@@ -18,6 +18,11 @@ const MAX_IMPLIED_PER_BINARY: usize = 60;
 const MAX_IMPLIED: usize = 20_000;
 /// An implied bound is worth keeping if it takes off this share of the column's range.
 const MIN_GAIN: f64 = 0.02;
+/// An equation with a smaller coefficient on the binary would be met by any value of it, within
+/// tolerances.
+const MIN_STEP: f64 = 1e-3;
+/// An implied bound that moves by less is within `feastol` of the plain one.
+const MIN_SLOPE: f64 = 1e-6;
 
 #[derive(Default)]
 struct Findings {
@@ -201,7 +206,7 @@ impl<'a> Prober<'a> {
 /// A column that both values fix, differently, is affine in the binary.
 fn equation(binary: usize, column: usize, cases: [Interval; 2]) -> Option<Row> {
     let step = cases[1] - cases[0];
-    (step.is_point() && (1e-3..=1e6).contains(&step.lower.abs())).then(|| {
+    (step.is_point() && (MIN_STEP..=1e6).contains(&step.lower.abs())).then(|| {
         let body = Linear::new(vec![(column, 1.0), (binary, -step.lower)], 0.0);
         Row::new(body, cases[0])
     })
@@ -217,7 +222,7 @@ fn implied_bound(binary: usize, column: usize, cases: [Interval; 2], sign: f64) 
     } else {
         at_zero.abs()
     };
-    if !(1e-6f64.max(MIN_GAIN * scale)..1e7).contains(&slope.abs()) {
+    if !(MIN_SLOPE.max(MIN_GAIN * scale)..1e7).contains(&slope.abs()) {
         return None;
     }
     let mut terms = vec![(column, sign), (binary, -slope)];

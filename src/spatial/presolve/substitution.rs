@@ -8,6 +8,11 @@ use crate::spatial::problem::{Form, Kind, Linear, Problem, Row};
 
 /// A sum below this share of its terms is what rounding left of zero.
 const CANCELLATION: f64 = 4.0 * f64::EPSILON;
+/// A column counts as fixed only up to this width, so that large coefficients cannot magnify the
+/// error.
+const MAX_NOISE: f64 = 1e-13;
+/// The share of large terms by which their sum may be off when they all cancel.
+const SUM_ERROR: f64 = 1e-13;
 /// Larger or smaller factors would magnify the tolerances.
 const FACTORS: Interval = Interval::new(1e-3, 1e3);
 
@@ -95,7 +100,7 @@ impl Plan {
     fn replace_fixed(&mut self, problem: &Problem) {
         for (index, column) in problem.columns.iter().enumerate() {
             // Outward rounding leaves the solution of `3x = 1` an interval.
-            let noise = (CANCELLATION * column.bounds.magnitude()).min(1e-13);
+            let noise = (CANCELLATION * column.bounds.magnitude()).min(MAX_NOISE);
             let role = self.roles[index];
             let may_round = !role.is_pinned && !role.is_defined;
             if column.bounds.is_point() || (may_round && column.bounds.width() <= noise) {
@@ -243,7 +248,7 @@ impl Plan {
         });
         terms.retain(|term| term.1 != 0.0);
         let margin = if terms.is_empty() && sizes > 1e6 {
-            1e-13 * sizes
+            SUM_ERROR * sizes
         } else {
             0.0
         };

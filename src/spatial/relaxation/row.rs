@@ -8,6 +8,12 @@ use crate::spatial::problem::Cut;
 const SMALLEST_RATIO: f64 = 1e-10;
 /// Nor does the simplex gain from numbers beyond this.
 pub const LARGEST: f64 = 1e15;
+/// A row is refused if it must keep a term below this share of [`SMALLEST_RATIO`].
+const REFUSED_SHARE: f64 = 1e-3;
+/// The violation that the simplex accepts, for each unit of the largest coefficient.
+const UNNOTICED: f64 = 1e-9;
+/// The share of the terms' sizes that is put down to rounding.
+const SUM_ERROR: f64 = 1e-12;
 
 /// `terms >= least`, kept as a buffer.
 #[derive(Clone, Debug, Default)]
@@ -117,7 +123,7 @@ impl Inequality {
             !is_dropped
         });
         let is_tame = |term: &(usize, f64)| {
-            term.1.abs() < LARGEST && term.1.abs() >= 1e-3 * SMALLEST_RATIO * largest
+            term.1.abs() < LARGEST && term.1.abs() >= REFUSED_SHARE * SMALLEST_RATIO * largest
         };
         self.least.abs() < LARGEST && self.terms.iter().all(is_tame)
     }
@@ -135,7 +141,7 @@ impl Inequality {
             sum += coefficient * point[column];
             size += (coefficient * point[column]).abs();
         }
-        self.least - sum - 1e-9 * self.largest().min(1e3) - 1e-12 * size
+        self.least - sum - UNNOTICED * self.largest().min(1e3) - SUM_ERROR * size
     }
 
     /// The excess as a distance.

@@ -10,6 +10,13 @@ const MAX_ROWS: usize = 6;
 const MAX_TERMS: usize = 300;
 /// Rows further than this from the point take no part.
 const MAX_DISTANCE: f64 = 0.1;
+/// What one term adds to a row's distance, so that length only breaks ties.
+const TERM_COST: f64 = 1e-4;
+/// A smaller coefficient is what rounding leaves of one that has cancelled.
+const CANCELLED: f64 = 1e-9;
+/// A row is not added with a smaller factor, or one above its inverse: the sum would lose its
+/// digits.
+const MIN_FACTOR: f64 = 1e-6;
 
 struct Aggregator<'a> {
     system: &'a System<'a>,
@@ -58,7 +65,7 @@ fn distance(system: &System, row: usize) -> f64 {
 fn cost(system: &System, row: usize) -> f64 {
     let row_data = &system.quantities[row];
     let is_inequality = f64::from(!row_data.range.is_point());
-    distance(system, row) + 1e-4 * (row_data.terms.len() as f64 + 3.0 * is_inequality)
+    distance(system, row) + TERM_COST * (row_data.terms.len() as f64 + 3.0 * is_inequality)
 }
 
 impl<'a> Aggregator<'a> {
@@ -166,7 +173,7 @@ impl<'a> Aggregator<'a> {
 
     fn has_fraction(&self) -> bool {
         let is_fractional = |column: usize| self.is_fractional.get(column) == Some(&true);
-        (self.identity.terms()).any(|term| is_fractional(term.0) && term.1.magnitude() > 1e-9)
+        (self.identity.terms()).any(|term| is_fractional(term.0) && term.1.magnitude() > CANCELLED)
     }
 
     /// The row, and its factor, that cancels the continuous column furthest from its bounds.
@@ -174,7 +181,7 @@ impl<'a> Aggregator<'a> {
         let (mut best, mut furthest) = (None, NEAR);
         for (column, coefficient) in self.identity.terms() {
             let distance = self.distances.get(column).copied().unwrap_or(0.0);
-            if distance <= furthest || coefficient.magnitude() < 1e-9 {
+            if distance <= furthest || coefficient.magnitude() < CANCELLED {
                 continue;
             }
             let rows = self.rows_by_column.outer_view(column)?;
@@ -182,7 +189,8 @@ impl<'a> Aggregator<'a> {
             let cheapest = (rows.iter())
                 .map(|(row, value)| (row, -coefficient.midpoint() / value))
                 .filter(|(row, factor)| {
-                    (1e-6..1e6).contains(&factor.abs()) && !self.used.contains(row)
+                    (MIN_FACTOR..1.0 / MIN_FACTOR).contains(&factor.abs())
+                        && !self.used.contains(row)
                 })
                 .min_by(|a, b| cost(self.system, a.0).total_cmp(&cost(self.system, b.0)));
             if cheapest.is_some() {

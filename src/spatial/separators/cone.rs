@@ -1,10 +1,13 @@
 //! Tangent planes of second-order cones.
 
-use super::{Found, Request, Separator, Timing};
+use super::{Found, Request, SATISFIED, Separator, Timing};
 use crate::numeric::Interval;
 use crate::numeric::round::{div_up, mul_up};
 use crate::spatial::detect::Cone;
 use crate::spatial::relaxation::Inequality;
+
+/// Below this sum of squares the point is at the apex, where no tangent is defined.
+const APEX: f64 = 1e-18;
 
 pub const PLUGIN: &dyn Separator = &Cones;
 
@@ -41,7 +44,7 @@ pub fn write(cone: &Cone, bounds: &[Interval], point: &[f64], row: &mut Inequali
     let [a, b] = cone
         .factors
         .map(|(column, sign)| (sign * point[column]).max(0.0));
-    if squares <= cone.scale * a * b * (1.0 + 1e-9) || squares < 1e-18 {
+    if squares <= cone.scale * a * b * (1.0 + SATISFIED) || squares < APEX {
         return false;
     }
     // The best `t` is that of the cone's nearest ray, which also exists where `a` or `b` is zero.

@@ -8,6 +8,11 @@ use crate::spatial::relaxation::Inequality;
 
 /// With more axes only the corner nearest to the point is tried.
 const MAX_ENUMERATED: usize = 3;
+/// A point is inside the ball if it lacks this share of the squared distance. Nearer, cuts are too
+/// steep.
+const INSIDE: f64 = 1e-7;
+/// A cut that is violated by less than this share does not move the LP.
+const MIN_VIOLATION: f64 = 1e-4;
 
 pub const PLUGIN: &dyn Separator = &Corners;
 
@@ -43,7 +48,7 @@ pub fn write(
         .iter()
         .map(|axis| axis.weight * point[axis.base].powi(2))
         .sum::<f64>()
-        >= needed * (1.0 - 1e-7)
+        >= needed * (1.0 - INSIDE)
     {
         return false;
     }
@@ -65,7 +70,7 @@ pub fn write(
         Some((mask, sum))
     };
     let best = corners.filter_map(reach).min_by(|a, b| a.1.total_cmp(&b.1));
-    let Some((mask, _)) = best.filter(|best| best.1 < 1.0 - 1e-4) else {
+    let Some((mask, _)) = best.filter(|best| best.1 < 1.0 - MIN_VIOLATION) else {
         return false;
     };
     let (mut terms, mut least) = (Vec::with_capacity(axes.len()), 1.0);
@@ -97,7 +102,7 @@ fn edges(
         .enumerate()
         .map(|(index, axis)| axis.weight * corner(index).0.powi(2))
         .sum();
-    (plain < needed * (1.0 - 1e-7)).then_some(())?;
+    (plain < needed * (1.0 - INSIDE)).then_some(())?;
     let room =
         (0..distance.axes.len()).fold(needed, |room, index| sub_down(room, term(index).upper));
     for (index, axis) in distance.axes.iter().enumerate() {

@@ -8,6 +8,9 @@ use crate::spatial::problem::{Definition, Form};
 use crate::spatial::relaxation::Inequality;
 use crate::spatial::relaxation::envelope::estimator;
 
+/// With the binary this close to 0 or 1, the cut is no stronger than the envelope.
+const INTEGRAL: f64 = 1e-6;
+
 pub const PLUGIN: &dyn Separator = &Indicators;
 
 struct Indicators;
@@ -43,7 +46,8 @@ pub fn write(
     row: &mut Inequality,
 ) -> bool {
     let on = (point[indicator.binary] - indicator.off).abs();
-    let (Form::Curve(curve, argument), true) = (&definition.form, on > 1e-6 && on < 1.0 - 1e-6)
+    let (Form::Curve(curve, argument), true) =
+        (&definition.form, on > INTEGRAL && on < 1.0 - INTEGRAL)
     else {
         return false;
     };

@@ -24,8 +24,8 @@ const SATISFIED: f64 = 1e-9;
 /// The work of one call at the root, beside `param.separator_work`.
 const FREE_WORK: u64 = 200_000;
 /// See [`Account::is_due`]. The pool is filled only a few times, so its separators get less.
-const NODE_PATIENCE: u32 = 16;
-const POOL_PATIENCE: u32 = 2;
+const NODE_STALL_LIMIT: u32 = 16;
+const POOL_STALL_LIMIT: u32 = 2;
 
 /// Finds cuts of one kind.
 ///
@@ -163,8 +163,10 @@ impl<'a> Separators<'a> {
             let timing = separator.timing();
             let is_due = |account: &mut Account| match timing {
                 Timing::EveryRound => true,
-                Timing::WhilePaying => request.scope == Scope::All || account.is_due(NODE_PATIENCE),
-                Timing::Pooled(_) => account.is_due(POOL_PATIENCE),
+                Timing::WhilePaying => {
+                    request.scope == Scope::All || account.is_due(NODE_STALL_LIMIT)
+                }
+                Timing::Pooled(_) => account.is_due(POOL_STALL_LIMIT),
             };
             if let Some(limit) = limit(timing)
                 && is_due(account)

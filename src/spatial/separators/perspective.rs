@@ -7,6 +7,9 @@ use crate::spatial::problem::dot;
 use crate::spatial::relaxation::Inequality;
 use crate::spatial::relaxation::envelope::estimator;
 
+/// Keeps the point of the tangent finite where the factor is zero.
+const MIN_FACTOR: f64 = 1e-12;
+
 pub const PLUGIN: &dyn Separator = &Perspectives;
 
 struct Perspectives;
@@ -40,7 +43,7 @@ pub fn write(
     point: &[f64],
     row: &mut Inequality,
 ) -> bool {
-    let at = dot(&perspective.scaled_argument, point) / point[perspective.factor].max(1e-12);
+    let at = dot(&perspective.scaled_argument, point) / point[perspective.factor].max(MIN_FACTOR);
     let Some(line) = estimator(perspective.curve, side, bounds[perspective.argument], at) else {
         return false;
     };

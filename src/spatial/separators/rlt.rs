@@ -9,6 +9,10 @@ use crate::spatial::relaxation::Inequality;
 const MAX_CUTS: usize = 50;
 /// A row is multiplied only if one of its products is off by more than this.
 const MIN_ERROR: f64 = 1e-6;
+/// Added to the size of a cut's terms, so that a violation among tiny terms does not count.
+const MIN_SIZE: f64 = 1e-3;
+/// A cut that is violated by less than this share of its terms does not move the LP.
+const MIN_VIOLATION: f64 = 1e-5;
 
 pub const PLUGIN: &dyn Separator = &Rlt;
 
@@ -63,7 +67,7 @@ pub fn write(
         .flat_map(|side| [false, true].map(|is_upper| Choice { side, is_upper }));
     let slack = |choice| {
         let mut sum = 0.0;
-        let mut size = 1e-3;
+        let mut size = MIN_SIZE;
         expand(multiplied, choice, bounds, point, |column, left, right| {
             let term = left * right * column.map_or(1.0, |column| point[column]);
             sum += term;
@@ -73,7 +77,7 @@ pub fn write(
     };
     let best = choices
         .filter_map(slack)
-        .filter(|choice| choice.1 < -1e-5)
+        .filter(|choice| choice.1 < -MIN_VIOLATION)
         .min_by(|a, b| a.1.total_cmp(&b.1));
     let Some((choice, _)) = best else {
         return false;

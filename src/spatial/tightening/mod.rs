@@ -6,7 +6,7 @@ use super::focus::{End, Focus};
 use super::plugin::{Account, plugins};
 
 /// See [`Account::is_due`].
-const PATIENCE: u32 = 16;
+const STALL_LIMIT: u32 = 16;
 
 /// Shrinks the focus node's box with [`Focus::tighten`].
 ///
@@ -62,7 +62,7 @@ impl Tighteners {
         for (tightener, account) in &mut self.0 {
             if tightener.timing() == timing
                 && tightener.applies(focus)
-                && (timing != Timing::Lp || account.is_due(PATIENCE))
+                && (timing != Timing::Lp || account.is_due(STALL_LIMIT))
             {
                 let mark = focus.domain.mark();
                 focus.domain.set_reason(Reason::Plugin(account.id));

@@ -14,6 +14,8 @@ const MAX_AXES: usize = 100;
 const MULTIPLES: [f64; 4] = [1.0, 12.0, 1000.0, 720_720.0];
 /// Growth that cancels in a row to this share of its terms is the rounding of the coefficients.
 const CANCELLED: f64 = 1e-14;
+/// A smaller entry of a ray, relative to its largest, is the simplex's rounding.
+const MIN_ENTRY: f64 = 1e-12;
 
 pub fn prove(context: &Context, ray: &[f64]) -> bool {
     let Some(incumbent) = context.search.incumbent() else {
@@ -50,7 +52,7 @@ fn roundings(open: &[usize], guess: &[f64]) -> Vec<Vec<(usize, f64)>> {
         let terms = open
             .iter()
             .map(|&column| (column, scale(guess[column] / largest)));
-        terms.filter(|term| term.1.abs() > 1e-12).collect()
+        terms.filter(|term| term.1.abs() > MIN_ENTRY).collect()
     };
     let whole = MULTIPLES.map(|multiple| scaled(&|value| (value * multiple).round()));
     whole

@@ -14,6 +14,8 @@ pub const TOLERANCE: f64 = 1e-8;
 /// Initial barrier parameters: to let the point travel, and to keep it in its valley.
 pub const FAR: f64 = 1e-1;
 pub const NEAR: f64 = 1e-3;
+/// A range this narrow, relative to its values, is one value widened by rounding.
+const FIXED: f64 = 1e-11;
 
 /// Solves over the user's variables, and offers the result.
 pub fn solve_to(
@@ -75,7 +77,7 @@ pub fn solve_with_integers_fixed(
         }
     }
     let finds = toolkit.finds;
-    let is_settled = |bounds: &Interval| bounds.width() <= 1e-11 * bounds.magnitude().min(1e6);
+    let is_settled = |bounds: &Interval| bounds.width() <= FIXED * bounds.magnitude().min(1e6);
     if bounds.iter().all(is_settled) {
         toolkit.offer(
             &bounds

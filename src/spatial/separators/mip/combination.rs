@@ -9,6 +9,8 @@ use crate::numeric::round::add_up;
 const MIN_SHARE: f64 = 1e-7;
 /// The least distance by which a cut must remove the LP's solution.
 const MIN_EFFICACY: f64 = 2e-5;
+/// The simplex accepts a violation of this share of the side.
+const UNNOTICED: f64 = 1e-9;
 
 /// `sum of coefficient * quantity <= upper`, for some coefficients within the intervals.
 pub struct Combination {
@@ -112,7 +114,7 @@ impl Combination {
             }
         }
         cut.terms.sort_unstable_by_key(|term| term.0);
-        let needed = MIN_EFFICACY * cut.norm() + 1e-9 * (1.0 + cut.upper.abs());
+        let needed = MIN_EFFICACY * cut.norm() + UNNOTICED * (1.0 + cut.upper.abs());
         (activity - cut.upper > needed).then_some(cut)
     }
 }

@@ -14,6 +14,12 @@ use crate::numeric::round::{add_down, add_up, div_down, mul_down, mul_up, sub_do
 const FRACTIONS: Interval = Interval::new(0.005, 0.995);
 const MAX_DIVISORS: usize = 6;
 const MAX_COMPLEMENTS: usize = 12;
+/// A smaller coefficient is what rounding leaves of one that has cancelled.
+const CANCELLED: f64 = 1e-11;
+/// Scales, and efficacies, that differ by less than this count as equal.
+const SAME: f64 = 1e-9;
+/// Keeps the efficacy of an empty cut finite.
+const MIN_NORM: f64 = 1e-9;
 
 /// A multiple of the slack of a side.
 #[derive(Clone, Copy)]
@@ -95,7 +101,7 @@ impl Knapsack {
         coefficient: Interval,
         substitution: Substitution,
     ) -> bool {
-        let is_noise = coefficient.magnitude() < 1e-11;
+        let is_noise = coefficient.magnitude() < CANCELLED;
         let wants_upper = coefficient.upper < 0.0;
         let is_relaxing = substitution == Substitution::Relaxing && !is_noise;
         let mut side = system.nearest_side(quantity);
@@ -177,7 +183,7 @@ impl Knapsack {
             let scale = self.integers[at].coefficient.abs().recip();
             let is_new = scales
                 .iter()
-                .all(|known| (known - scale).abs() > 1e-9 * scale);
+                .all(|known| (known - scale).abs() > SAME * scale);
             if is_new && scales.len() < MAX_DIVISORS {
                 scales.push(scale);
             }
@@ -207,7 +213,7 @@ impl Knapsack {
             let (term, upper) = (self.integers[at], self.upper);
             self.complement(at);
             match self.efficacy(scale, rest) {
-                better if better > efficacy + 1e-9 => efficacy = better,
+                better if better > efficacy + SAME => efficacy = better,
                 _ => (self.integers[at], self.upper) = (term, upper),
             }
         }
@@ -243,7 +249,7 @@ impl Knapsack {
             violation += rounded * term.value;
             squares += (rounded * term.norm).powi(2);
         }
-        violation / squares.sqrt().max(1e-9)
+        violation / squares.sqrt().max(MIN_NORM)
     }
 
     /// The rounding of `scale` times this inequality, with every coefficient rounded down.
