@@ -22,7 +22,7 @@ const SETTINGS: [&str; 7] = [
 ];
 const LIMITS: &str = "nodelim=300 timelim=5";
 /// The run ends after so many disagreements.
-const MOST_FAULTS: usize = 12;
+const MAX_FAULTS: usize = 12;
 
 fn environment(name: &str) -> Option<u64> {
     std::env::var(name)
@@ -35,11 +35,12 @@ fn no_answer_on_a_random_problem_is_contradicted_by_a_sampled_point() {
     let first = environment("RANDOM_FIRST").unwrap_or(0);
     let count = environment("RANDOM_COUNT").unwrap_or(700);
     let shows_open = environment("RANDOM_SHOW_OPEN").is_some();
+    let options = std::env::var("RANDOM_OPTIONS").unwrap_or_default();
     let (mut claims, mut faults) = (BTreeMap::new(), 0);
     for seed in first..first + count {
         let problem = generate(seed);
         let words = format!(
-            "{} {LIMITS} seed={}",
+            "{} {LIMITS} seed={} {options}",
             SETTINGS[seed as usize % SETTINGS.len()],
             seed % 3
         );
@@ -60,7 +61,7 @@ fn no_answer_on_a_random_problem_is_contradicted_by_a_sampled_point() {
             }
         }
         assert!(
-            faults < MOST_FAULTS,
+            faults < MAX_FAULTS,
             "{faults} disagreements up to seed {seed}"
         );
     }
