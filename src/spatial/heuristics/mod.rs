@@ -36,7 +36,6 @@ plugins! { "heuristic", Make:
     one_opt,
     nonlinear_dive,
     neighbourhood,
-    pump,
     rins,
 }
 

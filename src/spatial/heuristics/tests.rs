@@ -39,13 +39,7 @@ fn many_valleys() -> Model {
 
 #[test]
 fn each_constructive_method_finds_a_feasible_point() {
-    for method in [
-        "rounding",
-        "dive",
-        "pump",
-        "nonlinear_dive",
-        "neighbourhood",
-    ] {
+    for method in ["rounding", "dive", "nonlinear_dive", "neighbourhood"] {
         assert!(best_of(method, &plants(), None) < 21.1, "{method:?}");
     }
 }

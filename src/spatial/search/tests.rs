@@ -83,6 +83,37 @@ fn no_proof_rests_on_a_plugin_being_there() {
 }
 
 #[test]
+fn some_proofs_need_the_jumps_or_the_polynomials() {
+    let mut stairs = Model::with_bounds(&[
+        Interval::new(0.0, 30.0),
+        Interval::new(0.0, 5.0),
+        Interval::new(0.0, 5.0),
+    ])
+    .minimizing("x0 0.1 * floor 10 * x0 - x1 1 - 2 ^ + x1 x2 * sin +");
+    stairs.variables[0].is_integer = true;
+    let free = Model::with_bounds(&[Interval::ALL; 2])
+        .minimizing("x0 4 ^ x0 3 ^ 3 * - x0 + x1 6 ^ + x1 5 ^ 2 * - x1 2 ^ +");
+    for (model, plugin, optimum) in [(stairs, "jumps", -10.0), (free, "polynomial", -7.9577)] {
+        let is_solved_without = |disabled| {
+            let options = options(&[("nodelim", "2000"), ("threads", "1"), ("disable", disabled)]);
+            let search = Search::new(&model, &options, Deadline::never());
+            let task = Task {
+                model: &model,
+                plan: &Plan::default(),
+                debug_solution: None,
+            };
+            solve(&task, &options, &search);
+            search.is_solved() && (search.best_objective() - optimum).abs() < 1e-3
+        };
+        assert_eq!(
+            ["none", plugin].map(is_solved_without),
+            [true, false],
+            "{plugin}"
+        );
+    }
+}
+
+#[test]
 fn a_subproblem_is_solved_within_its_budget_and_leaves_the_caller_alone() {
     let model = Model::with_bounds(&[Interval::new(-4.0, 7.0); 2])
         .minimizing("x0 2 ^ 0.1 * x0 4 * cos - x1 3 * sin x0 * +");

@@ -5,8 +5,6 @@ use crate::numeric::Interval;
 use crate::spatial::context::Context;
 use crate::spatial::focus::{End, Focus};
 
-/// A column that is no wider has its value already.
-const SETTLED: f64 = 1e-9;
 /// The share of a value by which the lifted problem may round it differently from the model.
 const ROUNDING: f64 = 1e-12;
 
@@ -27,8 +25,8 @@ impl Tightener for Jumps {
         let mut values = Vec::new();
         for jump in &problem.jumps {
             let is_fixed = |&variable: &usize| variables[variable].is_point();
-            if focus.bounds()[jump.column].width() > SETTLED && jump.variables.iter().all(is_fixed)
-            {
+            // A column that is fixed already may have been fixed on the wrong side.
+            if jump.variables.iter().all(is_fixed) {
                 if values.is_empty() {
                     let point: Vec<f64> =
                         variables.iter().map(|bounds| bounds.midpoint()).collect();

@@ -68,7 +68,7 @@ pub fn fix_all(toolkit: &mut Toolkit, order: &[usize], point: &[f64]) -> bool {
 }
 
 /// Rounds with propagation, going on where it fails. Tells whether it never did.
-pub fn round(toolkit: &mut Toolkit, point: &mut [f64]) -> bool {
+fn round(toolkit: &mut Toolkit, point: &mut [f64]) -> bool {
     let order = by_confidence(toolkit, point);
     let is_consistent = fix_all(toolkit, &order, point);
     for &column in &toolkit.integers {

@@ -178,7 +178,7 @@ impl<'a> Toolkit<'a> {
     }
 
     /// A hash of the rounded integers.
-    pub fn assignment(&self, point: &[f64]) -> u64 {
+    fn assignment(&self, point: &[f64]) -> u64 {
         let mut hasher = FxHasher::default();
         for &column in &self.integers {
             hasher.write_i64(point[column].round() as i64);

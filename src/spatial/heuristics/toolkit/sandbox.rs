@@ -59,7 +59,7 @@ impl<'a> Sandbox<'a> {
     }
 
     /// Returns whether a cut was added.
-    pub fn separate(&mut self, point: &[f64]) -> bool {
+    fn separate(&mut self, point: &[f64]) -> bool {
         self.separators
             .separate(&mut self.relaxation, point, Scope::Needed)
     }
@@ -129,7 +129,7 @@ fn bound(toolkit: &Toolkit, sandbox: &mut Sandbox) -> Option<Vec<f64>> {
     }
 }
 
-pub fn solve_lp(toolkit: &Toolkit, sandbox: &mut Sandbox, cutoff: f64) -> Option<Vec<f64>> {
+fn solve_lp(toolkit: &Toolkit, sandbox: &mut Sandbox, cutoff: f64) -> Option<Vec<f64>> {
     let lp = &mut sandbox.relaxation.lp;
     let limits = Limits {
         iterations: 200 + 2 * lp.row_count(),
