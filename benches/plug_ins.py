@@ -91,9 +91,8 @@ def main() -> None:
         names = dict.fromkeys(row[0] for run in defaults.values() for row in ROW.findall(run.log))
         solved = sum(run.is_solved for run in defaults.values())
         print(f"With all plug-ins, {solved} of {len(models)} models are solved.\n")
-        print(
-            "| Switched off | Serves | Run | Lost | Won | Work | At most | Gap wider | Gap narrower |"
-        )
+        print("| Switched off | Serves | Run | Lost | Won |", end=" ")
+        print("Work | At most | Gap wider | Gap narrower |")
         print("|---|---:|---:|---:|---:|---:|---:|---:|---:|")
         for row in pool.map(
             study.row, [name for name in names if re.search(arguments.match, name)]
