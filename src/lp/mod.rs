@@ -246,6 +246,7 @@ impl Lp {
         self.ranges.len() - self.costs.len()
     }
 
+    #[cfg(test)]
     pub fn cost(&self, column: usize) -> f64 {
         self.costs[column]
     }
