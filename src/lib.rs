@@ -2,6 +2,7 @@
 
 #[doc(hidden)]
 pub mod cli;
+mod first_point;
 #[cfg(test)]
 mod fuzz;
 mod lp;

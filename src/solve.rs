@@ -5,10 +5,10 @@ use crate::nl::{self, Sol};
 use crate::numeric::Deadline;
 use crate::options::{Options, SymmetryMode};
 use crate::solution::{Solution, Status};
-use crate::spatial::{self, Finding, Task};
+use crate::spatial::{self, Finding, Findings, Task};
 use crate::symmetry::{self, Plan};
 use crate::tree::{self, CheckpointError, Level, Observer, Search};
-use crate::{packing, polish};
+use crate::{first_point, packing, polish};
 
 /// Why a solve could not start, or could not save its checkpoint.
 #[derive(Debug, thiserror::Error)]
@@ -66,26 +66,18 @@ fn pipeline(
     options: &Options,
     search: &Search,
 ) -> Solution {
+    first_point::offer(model, options, search);
+    let first = search.incumbent();
     if !spatial::is_resuming(search) {
         packing::solve(model, options, search);
     }
-    let layout = search.incumbent();
-    let mut finding = Finding::Recorded;
-    if !search.should_stop() {
-        let plan = &break_symmetry(model, options, search);
-        finding = spatial::solve(
-            &Task {
-                model,
-                plan,
-                debug_solution,
-            },
-            options,
-            search,
-        );
-    }
+    let layout = search
+        .incumbent()
+        .filter(|best| Some(best) != first.as_ref());
+    let (finding, findings) = solve_general(model, debug_solution, options, search);
     // A layout is already feasible in exact arithmetic, which a local solve would undo.
     let may_move = search.incumbent() != layout;
-    let duals = polish::finish(model, search, may_move);
+    let duals = polish::finish(model, search, may_move, findings.duals);
     let solution = Solution {
         duals,
         ..Solution::from_search(search, model.sense())
@@ -102,6 +94,35 @@ fn pipeline(
         },
         Finding::Unresolved(_) | Finding::Recorded => solution,
     }
+}
+
+fn solve_general(
+    model: &Model,
+    debug_solution: Option<&[f64]>,
+    options: &Options,
+    search: &Search,
+) -> (Finding, Findings) {
+    let findings = spatial::take_shortcuts(model, options, search, solve_part);
+    if findings.is_unbounded {
+        return (Finding::Unbounded, findings);
+    }
+    if search.should_stop() {
+        return (Finding::Recorded, findings);
+    }
+    let task = Task {
+        model,
+        plan: &break_symmetry(model, options, search),
+        debug_solution,
+        findings: &findings,
+        solve_model: solve_part,
+    };
+    (spatial::solve(&task, options, search), findings)
+}
+
+/// One of a model's independent parts.
+fn solve_part(model: &Model, options: &Options, search: &Search) -> Finding {
+    first_point::offer(model, options, search);
+    solve_general(model, None, options, search).0
 }
 
 fn break_symmetry(model: &Model, options: &Options, search: &Search) -> Plan {

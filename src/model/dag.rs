@@ -4,6 +4,7 @@ use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
 use super::Operator;
 
@@ -111,6 +112,19 @@ impl Dag {
             [a] => self.find_or_add(operator, &[a]),
             [a, b] => self.find_or_add(operator, &[a, b]),
             _ => self.find_or_add(operator, operands),
+        }
+    }
+
+    /// Adds a node of another graph, given the place here of each of its operands.
+    pub fn copy(&mut self, node: Node, place: impl Fn(NodeId) -> NodeId) -> NodeId {
+        match node {
+            Node::Constant(value) => self.constant(value),
+            Node::Variable(index) => self.variable(index),
+            Node::Apply(operator, operands) => {
+                let operands: SmallVec<[NodeId; 4]> =
+                    operands.iter().map(|&id| place(id)).collect();
+                self.apply(operator, &operands)
+            }
         }
     }
 

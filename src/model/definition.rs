@@ -127,6 +127,11 @@ impl Model {
             .map_or(Sense::Minimize, |objective| objective.sense)
     }
 
+    pub(crate) fn integers(&self) -> Vec<usize> {
+        let is_integer = |&index: &usize| self.variables[index].is_integer;
+        (0..self.variables.len()).filter(is_integer).collect()
+    }
+
     pub(crate) fn bounds(&self) -> Vec<Interval> {
         self.variables
             .iter()

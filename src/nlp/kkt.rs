@@ -3,8 +3,7 @@
 //! The factorisation does not pivot, so it works on a slightly regularised matrix. Refinement
 //! against the true one then removes the regularisation, where the true one is not singular.
 
-use crate::numeric::sparse::Factorization;
-use crate::numeric::sparse::{Matrix, dot, line};
+use crate::numeric::sparse::{Factorization, Matrix, Method, dot, line};
 
 const REGULARIZATION: f64 = 1e-9;
 const MAX_REFINEMENTS: usize = 4;
@@ -48,7 +47,7 @@ impl Kkt {
         }
         let zeros = vec![0.0; size];
         Some(Self {
-            factorization: Factorization::new(size, &entries, max_operations)?,
+            factorization: Factorization::new(size, &entries, Method::Fastest, max_operations)?,
             diagonal: zeros.clone(),
             regularized: zeros.clone(),
             weights: zeros.clone(),

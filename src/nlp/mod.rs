@@ -1,6 +1,7 @@
 //! The local solver: a sparse interior-point method for the continuous part of a model.
 
 mod barrier;
+mod extend;
 mod form;
 mod kkt;
 mod polish;
@@ -10,13 +11,16 @@ mod substitute;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 use crate::model::Model;
 use crate::numeric::{Deadline, Interval};
 use barrier::{Barrier, End};
+use extend::Extension;
 use form::{Form, push_inside};
 use problem::Problem;
 use reduce::Reduction;
-use substitute::Carrier;
+pub use substitute::Carrier;
 
 /// The violation up to which a point is reported as feasible.
 const FEASIBLE: f64 = 1e-6;
@@ -46,6 +50,10 @@ impl Limits {
             initial_barrier: 0.1,
             deadline,
         }
+    }
+
+    fn push(&self) -> f64 {
+        (0.1 * self.initial_barrier).min(MAX_PUSH)
     }
 }
 
@@ -83,23 +91,78 @@ pub struct LocalSolution {
 pub struct LocalSolver<'a> {
     model: &'a Model,
     /// Found at the first solve.
-    carriers: Option<Vec<Carrier>>,
+    preparation: Option<Arc<Preparation>>,
+}
+
+struct Preparation {
+    extension: Option<Extension>,
+    /// Of the extended model.
+    carriers: Vec<Carrier>,
+}
+
+impl Preparation {
+    fn new(model: &Model) -> Self {
+        let extension = Extension::new(model);
+        Self {
+            carriers: Carrier::find_all(extension.as_ref().map_or(model, |it| &it.model)),
+            extension,
+        }
+    }
 }
 
 impl<'a> LocalSolver<'a> {
     pub fn new(model: &'a Model) -> Self {
         Self {
             model,
-            carriers: None,
+            preparation: None,
         }
     }
 
     pub fn solve(&mut self, bounds: &[Interval], start: &[f64], limits: &Limits) -> LocalSolution {
-        let inside =
-            |(bounds, &x): (&Interval, &f64)| bounds.clamp(if x.is_finite() { x } else { 0.0 });
+        let model = self.model;
+        let preparation =
+            (self.preparation).get_or_insert_with(|| Arc::new(Preparation::new(model)));
+        let Preparation {
+            extension,
+            carriers,
+        } = &**preparation;
+        let Some(extension) = extension else {
+            return Attempt { model, carriers }.solve(bounds, start, limits);
+        };
+        let (mut bounds, mut start) = (bounds.to_vec(), within(bounds, start));
+        // The sums must start at their values where the method starts.
+        for (x, &bounds) in start.iter_mut().zip(&bounds) {
+            *x = push_inside(*x, bounds, limits.push());
+        }
+        extension.extend(model, &mut bounds, &mut start);
+        let attempt = Attempt {
+            model: &extension.model,
+            carriers,
+        };
+        let mut solution = attempt.solve(&bounds, &start, limits);
+        solution.point.truncate(model.variables.len());
+        solution.duals.truncate(model.constraints.len());
+        solution
+    }
+}
+
+fn within(bounds: &[Interval], point: &[f64]) -> Vec<f64> {
+    let inside =
+        |(bounds, &x): (&Interval, &f64)| bounds.clamp(if x.is_finite() { x } else { 0.0 });
+    bounds.iter().zip(point).map(inside).collect()
+}
+
+/// One solve of the model, or of its extension.
+struct Attempt<'a> {
+    model: &'a Model,
+    carriers: &'a [Carrier],
+}
+
+impl Attempt<'_> {
+    fn solve(&self, bounds: &[Interval], start: &[f64], limits: &Limits) -> LocalSolution {
         let mut solution = LocalSolution {
             status: LocalStatus::Infeasible,
-            point: bounds.iter().zip(start).map(inside).collect(),
+            point: within(bounds, start),
             duals: vec![0.0; self.model.constraints.len()],
             iterations: 0,
             work: 0,
@@ -112,16 +175,13 @@ impl<'a> LocalSolver<'a> {
     }
 
     fn improve(
-        &mut self,
+        &self,
         bounds: &[Interval],
         limits: &Limits,
         solution: &mut LocalSolution,
     ) -> Result<LocalStatus, LocalStatus> {
         let mut reduction = Reduction::new(self.model, bounds, &solution.point);
-        reduction.substitute(
-            self.carriers
-                .get_or_insert_with(|| Carrier::find_all(self.model)),
-        );
+        reduction.substitute(self.carriers);
         let tape = reduction.reduce(self.model, &limits.deadline, &mut solution.work)?;
         let variables = tape.variables().to_vec();
         let bounds: Vec<Interval> = variables
@@ -132,12 +192,12 @@ impl<'a> LocalSolver<'a> {
             |(&variable, bounds): (&usize, &Interval)| bounds.clamp(solution.point[variable]);
         let mut x: Vec<f64> = variables.iter().zip(&bounds).map(start).collect();
         let ranges = reduction.rows.iter().map(|row| row.range).collect();
-        let problem = Problem::new(tape, bounds, ranges, &limits.deadline);
+        let problem = Problem::new(tape, bounds, ranges, limits);
         // The first factorisation comes before the method first looks at the clock.
         if limits.deadline.is_expired() {
             return Err(LocalStatus::Limit);
         }
-        let mut problem = problem.ok_or(LocalStatus::Failed)?;
+        let mut problem = problem.ok_or(LocalStatus::Limit)?;
         let (end, duals) = minimize(&mut problem, &mut x, limits);
         let is_near = problem.evaluate(&x)
             && (end == End::Converged || problem.violation() < NEARLY_FEASIBLE);
@@ -176,7 +236,7 @@ impl<'a> LocalSolver<'a> {
 
 /// Moves `x` to a local minimum, and returns the duals of the rows in the user's units.
 fn minimize(problem: &mut Problem, x: &mut [f64], limits: &Limits) -> (End, Vec<f64>) {
-    let push = (0.1 * limits.initial_barrier).min(MAX_PUSH);
+    let push = limits.push();
     if x.is_empty() && problem.row_count() == 0 {
         return (End::Converged, Vec::new());
     }

@@ -1,17 +1,18 @@
 //! The reduced problem: scaled functions, their derivatives and the Newton system.
 
+use super::Limits;
 use super::kkt::{Blocks, Kkt};
 use crate::model::{Hessian, Tape};
+use crate::numeric::Interval;
 use crate::numeric::sparse::{Matrix, largest};
-use crate::numeric::{Deadline, Interval};
 
 /// Functions are scaled down so that no partial derivative at the start exceeds this.
 const LARGEST_SLOPE: f64 = 100.0;
 
-/// No factorisation takes more multiplications. It cannot be interrupted.
-const MAX_OPERATIONS: f64 = 4e9;
-/// A low estimate, to keep one factorisation within a twentieth of the remaining time.
+/// A low estimate. A factorisation cannot be interrupted, so it must fit in the time that is left.
 const OPERATIONS_PER_SECOND: f64 = 5e8;
+/// A solve takes many factorisations, so one may take this share of the time.
+const TIME_SHARE: f64 = 0.2;
 /// The cost of placing one product in the pattern of the Hessian.
 const OPERATIONS_PER_PRODUCT: f64 = 30.0;
 /// A function that is very steep at the start must not be scaled away altogether.
@@ -36,13 +37,14 @@ pub struct Problem {
 }
 
 impl Problem {
-    /// `None` if the Newton system is too large, or if the deadline passes.
+    /// `None` if the limits leave no room for even one Newton step.
     pub fn new(
         tape: Tape,
         bounds: Vec<Interval>,
         ranges: Vec<Interval>,
-        deadline: &Deadline,
+        limits: &Limits,
     ) -> Option<Self> {
+        let deadline = &limits.deadline;
         let (mut starts, mut columns) = (vec![0], Vec::new());
         for row in 0..ranges.len() {
             columns.extend_from_slice(tape.gradient(row).0);
@@ -50,7 +52,8 @@ impl Problem {
         }
         let zeros = vec![0.0; columns.len()];
         let jacobian = Matrix::new((ranges.len(), bounds.len()), starts, columns, zeros);
-        let affordable = OPERATIONS_PER_SECOND * (0.1 + 0.05 * deadline.remaining_seconds());
+        let seconds = 0.1 + TIME_SHARE * deadline.remaining_seconds();
+        let affordable = (OPERATIONS_PER_SECOND * seconds).min(limits.work as f64);
         let hessian = Hessian::new(&tape, (affordable / OPERATIONS_PER_PRODUCT) as usize)?;
         if deadline.is_expired() {
             return None;
@@ -61,7 +64,7 @@ impl Problem {
         };
 
         Some(Self {
-            kkt: Kkt::new(blocks, affordable.min(MAX_OPERATIONS))?,
+            kkt: Kkt::new(blocks, affordable)?,
             row_scales: vec![1.0; ranges.len()],
             gradient: vec![0.0; bounds.len()],
             stiffness: vec![1.0; bounds.len()],

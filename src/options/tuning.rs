@@ -82,6 +82,8 @@ const DISABLE: Entry = Entry {
 };
 
 parameters! {
+    /// An LP with at least this many entries goes to the interior-point method first.
+    interior_lp_entries: u64 = 20000 in 0..=1e15,
     /// Rounds of the fast presolvers, before and after each pass of probing.
     presolve_rounds: u64 = 12 in 0..=1000,
     /// Work for one pass of probing, for each entry of the problem.

@@ -2,7 +2,8 @@
 
 use super::plugin::{Id, Plugin};
 use super::{
-    branching, detect, heuristics, presolve, propagators, reformulate, separators, tightening,
+    branching, detect, heuristics, presolve, propagators, reformulate, separators, shortcuts,
+    tightening,
 };
 
 /// In the order in which a solve first meets the roles.
@@ -10,7 +11,8 @@ pub fn all() -> impl Iterator<Item = &'static Id> {
     fn ids<T>(list: &'static [Plugin<T>]) -> impl Iterator<Item = &'static Id> {
         list.iter().map(|plugin| plugin.id)
     }
-    ids(reformulate::PLUGINS)
+    ids(shortcuts::PLUGINS)
+        .chain(ids(reformulate::PLUGINS))
         .chain(ids(presolve::PLUGINS))
         .chain(ids(detect::PLUGINS))
         .chain(ids(propagators::PLUGINS))

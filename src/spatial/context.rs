@@ -3,6 +3,7 @@
 use super::debug_solution::DebugSolution;
 use super::detect::Structure;
 use super::domain::Network;
+use super::finding::ModelSolver;
 use super::plugin::Environment;
 use super::problem::Problem;
 use crate::model::{Model, Variable};
@@ -21,6 +22,8 @@ pub struct Context<'a> {
     pub environment: &'a Environment,
     pub debug_solution: Option<&'a DebugSolution>,
     pub reduction: Option<&'a Reduction>,
+    /// The optimum of the continuous relaxation over the user's variables, if that is convex.
+    pub relaxed_point: Option<&'a [f64]>,
     /// The name of the tree in checkpoints. A subproblem's tree has none.
     pub phase: Option<&'static str>,
     pub threads: usize,
@@ -28,6 +31,8 @@ pub struct Context<'a> {
     pub work_limit: u64,
     /// The whole engine, for a plug-in that solves a subproblem.
     pub solve: fn(&Context, Subproblem) -> Report,
+    /// `None` in a subproblem, whose work is limited.
+    pub solve_model: Option<ModelSolver>,
 }
 
 /// A problem to solve from inside a solve, and what that may cost.

@@ -4,8 +4,10 @@ mod branching;
 mod catalogue;
 mod context;
 mod debug_solution;
+mod decomposition;
 mod detect;
 mod domain;
+mod finding;
 mod focus;
 mod halt;
 mod heuristics;
@@ -20,11 +22,13 @@ mod reformulate;
 mod relaxation;
 mod search;
 mod separators;
+mod shortcuts;
 mod tightening;
 mod unbounded;
 
 pub use catalogue::check_names;
-pub use search::Finding;
+pub use finding::{Finding, ModelSolver};
+pub use shortcuts::Findings;
 
 use self::halt::Halt;
 use self::pipeline::Pipeline;
@@ -45,6 +49,35 @@ pub struct Task<'a> {
     pub plan: &'a Plan,
     /// A feasible point that no step may cut off.
     pub debug_solution: Option<&'a [f64]>,
+    pub findings: &'a Findings,
+    pub solve_model: ModelSolver,
+}
+
+/// Tries what needs no tree over the whole model. A saved tree has had that before it began.
+pub fn take_shortcuts(
+    model: &Model,
+    options: &Options,
+    search: &Search,
+    solve_model: ModelSolver,
+) -> Findings {
+    if is_resuming(search) {
+        return Findings::default();
+    }
+    let environment = &Environment::new(options, search);
+    let findings = shortcuts::run(&shortcuts::Input {
+        model,
+        options,
+        search,
+        environment,
+        solve_model,
+    });
+    if search.should_stop() || findings.is_unbounded {
+        search.note(
+            Level::Detail,
+            environment.statistics.table(catalogue::all()),
+        );
+    }
+    findings
 }
 
 /// Searches until the gap is closed or a limit is hit. Incumbents and bounds go to `search`.
@@ -90,9 +123,8 @@ pub fn is_resuming(search: &Search) -> bool {
 
 fn solve_phase(task: &Task, phase: &'static str, options: &Options, search: &Search) -> Finding {
     let environment = Environment {
-        tuning: options.tuning.clone(),
-        deadline: search.deadline().clone(),
-        statistics: Default::default(),
+        statistics: task.findings.statistics.clone(),
+        ..Environment::new(options, search)
     };
     let pipeline = Pipeline {
         model: task.model,
@@ -101,6 +133,8 @@ fn solve_phase(task: &Task, phase: &'static str, options: &Options, search: &Sea
         search,
         environment: &environment,
         debug_solution: task.debug_solution,
+        relaxed_point: task.findings.relaxed_point.as_deref(),
+        solve_model: Some(task.solve_model),
         phase: Some(phase),
         threads: options.thread_count(),
         work_limit: u64::MAX,

@@ -2,12 +2,14 @@
 
 use super::context::{Context, Report, Subproblem};
 use super::debug_solution::DebugSolution;
+use super::decomposition::linking_variables;
 use super::detect::Structure;
+use super::finding::{Finding, ModelSolver};
 use super::focus::Counters;
 use super::halt::Halt;
 use super::plugin::Environment;
 use super::problem::Problem;
-use super::search::{self, Finding};
+use super::search;
 use super::{presolve, propagators};
 use crate::model::Model;
 use crate::options::Options;
@@ -25,6 +27,8 @@ pub struct Pipeline<'a> {
     pub search: &'a Search<'a>,
     pub environment: &'a Environment,
     pub debug_solution: Option<&'a [f64]>,
+    pub relaxed_point: Option<&'a [f64]>,
+    pub solve_model: Option<ModelSolver>,
     pub phase: Option<&'static str>,
     pub threads: usize,
     pub work_limit: u64,
@@ -53,6 +57,11 @@ impl Pipeline<'_> {
         let network = propagators::network(&problem, environment)?;
         let mut structure = Structure::new(&problem, &network, environment)?;
         structure.implied_bounds = implied_bounds;
+        if self.solve_model.is_some() {
+            let bounds = problem.user_bounds(&problem.bounds());
+            structure.linking =
+                linking_variables(self.model, &bounds, self.relaxed_point.is_some());
+        }
         if search.should_stop() {
             return Err(Halt::Deadline);
         }
@@ -66,6 +75,8 @@ impl Pipeline<'_> {
             environment,
             debug_solution: known.as_ref(),
             reduction: self.plan.reduction.as_ref(),
+            relaxed_point: self.relaxed_point,
+            solve_model: self.solve_model,
             phase: self.phase,
             threads: self.threads,
             work_limit: self.work_limit,
@@ -97,6 +108,8 @@ pub fn solve_subproblem(caller: &Context, subproblem: Subproblem) -> Report {
         search: &search,
         environment: &environment,
         debug_solution: None,
+        relaxed_point: None,
+        solve_model: None,
         phase: None,
         threads: 1,
         work_limit: subproblem.work_limit,

@@ -133,6 +133,8 @@ pub fn at_root<T>(model: &Model, options: &Options, test: impl FnOnce(&mut Focus
         environment,
         debug_solution: None,
         reduction: None,
+        relaxed_point: None,
+        solve_model: None,
         phase: None,
         threads: 1,
         work_limit: u64::MAX,

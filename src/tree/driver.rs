@@ -106,6 +106,15 @@ pub fn run<E: Engine>(
     }
 }
 
+/// A helper with a full stack. If the system refuses a thread, the others must do its work.
+pub fn spawn<'scope>(
+    scope: &'scope thread::Scope<'scope, '_>,
+    work: impl FnOnce() + Send + 'scope,
+) -> Option<thread::ScopedJoinHandle<'scope, ()>> {
+    let builder = thread::Builder::new().stack_size(STACK_BYTES);
+    builder.spawn_scoped(scope, work).ok()
+}
+
 /// Works on the caller's thread, and on more as work for them turns up.
 fn explore<E: Engine>(shared: &Shared<E>) {
     let started = Instant::now();
@@ -115,9 +124,7 @@ fn explore<E: Engine>(shared: &Shared<E>) {
         Worker::new(shared).work(|| {
             if vacancies > 0 && started.elapsed() >= SOLO_TIME && !shared.search.is_memory_tight() {
                 vacancies -= 1;
-                let builder = thread::Builder::new().stack_size(STACK_BYTES);
-                // If the system refuses a thread, the others do its work.
-                helpers.extend(builder.spawn_scoped(scope, || Worker::new(shared).work(|| ())));
+                helpers.extend(spawn(scope, || Worker::new(shared).work(|| ())));
             }
         });
         for helper in helpers {

@@ -35,8 +35,7 @@ pub fn run_model<T>(
     observer: Observer,
     pipeline: impl Fn(&Options, &Search) -> T,
 ) -> Result<T, CheckpointError> {
-    let is_integer = |&index: &usize| model.variables[index].is_integer;
-    let integers: Vec<_> = (0..model.variables.len()).filter(is_integer).collect();
+    let integers = model.integers();
     let job = Job {
         check: &model_check(model, options),
         integers: &integers,

@@ -32,7 +32,7 @@ pub use checkpoint::{CheckpointError, checkpoint_files};
 pub use cluster::Launch;
 #[cfg(test)]
 pub use cluster::threads::on_threads;
-pub use driver::{Order, Settings, run};
+pub use driver::{Order, Settings, run, spawn};
 pub use engine::{Engine, Expansion, encode_state};
 pub use event::{Event, Level, Observer, Progress};
 pub use frontier::Frontier;

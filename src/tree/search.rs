@@ -81,6 +81,17 @@ impl<'a> Search<'a> {
         Self::with_check(model_check(model, options), limits, deadline)
     }
 
+    /// A search within a search, on a model of its own with these `integers`.
+    pub fn for_part(
+        model: &'a Model,
+        integers: &'a [usize],
+        options: &Options,
+        limits: Limits,
+        deadline: Deadline,
+    ) -> Self {
+        Self::with_check(model_check(model, options), limits, deadline).with_integers(integers)
+    }
+
     /// `check` gives the objective of a feasible point, and `None` for any other. Cheap enough for
     /// a search within a search, whose `deadline` should come from its parent's.
     pub fn with_check(
@@ -129,6 +140,11 @@ impl<'a> Search<'a> {
 
     pub(super) fn hub(&self) -> Option<&Hub> {
         self.hub.as_ref()
+    }
+
+    /// Whether its trees go into checkpoints or to other ranks.
+    pub fn is_saved_or_shared(&self) -> bool {
+        self.hub.is_some()
     }
 
     pub fn deadline(&self) -> &Deadline {
@@ -304,7 +320,7 @@ impl<'a> Search<'a> {
         self.nodes.fetch_add(count, Relaxed);
     }
 
-    pub(super) fn nodes_left(&self) -> u64 {
+    pub fn nodes_left(&self) -> u64 {
         self.limits.nodes.saturating_sub(self.nodes.load(Relaxed))
     }
 

@@ -23,6 +23,15 @@ const UNDERFLOW_SLOPE_ERROR: f64 = 1e-300;
 /// A wave's inflection point is off by less than 1e-9, which bends a piece by its square.
 const INFLECTION_ERROR: f64 = 1e-17;
 
+/// How far the true slope may lie from a computed one.
+pub(super) fn slope_error(curve: Curve, slope: f64) -> f64 {
+    let floor = match curve {
+        Curve::XLogX => X_LOG_X_SLOPE_ERROR,
+        _ => UNDERFLOW_SLOPE_ERROR,
+    };
+    SLOPE_ERROR * slope.abs() + floor
+}
+
 // The values below only choose the line. Its certification makes it valid whatever they are.
 
 /// On a narrower interval, relative to its ends, a difference quotient loses half its digits.
@@ -201,12 +210,7 @@ impl Graph {
     /// Encloses `f'(x) - slope`.
     fn residual(&self, slope: f64, x: f64) -> Interval {
         let own = self.slope(x).clamp(f64::MIN, f64::MAX);
-        let floor = if self.curve == Curve::XLogX {
-            X_LOG_X_SLOPE_ERROR
-        } else {
-            UNDERFLOW_SLOPE_ERROR
-        };
-        let error = SLOPE_ERROR * own.abs() + floor;
+        let error = slope_error(self.curve, own);
         Interval::new(own - error, own + error) - Interval::point(slope)
     }
 

@@ -9,6 +9,7 @@ mod power;
 mod preimage;
 mod root;
 mod shape;
+mod slopes;
 #[cfg(test)]
 pub(super) mod tests;
 

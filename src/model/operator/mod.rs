@@ -87,7 +87,7 @@ impl Operator {
 
     /// Whether an operand may go unevaluated, and so need not be defined.
     #[inline]
-    fn is_lazy(self) -> bool {
+    pub fn is_lazy(self) -> bool {
         matches!(self, Self::If | Self::And | Self::Or)
     }
 

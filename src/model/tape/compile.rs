@@ -1,6 +1,6 @@
 //! From the expression graph to a tape.
 
-use super::{Kind, MAX_ENTRIES, Step, Tape};
+use super::{ENTRIES_PER_NODE, FREE_ENTRIES, Kind, Step, Tape};
 use crate::model::{Body, Curve, Model, Node, NodeId, Operator};
 use crate::numeric::{Deadline, Interval};
 
@@ -45,7 +45,7 @@ impl Tape {
             bodies.clone().filter_map(|(body, _)| body.expression),
         );
         let may_go_on = |compiler: &Compiler, count: usize| {
-            compiler.tape.columns.len() <= MAX_ENTRIES
+            compiler.tape.columns.len() <= compiler.tape.max_entries
                 && (count % 256 != 255 || !deadline.is_expired())
         };
         for id in model.dag.ids() {
@@ -86,7 +86,16 @@ fn count_uses(model: &Model, roots: impl Iterator<Item = NodeId>) -> Vec<u8> {
 
 impl<'a> Compiler<'a> {
     fn new(model: &'a Model, bounds: &[Interval]) -> Self {
-        let mut tape = Tape::default();
+        let linear: usize = model
+            .constraints
+            .iter()
+            .map(|row| row.body.linear.len())
+            .sum();
+        let mut tape = Tape {
+            max_entries: FREE_ENTRIES
+                + ENTRIES_PER_NODE * (model.dag.len() + linear + bounds.len()),
+            ..Tape::default()
+        };
         let variables = bounds.iter().enumerate().map(|(index, bounds)| {
             if bounds.is_point() {
                 return Compiled::Constant(bounds.lower);

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Kind, MAX_ENTRIES, Step, Tape, finite_or_zero};
+use super::{Kind, Step, Tape, finite_or_zero};
 use crate::model::Operator;
 use crate::numeric::sparse::{Matrix, symmetric_pattern};
 
@@ -69,7 +69,7 @@ impl Hessian {
         let count: usize = all_products()
             .map(|it| it.first.len() * it.second.len())
             .sum();
-        if count > max_products.min(MAX_ENTRIES) {
+        if count > max_products.min(tape.max_entries) {
             return None;
         }
         let mut entries = Vec::new();

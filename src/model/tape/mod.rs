@@ -14,8 +14,10 @@ pub use hessian::Hessian;
 
 use super::{Curve, Operator};
 
-/// Tapes and Hessians with more entries are refused rather than exhaust the memory.
-const MAX_ENTRIES: usize = 10_000_000;
+/// Gradients and Hessians may have this many entries, and this many more for each node of the
+/// model. Larger ones are refused rather than exhaust the memory.
+const FREE_ENTRIES: usize = 10_000_000;
+const ENTRIES_PER_NODE: usize = 50;
 
 #[derive(Clone, Copy, Debug)]
 enum Kind {
@@ -56,6 +58,7 @@ pub struct Tape {
     /// One entry per variable, zero between uses.
     dense: Vec<f64>,
     arguments: Vec<f64>,
+    max_entries: usize,
 }
 
 impl Tape {

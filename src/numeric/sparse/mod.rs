@@ -5,7 +5,7 @@ mod lists;
 
 use sprs::CsMatI;
 
-pub use ldlt::Factorization;
+pub use ldlt::{Factorization, Method};
 pub use lists::Lists;
 
 pub type Matrix = CsMatI<f64, u32>;
@@ -13,8 +13,17 @@ pub type Matrix = CsMatI<f64, u32>;
 /// The upper triangle, by columns, of a symmetric matrix of zeros with the given entries, and
 /// the place of each entry among its values. Entries may repeat and lie in either triangle.
 pub fn symmetric_pattern(size: usize, entries: &[(u32, u32)]) -> (Matrix, Vec<u32>) {
-    let row = |entry: u32| entries[entry as usize].0.min(entries[entry as usize].1);
-    let column = |entry: u32| entries[entry as usize].0.max(entries[entry as usize].1);
+    triangle(size, entries, |(a, b)| (a.min(b), a.max(b)))
+}
+
+/// As [`symmetric_pattern`], for the triangle into which `fold` puts each entry.
+fn triangle(
+    size: usize,
+    entries: &[(u32, u32)],
+    fold: impl Fn((u32, u32)) -> (u32, u32),
+) -> (Matrix, Vec<u32>) {
+    let row = |entry: u32| fold(entries[entry as usize]).0;
+    let column = |entry: u32| fold(entries[entry as usize]).1;
     let all: Vec<u32> = (0..entries.len() as u32).collect();
     let sorted = counting_sort(counting_sort(&all, size, row).items(), size, column);
     let mut starts = vec![0; size + 1];

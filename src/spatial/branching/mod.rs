@@ -35,6 +35,7 @@ pub trait BranchingRule: Send {
 type Make = fn(&Context) -> Option<Box<dyn BranchingRule>>;
 
 plugins! { "branching", Make:
+    linking,
     integer,
     sos,
     spatial,

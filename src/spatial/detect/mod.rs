@@ -6,6 +6,7 @@ mod slacks;
 mod tests;
 
 pub use cone::Cone;
+pub use convexity::{Aim, Convexity, Tangent, Whole, values_at};
 pub use distance::{Axis, Distance};
 pub use indicator::Indicator;
 pub use monomial::Monomial;
@@ -31,6 +32,7 @@ plugins! { "detector", &dyn Detector:
     cone,
     monomial,
     perspective,
+    convexity,
     distance,
     indicator,
     rlt,
@@ -49,6 +51,8 @@ pub struct Input<'a> {
 pub struct Structure {
     /// Inequalities in two columns, from probing. The LP need not hold them.
     pub implied_bounds: Vec<Cut>,
+    /// The user's integers that alone hold the model's parts together.
+    pub linking: Vec<usize>,
     /// Until they have gone into `needs`.
     covers: Vec<Cover>,
     pub cones: Vec<Cone>,
@@ -56,6 +60,7 @@ pub struct Structure {
     pub indicators: Vec<Indicator>,
     pub monomials: Vec<Monomial>,
     pub perspectives: Vec<Perspective>,
+    pub wholes: Vec<Whole>,
     pub products: Products,
     pub needs: Needs,
     pub objective_step: Option<ObjectiveStep>,
@@ -105,5 +110,6 @@ impl Structure {
             .retain(|cone| needs.of(cone.target).has(cone.side));
         self.monomials.retain(|each| is_needed(each.result));
         self.perspectives.retain(|each| is_needed(each.result));
+        (self.wholes).retain(|each| needs.columns[each.result].has(each.side));
     }
 }

@@ -47,7 +47,12 @@ impl Perspective {
         found
     }
 
-    fn new(forms: &[Option<&Form>], result: usize, factor: usize, other: usize) -> Option<Self> {
+    pub(super) fn new(
+        forms: &[Option<&Form>],
+        result: usize,
+        factor: usize,
+        other: usize,
+    ) -> Option<Self> {
         let &Form::Curve(curve, argument) = forms[other]? else {
             return None;
         };

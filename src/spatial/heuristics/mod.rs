@@ -5,13 +5,16 @@ mod schedule;
 mod tests;
 mod toolkit;
 
+use rand::SeedableRng;
+use rand::rngs::SmallRng;
+
 use self::schedule::{Profile, Schedule};
 use self::toolkit::Toolkit;
 use super::context::Context;
 use super::focus::Focus;
 use super::plugin::{Account, plugins};
 
-/// Looks for a better point, starting from a node whose LP has been solved.
+/// Looks for a better point, starting from a node. One that draws at random must do without its LP.
 ///
 /// It offers what it finds through the toolkit, counts its work there, and stops when that is
 /// spent. It leaves the toolkit's box as it was. No proof rests on it.
@@ -28,6 +31,8 @@ type Make = fn(&Context) -> Option<Box<dyn Heuristic>>;
 
 plugins! { "heuristic", Make:
     start,
+    tabu,
+    centre,
     local,
     walk,
     rounding,
@@ -48,6 +53,8 @@ pub struct Situation {
     pub is_integral: bool,
     /// Whether the node's point is integral, and its integers have had no local solve.
     pub is_new_assignment: bool,
+    /// Whether no LP has been tried yet.
+    pub is_before_lp: bool,
     /// Whether this is the root, before any tightening.
     pub is_first_visit: bool,
 }
@@ -59,7 +66,7 @@ pub enum Urgency {
     InTurn,
     /// Before those that wait for their turn.
     Next,
-    /// Once, at the first node, whatever it costs.
+    /// Before the first LP, whatever it costs.
     First,
 }
 
@@ -87,6 +94,13 @@ impl<'a> Heuristics<'a> {
         }
     }
 
+    /// For thread `index`, while another works on the root.
+    pub fn for_scout(context: &'a Context<'a>, index: usize) -> Self {
+        let mut heuristics = Self::new(context);
+        heuristics.toolkit.random = SmallRng::seed_from_u64(!context.options.seed ^ index as u64);
+        heuristics
+    }
+
     /// The state with which thread `index` goes on after the root.
     pub fn fork(&self, index: usize, root: &Focus<'a>) -> Self {
         Self {
@@ -100,20 +114,35 @@ impl<'a> Heuristics<'a> {
         self.toolkit.total_work()
     }
 
+    /// Runs those that do not wait for the first LP.
+    pub fn run_first(&mut self, focus: &Focus<'a>) {
+        for index in 0..self.active.len() {
+            if self.active[index].0.urgency(&self.situation(focus)) == Urgency::First
+                && !focus.context.search.should_stop()
+            {
+                self.apply(index, focus);
+            }
+        }
+    }
+
+    /// For a thread that has nothing else to do. Says whether any heuristic could run.
+    pub fn run_at_random(&mut self, focus: &Focus<'a>) -> bool {
+        self.schedule.visit(self.work(), true);
+        let situation = self.situation(focus);
+        let is_usable = |index: usize| {
+            let heuristic = &self.active[index].0;
+            heuristic.profile().is_random && heuristic.urgency(&situation) == Urgency::InTurn
+        };
+        let choice = self.schedule.choose(is_usable);
+        choice.map(|index| self.apply(index, focus)).is_some()
+    }
+
     /// Runs those that are due at this node.
     pub fn run(&mut self, focus: &Focus<'a>) {
         if self.active.is_empty() {
             return;
         }
         self.schedule.visit(focus.work(), focus.depth == 0);
-        if self.schedule.is_first_visit() {
-            let situation = self.situation(focus);
-            for index in 0..self.active.len() {
-                if self.active[index].0.urgency(&situation) == Urgency::First {
-                    self.apply(index, focus);
-                }
-            }
-        }
         while let Some(index) = self.next(focus) {
             self.apply(index, focus);
         }
@@ -137,6 +166,7 @@ impl<'a> Heuristics<'a> {
         Situation {
             has_integers: !self.toolkit.integers.is_empty(),
             has_incumbent: focus.context.search.best_objective().is_finite(),
+            is_before_lp: self.schedule.is_before_first_visit(),
             is_first_visit: self.schedule.is_first_visit(),
             has_lp: focus.objective.is_some(),
             is_integral,

@@ -111,6 +111,10 @@ impl<'a> Schedule<'a> {
         self.visits += 1;
     }
 
+    pub fn is_before_first_visit(&self) -> bool {
+        self.visits == 0
+    }
+
     pub fn is_first_visit(&self) -> bool {
         self.visits == 1
     }

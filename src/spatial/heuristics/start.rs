@@ -21,8 +21,12 @@ impl Heuristic for Start {
         Profile::new("starting point", 1.0)
     }
 
-    fn urgency(&self, _: &Situation) -> Urgency {
-        Urgency::First
+    fn urgency(&self, situation: &Situation) -> Urgency {
+        if situation.is_before_lp {
+            Urgency::First
+        } else {
+            Urgency::Never
+        }
     }
 
     fn run<'a>(&mut self, toolkit: &mut Toolkit<'a>, _: &Focus<'a>) {

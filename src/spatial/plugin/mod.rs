@@ -10,7 +10,8 @@ use std::sync::Arc;
 pub use statistics::{Account, Statistics};
 
 use crate::numeric::Deadline;
-use crate::options::Tuning;
+use crate::options::{Options, Tuning};
+use crate::tree::Search;
 
 /// Declares a role's modules and its list `PLUGINS`, in the order in which they are called. Each
 /// module gives the plug-in its name, and defines `PLUGIN`.
@@ -65,6 +66,14 @@ pub struct Environment {
 }
 
 impl Environment {
+    pub fn new(options: &Options, search: &Search) -> Self {
+        Self {
+            tuning: options.tuning.clone(),
+            deadline: search.deadline().clone(),
+            statistics: Arc::default(),
+        }
+    }
+
     /// The plug-ins of a list that are switched on, each with a new account.
     pub fn enabled<T: Copy>(&self, list: &[Plugin<T>]) -> impl Iterator<Item = (T, Account)> {
         let is_disabled = |id: &Id| self.tuning.disabled.iter().any(|name| id.is_called(name));

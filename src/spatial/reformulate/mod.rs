@@ -4,7 +4,7 @@ mod lift;
 #[cfg(test)]
 mod tests;
 
-pub use lift::lift;
+pub use lift::{lift, lift_with_rows};
 
 use super::halt::{Halt, poll};
 use super::plugin::{Environment, plugins};

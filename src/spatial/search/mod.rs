@@ -9,6 +9,7 @@ mod node;
 mod path;
 mod prefixes;
 mod root;
+mod scouts;
 mod snapshot;
 #[cfg(test)]
 mod tests;
@@ -20,22 +21,16 @@ use self::engine::Tree;
 use self::node::Node;
 use self::root::Root;
 use super::context::Context;
+use super::finding::Finding;
 use super::focus::{Counters, End};
 use super::halt::Halt;
 use crate::tree::{self, Frontier, Settings, lock};
-
-pub enum Finding {
-    /// The [`tree::Search`] says it all.
-    Recorded,
-    Unbounded,
-    Unresolved(String),
-}
 
 /// Solves the root, and then the tree below it.
 pub fn run(context: &Context, symmetry_fingerprint: u64) -> Result<(Finding, Counters), Halt> {
     let search = context.search;
     let mut root = Root::new(context)?;
-    let end = root.solve().err();
+    let end = scouts::beside(context, || root.solve()).err();
     root.publish_bound(end);
     let (mut counters, bound) = (root.counters(), root.bounder.focus.bound);
     let (is_unbounded, unresolved) = if end.is_none() && !search.should_stop() {

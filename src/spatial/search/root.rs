@@ -6,6 +6,7 @@ use crate::spatial::context::Context;
 use crate::spatial::focus::{Counters, End, Focus};
 use crate::spatial::halt::Halt;
 use crate::spatial::heuristics::Heuristics;
+use crate::spatial::problem::Form;
 use crate::spatial::separators::CutPool;
 use crate::spatial::tightening::Timing;
 
@@ -16,6 +17,8 @@ const MIN_POOL_PROGRESS: f64 = 0.005;
 /// Tightening may take this much work beside `param.obbt_work`, up to a cap.
 const FREE_TIGHTENING_WORK: u64 = 3_000_000;
 const MAX_TIGHTENING_WORK: u64 = 30_000_000;
+/// How far outside of a definition the seed lies, relative to its value.
+const SEED_OFFSET: f64 = 1e-5;
 
 pub struct Root<'a> {
     context: &'a Context<'a>,
@@ -35,7 +38,11 @@ impl<'a> Root<'a> {
     pub fn solve(&mut self) -> Result<(), End> {
         self.bounder.focus.locate_debug_solution();
         self.bounder.propagate()?;
+        if !self.is_resuming() {
+            self.heuristics.run_first(&self.bounder.focus);
+        }
         self.bounder.follow_incumbent()?;
+        self.seed_tangents();
         self.relax()?;
         self.find_first_points()?;
         if self.bounder.focus.objective.is_none() {
@@ -71,9 +78,45 @@ impl<'a> Root<'a> {
         counters
     }
 
+    fn is_resuming(&self) -> bool {
+        (self.context.phase).is_some_and(|phase| self.context.search.is_resuming(phase))
+    }
+
+    /// With the tangents at the optimum of a convex relaxation, the first LP has that optimum too.
+    /// The separators give them for a point just outside of each definition.
+    fn seed_tangents(&mut self) {
+        let Context {
+            problem,
+            structure,
+            relaxed_point: Some(point),
+            ..
+        } = *self.context
+        else {
+            return;
+        };
+        let Bounder {
+            focus, separators, ..
+        } = &mut self.bounder;
+        let mut point = problem.lifted_point(point);
+        for definition in problem
+            .definitions
+            .iter()
+            .filter(|each| !matches!(each.form, Form::Linear(_)))
+        {
+            let value = &mut point[definition.result];
+            if let Some(side) = structure.needs.columns[definition.result].iter().next() {
+                *value -= side.sign() * SEED_OFFSET * value.abs().max(1.0);
+            }
+        }
+        if point.iter().all(|value| value.is_finite()) {
+            focus.relaxation.set_bounds(focus.domain.bounds());
+            separators.separate(&mut focus.relaxation, &point, focus.scope);
+        }
+    }
+
     /// A resumed run has its incumbent already.
     fn find_first_points(&mut self) -> Result<(), End> {
-        if (self.context.phase).is_some_and(|phase| self.context.search.is_resuming(phase)) {
+        if self.is_resuming() {
             Ok(())
         } else {
             self.find_points()

@@ -56,6 +56,7 @@ plugins! { "separator", &dyn Separator:
     cone,
     monomial,
     perspective,
+    gradient,
     indicator,
     distance,
     rlt,

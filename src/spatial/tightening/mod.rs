@@ -40,6 +40,7 @@ plugins! { "tightener", Make:
     jumps,
     symmetry,
     reduced_cost,
+    components,
     obbt,
 }
 

@@ -6,8 +6,10 @@ use crate::numeric::Interval;
 
 /// Units of the local solver's work that take as long as one of the tree's.
 const WORK_RATIO: u64 = 4;
-/// One local solve may take this much of its own work, or as long as the tree has taken so far.
+/// One local solve may take this much of its own work and this much for each evaluation's, or as
+/// long as the tree has taken so far.
 const SOLVE_WORK: u64 = 400_000_000;
+const SOLVE_EVALUATIONS: u64 = 20_000;
 const ITERATIONS: usize = 150;
 /// Well below `feastol`, so that a solution passes the check on the model.
 pub const TOLERANCE: f64 = 1e-8;
@@ -27,7 +29,8 @@ pub fn solve_to(
 ) -> LocalSolution {
     let limits = Limits {
         iterations: ITERATIONS,
-        work: SOLVE_WORK.max(WORK_RATIO * toolkit.grant.tree_work),
+        work: (SOLVE_WORK + SOLVE_EVALUATIONS * toolkit.evaluation_work)
+            .max(WORK_RATIO * toolkit.grant.tree_work),
         tolerance,
         initial_barrier,
         deadline: toolkit.context.search.deadline().clone(),

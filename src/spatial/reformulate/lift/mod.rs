@@ -17,6 +17,11 @@ use crate::spatial::problem::{Builder, Kind, Linear, Problem};
 
 /// The first columns are the model's variables.
 pub fn lift(model: &Model, deadline: &Deadline) -> Result<Problem, Halt> {
+    lift_with_rows(model, deadline).map(|(problem, _)| problem)
+}
+
+/// Also gives the row that each of the model's rows has become.
+pub fn lift_with_rows(model: &Model, deadline: &Deadline) -> Result<(Problem, Vec<usize>), Halt> {
     let mut builder = Builder::new(Problem::default());
     for variable in &model.variables {
         let kind = if variable.is_integer {
@@ -29,9 +34,11 @@ pub fn lift(model: &Model, deadline: &Deadline) -> Result<Problem, Halt> {
     }
     builder.problem.sos_sets = model.sos_sets.clone();
     let mut lifter = Lifter::new(model, builder, deadline);
+    let mut rows = Vec::with_capacity(model.constraints.len());
     for (index, constraint) in model.constraints.iter().enumerate() {
         poll_at(index, deadline)?;
         let body = lifter.body(&constraint.body)?;
+        rows.push(lifter.builder.problem.rows.len());
         lifter.builder.require(body, constraint.range);
     }
     for constraint in &model.logical_constraints {
@@ -45,7 +52,7 @@ pub fn lift(model: &Model, deadline: &Deadline) -> Result<Problem, Halt> {
     if let Some(objective) = model.objective() {
         lifter.builder.problem.objective = lifter.body(&objective.body)? * objective.sense.sign();
     }
-    Ok(lifter.builder.problem)
+    Ok((lifter.builder.problem, rows))
 }
 
 impl Lifter<'_> {

@@ -12,6 +12,9 @@ use crate::spatial::problem::{Builder, Linear};
 const MAX_PAIRS: usize = 2500;
 /// A square is completed only while its constant, and so the rounding that it brings, is small.
 const LARGEST_COMPLETION: f64 = 1e6;
+/// Fewer squares than this, in all or for each of their columns, stay as they are.
+const MIN_FOLDED_SQUARES: usize = 50;
+const FOLDED_SQUARES_PER_COLUMN: usize = 4;
 
 /// `weight * left * right`, which is the term of `column` with linear definitions substituted.
 struct Term {
@@ -144,7 +147,9 @@ fn replace(
         && bases.len() == 1
         && block.len() == 1
         && sum.terms.get(&bases[0]).is_some_and(|&value| value != 0.0);
-    if (is_plain && !has_shift) || block.iter().all(is_linearised) {
+    if (is_plain && !has_shift && !is_worth_folding(block, bases.len(), sides))
+        || block.iter().all(is_linearised)
+    {
         return None;
     }
     let is_bounded = bases.iter().all(|&base| columns[base].bounds.is_bounded());
@@ -163,6 +168,18 @@ fn replace(
     }
     add_squares(builder, &factored, &bases, side.sign(), sum);
     Some(())
+}
+
+/// Whether the block is many convex squares of few columns, as in a fit. Through their Gram matrix
+/// they become one square for each column.
+fn is_worth_folding(block: &[&Term], bases: usize, sides: Sides) -> bool {
+    let constant: f64 = block
+        .iter()
+        .map(|term| term.weight * term.left.constant.powi(2))
+        .sum();
+    block.len() >= MIN_FOLDED_SQUARES.max(FOLDED_SQUARES_PER_COLUMN * bases)
+        && !sides.has(Side::Over.times(block[0].weight))
+        && constant.abs() <= LARGEST_COMPLETION
 }
 
 /// The block multiplied out, over the places of its columns in `bases`.

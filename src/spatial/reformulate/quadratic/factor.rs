@@ -1,7 +1,7 @@
 //! Writes a semidefinite quadratic form as a sum of squares.
 
 use crate::numeric::Deadline;
-use crate::numeric::sparse::Factorization;
+use crate::numeric::sparse::{Factorization, Method};
 
 /// A matrix is factored as a dense one if that takes at most this many places, or this many for
 /// each entry. Only the dense method pivots, which helps with forms that are nearly singular.
@@ -84,7 +84,8 @@ fn sparse(
     };
     let (pattern, values): (Vec<_>, Vec<_>) = terms.iter().map(entry).unzip();
     let max_operations = FREE_OPERATIONS + OPERATIONS_PER_ENTRY * terms.len() as f64;
-    let mut factors = Factorization::new(diagonal.len(), &pattern, max_operations)?;
+    let mut factors =
+        Factorization::new(diagonal.len(), &pattern, Method::Simplicial, max_operations)?;
     // A factorisation cannot be interrupted, so it must fit in the time that is left.
     let seconds = factors.operations() as f64 / OPERATIONS_PER_SECOND;
     if deadline.is_expired() || seconds > deadline.remaining_seconds() {

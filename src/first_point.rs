@@ -1,0 +1,26 @@
+//! The points that cost nothing to try.
+
+use crate::model::{Model, Variable};
+use crate::options::Options;
+use crate::tree::Search;
+
+/// Offers the user's start, with zero for what it leaves out, and the middle of the bounds.
+pub fn offer(model: &Model, options: &Options, search: &Search) {
+    if !options.heuristics {
+        return;
+    }
+    let point = |value: fn(&Variable) -> f64| -> Vec<f64> {
+        let within = |variable: &Variable| variable.bounds.clamp(value(variable)) + 0.0;
+        model.variables.iter().map(within).collect()
+    };
+    let has_start = model
+        .variables
+        .iter()
+        .any(|variable| variable.start.is_some());
+    let start = point(|variable| variable.start.unwrap_or(0.0));
+    search.offer(&start, if has_start { "starting point" } else { "zero" });
+    let centre = point(|variable| variable.bounds.midpoint());
+    if centre != start {
+        search.offer(&centre, "centre");
+    }
+}
