@@ -20,7 +20,8 @@ use extend::Extension;
 use form::{Form, push_inside};
 use problem::Problem;
 use reduce::Reduction;
-pub use substitute::Carrier;
+use substitute::Carrier;
+pub use substitute::Carriers;
 
 /// The violation up to which a point is reported as feasible.
 const FEASIBLE: f64 = 1e-6;

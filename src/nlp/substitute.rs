@@ -2,6 +2,8 @@
 //!
 //! Substituting them turns a curved equation, which every step would violation, into an objective.
 
+use rustc_hash::FxHashSet;
+
 use crate::model::{Model, Node};
 use crate::numeric::Interval;
 
@@ -87,7 +89,65 @@ impl Carrier {
         Interval::point(limit) - bounds * self.coefficient
     }
 
-    pub fn value(&self, limit: f64, rest: f64) -> f64 {
-        (limit - rest) / self.coefficient
+    /// Sets the variable so that its row is at `limit`, given the `values` of the nodes.
+    pub fn restore(
+        &self,
+        model: &Model,
+        limit: f64,
+        bounds: Interval,
+        point: &mut [f64],
+        values: &[f64],
+    ) {
+        point[self.variable] = 0.0;
+        let value =
+            (limit - model.constraints[self.row].body.value(point, values)) / self.coefficient;
+        point[self.variable] = bounds.clamp(if value.is_finite() { value } else { 0.0 });
+    }
+}
+
+/// A model's continuous carriers, each with the limit against which the objective pushes its row.
+pub struct Carriers(Vec<(Carrier, f64)>);
+
+impl Carriers {
+    pub fn new(model: &Model) -> Self {
+        let paired: FxHashSet<usize> = model
+            .complementarities
+            .iter()
+            .map(|pair| pair.constraint)
+            .collect();
+        let with_limit = |carrier: Carrier| {
+            let limit =
+                carrier.active_limit(model.constraints[carrier.row].range, Interval::ALL)?;
+            let is_usable =
+                !model.variables[carrier.variable].is_integer && !paired.contains(&carrier.row);
+            is_usable.then_some((carrier, limit))
+        };
+        Self(
+            Carrier::find_all(model)
+                .into_iter()
+                .filter_map(with_limit)
+                .collect(),
+        )
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &(Carrier, f64)> {
+        self.0.iter()
+    }
+
+    /// Gives each the best value that its row and its bounds allow, given the other variables.
+    pub fn restore(&self, model: &Model, point: &mut [f64]) {
+        let mut values = Vec::new();
+        if !self.0.is_empty() {
+            model.dag.evaluate(point, &mut values);
+        }
+        for &(carrier, limit) in &self.0 {
+            carrier.restore(
+                model,
+                limit,
+                model.variables[carrier.variable].bounds,
+                point,
+                &values,
+            );
+        }
     }
 }

@@ -107,12 +107,7 @@ impl Reduction {
         let mut values = Vec::new();
         model.dag.evaluate(point, &mut values);
         for &(carrier, limit, bounds) in &self.carriers {
-            point[carrier.variable] = 0.0;
-            let value = carrier.value(
-                limit,
-                model.constraints[carrier.row].body.value(point, &values),
-            );
-            point[carrier.variable] = bounds.clamp(if value.is_finite() { value } else { 0.0 });
+            carrier.restore(model, limit, bounds, point, &values);
         }
     }
 

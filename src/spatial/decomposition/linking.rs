@@ -41,14 +41,14 @@ pub fn linking_variables(model: &Model, bounds: &[Interval], is_convex: bool) ->
 
 /// As many as [`MAX_ASSIGNMENTS`] allows, of those that occur often enough to link parts.
 fn most_used_integers(model: &Model, bounds: &[Interval]) -> Vec<usize> {
-    let mut uses = vec![0; bounds.len()];
-    for id in model.dag.ids() {
-        if let Node::Apply(_, operands) = model.dag.node(id) {
-            for &operand in operands {
-                if let Node::Variable(variable) = model.dag.node(operand) {
-                    uses[variable] += 1;
-                }
-            }
+    let (mut uses, mut paths) = (vec![0u64; bounds.len()], vec![0u64; model.dag.len()]);
+    for id in model.dag.ids().rev() {
+        let count = paths[id.index()].max(1);
+        match model.dag.node(id) {
+            Node::Apply(_, operands) => (operands.iter())
+                .for_each(|id| paths[id.index()] = paths[id.index()].saturating_add(count)),
+            Node::Variable(variable) => uses[variable] = count.min(u32::MAX.into()),
+            Node::Constant(_) => {}
         }
     }
     (model.constraints.iter().flat_map(|row| &row.body.linear)).for_each(|term| uses[term.0] += 1);

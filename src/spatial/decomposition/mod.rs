@@ -290,16 +290,7 @@ impl Decomposition<'_> {
                     .for_each(|(&variable, &value)| point[variable] = value);
             }
         }
-        let mut values = Vec::new();
-        model.dag.evaluate(&point, &mut values);
-        for (carrier, limit) in carriers {
-            point[carrier.variable] = 0.0;
-            let value = carrier.value(
-                *limit,
-                model.constraints[carrier.row].body.value(&point, &values),
-            );
-            point[carrier.variable] = model.variables[carrier.variable].bounds.clamp(value);
-        }
+        carriers.restore(model, &mut point);
         Some(point)
     }
 }

@@ -1,7 +1,7 @@
 //! Finds the parts of a model that share no variable, once some variables are fixed.
 
 use crate::model::{Body, Model, Node, NodeId, Operator};
-use crate::nlp::Carrier;
+use crate::nlp::Carriers;
 use crate::numeric::{DisjointSets, Interval};
 
 /// The rows, the variables and the terms of the objective that belong together.
@@ -39,8 +39,8 @@ pub struct Split<'a> {
     pub rest: Group,
     pub costs: Vec<f64>,
     pub constant: f64,
-    /// Each with its row's limit. Their rows have become terms of the objective.
-    pub carriers: Vec<(Carrier, f64)>,
+    /// Their rows have become terms of the objective: `min t` with `t = f(x) + g(y)` links nothing.
+    pub carriers: Carriers,
     /// The values of the nodes that are fixed.
     pub values: Vec<f64>,
     /// For each node, one of its variables that is not fixed.
@@ -59,14 +59,14 @@ impl<'a> Split<'a> {
             rest: Group::default(),
             costs: vec![0.0; bounds.len()],
             constant: 0.0,
-            carriers: carriers(model),
+            carriers: Carriers::new(model),
             values: Vec::new(),
             anchors: anchors(model, &is_free),
         };
         let point: Vec<f64> = bounds.iter().map(|bounds| bounds.midpoint()).collect();
         model.dag.evaluate(&point, &mut split.values);
         let terms = split.flatten_objective();
-        for (carrier, _) in &split.carriers {
+        for (carrier, _) in split.carriers.iter() {
             (is_free[carrier.variable], split.costs[carrier.variable]) = (false, 0.0);
         }
         for variable in (0..bounds.len()).filter(|&variable| !is_free[variable]) {
@@ -84,7 +84,7 @@ impl<'a> Split<'a> {
             .objective()
             .map(|objective| (&objective.body, objective.sense.sign()));
         let mut bodies: Vec<(&Body, f64)> = own.into_iter().collect();
-        for (carrier, limit) in &self.carriers {
+        for (carrier, limit) in self.carriers.iter() {
             bodies.push((&model.constraints[carrier.row].body, carrier.weight()));
             self.constant -= carrier.weight() * limit;
         }
@@ -248,22 +248,6 @@ impl<'a> Split<'a> {
         (self.carriers.iter())
             .all(|(carrier, _)| self.model.variables[carrier.variable].bounds == Interval::ALL)
     }
-}
-
-/// `min t` with `t = f(x) + g(y)` is `min f(x) + g(y)`, in which nothing links `x` and `y`.
-fn carriers(model: &Model) -> Vec<(Carrier, f64)> {
-    let with_limit = |carrier: Carrier| {
-        let limit = carrier.active_limit(model.constraints[carrier.row].range, Interval::ALL)?;
-        let is_paired = model
-            .complementarities
-            .iter()
-            .any(|pair| pair.constraint == carrier.row);
-        (!model.variables[carrier.variable].is_integer && !is_paired).then_some((carrier, limit))
-    };
-    Carrier::find_all(model)
-        .into_iter()
-        .filter_map(with_limit)
-        .collect()
 }
 
 fn anchors(model: &Model, is_free: &[bool]) -> Vec<Option<u32>> {

@@ -6,7 +6,7 @@ mod slacks;
 mod tests;
 
 pub use cone::Cone;
-pub use convexity::{Aim, Convexity, Tangent, Whole, values_at};
+pub use convexity::{Aim, Convexity, Quadratic, Tangent, Whole, values_at};
 pub use distance::{Axis, Distance};
 pub use indicator::Indicator;
 pub use monomial::Monomial;

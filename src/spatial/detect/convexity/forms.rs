@@ -33,7 +33,9 @@ impl Convexity<'_> {
             Form::Curve(curve, _) if curve == EXP => self.monomial(result),
             Form::Product(left, right) => (self.monomial(result))
                 .or(self.perspective(result, left, right))
-                .or(self.perspective(result, right, left)),
+                .or(self.perspective(result, right, left))
+                .or(self.entropy(left, right))
+                .or(self.entropy(right, left)),
             Form::Quotient(above, below) => (self.monomial(result))
                 .or(self.square_over_concave(above, below))
                 .or(self.fraction(above, below)),
@@ -100,6 +102,25 @@ impl Convexity<'_> {
         } else {
             Proven::NOTHING
         }
+    }
+
+    /// `x (c + k log x^p)` is `c x + k p x log x`.
+    fn entropy(&self, x: usize, other: usize) -> Proven {
+        let &[(logarithm, weight)] = &self.expanded(other).terms[..] else {
+            return Proven::NOTHING;
+        };
+        let inner = self
+            .argument(logarithm, LOG)
+            .or(self.argument(logarithm, Curve::Function(Function::Log10)));
+        let exponent = match inner.map(|inner| (inner, self.forms[inner])) {
+            Some((inner, _)) if inner == x => 1.0,
+            Some((_, Some(&Form::Curve(Curve::Power(exponent), base)))) if base == x => exponent,
+            _ => return Proven::NOTHING,
+        };
+        let is_usable = self.is_affine(x) && self.ranges[x].lower >= 0.0;
+        Proven::CONVEX
+            .times(Interval::point(weight) * exponent)
+            .when(is_usable)
     }
 
     /// A product of powers of bases that are not negative is concave if the exponents are positive

@@ -6,6 +6,7 @@
 
 mod compose;
 mod forms;
+mod hessian;
 mod quadratic;
 mod ridge;
 mod tangent;
@@ -13,7 +14,7 @@ mod tangent;
 mod tests;
 mod whole;
 
-pub use quadratic::Aim;
+pub use quadratic::{Aim, Quadratic};
 pub use tangent::{Tangent, values_at};
 pub use whole::{PLUGIN, Whole};
 
@@ -164,7 +165,7 @@ impl<'a> Convexity<'a> {
         &self.ranges
     }
 
-    fn is_affine(&self, column: usize) -> bool {
+    pub fn is_affine(&self, column: usize) -> bool {
         self.of(column) == Proven::AFFINE
     }
 

@@ -1,5 +1,7 @@
 //! A quadratic form that a sum's Hessian is at least, and a proven diagonal below that form.
 
+use std::ops::Mul;
+
 use rustc_hash::FxHashMap;
 
 use super::Convexity;
@@ -41,21 +43,31 @@ pub enum Aim {
 }
 
 impl Quadratic {
-    /// Adds `weight * left * right`, unless that takes too long.
-    pub fn add(&mut self, weight: Interval, left: &[(usize, f64)], right: &[(usize, f64)]) -> bool {
+    /// Adds `weight * left * right`, unless that takes too long. Either side is one function
+    /// whose coefficients are known, or lie in intervals.
+    pub fn add<T>(&mut self, weight: Interval, left: &[(usize, T)], right: &[(usize, T)]) -> bool
+    where
+        T: Copy,
+        Interval: Mul<T, Output = Interval>,
+    {
         self.allowance += PAIRS_PER_TERM * (left.len() + right.len());
         if self.pairs + left.len() * right.len() > FREE_PAIRS + self.allowance {
             return false;
         }
         self.pairs += left.len() * right.len();
-        let is_square = left == right;
+        let is_square = std::ptr::eq(left, right);
         for (position, &(one, a)) in left.iter().enumerate() {
             let (factor, first) = (weight * a, if is_square { position } else { 0 });
             for &(other, b) in &right[first..] {
-                let count = if is_square && one != other { 2.0 } else { 1.0 };
+                let product = factor * b;
                 let place = (one.min(other) as u32, one.max(other) as u32);
                 let entry = self.entries.entry(place).or_insert(Interval::ZERO);
-                *entry = *entry + factor * (count * b);
+                *entry = *entry
+                    + if is_square && one != other {
+                        product + product
+                    } else {
+                        product
+                    };
             }
         }
         true
@@ -203,13 +215,13 @@ impl Block {
 
 impl Convexity<'_> {
     /// A form `Q` such that the sum, at `x + d` on a segment from `x`, is at least its tangent plus
-    /// `Q(d)`. With [`Aim::Convex`] it is empty if each term is convex. `None` if a term is neither
+    /// `Q(d)`. It is empty if each term is convex. `None` if a term is neither
     /// convex, nor quadratic, nor a function of one affine column.
-    pub fn hessian_floor(&self, terms: &[(usize, Interval)], aim: Aim) -> Option<Quadratic> {
+    pub fn hessian_floor(&self, terms: &[(usize, Interval)]) -> Option<Quadratic> {
         let is_convex =
             |&(column, weight): &(usize, Interval)| self.of(column).times(weight).convex;
         let mut floor = Quadratic::default();
-        if aim == Aim::Convex && terms.iter().all(is_convex) {
+        if terms.iter().all(is_convex) {
             return Some(floor);
         }
         let (mut stack, mut opened) = (terms.to_vec(), 0);
@@ -265,7 +277,7 @@ impl Convexity<'_> {
     pub fn least_bends(&self, terms: &[(usize, f64)], sign: f64) -> Option<Vec<(usize, f64)>> {
         let signed = |&(column, weight): &(usize, f64)| (column, Interval::point(sign * weight));
         let terms: Vec<_> = terms.iter().map(signed).collect();
-        self.hessian_floor(&terms, Aim::Convex)?
+        self.hessian_floor(&terms)?
             .diagonal(Aim::Convex, self.deadline)
     }
 

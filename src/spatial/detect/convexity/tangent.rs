@@ -1,5 +1,7 @@
 //! Values and derivatives at one point, in interval arithmetic.
 
+use smallvec::{SmallVec, smallvec};
+
 use crate::model::Curve;
 use crate::numeric::Interval;
 use crate::spatial::problem::{Definition, Form};
@@ -39,33 +41,36 @@ impl Tangent<'_> {
             let weight = std::mem::replace(&mut self.weights[*result], Interval::ZERO);
             if weight != Interval::ZERO {
                 self.values[*result].is_bounded().then_some(())?;
-                self.pass(form, weight)?;
+                for (column, slope) in Self::partials(form, self.values)? {
+                    self.weights[column] = self.weights[column] + weight * slope;
+                }
             }
         }
         Some(())
     }
 
-    fn pass(&mut self, form: &Form, weight: Interval) -> Option<()> {
-        let values = self.values;
-        let mut add = |column: usize, slope: Interval| {
-            self.weights[column] = self.weights[column] + weight * slope;
-            slope.is_bounded().then_some(())
-        };
-        match *form {
+    /// Encloses the form's derivative by each argument, if those are finite.
+    pub(super) fn partials(
+        form: &Form,
+        values: &[Interval],
+    ) -> Option<SmallVec<[(usize, Interval); 4]>> {
+        let partials: SmallVec<[(usize, Interval); 4]> = match *form {
             Form::Linear(ref sum) => (sum.terms.iter())
-                .try_for_each(|&(column, value)| add(column, Interval::point(value))),
-            Form::Product(left, right) => add(left, values[right]).and(add(right, values[left])),
-            Form::Quotient(above, below) => {
-                add(above, Curve::RECIPROCAL.image(values[below]))?;
-                add(below, -(values[above] / values[below].square()))
-            }
-            Form::Curve(curve, argument) => add(argument, curve.slopes(values[argument])?),
+                .map(|&(column, value)| (column, Interval::point(value)))
+                .collect(),
+            Form::Product(left, right) => smallvec![(left, values[right]), (right, values[left])],
+            Form::Quotient(above, below) => smallvec![
+                (above, Curve::RECIPROCAL.image(values[below])),
+                (below, -(values[above] / values[below].square())),
+            ],
+            Form::Curve(curve, argument) => smallvec![(argument, curve.slopes(values[argument])?)],
             Form::Max { first, second, .. } => {
                 let lead = values[first] - values[second];
                 let share =
                     Interval::new(f64::from(lead.lower >= 0.0), f64::from(lead.upper >= 0.0));
-                add(first, share).and(add(second, Interval::point(1.0) - share))
+                smallvec![(first, share), (second, Interval::point(1.0) - share)]
             }
-        }
+        };
+        (partials.iter().all(|partial| partial.1.is_bounded())).then_some(partials)
     }
 }

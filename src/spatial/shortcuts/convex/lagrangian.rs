@@ -30,11 +30,11 @@ impl Lagrangian {
         let mut multipliers = multipliers.to_vec();
         for cone in cones {
             if let Target::Row(row) = cone.target {
-                let multiplier = -cone.side.sign() * std::mem::take(&mut multipliers[row]);
+                let multiplier = -std::mem::take(&mut multipliers[row]);
                 sum.add_cone(cone, multiplier.max(0.0), values);
             }
         }
-        let is_single = single_columns(problem);
+        let is_single = single_columns(problem, cones);
         for (row, &multiplier) in problem.rows.iter().zip(&multipliers) {
             sum.add_row(row, multiplier, &is_single);
         }
@@ -72,34 +72,27 @@ impl Lagrangian {
         }
     }
 
-    /// For two points `(x, a, b)` and `(X, A, B)` of the cone `c + sum w x^2 <= s a b`, the
-    /// inequalities of Cauchy-Schwarz and of the means give `2 (c + sum w X x) <= s (A b + B a)`.
-    /// The gradient of that in the first point is the row's own at the second.
+    /// In the cone `sum w x^2 <= s a b`, each `x^2` is at least `2 g x b - g^2 b^2` for any `g`, so
+    /// `sum w (2 g x - g^2 b) <= s a`. At `b = 0` all `x` are zero, and it holds too. With `g = x / b`
+    /// it is the tangent of `sum w x^2 / b - s a`. The cone's constant is a term with `x = 1`.
     fn add_cone(&mut self, cone: &Cone, multiplier: f64, values: &[Interval]) {
-        let square = |&(column, weight): &(usize, f64)| values[column].square() * weight;
-        let squares =
-            (cone.squares.iter().map(square)).fold(Interval::point(cone.constant), |a, b| a + b);
-        let [a, b] = cone
-            .factors
-            .map(|(column, sign)| (sign * values[column].lower).max(0.0));
-        let room = Interval::point(a) * b * cone.scale;
-        if !(squares.is_bounded()
-            && room.lower > 0.0
-            && room.is_bounded()
-            && multiplier.is_finite())
+        let [(a, a_sign), (b, b_sign)] = cone.factors;
+        let divisor = b_sign * values[b].lower;
+        let ratio = |value: f64| Interval::point(value / divisor);
+        let ratios = cone.squares.iter().map(|term| ratio(values[term.0].lower));
+        if !(ratios.clone().chain([ratio(1.0)]).all(Interval::is_bounded) && multiplier.is_finite())
         {
             return;
         }
-        // Larger `A` and `B` bring a point into the cone that lies just outside.
-        let stretch = (squares / room).sqrt().upper.max(1.0);
         let multiplier = Interval::point(multiplier);
-        self.constant = self.constant + multiplier * cone.constant * 2.0;
-        for &(column, weight) in &cone.squares {
-            self.add(multiplier * values[column] * 2.0, &[(column, weight)]);
+        let mut squares = ratio(1.0).square() * cone.constant;
+        self.constant = self.constant + multiplier * ratio(1.0) * cone.constant * 2.0;
+        for (&(column, weight), ratio) in cone.squares.iter().zip(ratios) {
+            self.add(multiplier * ratio * 2.0, &[(column, weight)]);
+            squares = squares + ratio.square() * weight;
         }
-        for (factor, other) in cone.factors.into_iter().zip([b, a]) {
-            self.add(-multiplier * cone.scale * stretch * other, &[factor]);
-        }
+        self.add(-multiplier * squares, &[(b, b_sign)]);
+        self.add(-multiplier * cone.scale, &[(a, a_sign)]);
     }
 
     pub fn terms(&self) -> Vec<(usize, Interval)> {
@@ -108,8 +101,8 @@ impl Lagrangian {
     }
 }
 
-/// Marks the columns without a definition that occur in one row, and in no definition.
-fn single_columns(problem: &Problem) -> Vec<bool> {
+/// Marks the columns without a definition that occur in one row, and in no definition or cone.
+fn single_columns(problem: &Problem, cones: &[Cone]) -> Vec<bool> {
     let mut uses = vec![0usize; problem.columns.len()];
     for term in problem.rows.iter().flat_map(|row| &row.terms) {
         uses[term.0] += 1;
@@ -117,6 +110,9 @@ fn single_columns(problem: &Problem) -> Vec<bool> {
     for definition in &problem.definitions {
         (definition.form.arguments().chain([definition.result]))
             .for_each(|column| uses[column] += 2);
+    }
+    for cone in cones {
+        (cone.squares.iter().chain(&cone.factors)).for_each(|term| uses[term.0] += 2);
     }
     uses.into_iter().map(|count| count == 1).collect()
 }

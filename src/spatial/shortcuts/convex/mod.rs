@@ -2,15 +2,17 @@
 
 mod bound;
 mod lagrangian;
+mod smooth;
 #[cfg(test)]
 mod tests;
 
 use self::bound::Linearization;
+use self::smooth::Smooth;
 use super::{Findings, Input, Shortcut};
 use crate::model::{Model, Variable};
-use crate::nlp::{Limits, LocalSolution, LocalSolver, LocalStatus};
-use crate::numeric::Interval;
-use crate::spatial::detect::{Cone, Convexity, Needs, Side, Target};
+use crate::nlp::{Carriers, Limits, LocalSolution, LocalSolver, LocalStatus};
+use crate::numeric::{Deadline, Interval};
+use crate::spatial::detect::{Cone, Convexity, Needs, Side, Sides, Target};
 use crate::spatial::domain::Domain;
 use crate::spatial::halt::{Halt, poll_at};
 use crate::spatial::problem::{Column, Form, Kind, Problem};
@@ -44,18 +46,18 @@ impl Shortcut for Convex {
         }
         let (mut problem, rows) = lift_with_rows(model, &environment.deadline)?;
         tighten_bounds(&mut problem, environment)?;
-        let forms = problem.forms();
-        let Some(cones) = convex_cones(&problem, &forms, input)? else {
+        let Some(smooth) = smooth_if_convex(&problem, &rows, &environment.deadline)? else {
             return Ok(problem.size());
         };
-        let relaxation = Relaxation {
+        let forms = &smooth.problem.forms();
+        Relaxation {
             input,
-            problem: &problem,
-            forms: &forms,
-            cones,
+            lifted: &problem,
+            smooth: &smooth,
+            forms,
             rows,
-        };
-        relaxation.solve(findings)
+        }
+        .solve(findings)
     }
 }
 
@@ -79,57 +81,59 @@ fn has_integers(model: &Model) -> bool {
     (model.variables.iter()).any(|variable| variable.is_integer && !variable.bounds.is_point())
 }
 
-/// The rows that are cones, if the objective and each other side that matters are convex.
-/// This only decides whether to try: the bound checks for itself what it relies on.
-fn convex_cones(
+/// `None` unless the objective and each side of the model's `rows` that matters are convex. This
+/// only decides whether to try: the bound checks for itself what it relies on.
+fn smooth_if_convex(
     problem: &Problem,
-    forms: &[Option<&Form>],
-    input: &Input,
-) -> Result<Option<Vec<Cone>>, Halt> {
-    let (bounds, deadline) = (problem.bounds(), &input.environment.deadline);
-    let convexity = Convexity::new(problem, forms, &bounds, deadline)?;
+    rows: &[usize],
+    deadline: &Deadline,
+) -> Result<Option<Smooth>, Halt> {
+    let (bounds, forms) = (problem.bounds(), problem.forms());
+    let convexity = Convexity::new(problem, &forms, &bounds, deadline)?;
     if convexity
         .least_bends(&problem.objective.terms, 1.0)
         .is_none()
     {
         return Ok(None);
     }
-    let mut cones = Cone::find(problem, forms);
-    cones.retain(|cone| matches!(cone.target, Target::Row(_)));
-    let mut is_cone = vec![[false; 2]; problem.rows.len()];
-    for cone in &cones {
-        if let Target::Row(row) = cone.target {
-            is_cone[row][cone.side as usize] = true;
+    let is_affine = |terms: &[(usize, f64)]| terms.iter().all(|term| convexity.is_affine(term.0));
+    let mut needs = Needs::new(problem, []).rows;
+    let mut is_used: Vec<bool> = problem
+        .rows
+        .iter()
+        .map(|row| is_affine(&row.terms))
+        .collect();
+    rows.iter().for_each(|&row| is_used[row] = true);
+    let mut cones = Cone::find(problem, &forms);
+    cones.retain(|cone| match cone.target {
+        Target::Row(row) => {
+            let is_alone = needs[row].iter().eq([cone.side]) && is_used[row];
+            let is_cone = is_alone && is_affine(&cone.squares) && is_affine(&cone.factors);
+            needs[row] = if is_cone { Sides::NONE } else { needs[row] };
+            is_cone
         }
-    }
-    let needs = Needs::new(problem, []);
-    for (index, row) in problem.rows.iter().enumerate() {
-        poll_at(index, deadline)?;
+        Target::Column(_) => is_affine(&cone.squares),
+    });
+    for (step, &index) in rows.iter().enumerate() {
+        poll_at(step, deadline)?;
         let is_convex = |side: Side| {
-            is_cone[index][side as usize]
-                || holds_anyway(&row.terms, side.sign(), side.limit(row.range), &convexity)
-                || convexity.least_bends(&row.terms, side.sign()).is_some()
+            convexity
+                .least_bends(&problem.rows[index].terms, side.sign())
+                .is_some()
         };
-        if !needs.rows[index].iter().all(is_convex) {
+        if !needs[index].iter().all(is_convex) {
             return Ok(None);
         }
     }
-    Ok(Some(cones))
-}
-
-/// Whether `sign * terms <= limit` throughout, as the domain of the root of a square is.
-fn holds_anyway(terms: &[(usize, f64)], sign: f64, limit: f64, convexity: &Convexity) -> bool {
-    let most =
-        |&(column, value): &(usize, f64)| (convexity.ranges()[column] * (sign * value)).upper;
-    terms.iter().map(most).sum::<f64>() <= limit
+    Ok(Some(Smooth::new(problem.clone(), cones, is_used)))
 }
 
 /// A convex problem, without its integrality.
 struct Relaxation<'a> {
     input: &'a Input<'a>,
-    problem: &'a Problem,
+    lifted: &'a Problem,
+    smooth: &'a Smooth,
     forms: &'a [Option<&'a Form>],
-    cones: Vec<Cone>,
     /// The problem's row for each of the model's.
     rows: Vec<usize>,
 }
@@ -138,7 +142,7 @@ impl Relaxation<'_> {
     /// Returns its work.
     fn solve(&self, findings: &mut Findings) -> Result<u64, Halt> {
         let Input { model, search, .. } = *self.input;
-        let is_integer = has_integers(model);
+        let (is_integer, count) = (has_integers(model), model.variables.len());
         let what = if is_integer {
             "but for its integers"
         } else {
@@ -148,36 +152,40 @@ impl Relaxation<'_> {
             Level::Summary,
             format_args!("Convexity: the model is convex, {what}"),
         );
-        let (mut solver, mut start, mut work) = (LocalSolver::new(model), self.start(), 0);
+        let (smooth_model, columns) = self.smooth.model(&self.declared_bounds());
+        let (mut solver, mut start, mut work) =
+            (LocalSolver::new(&smooth_model), self.start(&columns), 0);
         for (tolerance, initial_barrier) in ATTEMPTS {
             let limits = Limits {
                 tolerance,
                 initial_barrier,
-                work: (FREE_WORK + WORK_PER_ENTRY * self.problem.size())
-                    / if is_integer { INTEGER_WORK_DIVISOR } else { 1 },
+                work: self.work_limit(),
                 ..Limits::new(search.deadline().clone())
             };
-            let local = solver.solve(&self.bounds(), &start, &limits);
+            let local = solver.solve(&smooth_model.bounds(), &start, &limits);
             log::debug!(
                 "convex solve: {:?} after {} iterations",
                 local.status,
                 local.iterations
             );
             work += local.work;
-            let is_incumbent = search.offer(&local.point, "convex solve");
+            let point = &mut local.point[..count].to_vec();
+            Carriers::new(model).restore(model, point);
+            let is_incumbent = search.offer(point, "convex solve");
             if local.status != LocalStatus::Optimal {
                 break;
             }
-            self.prove(&local)?;
+            self.prove(&columns, &local)?;
             if is_incumbent && !is_integer {
-                findings.duals = Some((local.point.clone(), local.duals));
+                findings.duals = Some((point.to_vec(), self.duals(&columns, &local)));
             }
-            start.clone_from(findings.relaxed_point.insert(local.point));
+            findings.relaxed_point = Some(point.to_vec());
             if is_integer || search.should_stop() {
                 return Ok(work);
             }
+            start = local.point;
         }
-        if !search.should_stop() {
+        if !search.should_stop() && !is_integer {
             search.note(
                 Level::Summary,
                 "Convexity: the local solve gave no proof, so the tree takes over",
@@ -186,10 +194,25 @@ impl Relaxation<'_> {
         Ok(work)
     }
 
+    fn work_limit(&self) -> u64 {
+        let work = FREE_WORK
+            + WORK_PER_ENTRY * (self.smooth.problem.size() + self.input.model.dag.len() as u64);
+        if has_integers(self.input.model) {
+            work / INTEGER_WORK_DIVISOR
+        } else {
+            work
+        }
+    }
+
     /// Propagated bounds would take over the duals of their rows. But those of integers are
     /// stronger than the rows, and a relaxation that ignored them would prove less.
-    fn bounds(&self) -> Vec<Interval> {
-        let variables = self.input.model.variables.iter().zip(&self.problem.columns);
+    fn declared_bounds(&self) -> Vec<Interval> {
+        let variables = self
+            .input
+            .model
+            .variables
+            .iter()
+            .zip(&self.smooth.problem.columns);
         let bounds = |(variable, column): (&Variable, &Column)| match column.kind {
             Kind::Integer => column.bounds,
             _ => variable.bounds,
@@ -197,55 +220,94 @@ impl Relaxation<'_> {
         variables.map(bounds).collect()
     }
 
-    fn start(&self) -> Vec<f64> {
-        let variables = self.input.model.variables.iter().zip(&self.problem.columns);
-        let start = |(variable, &Column { bounds, .. }): (&Variable, &Column)| match variable.start
+    /// The user's start or the middle of the box, moved well inside the cones.
+    fn start(&self, columns: &[usize]) -> Vec<f64> {
+        let (problem, variables) = (&self.smooth.problem, &self.input.model.variables);
+        let start = |(index, &Column { bounds, .. }): (usize, &Column)| match variables
+            .get(index)
+            .and_then(|variable| variable.start)
         {
             Some(start) => start,
-            None if bounds.width() <= MAX_CENTRED_WIDTH => bounds.midpoint(),
+            None if bounds.width() <= MAX_CENTRED_WIDTH && index < variables.len() => {
+                bounds.midpoint()
+            }
             None => bounds.clamp(0.0),
         };
-        variables.map(start).collect()
+        let mut point: Vec<f64> = problem.columns.iter().enumerate().map(start).collect();
+        problem.complete(&mut point);
+        for cone in &self.smooth.cones {
+            let squares: f64 = cone
+                .squares
+                .iter()
+                .map(|&(column, weight)| weight * point[column].powi(2))
+                .sum();
+            let inside = 1.0 + 2.0 * ((squares + cone.constant) / cone.scale).sqrt();
+            cone.factors.iter().for_each(|&(column, sign)| {
+                point[column] = sign * inside.max(sign * point[column])
+            });
+        }
+        columns.iter().map(|&column| point[column]).collect()
+    }
+
+    fn lifted_point(&self, columns: &[usize], local: &LocalSolution) -> Vec<f64> {
+        let mut point = vec![0.0; self.forms.len()];
+        columns
+            .iter()
+            .zip(&local.point)
+            .for_each(|(&column, &value)| point[column] = value);
+        self.smooth.problem.complete(&mut point);
+        point
+    }
+
+    /// The duals of the model's rows. That of a cone was divided by one of its factors.
+    fn duals(&self, columns: &[usize], local: &LocalSolution) -> Vec<f64> {
+        let (point, mut duals) = (self.lifted_point(columns, local), local.duals.clone());
+        for cone in &self.smooth.cones {
+            if let Target::Row(row) = cone.target {
+                duals[row] *= cone.side.sign() / point[cone.factors[1].0].abs();
+            }
+        }
+        let signed = |dual: f64| {
+            if dual.is_finite() {
+                self.input.model.sense().sign() * dual + 0.0
+            } else {
+                0.0
+            }
+        };
+        self.rows.iter().map(|&row| signed(duals[row])).collect()
     }
 
     /// Raises the search's bound: over the propagated box, and if need be over what the incumbent
     /// leaves of it.
-    fn prove(&self, local: &LocalSolution) -> Result<(), Halt> {
+    fn prove(&self, columns: &[usize], local: &LocalSolution) -> Result<(), Halt> {
         let Input {
             model,
             search,
             environment,
             ..
         } = *self.input;
-        let mut multipliers = vec![0.0; self.problem.rows.len()];
-        for (&row, dual) in self.rows.iter().zip(&local.duals) {
-            multipliers[row] = model.sense().sign() * dual;
-        }
-        let point = self.problem.lifted_point(&local.point);
-        let at = (&point[..], &multipliers[..]);
-        let Some(linearization) = Linearization::new(
-            self.problem,
-            self.forms,
-            &self.cones,
-            at,
-            &environment.deadline,
-        ) else {
+        let (Smooth { problem, cones, .. }, point) =
+            (self.smooth, self.lifted_point(columns, local));
+        let at = (&point[..], &local.duals[..]);
+        let Some(linearization) =
+            Linearization::new(problem, self.forms, cones, at, &environment.deadline)
+        else {
             return Ok(());
         };
-        let tolerance = GAP_SHARE * search.limits().gap_at(self.problem.objective.value(&point));
+        let tolerance = GAP_SHARE * search.limits().gap_at(problem.objective.value(&point));
         let bound = |bounds: &[Interval]| {
             linearization
                 .bound(bounds, tolerance)
                 .unwrap_or(f64::NEG_INFINITY)
         };
-        search.raise_bound(bound(&self.problem.bounds()));
+        search.raise_bound(bound(&problem.bounds()));
         let best = search.best_objective();
         if search.should_stop() || !best.is_finite() || has_integers(model) {
             return Ok(());
         }
         let limit = best + search.limits().gap_at(best);
-        let network = network(self.problem, environment)?;
-        let mut domain = Domain::new(&network, self.problem.bounds());
+        let network = network(self.lifted, environment)?;
+        let mut domain = Domain::new(&network, problem.bounds());
         domain.limit_objective(limit);
         // What propagation removes is worse than the limit.
         let within = domain

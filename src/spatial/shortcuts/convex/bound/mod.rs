@@ -3,14 +3,13 @@
 //! A convex Lagrangian lies above its tangent at the point. The tangent's least value over the box
 //! is therefore a bound, however poor the point and the multipliers are.
 
+mod nearby;
+
 use super::lagrangian::Lagrangian;
 use crate::numeric::round::{add_down, div_up, mul_up};
 use crate::numeric::{Deadline, Interval};
 use crate::spatial::detect::{Aim, Cone, Convexity, Tangent, values_at};
-use crate::spatial::problem::{Form, Linear, Problem, Row};
-
-/// The half widths of the trust boxes that are tried, relative to the point.
-const RADII: [f64; 3] = [1e3, 1e-1, 1e-3];
+use crate::spatial::problem::{Form, Problem};
 
 /// The Lagrangian near one point.
 pub struct Linearization<'a> {
@@ -65,19 +64,13 @@ impl<'a> Linearization<'a> {
             .map(|(bounds, &value)| bounds.hull(value));
         let ends: Vec<Interval> = ends.collect();
         let convexity = Convexity::new(self.problem, self.forms, &ends, self.deadline).ok()?;
-        let floor = convexity.hessian_floor(&self.terms, Aim::Convex)?;
+        let floor = convexity.hessian_floor(&self.terms)?;
         let bends = self.dense(floor.diagonal(Aim::Convex, self.deadline)?);
         let changes = self.least_changes(convexity.ranges(), &bends);
         let mut change = sum_down(&changes);
         if change < -tolerance && bends.iter().all(|&bend| bend >= 0.0) {
-            let share = tolerance / changes.len() as f64;
-            let wide: Vec<usize> = (0..changes.len())
-                .filter(|&column| changes[column] < -share)
-                .collect();
-            let mut nearby = RADII
-                .iter()
-                .filter_map(|&radius| self.change_nearby(convexity.ranges(), &wide, radius));
-            change = nearby.next().map_or(change, |nearby| nearby.max(change));
+            let nearby = self.change_nearby(convexity.ranges(), &changes, tolerance);
+            change = nearby.map_or(change, |nearby| nearby.max(change));
         }
         Some(add_down(self.value, change))
     }
@@ -97,64 +90,6 @@ impl<'a> Linearization<'a> {
             (slope, bend) => least_change(slope, bend, ranges[column] - self.values[column]),
         };
         (0..ranges.len()).map(change).collect()
-    }
-
-    /// The least change within a trust box on the `wide` columns, if the Lagrangian rises on each
-    /// face of that box. By convexity it then goes on rising beyond them.
-    fn change_nearby(&self, ranges: &[Interval], wide: &[usize], radius: f64) -> Option<f64> {
-        let (mut near, mut reaches) = (ranges.to_vec(), Vec::new());
-        for &column in wide {
-            let reach = radius * self.values[column].magnitude().max(1.0);
-            near[column] =
-                near[column].intersect(self.values[column] + Interval::new(-reach, reach));
-            reaches.push(reach);
-        }
-        let convexity = Convexity::new(self.problem, self.forms, &near, self.deadline).ok()?;
-        let mut floor = convexity.hessian_floor(&self.terms, Aim::StronglyConvex)?;
-        let mut excess = 0.0;
-        for (weight, terms, residual) in self.flat_equations(wide) {
-            if floor.add(Interval::point(weight), terms, terms) {
-                excess = add_down(excess, -(residual.square() * weight).upper);
-            }
-        }
-        let bends = self.dense(floor.diagonal(Aim::StronglyConvex, self.deadline)?);
-        let change = add_down(
-            excess,
-            sum_down(&self.least_changes(convexity.ranges(), &bends)),
-        );
-        let rises = |(&column, &reach): (&usize, &f64)| {
-            let slope = Interval::point(self.gradient[column].magnitude());
-            let steepness = Interval::point(bends[column]) * reach - slope;
-            self.values[column].is_point() && add_down(change, (steepness * reach).lower) > 0.0
-        };
-        wide.iter().zip(&reaches).all(rises).then_some(change)
-    }
-
-    /// Along a segment to a feasible point, a linear equation changes by no more than its residual
-    /// at the point. So its square may be added to the curvature, at almost no cost.
-    fn flat_equations(&self, wide: &[usize]) -> Vec<(f64, &'a [(usize, f64)], Interval)> {
-        let is_flat = |terms: &[(usize, f64)]| {
-            terms.iter().all(|term| self.forms[term.0].is_none())
-                && terms.iter().any(|term| wide.binary_search(&term.0).is_ok())
-        };
-        let rows = self.problem.rows.iter();
-        let equations = rows.filter(|row| row.range.is_point() && is_flat(&row.terms));
-        let equation = |row: &'a Row| {
-            let body = Linear {
-                terms: row.terms.clone(),
-                constant: -row.range.lower,
-            };
-            let norm: f64 = row.terms.iter().map(|term| term.1 * term.1).sum();
-            (
-                norm.recip(),
-                &row.terms[..],
-                body.image(|column| self.values[column]),
-            )
-        };
-        equations
-            .map(equation)
-            .filter(|found| found.0.is_normal())
-            .collect()
     }
 }
 
