@@ -114,7 +114,7 @@ fn solve_general(
         plan: &break_symmetry(model, options, search),
         debug_solution,
         findings: &findings,
-        solve_model: solve_part,
+        solve_model: Some(solve_part),
     };
     (spatial::solve(&task, options, search), findings)
 }

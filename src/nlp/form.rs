@@ -105,6 +105,26 @@ impl Form {
         (form, primal)
     }
 
+    /// Moves each slack as far inside its range as the worst inequality is outside, and returns
+    /// that depth (after Mehrotra, 1992). Slacks next to their limits would cut the first steps
+    /// short, one row after the other.
+    pub fn deepen_slacks(&self, problem: &Problem, primal: &mut [f64]) -> f64 {
+        let miss = |extra: &Extra| {
+            (problem.ranges[extra.row].clamp(problem.row(extra.row)) - problem.row(extra.row)).abs()
+        };
+        let depth = self.extras.iter().map(miss).fold(0.0, f64::max);
+        for (extra, slack) in self
+            .extras
+            .iter()
+            .zip(&mut primal[problem.variable_count()..])
+        {
+            let range = problem.ranges[extra.row];
+            let margin = depth.min(0.5 * range.width());
+            *slack = slack.max(range.lower + margin).min(range.upper - margin);
+        }
+        depth
+    }
+
     fn add_sides(&mut self, variable: usize, bounds: Interval) {
         let damping = if bounds.is_bounded() { 0.0 } else { DAMPING };
         for (limit, sign) in [(bounds.lower, 1.0), (bounds.upper, -1.0)] {

@@ -39,6 +39,8 @@ pub struct Limits {
     pub tolerance: f64,
     /// The default lets the point travel far. About 1e-4 keeps it in the valley of the start.
     pub initial_barrier: f64,
+    /// A convex problem has no valley to stay in, so its rows may start far from their limits.
+    pub is_convex: bool,
     pub deadline: Deadline,
 }
 
@@ -49,6 +51,7 @@ impl Limits {
             work: u64::MAX,
             tolerance: 1e-8,
             initial_barrier: 0.1,
+            is_convex: false,
             deadline,
         }
     }
@@ -76,8 +79,8 @@ pub struct LocalSolution {
     pub status: LocalStatus,
     /// Within the bounds, whatever the status.
     pub point: Vec<f64>,
-    /// The change of the user's objective per unit increase of each row's limit. Zero unless the
-    /// status is `Optimal`.
+    /// The change of the user's objective per unit increase of each row's limit. Estimates if the
+    /// status is `Feasible`, and zero unless it is that or `Optimal`.
     pub duals: Vec<f64>,
     pub iterations: usize,
     /// Roughly the number of arithmetic operations; the same on every run.
@@ -213,25 +216,26 @@ impl Attempt<'_> {
         reduction.restore(self.model, &mut solution.point);
         solution.iterations = problem.iterations;
         solution.work += problem.work();
-        Ok(match end {
-            End::Converged if violation.is_finite() => {
-                let sign = self.model.sense().sign();
-                let signed = |dual: f64| {
-                    if dual.is_finite() {
-                        sign * dual + 0.0
-                    } else {
-                        0.0
-                    }
-                };
-                let duals = reduction.recover_duals(self.model, &solution.point, &duals);
-                solution.duals = duals.into_iter().map(signed).collect();
-                LocalStatus::Optimal
-            }
+        let status = match end {
+            End::Converged if violation.is_finite() => LocalStatus::Optimal,
             _ if violation <= FEASIBLE => LocalStatus::Feasible,
-            End::Infeasible => LocalStatus::Infeasible,
-            End::Limit => LocalStatus::Limit,
-            _ => LocalStatus::Failed,
-        })
+            End::Infeasible => return Ok(LocalStatus::Infeasible),
+            End::Limit => return Ok(LocalStatus::Limit),
+            _ => return Ok(LocalStatus::Failed),
+        };
+        if duals.len() == reduction.rows.len() {
+            let sign = self.model.sense().sign();
+            let signed = |dual: f64| {
+                if dual.is_finite() {
+                    sign * dual + 0.0
+                } else {
+                    0.0
+                }
+            };
+            let duals = reduction.recover_duals(self.model, &solution.point, &duals);
+            solution.duals = duals.into_iter().map(signed).collect();
+        }
+        Ok(status)
     }
 }
 
@@ -245,8 +249,14 @@ fn minimize(problem: &mut Problem, x: &mut [f64], limits: &Limits) -> (End, Vec<
         return (End::Stalled, Vec::new());
     }
     let weight = problem.scale(x);
-    let (form, primal) = Form::new(problem, weight, x, push);
+    let (form, mut primal) = Form::new(problem, weight, x, push);
+    let depth = if limits.is_convex {
+        form.deepen_slacks(problem, &mut primal)
+    } else {
+        0.0
+    };
     let mut barrier = Barrier::new(problem, limits, form, primal);
+    barrier.raise_parameter(limits.initial_barrier * depth);
     let end = barrier.solve();
     x.copy_from_slice(&barrier.primal[..x.len()]);
     let duals = barrier.duals;

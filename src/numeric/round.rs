@@ -18,6 +18,22 @@ pub fn add_down(a: f64, b: f64) -> f64 {
     if error >= 0.0 { sum } else { sum.next_down() }
 }
 
+/// At most the sum of `terms`. The rounding errors are summed apart, so that a long sum with large
+/// terms loses little.
+pub fn sum_down(terms: impl IntoIterator<Item = f64>) -> f64 {
+    let (mut sum, mut errors) = (0.0, 0.0);
+    for term in terms {
+        let next = sum + term;
+        let part = next - sum;
+        let error = (sum - (next - part)) + (term - part);
+        (sum, errors) = match error.is_finite() {
+            true => (next, add_down(errors, error)),
+            false => (add_down(sum, term), errors),
+        };
+    }
+    add_down(sum, errors)
+}
+
 /// At most `a * b`. Zero times infinity is zero, as bounds need it.
 #[inline]
 pub fn mul_down(a: f64, b: f64) -> f64 {

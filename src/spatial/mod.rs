@@ -50,7 +50,8 @@ pub struct Task<'a> {
     /// A feasible point that no step may cut off.
     pub debug_solution: Option<&'a [f64]>,
     pub findings: &'a Findings,
-    pub solve_model: ModelSolver,
+    /// Without it, no node is solved part by part.
+    pub solve_model: Option<ModelSolver>,
 }
 
 /// Tries what needs no tree over the whole model. A saved tree has had that before it began.
@@ -134,7 +135,7 @@ fn solve_phase(task: &Task, phase: &'static str, options: &Options, search: &Sea
         environment: &environment,
         debug_solution: task.debug_solution,
         relaxed_point: task.findings.relaxed_point.as_deref(),
-        solve_model: Some(task.solve_model),
+        solve_model: task.solve_model,
         phase: Some(phase),
         threads: options.thread_count(),
         work_limit: u64::MAX,

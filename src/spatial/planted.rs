@@ -50,6 +50,8 @@ const SHAPES: &[&str] = &[
     "x0 sin x1 cos * x2 tan + x3 atan -",
     "x0 x1 - x2 x3 + /",
     "x0 x0 log * x1 tanh +",
+    "x0 exp x1 2 * exp + 1 + log",
+    "x0 x0 4 + / x1 2 ^ x2 4 ^ + 0.5 ^ -",
     "x0 x1 ^",
     "x0 x1 < x1 x0 - log x4 x5 = x2 sqrt x3 if if",
 ];

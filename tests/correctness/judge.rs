@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use rustbb::{Status, Stop};
 
 use crate::expression::{Expression, operate};
-use crate::oracle::{Oracle, complement_range, fits_set};
+use crate::oracle::{Oracle, Witness, complement_range, fits_set};
 use crate::problem::Problem;
 
 /// Ten times the solver's, for the difference between two evaluations.
@@ -51,20 +51,41 @@ pub struct Fault(pub &'static str, pub String);
 
 /// Solves on one thread with the options in `words`, and checks all that the answer claims.
 pub fn judge(problem: &Problem, words: &str) -> Result<Answer, Fault> {
+    judge_with(problem, words, |point| {
+        let mut oracle = Oracle::search(problem);
+        point.iter().for_each(|point| oracle.walk_from(point));
+        oracle.best
+    })
+}
+
+/// As [`judge`], for a problem that is too large for the oracle, and whose best point is known.
+pub fn judge_against(
+    problem: &Problem,
+    words: &str,
+    known: Option<Witness>,
+) -> Result<Answer, Fault> {
+    judge_with(problem, words, |_| known)
+}
+
+/// `witness` looks for the best feasible point, given the solver's.
+fn judge_with(
+    problem: &Problem,
+    words: &str,
+    witness: impl FnOnce(Option<&[f64]>) -> Option<Witness>,
+) -> Result<Answer, Fault> {
     let answer = catch_unwind(AssertUnwindSafe(|| solve(problem, words)));
     let answer = answer.map_err(|_| Fault("panic", "see above".into()))??;
     let fault = |kind, evidence: String| Err(Fault(kind, format!("{evidence}\n{answer}")));
-    let mut oracle = Oracle::search(problem);
-    if let Some((point, objective)) = &answer.incumbent {
-        if let Some(breach) = breach(problem, point, *objective) {
-            return fault("infeasible point", breach);
-        }
-        oracle.walk_from(point);
+    if let Some((point, objective)) = &answer.incumbent
+        && let Some(breach) = breach(problem, point, *objective)
+    {
+        return fault("infeasible point", breach);
     }
+    let best = witness(answer.incumbent.as_ref().map(|found| &found.0[..]));
     let gap_is_closed = (answer.incumbent.as_ref()).is_some_and(|(_, objective)| {
         objective - answer.bound <= 1.001 * (1e-4 * objective.abs()).max(1e-6)
     });
-    match (answer.claim, oracle.best) {
+    match (answer.claim, best) {
         (Claim::Optimal, _) if !gap_is_closed => fault("optimal with an open gap", String::new()),
         (Claim::Unbounded, _) if is_surely_bounded(problem) => {
             fault("wrongly unbounded", String::new())

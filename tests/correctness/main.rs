@@ -8,6 +8,7 @@ mod generator;
 mod judge;
 mod notation;
 mod oracle;
+mod parts;
 mod problem;
 mod random;
 mod shrink;

@@ -75,6 +75,10 @@ impl<'a> Barrier<'a> {
         }
     }
 
+    pub fn raise_parameter(&mut self, least: f64) {
+        self.barrier_parameter = self.barrier_parameter.max(least);
+    }
+
     pub fn solve(&mut self) -> End {
         if !self.refresh() {
             return End::Stalled;

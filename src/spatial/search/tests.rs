@@ -32,6 +32,8 @@ fn follow_planted_point(seed: u64, options: &Options) -> u64 {
     let limits = *Search::new(&model, &options, Deadline::never()).limits();
     let search = Search::with_check(|_| None, limits, Deadline::never());
     let task = Task {
+        findings: &Default::default(),
+        solve_model: None,
         model: &model,
         plan: &Plan::default(),
         debug_solution: Some(&point),
@@ -98,6 +100,8 @@ fn some_proofs_need_the_jumps_or_the_polynomials() {
             let options = options(&[("nodelim", "2000"), ("threads", "1"), ("disable", disabled)]);
             let search = Search::new(&model, &options, Deadline::never());
             let task = Task {
+                findings: &Default::default(),
+                solve_model: None,
                 model: &model,
                 plan: &Plan::default(),
                 debug_solution: None,
@@ -224,6 +228,8 @@ fn saved_nodes_keep_a_planted_point() {
             ..Options::default()
         };
         let task = Task {
+            findings: &Default::default(),
+            solve_model: None,
             model: &model,
             plan: &Plan::default(),
             debug_solution: Some(&point),
@@ -253,6 +259,8 @@ fn a_set_up_that_meets_the_deadline_claims_nothing() {
         .subject_to("x0 x1 +", Interval::at_least(3.0));
     let options = Options::default();
     let task = Task {
+        findings: &Default::default(),
+        solve_model: None,
         model: &model,
         plan: &Plan::default(),
         debug_solution: None,

@@ -33,7 +33,7 @@ pub fn solve_to(
             .max(WORK_RATIO * toolkit.grant.tree_work),
         tolerance,
         initial_barrier,
-        deadline: toolkit.context.search.deadline().clone(),
+        ..Limits::new(toolkit.context.search.deadline().clone())
     };
     let solution = toolkit.solver.solve(bounds, start, &limits);
     toolkit.work += solution.work / WORK_RATIO;

@@ -10,7 +10,9 @@ use crate::spatial::plugin::Environment;
 use crate::spatial::propagators::network;
 use crate::spatial::relaxation::{Inequality, Relaxation, envelope};
 use crate::spatial::separators::monomial::MonomialCut;
-use crate::spatial::separators::{Separators, cone, distance, indicator, perspective, rlt};
+use crate::spatial::separators::{
+    Separators, cone, distance, gradient, indicator, perspective, rlt,
+};
 
 /// Propagates the problem, as the engine does before it looks for structure.
 fn analysed(planted: &mut Planted) -> Structure {
@@ -94,6 +96,11 @@ fn each_kind_of_cut_is_written_and_keeps_a_planted_point() {
         for cone in &structure.cones {
             check("cone", &|row| cone::write(cone, bounds, point, row));
         }
+        for whole in &structure.wholes {
+            check("gradient", &|row| {
+                gradient::Buffers::new(&planted.problem).write(whole, bounds, point, row)
+            });
+        }
         for distance in &structure.distances {
             check("corner", &|row| {
                 distance::write(distance, bounds, point, row)
@@ -104,7 +111,7 @@ fn each_kind_of_cut_is_written_and_keeps_a_planted_point() {
         }
     }
     assert!(
-        counts.len() == 8 && counts.values().all(|&count| count >= 5),
+        counts.len() == 9 && counts.values().all(|&count| count >= 5),
         "{counts:?}"
     );
 }

@@ -160,6 +160,7 @@ impl Relaxation<'_> {
                 tolerance,
                 initial_barrier,
                 work: self.work_limit(),
+                is_convex: true,
                 ..Limits::new(search.deadline().clone())
             };
             let local = solver.solve(&smooth_model.bounds(), &start, &limits);
@@ -172,11 +173,11 @@ impl Relaxation<'_> {
             let point = &mut local.point[..count].to_vec();
             Carriers::new(model).restore(model, point);
             let is_incumbent = search.offer(point, "convex solve");
-            if local.status != LocalStatus::Optimal {
+            if !matches!(local.status, LocalStatus::Optimal | LocalStatus::Feasible) {
                 break;
             }
             self.prove(&columns, &local)?;
-            if is_incumbent && !is_integer {
+            if is_incumbent && !is_integer && local.status == LocalStatus::Optimal {
                 findings.duals = Some((point.to_vec(), self.duals(&columns, &local)));
             }
             findings.relaxed_point = Some(point.to_vec());

@@ -6,7 +6,7 @@
 mod nearby;
 
 use super::lagrangian::Lagrangian;
-use crate::numeric::round::{add_down, div_up, mul_up};
+use crate::numeric::round::{add_down, div_up, mul_up, sum_down};
 use crate::numeric::{Deadline, Interval};
 use crate::spatial::detect::{Aim, Cone, Convexity, Tangent, values_at};
 use crate::spatial::problem::{Form, Problem};
@@ -41,16 +41,19 @@ impl<'a> Linearization<'a> {
             weights: &mut gradient,
         }
         .sweep(problem.definitions.iter())?;
-        let add = |sum, &(column, weight): &(usize, Interval)| sum + weight * values[column];
-        let value = terms.iter().fold(lagrangian.constant, add);
-        let is_finite = value.is_bounded() && gradient.iter().all(|slope| slope.is_bounded());
+        let parts = terms
+            .iter()
+            .map(|&(column, weight)| weight * values[column]);
+        let parts: Vec<Interval> = parts.chain([lagrangian.constant]).collect();
+        let value = sum_down(parts.iter().map(|part| part.lower));
+        let is_finite = parts.iter().chain(&gradient).all(|each| each.is_bounded());
         is_finite.then_some(Self {
             problem,
             forms,
             deadline,
             terms,
             values,
-            value: value.lower,
+            value,
             gradient,
         })
     }
@@ -67,7 +70,7 @@ impl<'a> Linearization<'a> {
         let floor = convexity.hessian_floor(&self.terms)?;
         let bends = self.dense(floor.diagonal(Aim::Convex, self.deadline)?);
         let changes = self.least_changes(convexity.ranges(), &bends);
-        let mut change = sum_down(&changes);
+        let mut change = sum_down(changes.iter().copied());
         if change < -tolerance && bends.iter().all(|&bend| bend >= 0.0) {
             let nearby = self.change_nearby(convexity.ranges(), &changes, tolerance);
             change = nearby.map_or(change, |nearby| nearby.max(change));
@@ -91,10 +94,6 @@ impl<'a> Linearization<'a> {
         };
         (0..ranges.len()).map(change).collect()
     }
-}
-
-fn sum_down(terms: &[f64]) -> f64 {
-    terms.iter().fold(0.0, |sum, &term| add_down(sum, term))
 }
 
 /// At most `slope * d + bend * d^2` for each `d` in `steps`, and at most zero.

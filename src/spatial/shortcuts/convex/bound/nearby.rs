@@ -3,9 +3,9 @@
 //! Within a trust box around the point, the Lagrangian is at least its tangent plus a diagonal
 //! quadratic. If that rises on each face of the box, a convex function goes on rising beyond them.
 
-use super::{Linearization, sum_down};
+use super::Linearization;
 use crate::numeric::Interval;
-use crate::numeric::round::add_down;
+use crate::numeric::round::{add_down, sum_down};
 use crate::spatial::detect::{Aim, Convexity, Quadratic};
 use crate::spatial::problem::{Form, Linear};
 
@@ -51,7 +51,7 @@ impl Linearization<'_> {
             };
             let cost = self.borrow(&mut form, ranges, &is_wide, loan, tolerance);
             let bends = self.dense(form.diagonal(Aim::StronglyConvex, self.deadline)?);
-            let change = add_down(-cost, sum_down(&self.least_changes(&near, &bends)));
+            let change = add_down(-cost, sum_down(self.least_changes(&near, &bends)));
             let rises = |column: usize| {
                 self.rises(
                     column,
