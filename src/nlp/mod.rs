@@ -79,6 +79,9 @@ pub struct LocalSolution {
     pub status: LocalStatus,
     /// Within the bounds, whatever the status.
     pub point: Vec<f64>,
+    /// The point to which `duals` belong: the method's last, before its projection onto the rows.
+    /// Near the tip of a cone, even so small a move changes the gradients.
+    pub last_iterate: Vec<f64>,
     /// The change of the user's objective per unit increase of each row's limit. Estimates if the
     /// status is `Feasible`, and zero unless it is that or `Optimal`.
     pub duals: Vec<f64>,
@@ -145,6 +148,7 @@ impl<'a> LocalSolver<'a> {
         };
         let mut solution = attempt.solve(&bounds, &start, limits);
         solution.point.truncate(model.variables.len());
+        solution.last_iterate.truncate(model.variables.len());
         solution.duals.truncate(model.constraints.len());
         solution
     }
@@ -167,6 +171,7 @@ impl Attempt<'_> {
         let mut solution = LocalSolution {
             status: LocalStatus::Infeasible,
             point: within(bounds, start),
+            last_iterate: Vec::new(),
             duals: vec![0.0; self.model.constraints.len()],
             iterations: 0,
             work: 0,
@@ -203,6 +208,13 @@ impl Attempt<'_> {
         }
         let mut problem = problem.ok_or(LocalStatus::Limit)?;
         let (end, duals) = minimize(&mut problem, &mut x, limits);
+        let mut restored = |x: &[f64]| {
+            (variables.iter().zip(x))
+                .for_each(|(&variable, &value)| solution.point[variable] = value);
+            reduction.restore(self.model, &mut solution.point);
+            solution.point.clone()
+        };
+        let last_iterate = restored(&x);
         let is_near = problem.evaluate(&x)
             && (end == End::Converged || problem.violation() < NEARLY_FEASIBLE);
         let violation = if is_near {
@@ -210,10 +222,8 @@ impl Attempt<'_> {
         } else {
             f64::INFINITY
         };
-        for (&variable, value) in variables.iter().zip(x) {
-            solution.point[variable] = value;
-        }
-        reduction.restore(self.model, &mut solution.point);
+        restored(&x);
+        solution.last_iterate = last_iterate;
         solution.iterations = problem.iterations;
         solution.work += problem.work();
         let status = match end {
@@ -232,7 +242,7 @@ impl Attempt<'_> {
                     0.0
                 }
             };
-            let duals = reduction.recover_duals(self.model, &solution.point, &duals);
+            let duals = reduction.recover_duals(self.model, &solution.last_iterate, &duals);
             solution.duals = duals.into_iter().map(signed).collect();
         }
         Ok(status)

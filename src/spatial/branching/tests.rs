@@ -5,6 +5,7 @@ use super::*;
 use crate::model::{Model, SosKind, SosSet};
 use crate::options::Options;
 use crate::spatial::planted::{at_root, random_model};
+use crate::spatial::plugin::Plugin;
 
 fn choice_of(plugin: &str, focus: &mut Focus) -> Option<Choice> {
     let mut brancher = Brancher::new(focus.context, focus.bounds());
@@ -70,7 +71,10 @@ fn each_rule_shrinks_every_child_and_keeps_a_planted_point_in_one() {
             }
         });
     }
-    assert!(counts.iter().all(|&count| count >= 10), "{counts:?}");
+    // Models this small have no linking integers. The tests of `decomposition` cover that rule.
+    let is_tested =
+        |(plugin, &count): (&Plugin<Make>, &u32)| count >= 10 || plugin.id.name == "linking";
+    assert!(PLUGINS.iter().zip(&counts).all(is_tested), "{counts:?}");
 }
 
 #[test]

@@ -11,6 +11,8 @@ const SAME_MULTIPLIER: f64 = 1e-5;
 pub struct Lagrangian {
     pub weights: Vec<Interval>,
     pub constant: Interval,
+    /// As given, but zero for cones.
+    pub multipliers: Vec<f64>,
 }
 
 impl Lagrangian {
@@ -24,6 +26,7 @@ impl Lagrangian {
     ) -> Self {
         let mut sum = Self {
             weights: vec![Interval::ZERO; problem.columns.len()],
+            multipliers: Vec::new(),
             constant: Interval::point(problem.objective.constant),
         };
         sum.add(Interval::point(1.0), &problem.objective.terms);
@@ -38,7 +41,7 @@ impl Lagrangian {
         for (row, &multiplier) in problem.rows.iter().zip(&multipliers) {
             sum.add_row(row, multiplier, &is_single);
         }
-        sum
+        Self { multipliers, ..sum }
     }
 
     fn add(&mut self, factor: Interval, terms: &[(usize, f64)]) {

@@ -184,7 +184,7 @@ impl Relaxation<'_> {
             if is_integer || search.should_stop() {
                 return Ok(work);
             }
-            start = local.point;
+            start = local.last_iterate;
         }
         if !search.should_stop() && !is_integer {
             search.note(
@@ -254,7 +254,7 @@ impl Relaxation<'_> {
         let mut point = vec![0.0; self.forms.len()];
         columns
             .iter()
-            .zip(&local.point)
+            .zip(&local.last_iterate)
             .for_each(|(&column, &value)| point[column] = value);
         self.smooth.problem.complete(&mut point);
         point
@@ -296,12 +296,12 @@ impl Relaxation<'_> {
             return Ok(());
         };
         let tolerance = GAP_SHARE * search.limits().gap_at(problem.objective.value(&point));
-        let bound = |bounds: &[Interval]| {
+        let bound = |bounds: &[Interval], tolerance| {
             linearization
                 .bound(bounds, tolerance)
                 .unwrap_or(f64::NEG_INFINITY)
         };
-        search.raise_bound(bound(&problem.bounds()));
+        search.raise_bound(bound(&problem.bounds(), f64::INFINITY));
         let best = search.best_objective();
         if search.should_stop() || !best.is_finite() || has_integers(model) {
             return Ok(());
@@ -313,7 +313,7 @@ impl Relaxation<'_> {
         // What propagation removes is worse than the limit.
         let within = domain
             .propagate()
-            .map_or(limit, |()| bound(domain.bounds()));
+            .map_or(limit, |()| bound(domain.bounds(), tolerance));
         search.raise_bound(within.min(limit));
         Ok(())
     }

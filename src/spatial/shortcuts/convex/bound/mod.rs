@@ -3,6 +3,7 @@
 //! A convex Lagrangian lies above its tangent at the point. The tangent's least value over the box
 //! is therefore a bound, however poor the point and the multipliers are.
 
+mod loans;
 mod nearby;
 
 use super::lagrangian::Lagrangian;
@@ -17,6 +18,8 @@ pub struct Linearization<'a> {
     forms: &'a [Option<&'a Form>],
     deadline: &'a Deadline,
     terms: Vec<(usize, Interval)>,
+    /// Of the rows that are in the Lagrangian as they stand.
+    multipliers: Vec<f64>,
     values: Vec<Interval>,
     value: f64,
     gradient: Vec<Interval>,
@@ -52,6 +55,7 @@ impl<'a> Linearization<'a> {
             forms,
             deadline,
             terms,
+            multipliers: lagrangian.multipliers,
             values,
             value,
             gradient,
@@ -75,6 +79,7 @@ impl<'a> Linearization<'a> {
             let nearby = self.change_nearby(convexity.ranges(), &changes, tolerance);
             change = nearby.map_or(change, |nearby| nearby.max(change));
         }
+        log::debug!("Lagrangian {}, and {change:e} over the box", self.value);
         Some(add_down(self.value, change))
     }
 

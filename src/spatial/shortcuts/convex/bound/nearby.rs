@@ -4,10 +4,11 @@
 //! quadratic. If that rises on each face of the box, a convex function goes on rising beyond them.
 
 use super::Linearization;
+use super::loans::Loan;
 use crate::numeric::Interval;
 use crate::numeric::round::{add_down, sum_down};
 use crate::spatial::detect::{Aim, Convexity, Quadratic};
-use crate::spatial::problem::{Form, Linear};
+use crate::spatial::problem::Form;
 
 /// The half widths of the trust boxes, relative to the point, and what lends them curvature. The
 /// vast box suits a quadratic. In a small one, the interval Hessian of any function is sharp.
@@ -16,20 +17,9 @@ const ATTEMPTS: [(f64, Loan); 6] = [
     (1e-3, Loan::Equations),
     (1e9, Loan::AllBounded),
     (1e-5, Loan::Equations),
-    (1e-2, Loan::Equations),
-    (1e-7, Loan::Equations),
+    (1e-2, Loan::ActiveRows),
+    (1e-4, Loan::ActiveRows),
 ];
-
-/// An affine function that changes by at most `r` along a segment can lend its square to the
-/// curvature, at a cost of `r^2` to the bound.
-#[derive(Clone, Copy, PartialEq)]
-enum Loan {
-    /// Their `r` is the point's residual, so the cost is next to nothing.
-    Equations,
-    /// With weights so small that the cost is within the tolerance. This serves where the
-    /// Lagrangian is linear, and the free variables follow from bounded functions of them.
-    AllBounded,
-}
 
 impl Linearization<'_> {
     /// At most the Lagrangian's change from the point, where its tangent alone allows `changes`.
@@ -46,10 +36,12 @@ impl Linearization<'_> {
             let near = self.trust_box(ranges, &is_wide, radius);
             let convexity = Convexity::new(self.problem, self.forms, &near, self.deadline).ok()?;
             let mut form = match loan {
-                Loan::Equations => convexity.interval_hessian(self.problem, &self.terms)?,
+                Loan::Equations | Loan::ActiveRows => {
+                    convexity.interval_hessian(self.problem, &self.terms)?
+                }
                 Loan::AllBounded => Quadratic::default(),
             };
-            let cost = self.borrow(&mut form, ranges, &is_wide, loan, tolerance);
+            let cost = self.borrow(&mut form, loan, [ranges, &near], &is_wide, tolerance);
             let bends = self.dense(form.diagonal(Aim::StronglyConvex, self.deadline)?);
             let change = add_down(-cost, sum_down(self.least_changes(&near, &bends)));
             let rises = |column: usize| {
@@ -60,18 +52,17 @@ impl Linearization<'_> {
                     change,
                 )
             };
+            log::debug!("within {radius:e} it changes by {change:e}");
             (0..near.len()).all(rises).then_some(change)
         });
         found.next()
     }
 
-    /// A small box also narrows the variables on which the Hessian depends.
+    /// Also narrows the variables on which the Hessian depends, if they are free or the box is small.
     fn trust_box(&self, ranges: &[Interval], is_wide: &[bool], radius: f64) -> Vec<Interval> {
         let mut is_curved = vec![false; ranges.len()];
         let mut is_used = vec![false; ranges.len()];
-        self.terms
-            .iter()
-            .for_each(|term| is_used[term.0] = radius < 1.0);
+        self.terms.iter().for_each(|term| is_used[term.0] = true);
         for definition in self.problem.definitions.iter().rev() {
             let is_inside =
                 is_curved[definition.result] || !matches!(definition.form, Form::Linear(_));
@@ -86,8 +77,11 @@ impl Linearization<'_> {
             }
         }
         let narrowed = |column: usize| {
+            let is_needed = radius < 1.0 || !ranges[column].is_bounded();
             let reach = radius * self.values[column].magnitude().max(1.0);
-            match self.forms[column].is_none() && (is_wide[column] || is_curved[column]) {
+            match self.forms[column].is_none()
+                && (is_wide[column] || (is_curved[column] && is_needed))
+            {
                 true => {
                     ranges[column].intersect(self.values[column] + Interval::new(-reach, reach))
                 }
@@ -109,64 +103,5 @@ impl Linearization<'_> {
         };
         (near.lower <= range.lower || rises_at(near.lower))
             && (near.upper >= range.upper || rises_at(near.upper))
-    }
-
-    /// Adds squares of affine functions to `form`, and returns the most that they can come to.
-    fn borrow(
-        &self,
-        form: &mut Quadratic,
-        ranges: &[Interval],
-        is_wide: &[bool],
-        loan: Loan,
-        tolerance: f64,
-    ) -> f64 {
-        let is_flat =
-            |terms: &[(usize, f64)]| terms.iter().all(|term| self.forms[term.0].is_none());
-        let reaches_wide =
-            |terms: &[(usize, f64)]| is_flat(terms) && terms.iter().any(|term| is_wide[term.0]);
-        let step = |terms: &[(usize, f64)], range: Interval| {
-            let at_point = Linear {
-                terms: terms.to_vec(),
-                constant: 0.0,
-            }
-            .image(|column| self.values[column]);
-            (terms.to_vec(), (range - at_point).square().upper)
-        };
-        let rows = self
-            .problem
-            .rows
-            .iter()
-            .filter(|row| reaches_wide(&row.terms));
-        let rows = rows.filter(|row| {
-            row.range.is_point() || (loan == Loan::AllBounded && row.range.is_bounded())
-        });
-        let mut lenders: Vec<_> = rows.map(|row| step(&row.terms, row.range)).collect();
-        for (column, &range) in ranges
-            .iter()
-            .enumerate()
-            .filter(|_| loan == Loan::AllBounded)
-        {
-            match self.forms[column] {
-                _ if !range.is_bounded() => {}
-                None => lenders.push(step(&[(column, 1.0)], range)),
-                Some(Form::Linear(sum)) if reaches_wide(&sum.terms) => {
-                    lenders.push(step(&sum.terms, range - Interval::point(sum.constant)));
-                }
-                Some(_) => {}
-            }
-        }
-        let norm = |terms: &[(usize, f64)]| terms.iter().map(|term| term.1 * term.1).sum::<f64>();
-        let total: f64 = lenders
-            .iter()
-            .map(|(terms, square)| square / norm(terms))
-            .sum();
-        let (scale, mut cost) = ((tolerance / total).min(1.0), Interval::ZERO);
-        for (terms, square) in &lenders {
-            let weight = Interval::point(scale / norm(terms));
-            if weight.lower.is_normal() && form.add(weight, terms, terms) {
-                cost = cost + weight * *square;
-            }
-        }
-        cost.upper
     }
 }
