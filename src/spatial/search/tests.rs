@@ -22,17 +22,6 @@ fn follow_planted_point(seed: u64, options: &Options) -> u64 {
     let (model, point) = random_model(&mut SmallRng::seed_from_u64(seed));
     let objective = Checker::new(&model).check(&point).minimized;
     let slack = 1e-6 * objective.abs().max(1.0);
-    if (objective + 0.9974050327638757).abs() < 1e-9 {
-        let p = crate::spatial::reformulate::lift(&model, &Deadline::never()).unwrap();
-        eprintln!(
-            "TMP {seed} {:?} {point:?} {:?} {:?} {:?} {:?}",
-            options.tuning.disabled,
-            &p.bounds()[..6],
-            p.definitions,
-            p.rows,
-            p.objective
-        );
-    }
     let options = Options {
         cutoff: Some(objective + slack),
         heuristics: false,
@@ -253,17 +242,6 @@ fn saved_nodes_keep_a_planted_point() {
             let (bound, is_settled) =
                 run_model(&model, &options, Deadline::never(), &|_| (), run).unwrap();
             let slack = 1e-6 * objective.abs().max(1.0);
-            if (objective + 0.9974050327638757).abs() < 1e-9 {
-                let p = crate::spatial::reformulate::lift(&model, &Deadline::never()).unwrap();
-                eprintln!(
-                    "TMP {seed} {:?} {point:?} {:?} {:?} {:?} {:?}",
-                    options.tuning.disabled,
-                    &p.bounds()[..6],
-                    p.definitions,
-                    p.rows,
-                    p.objective
-                );
-            }
             assert!(bound <= objective + slack, "seed {seed}");
             if is_settled {
                 break;
