@@ -7,7 +7,7 @@ use crate::numeric::Interval;
 /// The point is itself only feasible to a tolerance, so only larger misses count.
 const SLACK: f64 = 1e-5;
 /// A box holds the point if it misses it by no more than this share, which covers rounding alone.
-const INSIDE: f64 = 1e-9;
+const INSIDE: f64 = 1e-11;
 
 pub struct DebugSolution {
     variables: Vec<f64>,
