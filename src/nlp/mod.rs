@@ -37,6 +37,8 @@ pub struct Limits {
     pub work: u64,
     /// The relative accuracy of the objective.
     pub tolerance: f64,
+    /// That of the gradient of the Lagrangian, if it must be better.
+    pub dual_tolerance: f64,
     /// The default lets the point travel far. About 1e-4 keeps it in the valley of the start.
     pub initial_barrier: f64,
     /// A convex problem has no valley to stay in, so its rows may start far from their limits.
@@ -50,6 +52,7 @@ impl Limits {
             iterations: 300,
             work: u64::MAX,
             tolerance: 1e-8,
+            dual_tolerance: f64::INFINITY,
             initial_barrier: 0.1,
             is_convex: false,
             deadline,

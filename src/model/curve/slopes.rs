@@ -17,6 +17,10 @@ impl Curve {
         }
         match self {
             Self::Power(2.0) => return Some(interval * 2.0),
+            // On a range that ends at the kink, `abs` counts as concave too.
+            Self::Function(Function::Abs) if interval.contains(0.0) => {
+                return Some(Interval::new(-1.0, 1.0));
+            }
             _ if self.curvature(interval) == Curvature::Unknown => return None,
             _ => {}
         }

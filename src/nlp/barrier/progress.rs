@@ -100,7 +100,10 @@ impl Barrier<'_> {
         // What the objective would change by if the residuals were removed.
         let drift = dot(&self.duals, &self.values.residuals);
         (errors.gap <= gap || errors.products.1 <= 2.0 * MIN_BARRIER_PARAMETER)
-            && errors.dual <= 10.0 * tolerance * self.form.weight.max(0.01 * term_size)
+            && errors.dual
+                <= 10.0
+                    * tolerance.min(self.limits.dual_tolerance)
+                    * self.form.weight.max(0.01 * term_size)
             && drift.abs() <= 10.0 * gap
             && self.relative_violation() <= tolerance
     }

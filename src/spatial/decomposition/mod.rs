@@ -79,7 +79,9 @@ impl Decomposition<'_> {
         for _ in 0..MAX_SHARINGS {
             self.close_gaps(&classes, limits);
             let outcome = self.publish(&classes);
-            let Some(objective) = self.objective(&classes).filter(|_| !self.is_over(outcome))
+            let Some(objective) = self
+                .objective(&classes)
+                .filter(|_| !self.is_over(outcome) && self.fits(&classes, outcome))
             else {
                 break;
             };
@@ -133,6 +135,14 @@ impl Decomposition<'_> {
         outcome.is_unbounded || outcome.bound >= self.search.cutoff() || self.should_stop()
     }
 
+    /// Whether the bounds of the carriers, which no part sees, have not mattered so far: the parts
+    /// are bounded without them, and the whole has a point as good as theirs.
+    fn fits(&self, classes: &[Class], outcome: Outcome) -> bool {
+        let is_reached =
+            |sum: f64| self.search.best_objective() <= sum + self.search.limits().gap_at(sum);
+        outcome.bound.is_finite() && self.objective(classes).is_some_and(is_reached)
+    }
+
     fn should_stop(&self) -> bool {
         self.search.should_stop() || self.deadline.is_expired()
     }
@@ -145,10 +155,16 @@ impl Decomposition<'_> {
                 .iter()
                 .filter(|class| lock(&class.state).is_open)
                 .collect();
-            if open.is_empty() || self.is_over(self.publish(classes)) {
+            let outcome = self.publish(classes);
+            let is_trusted = self.split.is_exact()
+                || (limits.nodes > FIRST_NODES && self.fits(classes, outcome));
+            if open.is_empty()
+                || self.is_over(outcome)
+                || (limits.nodes > FIRST_NODES && !is_trusted)
+            {
                 return;
             }
-            if open.len() == 1 {
+            if open.len() == 1 && is_trusted {
                 limits.nodes = u64::MAX;
             }
             let threads = self.options.thread_count();

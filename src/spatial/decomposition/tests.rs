@@ -158,3 +158,14 @@ fn parts_are_found_after_presolve_and_below_linking_integers() {
     assert_eq!(linking_variables(&model, &model.bounds(), false), [30]);
     assert_optimum(solve(&model, 1), -37.5);
 }
+
+#[test]
+fn a_carrier_whose_bound_decides_ends_the_split() {
+    let mut model = boxed(41)
+        .subject_to(&wells(40, |_| "0".into()), Interval::at_most(0.0))
+        .minimizing("0");
+    model.variables[40].bounds = Interval::at_least(-5.0);
+    model.constraints[0].body.linear = vec![(40, -1.0)];
+    model.objectives[0].body.linear = vec![(40, 1.0)];
+    assert_optimum(solve(&model, 1), -5.0);
+}

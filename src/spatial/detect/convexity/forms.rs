@@ -199,7 +199,10 @@ impl Convexity<'_> {
     fn sigmoid_divisor(&self, column: usize) -> Option<f64> {
         // The constant, the exponential and its weight in `c + a exp(u)`.
         let denominator = |column: usize| {
-            let Linear { terms, constant } = self.expanded(column);
+            let Linear {
+                ref terms,
+                constant,
+            } = *self.expanded(column);
             let &[(exponential, weight)] = &terms[..] else {
                 return None;
             };

@@ -14,6 +14,9 @@ mod tangent;
 mod tests;
 mod whole;
 
+use std::borrow::Cow;
+use std::cell::Cell;
+
 pub use quadratic::{Aim, Quadratic};
 pub use tangent::{Tangent, values_at};
 pub use whole::{PLUGIN, Whole};
@@ -92,6 +95,8 @@ pub struct Convexity<'a> {
     /// These hold all along it.
     ranges: Vec<Interval>,
     shapes: Vec<Shape>,
+    /// How many pairs of terms have been multiplied out, in all forms.
+    pairs: Cell<usize>,
     deadline: &'a Deadline,
 }
 
@@ -113,6 +118,7 @@ impl<'a> Convexity<'a> {
             bounds,
             ranges: bounds.to_vec(),
             shapes: bounds.iter().enumerate().map(free).collect(),
+            pairs: Cell::new(0),
             deadline,
         };
         for (index, definition) in problem.definitions.iter().enumerate() {
@@ -170,10 +176,10 @@ impl<'a> Convexity<'a> {
     }
 
     /// A column's linear definition, or else the column itself.
-    fn expanded(&self, column: usize) -> Linear {
+    fn expanded(&self, column: usize) -> Cow<'a, Linear> {
         match self.forms[column] {
-            Some(Form::Linear(linear)) => linear.clone(),
-            _ => Linear::column(column),
+            Some(Form::Linear(linear)) => Cow::Borrowed(linear),
+            _ => Cow::Owned(Linear::column(column)),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! A quadratic form that a sum's Hessian is at least, and a proven diagonal below that form.
 
+use std::borrow::Cow;
 use std::ops::Mul;
 
 use rustc_hash::FxHashMap;
@@ -220,7 +221,7 @@ impl Convexity<'_> {
     pub fn hessian_floor(&self, terms: &[(usize, Interval)]) -> Option<Quadratic> {
         let is_convex =
             |&(column, weight): &(usize, Interval)| self.of(column).times(weight).convex;
-        let mut floor = Quadratic::default();
+        let mut floor = self.new_form();
         if terms.iter().all(is_convex) {
             return Some(floor);
         }
@@ -247,6 +248,27 @@ impl Convexity<'_> {
         Some(floor)
     }
 
+    /// All forms share the free pairs, since many sums can hold one long square.
+    fn new_form(&self) -> Quadratic {
+        Quadratic {
+            pairs: self.pairs.get().min(FREE_PAIRS),
+            ..Quadratic::default()
+        }
+    }
+
+    fn multiply(
+        &self,
+        form: &mut Quadratic,
+        weight: Interval,
+        left: &[(usize, f64)],
+        right: &[(usize, f64)],
+    ) -> bool {
+        let is_added = form.add(weight, left, right);
+        self.pairs
+            .set(self.pairs.get() + usize::from(is_added) * left.len() * right.len());
+        is_added
+    }
+
     fn add_term(
         &self,
         (column, weight): (usize, Interval),
@@ -254,7 +276,7 @@ impl Convexity<'_> {
         floor: &mut Quadratic,
     ) -> bool {
         if let Some([left, right]) = self.affine_factors(column) {
-            return floor.add(weight, &left.terms, &right.terms);
+            return self.multiply(floor, weight, &left.terms, &right.terms);
         }
         let Some(ridge) = self.shapes[column].ridge else {
             return false;
@@ -263,11 +285,11 @@ impl Convexity<'_> {
         if is_convex && least <= 0.0 {
             return true;
         }
-        let base = self.expanded(ridge.base).terms;
-        least.is_finite() && floor.add(Interval::point(least), &base, &base)
+        let base = &self.expanded(ridge.base).terms;
+        least.is_finite() && self.multiply(floor, Interval::point(least), base, base)
     }
 
-    fn affine_factors(&self, column: usize) -> Option<[Linear; 2]> {
+    fn affine_factors(&self, column: usize) -> Option<[Cow<'_, Linear>; 2]> {
         let (left, right) = self.forms[column]?.factors()?;
         (self.is_affine(left) && self.is_affine(right))
             .then(|| [left, right].map(|factor| self.expanded(factor)))
@@ -287,10 +309,12 @@ impl Convexity<'_> {
 
     /// Whether the sum is a quadratic that is semidefinite as a form in its columns and in 1.
     pub(super) fn is_sum_of_squares(&self, sum: &Linear) -> bool {
-        let homogeneous = |linear: Linear| [linear.terms, vec![(ONE, linear.constant)]].concat();
-        let (mut form, one) = (Quadratic::default(), [(ONE, 1.0)]);
+        let homogeneous =
+            |linear: Cow<Linear>| [&linear.terms[..], &[(ONE, linear.constant)]].concat();
+        let (mut form, one) = (self.new_form(), [(ONE, 1.0)]);
         let mut add = |&(column, weight): &(usize, f64)| match self.affine_factors(column) {
-            Some([left, right]) => form.add(
+            Some([left, right]) => self.multiply(
+                &mut form,
                 Interval::point(weight),
                 &homogeneous(left),
                 &homogeneous(right),

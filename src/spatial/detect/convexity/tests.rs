@@ -62,6 +62,7 @@ const CASES: &[(&str, Interval, Proven)] = &[
     ("x0 x0 exp *", Interval::new(-2.1, 5.0), Proven::NOTHING),
     ("x0 2 ^ x0 x1 * + x1 2 ^ + exp", FREE, Proven::CONVEX),
     ("x0 2 ^ 1 - 2 ^", FREE, Proven::NOTHING),
+    ("x0 abs -1 * exp x1 exp + log", FREE, Proven::NOTHING),
     ("x0 2 ^ x1 abs max", FREE, Proven::CONVEX),
 ];
 
@@ -137,6 +138,13 @@ impl Segment {
         let least = *[-3.0, 0.0, 0.1].choose(random).unwrap();
         let problem = lifted(expression, &[Interval::at_least(least); 3])?;
         let first = [0; 3].map(|_| random.random_range(least..3.0));
+        let first = first.map(|x: f64| {
+            if random.random_bool(0.2) {
+                x.round().max(least)
+            } else {
+                x
+            }
+        });
         let second = first.map(|x| x + length * (random.random_range(least..3.0) - x));
         let ends = [first, second].map(|point| enclosed(&problem, &point));
         let is_tame = |value: &Interval| value.is_bounded() && value.magnitude() < 1e4;
@@ -330,4 +338,16 @@ fn a_factorisation_tells_a_definite_matrix_from_one_that_just_misses() {
             None => assert!(shift < 0.0, "seed {seed}"),
         }
     }
+}
+
+#[test]
+fn a_tangent_at_the_end_of_a_range_holds_where_abs_counts_as_affine() {
+    let problem = lifted("x0 abs", &[FREE; 3]).unwrap();
+    let ends = [[0.0; 3], [1.0; 3]].map(|point| enclosed(&problem, &point));
+    let segment = Segment {
+        bounds: vec![Interval::UNIT; 4],
+        problem,
+        ends,
+    };
+    assert!(segment.above_tangent(3).unwrap().contains(0.0));
 }

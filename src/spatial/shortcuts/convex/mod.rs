@@ -20,8 +20,18 @@ use crate::spatial::propagators::{network, tighten_bounds};
 use crate::spatial::reformulate::lift_with_rows;
 use crate::tree::Level;
 
-/// The accuracies that are asked of the local solver in turn, with its first barrier parameter.
-const ATTEMPTS: [(f64, f64); 2] = [(1e-8, 1e-1), (1e-12, 1e-9)];
+/// The accuracy of the first solve. Near the tip of a cone, a finer one spoils the multipliers.
+const ACCURACY: f64 = 1e-8;
+const CONIC_ACCURACY: f64 = 1e-6;
+/// It is at most this share of `relgap`, and at least the last.
+const ACCURACY_SHARE: f64 = 1e-2;
+const MIN_ACCURACY: f64 = 1e-12;
+/// The bound multiplies errors in the gradient by the widths of the box, so they must be smaller.
+const DUAL_ACCURACY: f64 = 1e-9;
+/// Without a proof, a solve that converged goes on to this multiple of its accuracy, from this
+/// barrier parameter. One that stalled is repeated with the other multiple.
+const FINER: (f64, f64) = (1e-3, 1e-9);
+const COARSER: f64 = 1e2;
 /// The share of the gap that the bound may lose to a wide box before more is tried.
 const GAP_SHARE: f64 = 0.1;
 /// The local solve's work, and what it gains for each entry of the problem.
@@ -155,14 +165,8 @@ impl Relaxation<'_> {
         let (smooth_model, columns) = self.smooth.model(&self.declared_bounds());
         let (mut solver, mut start, mut work) =
             (LocalSolver::new(&smooth_model), self.start(&columns), 0);
-        for (tolerance, initial_barrier) in ATTEMPTS {
-            let limits = Limits {
-                tolerance,
-                initial_barrier,
-                work: self.work_limit(),
-                is_convex: true,
-                ..Limits::new(search.deadline().clone())
-            };
+        let mut limits = self.limits();
+        for _ in 0..2 {
             let local = solver.solve(&smooth_model.bounds(), &start, &limits);
             log::debug!(
                 "convex solve: {:?} after {} iterations",
@@ -184,7 +188,12 @@ impl Relaxation<'_> {
             if is_integer || search.should_stop() {
                 return Ok(work);
             }
-            start = local.last_iterate;
+            if local.status == LocalStatus::Optimal {
+                (limits.tolerance, limits.initial_barrier) = (FINER.0 * limits.tolerance, FINER.1);
+                start = local.last_iterate;
+            } else {
+                limits.tolerance *= COARSER;
+            }
         }
         if !search.should_stop() && !is_integer {
             search.note(
@@ -193,6 +202,24 @@ impl Relaxation<'_> {
             );
         }
         Ok(work)
+    }
+
+    fn limits(&self) -> Limits {
+        let search = self.input.search;
+        let accuracy = if self.smooth.cones.is_empty() {
+            ACCURACY
+        } else {
+            CONIC_ACCURACY
+        };
+        Limits {
+            tolerance: accuracy
+                .min(ACCURACY_SHARE * search.limits().relative_gap)
+                .max(MIN_ACCURACY),
+            dual_tolerance: DUAL_ACCURACY,
+            work: self.work_limit(),
+            is_convex: true,
+            ..Limits::new(search.deadline().clone())
+        }
     }
 
     fn work_limit(&self) -> u64 {

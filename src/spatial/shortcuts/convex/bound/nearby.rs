@@ -32,7 +32,7 @@ impl Linearization<'_> {
         let share = tolerance / changes.len() as f64;
         let is_wide: Vec<bool> = changes.iter().map(|&change| change < -share).collect();
         let attempts = ATTEMPTS.iter().take_while(|_| !self.deadline.is_expired());
-        let mut found = attempts.filter_map(|&(radius, loan)| {
+        let found = attempts.filter_map(|&(radius, loan)| {
             let near = self.trust_box(ranges, &is_wide, radius);
             let convexity = Convexity::new(self.problem, self.forms, &near, self.deadline).ok()?;
             let mut form = match loan {
@@ -55,7 +55,14 @@ impl Linearization<'_> {
             log::debug!("within {radius:e} it changes by {change:e}");
             (0..near.len()).all(rises).then_some(change)
         });
-        found.next()
+        let mut best = None;
+        for change in found {
+            best = Some(change.max(best.unwrap_or(change)));
+            if change >= -2.0 * tolerance {
+                break;
+            }
+        }
+        best
     }
 
     /// Also narrows the variables on which the Hessian depends, if they are free or the box is small.
