@@ -16,6 +16,8 @@ const SECOND_THOUGHTS: usize = 2;
 /// Steps of length zero after which the costs are perturbed.
 const STALL_LIMIT: usize = 20;
 const PERTURBATION: f64 = 2e-7;
+/// Finding an entry in a row takes as long as passing this many.
+const SEARCH_COST: usize = 16;
 /// A violation up to this size that can be neither removed nor proven is accepted.
 const EXCUSABLE_VIOLATION: f64 = 1e-6;
 
@@ -93,8 +95,9 @@ impl Lp {
         }
         self.exchange(entering, status, position);
         run.stalls += usize::from(multiplier.abs() <= DUAL_TOLERANCE);
-        if run.stalls >= STALL_LIMIT {
+        if run.stalls >= STALL_LIMIT && self.work() >= run.next_perturbation {
             run.stalls = 0;
+            run.next_perturbation = self.work_after_pass(self.tight.len());
             self.perturb();
         }
         Step::Moved
@@ -104,24 +107,16 @@ impl Lp {
     fn choose_entering(&mut self) -> Option<usize> {
         let mut second_thoughts = SECOND_THOUGHTS;
         loop {
-            let (mut best, mut best_score) = (None, 0.0);
-            self.suspects.retain(|index| {
-                let constraint = &self.constraints[index];
-                let violation = constraint.violation();
-                let is_violated = violation > f64::from(constraint.tolerance);
-                if is_violated && violation * violation >= best_score * constraint.weight {
-                    (best, best_score) = (Some(index), violation * violation / constraint.weight);
-                }
-                is_violated
-            });
-            let entering = best?;
+            let entering = self.suspects.best(|at| self.constraints[at].price())?;
+            // Whatever happens next changes its price.
+            self.suspects.insert(entering);
             self.compute_tableau_row(entering);
             let weight = self.edge_weight(entering, &self.scratch.row);
             let believed = &mut self.constraints[entering].weight;
             let was_overrated = *believed < 0.25 * weight;
             *believed = weight.max(MIN_WEIGHT);
             if !was_overrated || second_thoughts == 0 {
-                return best;
+                return Some(entering);
             }
             second_thoughts -= 1;
         }
@@ -131,7 +126,7 @@ impl Lp {
         if self.scratch.flips.is_empty() {
             return;
         }
-        self.scratch.direction.reset(self.costs.len());
+        self.scratch.direction.reset(self.factor.slot_count());
         for &position in &self.scratch.flips {
             let constraint = &mut self.constraints[self.tight[position] as usize];
             let before = constraint.value;
@@ -139,7 +134,7 @@ impl Lp {
                 BasisStatus::AtLower => (BasisStatus::AtUpper, constraint.bounds.upper),
                 _ => (BasisStatus::AtLower, constraint.bounds.lower),
             };
-            (self.scratch.direction).add(position, constraint.value - before);
+            (self.scratch.direction).add(self.factor.slot_of(position), constraint.value - before);
         }
         self.compute_change();
         self.apply_change(1.0);
@@ -149,18 +144,20 @@ impl Lp {
     /// products of the edges (Harris, 1973).
     fn move_with_devex(&mut self, entering: usize, position: usize, length: f64) {
         let weight = self.constraints[entering].weight / self.scratch.row.values[position].powi(2);
-        self.scratch.change.for_each(|index, change| {
-            let constraint = &mut self.constraints[index];
-            if constraint.is_basic() {
-                constraint.value += length * change;
-                self.suspects.insert_if(index, constraint.is_violated());
-                let estimate = change * change * weight;
-                constraint.weight = if estimate > constraint.weight {
-                    estimate
-                } else {
-                    constraint.weight
-                };
+        let changes = &self.scratch.change;
+        self.suspects.revise(&changes.pattern, |index| {
+            let (constraint, change) = (&mut self.constraints[index], changes.values[index]);
+            if !constraint.is_basic() {
+                return false;
             }
+            constraint.value += length * change;
+            let estimate = change * change * weight;
+            constraint.weight = if estimate > constraint.weight {
+                estimate
+            } else {
+                constraint.weight
+            };
+            constraint.is_violated()
         });
         let leaving = &mut self.constraints[self.tight[position] as usize];
         leaving.value += length;
@@ -171,23 +168,26 @@ impl Lp {
     fn move_and_reweigh(&mut self, entering: usize, position: usize, length: f64) {
         self.compute_edge_products();
         let column_count = self.costs.len();
-        let products = &self.scratch.products[..];
+        let (changes, products) = (&self.scratch.change, &self.scratch.products);
+ let long_row = SEARCH_COST * products.pattern.len();
         let inverse_pivot = self.scratch.row.values[position].recip();
         let weight = self.constraints[entering].weight;
-        self.scratch.change.for_each(|index, change| {
-            let constraint = &mut self.constraints[index];
-            if !constraint.is_basic() || change == 0.0 {
-                return;
+        self.suspects.revise(&changes.pattern, |index| {
+            let (constraint, change) = (&mut self.constraints[index], changes.values[index]);
+            if !constraint.is_basic() {
+                return false;
             }
             constraint.value += length * change;
-            self.suspects.insert_if(index, constraint.is_violated());
-            let (product, least) = match index.checked_sub(column_count) {
-                None => (products[index], MIN_WEIGHT),
-                Some(row) => (sparse_dot(self.matrix.scaled_row(row), products), 1.0),
+            let row = index.checked_sub(column_count);
+            let (product, least) = match row.map(|row| self.matrix.scaled_row(row)) {
+                None => (products.values[index], MIN_WEIGHT),
+                Some(row) if row.len() > long_row => (products.dot_by_search(row), 1.0),
+                Some(row) => (sparse_dot(row, &products.values), 1.0),
             };
             let ratio = change * inverse_pivot;
             let updated = constraint.weight + ratio * (ratio * weight - 2.0 * product);
             constraint.weight = if updated > least { updated } else { least };
+ constraint.is_violated()
         });
         let leaving = &mut self.constraints[self.tight[position] as usize];
         leaving.value += length;
@@ -198,15 +198,14 @@ impl Lp {
     fn compute_edge_products(&mut self) {
         let column_count = self.costs.len();
         let (direction, products) = (&mut self.scratch.direction, &mut self.scratch.products);
-        direction.reset(column_count);
+        direction.reset(self.factor.slot_count());
         self.scratch.row.for_each(|position, value| {
             if self.tight[position] as usize >= column_count {
-                direction.add(position, value);
+                direction.add(self.factor.slot_of(position), value);
             }
         });
         self.factor.solve_transposed(direction, Kind::Products);
-        products.clear();
-        products.resize(column_count, 0.0);
-        direction.for_each(|step, value| products[self.factor.variable_at(step)] = value);
+        products.reset(column_count);
+        direction.for_each(|step, value| products.add(self.factor.variable_at(step), value));
     }
 }

@@ -18,6 +18,7 @@ pub struct Matrix {
     row_count: usize,
     /// Sorted, and indexed by constraint: the row's index plus the number of columns.
     columns: Vec<Vec<Entry>>,
+    entry_count: usize,
     previous: Vec<Entry>,
 }
 
@@ -27,6 +28,7 @@ impl Matrix {
             rows: Vec::new(),
             row_count: 0,
             columns: vec![Vec::new(); column_count],
+entry_count: 0,
             previous: Vec::new(),
         }
     }
@@ -45,6 +47,10 @@ impl Matrix {
     pub fn scaled_column(&self, column: usize) -> &[Entry] {
         &self.columns[column]
     }
+
+    pub fn entry_count(&self) -> usize {
+ self.entry_count
+ }
 
     pub fn dual(&self, row: usize) -> f64 {
         self.rows[row].dual
@@ -79,6 +85,7 @@ impl Matrix {
         row.scaled.clone_into(&mut self.previous);
         terms.clone_into(&mut row.terms);
         let unit = row.scale(column_units);
+        self.entry_count = self.entry_count + row.scaled.len() - self.previous.len();
         let place = |column: &[Entry]| column.binary_search_by_key(&index, |entry| entry.index);
         let same_pattern = (row.scaled.iter().map(|entry| entry.index))
             .eq(self.previous.iter().map(|entry| entry.index));
@@ -103,6 +110,7 @@ impl Matrix {
     /// Drops the rows from `count` on.
     pub fn truncate(&mut self, count: usize) {
         for row in &self.rows[count..self.row_count] {
+ self.entry_count -= row.scaled.len();
             for entry in &row.scaled {
                 self.columns[entry.index()].pop();
             }
@@ -125,6 +133,7 @@ impl Matrix {
     pub fn rescale(&mut self, units: &mut [f64]) {
         let (column_units, row_units) = units.split_at_mut(self.columns.len());
         self.columns.iter_mut().for_each(Vec::clear);
+ self.entry_count = 0;
         for (row, unit) in row_units.iter_mut().enumerate() {
             *unit = self.scale_and_link(row, column_units);
         }
@@ -138,6 +147,7 @@ impl Matrix {
 
     fn link(&mut self, row: usize) {
         let index = self.columns.len() + row;
+        self.entry_count += self.rows[row].scaled.len();
         for entry in &self.rows[row].scaled {
             self.columns[entry.index()].push(Entry::new(index, entry.value));
         }

@@ -10,10 +10,14 @@
 //! The simplex works on a scaled copy, with tolerances. Whatever prunes is recomputed from the
 //! caller's own numbers in [`safe`].
 
+macro_rules! knob { ($n:literal, $d:expr) => {{ static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| std::env::var($n).map_or($d, |v| v.parse().unwrap())); *V }} } //KNOB
+mod bits;
+mod crash;
 mod dual;
 mod edit;
 mod factor;
 mod matrix;
+mod pricing;
 mod primal;
 mod ratio;
 mod safe;
@@ -28,7 +32,8 @@ use crate::numeric::sparse::dot;
 use crate::numeric::{Deadline, Interval};
 use factor::Factor;
 use matrix::Matrix;
-use vector::{BitSet, Entry, SparseVector};
+use pricing::Candidates;
+use vector::{Entry, SparseVector};
 
 /// How a solve ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -131,6 +136,12 @@ impl Constraint {
         self.violation() > f64::from(self.tolerance)
     }
 
+    /// How much it pays to make this constraint tight, if it is violated.
+    #[inline]
+    fn price(&self) -> Option<f64> {
+        self.is_violated().then(|| self.violation().powi(2) / self.weight)
+    }
+
     #[inline]
     fn is_basic(&self) -> bool {
         self.status == BasisStatus::Basic
@@ -157,7 +168,7 @@ struct Scratch {
     /// What that move does to each constraint.
     change: SparseVector,
     /// The products of dual edges that the steepest-edge update needs, by column.
-    products: Vec<f64>,
+    products: SparseVector,
     breakpoints: Vec<ratio::Breakpoint>,
     flips: Vec<usize>,
     /// The primal simplex's Devex weights, by constraint.
@@ -188,7 +199,9 @@ pub struct Lp {
     /// The dual value at each position.
     multipliers: Vec<f64>,
     /// Holds every violated constraint, and perhaps others.
-    suspects: BitSet,
+    suspects: Candidates,
+    /// While the primal method runs: holds every position whose multiplier has the wrong sign.
+    releasable: Candidates,
     factor: Factor,
     fresh: Fresh,
     /// Pivots since the values were last computed from scratch.
@@ -221,7 +234,8 @@ impl Lp {
             constraints: vec![Constraint::new(BasisStatus::Free); column_count],
             tight: Vec::new(),
             multipliers: vec![0.0; column_count],
-            suspects: BitSet::default(),
+            suspects: Candidates::default(),
+ releasable: Candidates::default(),
             factor: Factor::default(),
             fresh: Fresh::default(),
             drift: 0,
@@ -310,6 +324,6 @@ impl Lp {
 
     /// A deterministic measure of the effort so far: roughly the matrix entries visited.
     pub fn work(&self) -> u64 {
-        self.work + self.factor.work()
+        self.work + self.factor.work() + self.suspects.work() + self.releasable.work()
     }
 }

@@ -10,6 +10,8 @@ use super::{BasisStatus, Constraint, Lp, Status};
 const MIN_PIVOT: f64 = 1e-9;
 /// Steps of length zero in a row after which pricing turns random, so that it cannot cycle.
 const STALL_LIMIT: usize = 100;
+/// A larger weight has drifted too far from the norm that it stands for.
+const MAX_DEVEX_WEIGHT: f64 = 1e8;
 
 impl Constraint {
     /// How far the value may move in the direction of `rate`.
@@ -35,12 +37,20 @@ impl Lp {
     pub(super) fn reset_devex(&mut self) {
         self.scratch.devex.clear();
         self.scratch.devex.resize(self.constraints.len(), 1.0);
+        self.list_releasable();
+    }
+
+    pub(super) fn list_releasable(&mut self) {
+        (self.releasable).select(&self.multipliers, |value| value.abs() > DUAL_TOLERANCE);
+        self.work += self.multipliers.len() as u64;
     }
 
     pub(super) fn primal_step(&mut self, run: &mut Run) -> Step {
         let Some(position) = self.choose_released(run.stalls >= STALL_LIMIT) else {
             return Step::Finished;
         };
+        // Whatever happens next changes its price.
+        self.releasable.insert(position);
         let released = self.tight[position] as usize;
         let sign = -self.multipliers[position].signum();
         self.compute_edge(position);
@@ -71,31 +81,23 @@ impl Lp {
         constraint.weight = weight.max(MIN_WEIGHT);
         self.update_devex(entering, position);
         self.exchange(entering, side_reached(sign * pivot), position);
+        self.releasable.revise(&self.scratch.row.pattern, |at| self.multipliers[at].abs() > DUAL_TOLERANCE);
+        if self.scratch.devex[entering] > MAX_DEVEX_WEIGHT {
+            self.reset_devex();
+        }
         Step::Moved
     }
 
     /// The position of the tight constraint whose release pays most.
     fn choose_released(&mut self, at_random: bool) -> Option<usize> {
-        let (mut best, mut best_score) = (None, 0.0);
-        for (position, &multiplier) in self.multipliers.iter().enumerate() {
-            if multiplier.abs() <= DUAL_TOLERANCE {
-                continue;
-            }
+        self.releasable.best(|position| {
             let index = self.tight[position] as usize;
-            let gain = self.constraints[index].dual_violation(multiplier);
-            if gain > DUAL_TOLERANCE {
-                let score = if at_random {
-                    scatter(index, self.iterations)
-                } else {
-                    gain * gain / self.scratch.devex[index]
-                };
-                if score >= best_score {
-                    (best, best_score) = (Some(position), score);
-                }
-            }
-        }
-        self.work += self.multipliers.len() as u64;
-        best
+            let gain = self.constraints[index].dual_violation(self.multipliers[position]);
+            (gain > DUAL_TOLERANCE).then(|| match at_random {
+                true => scatter(index, self.iterations),
+                false => gain * gain / self.scratch.devex[index],
+            })
+        })
     }
 
     /// The basic constraint that stops the move before `own_room`, and the length of the move.
@@ -135,9 +137,6 @@ impl Lp {
             *weight = weight.max(value * value * reference);
         });
         devex[entering] = reference.max(1.0);
-        if reference > 1e8 {
-            self.reset_devex();
-        }
     }
 
     fn follow_ray(&mut self, sign: f64) -> Step {

@@ -14,6 +14,8 @@ const MAX_DRIFT: usize = 25;
 pub(super) const SHORT_SOLVE: f64 = 80.0;
 const DEVEX_STEPS: usize = 100;
 const REMEMBERED_SOLVES: f64 = 20.0;
+/// Work between two optional passes, for each item that they visit.
+const PASS_SPACING: u64 = 8;
 /// Work between two looks at the clock.
 const POLL_INTERVAL: u64 = 100_000;
 
@@ -39,6 +41,9 @@ pub struct Run<'a> {
     /// The step from which the cutoff is tested again, and the wait after the next failure.
     next_cutoff_test: usize,
     cutoff_wait: usize,
+    /// The work from which the objective is summed again, and the costs may be perturbed again.
+    next_objective_sum: u64,
+    pub next_perturbation: u64,
     may_refactor: bool,
     pub stalls: usize,
     pub has_unproven_violation: bool,
@@ -62,6 +67,9 @@ impl Lp {
         }
         self.certificate.forget();
         let mut run = self.start_run(limits);
+        if !self.fresh.scaling {
+ self.crash();
+ }
         let mut status = self.alternate(&mut run);
         if status == Status::NumericalFailure && !run.has_unproven_violation {
             self.set_basis(&Basis::default());
@@ -69,6 +77,7 @@ impl Lp {
             run.max_steps += run.steps;
             status = self.alternate(&mut run);
         }
+        if knob!("LOG", 0.0) > 0.0 { eprintln!("lp {status:?} steps {} work {}", run.steps, self.work()); } //KNOB
         self.remove_shifts();
         self.publish();
         self.mean_steps += (run.steps as f64 - self.mean_steps) / REMEMBERED_SOLVES;
@@ -128,7 +137,7 @@ impl Lp {
         Run {
             limits,
             steps: 0,
-            devex_steps: if self.mean_steps < SHORT_SOLVE {
+            devex_steps: if knob!("DEVEX",0.0)>0.0 {usize::MAX} else if self.mean_steps < SHORT_SOLVE {
                 DEVEX_STEPS
             } else {
                 0
@@ -137,6 +146,7 @@ impl Lp {
             meter: meter.starting_at(self.work()),
             next_cutoff_test: 0,
             cutoff_wait: 1,
+next_objective_sum: 0, next_perturbation: 0,
             may_refactor: true,
             stalls: 0,
             has_unproven_violation: false,
@@ -187,6 +197,7 @@ impl Lp {
             for constraint in &mut self.constraints {
                 constraint.tolerance *= 4.0 * round as f32;
             }
+            self.suspects.select(&self.constraints, Constraint::is_violated);
         }
     }
 
@@ -214,6 +225,7 @@ impl Lp {
                 Step::Inaccurate if !run.may_refactor => return Some(Status::NumericalFailure),
                 Step::Moved if !(run.may_refactor && self.factor.is_worn()) => {}
                 Step::Moved | Step::Inaccurate => {
+                    if knob!("LOG", 0.0) > 1.0 { eprintln!("refactor {} upd {} worn {} work {} obj {} row {} dir {} chg {} {}", run.steps, self.factor.update_count(), self.factor.is_worn(), self.work(), self.vertex_objective(), self.scratch.row.pattern.len(), self.scratch.direction.pattern.len(), self.scratch.change.pattern.len(), self.factor.stats()); } //KNOB
                     self.discard_factor();
                     self.refresh_multipliers();
                     self.refresh_values(true);
@@ -240,9 +252,11 @@ impl Lp {
                     return Some(Status::NumericalFailure);
                 }
                 Step::Moved | Step::Inaccurate => {
+                    if knob!("LOG", 0.0) > 1.0 { eprintln!("refactor {} upd {} worn {} work {} obj {} row {} dir {} chg {} {}", run.steps, self.factor.update_count(), self.factor.is_worn(), self.work(), self.vertex_objective(), self.scratch.row.pattern.len(), self.scratch.direction.pattern.len(), self.scratch.change.pattern.len(), self.factor.stats()); } //KNOB
                     self.discard_factor();
                     self.refresh_multipliers();
                     self.refresh_values(false);
+                    self.list_releasable();
                 }
             }
         }
@@ -263,10 +277,12 @@ impl Lp {
 
     fn is_cut_off(&mut self, run: &mut Run) -> bool {
         let cutoff = run.limits.cutoff;
-        if cutoff == f64::INFINITY
-            || run.steps < run.next_cutoff_test
-            || self.vertex_objective() < cutoff
-        {
+        let is_due = run.steps >= run.next_cutoff_test && self.work() >= run.next_objective_sum;
+        if cutoff == f64::INFINITY || !is_due {
+            return false;
+        }
+        run.next_objective_sum = self.work_after_pass(self.scaled_costs.len());
+        if self.vertex_objective() < cutoff {
             return false;
         }
         if self.safe_bound() >= cutoff {
@@ -278,14 +294,19 @@ impl Lp {
         false
     }
 
+    /// The work at which a pass over `length` items may be repeated, if such passes are to stay a
+    /// small part of the time.
+    pub(super) fn work_after_pass(&self, length: usize) -> u64 {
+        self.work() + PASS_SPACING * length as u64
+    }
+
     fn vertex_objective(&self) -> f64 {
         let term = |entry: &Entry| entry.value * self.constraints[entry.index()].value;
         self.cost_unit * self.scaled_costs.iter().map(term).sum::<f64>()
     }
 
     fn is_primal_feasible(&mut self) -> bool {
-        (self.suspects).retain(|index| self.constraints[index].is_violated());
-        self.suspects.first_from(0).is_none()
+        self.suspects.best(|at| self.constraints[at].price()).is_none()
     }
 
     fn is_dual_feasible(&self) -> bool {

@@ -281,3 +281,63 @@ fn a_long_knapsack_row_is_solved_in_one_pivot() {
     assert_eq!(lp.iterations(), 1);
     assert!(is_close(10_001.0 * 5000.5, lp.safe_bound()));
 }
+
+/// A packing problem with four entries in each row.
+fn banded(size: usize) -> Lp {
+    let (mut lp, random) = (Lp::new(size), &mut SmallRng::seed_from_u64(0));
+    for column in 0..size {
+        lp.set_bounds(column, Interval::new(0.0, 10.0));
+        lp.set_cost(column, random.random_range(-5.0..-1.0));
+        let terms = [0, 1, 3, 7].map(|at| ((column + at) % size, random.random_range(1.0..5.0)));
+        lp.add_row(&terms, Interval::at_most(random.random_range(5.0..20.0)));
+    }
+    lp
+}
+
+#[test]
+fn the_work_on_a_banded_problem_grows_with_its_size() {
+    let [small, large] = [2000, 20_000].map(|size| {
+        let mut lp = banded(size);
+        assert_eq!(solve(&mut lp), Status::Optimal);
+        assert_optimal(&lp);
+        assert!(is_close(lp.objective(), lp.safe_bound()));
+        lp.work()
+    });
+    assert!(large < 15 * small, "{small} and {large}");
+}
+
+#[test]
+fn a_chain_of_equations_needs_no_pivot_for_each() {
+    const SIZE: usize = 1000;
+    let mut lp = Lp::new(SIZE);
+    lp.set_cost(0, 1.0);
+    lp.set_bounds(0, Interval::at_least(-5000.0));
+    lp.set_bounds(SIZE - 1, Interval::at_least(0.0));
+    for column in 1..SIZE {
+        lp.add_row(&[(column, 1.0), (column - 1, -1.0)], Interval::point(1.0));
+    }
+    assert_eq!(solve(&mut lp), Status::Optimal);
+    assert_eq!((lp.iterations(), lp.objective()), (1, -999.0));
+}
+
+/// A fit of least absolute residuals. Each point comes three times, and once it is off by one.
+#[test]
+fn dense_free_columns_get_a_safe_bound() {
+    const POINTS: usize = 3000;
+    let (mut lp, random) = (Lp::new(3 + 2 * POINTS), &mut SmallRng::seed_from_u64(0));
+    let mut terms = Terms::new();
+    for point in 0..POINTS {
+        if point % 3 == 0 {
+            terms = (0..3).map(|at| (at, f64::from(random.random_range(1..99)))).collect();
+        }
+        let height = value(&terms, &[1.0, 2.0, 3.0]) + f64::from(point % 3 == 0);
+        let residuals = [(3 + 2 * point, 1.0), (4 + 2 * point, -1.0)];
+        for (column, _) in residuals {
+            lp.set_bounds(column, Interval::at_least(0.0));
+            lp.set_cost(column, 1.0);
+        }
+        lp.add_row(&[&terms[..], &residuals].concat(), Interval::point(height));
+    }
+    assert_eq!(solve(&mut lp), Status::Optimal);
+    assert!(lp.safe_bound() <= 1000.0 && is_close(1000.0, lp.safe_bound()));
+}

@@ -3,6 +3,8 @@
 //! A bit per entry lets a triangular solve visit just the nonzeros, in order. That gives the gain
 //! of a hypersparse solve without its graph search, and costs little when the vector is dense.
 
+use super::bits::{BitSet, ones};
+
 /// A nonzero of a sparse row or column.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Entry {
@@ -38,101 +40,6 @@ pub fn sparse_dot(entries: &[Entry], dense: &[f64]) -> f64 {
     even + odd
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct BitSet {
-    words: Vec<u64>,
-}
-
-impl BitSet {
-    /// Empties the set and makes room for members below `size`.
-    pub fn reset(&mut self, size: usize) {
-        self.words.clear();
-        self.words.resize(size.div_ceil(64), 0);
-    }
-
-    #[inline]
-    pub fn insert(&mut self, index: usize) {
-        self.words[index / 64] |= 1 << (index % 64);
-    }
-
-    /// Spares the processor a branch that it cannot foresee.
-    #[inline]
-    pub fn insert_if(&mut self, index: usize, condition: bool) {
-        self.words[index / 64] |= u64::from(condition) << (index % 64);
-    }
-
-    /// Becomes the set of the items for which `holds` is true.
-    #[inline]
-    pub fn select<T>(&mut self, items: &[T], holds: impl Fn(&T) -> bool) {
-        let word = |block: &[T]| {
-            block
-                .iter()
-                .rev()
-                .fold(0, |word, item| 2 * word + u64::from(holds(item)))
-        };
-        self.words.clear();
-        self.words.extend(items.chunks(64).map(word));
-    }
-
-    pub fn len(&self) -> usize {
-        self.words
-            .iter()
-            .map(|word| word.count_ones() as usize)
-            .sum()
-    }
-
-    /// Visits the members in order, and drops those for which `keep` is false.
-    #[inline]
-    pub fn retain(&mut self, mut keep: impl FnMut(usize) -> bool) {
-        for (block, word) in self.words.iter_mut().enumerate() {
-            let mut rest = *word;
-            while rest != 0 {
-                let bit = rest.trailing_zeros() as usize;
-                rest &= rest - 1;
-                if !keep(block * 64 + bit) {
-                    *word &= !(1 << bit);
-                }
-            }
-        }
-    }
-
-    #[inline]
-    fn for_each(&self, mut visit: impl FnMut(usize)) {
-        for (block, &word) in self.words.iter().enumerate() {
-            let mut rest = word;
-            while rest != 0 {
-                visit(block * 64 + rest.trailing_zeros() as usize);
-                rest &= rest - 1;
-            }
-        }
-    }
-
-    /// The least member from `start` on.
-    #[inline]
-    pub fn first_from(&self, start: usize) -> Option<usize> {
-        let mut block = start / 64;
-        let mut word = self.words.get(block)? & (u64::MAX << (start % 64));
-        while word == 0 {
-            block += 1;
-            word = *self.words.get(block)?;
-        }
-        Some(block * 64 + word.trailing_zeros() as usize)
-    }
-
-    /// The greatest member below `end`.
-    #[inline]
-    pub fn last_below(&self, end: usize) -> Option<usize> {
-        let last = end.checked_sub(1)?;
-        let mut block = last / 64;
-        let mut word = self.words[block] & (u64::MAX >> (63 - last % 64));
-        while word == 0 {
-            block = block.checked_sub(1)?;
-            word = self.words[block];
-        }
-        Some(block * 64 + 63 - word.leading_zeros() as usize)
-    }
-}
-
 /// Dense values, with a pattern that covers the nonzeros.
 #[derive(Clone, Debug, Default)]
 pub struct SparseVector {
@@ -143,12 +50,12 @@ pub struct SparseVector {
 impl SparseVector {
     /// Makes this the zero vector of the given size.
     pub fn reset(&mut self, size: usize) {
-        let blocks = self.values.chunks_mut(64).zip(&self.pattern.words);
-        for (block, _) in blocks.filter(|block| *block.1 != 0) {
-            block.fill(0.0);
-        }
+        self.pattern.drain_words(|block, word| {
+            let (first, last) = (word.trailing_zeros() as usize, word.ilog2() as usize);
+            self.values[block * 64..][first..=last].fill(0.0);
+        });
         self.values.resize(size, 0.0);
-        self.pattern.reset(size);
+        self.pattern.resize(size);
     }
 
     #[inline]
@@ -159,11 +66,11 @@ impl SparseVector {
 
     #[inline]
     pub fn add_multiple(&mut self, factor: f64, entries: &[Entry]) {
-        let (values, words) = (&mut self.values[..], &mut self.pattern.words[..]);
+        let (values, mut mark) = (&mut self.values[..], self.pattern.inserter());
         for entry in entries {
             let index = entry.index();
             values[index] += factor * entry.value;
-            words[index / 64] |= 1 << (index % 64);
+            mark(index);
         }
     }
 
@@ -183,34 +90,55 @@ impl SparseVector {
             .for_each(|index| visit(index, self.values[index]));
     }
 
+    /// The product with sorted entries that far outnumber the nonzeros.
+    pub fn dot_by_search(&self, entries: &[Entry]) -> f64 {
+        let mut sum = 0.0;
+        self.for_each(|index, value| {
+            if let Ok(place) = entries.binary_search_by_key(&index, |entry| entry.index()) {
+                sum += value * entries[place].value;
+            }
+        });
+        sum
+    }
+
+    /// Takes out the last entry of the pattern, if its index is at least `start`.
+    #[inline]
+    pub fn pop_from(&mut self, start: usize) -> Option<(usize, f64)> {
+        let index = (self.pattern.last_below(self.values.len())).filter(|&at| at >= start)?;
+        self.pattern.remove(index);
+        Some((index, std::mem::take(&mut self.values[index])))
+    }
+
+    /// Zeroes the values at `indices`, and takes them out of the pattern.
+    pub fn clear_at(&mut self, indices: &BitSet) {
+        self.pattern.narrow_words(|block, word| {
+            let cleared = word & indices.word(block);
+            ones(cleared).for_each(|bit| self.values[block * 64 + bit] = 0.0);
+            word ^ cleared
+        });
+    }
+
     /// Zeroes the values up to `noise` in size, and takes them out of the pattern.
     pub fn drop_noise(&mut self, noise: f64) {
-        for (block, word) in self.values.chunks_mut(64).zip(&mut self.pattern.words) {
-            let mut rest = *word;
-            while rest != 0 {
-                let bit = rest.trailing_zeros() as usize;
-                rest &= rest - 1;
-                *word ^= u64::from(!keep_signal(&mut block[bit], noise)) << bit;
-            }
-        }
+        let values = &mut self.values[..];
+        self.pattern.narrow_words(|block, word| {
+            ones(word).fold(0, |kept, bit| {
+                kept | u64::from(keep_signal(&mut values[block * 64 + bit], noise)) << bit
+            })
+        });
     }
 
     /// The same, after writes that went past the pattern.
     pub fn rebuild_pattern(&mut self, noise: f64) {
-        for (block, word) in self.values.chunks_mut(64).zip(&mut self.pattern.words) {
+        self.pattern.fill_words(|block| {
             // A flag in each byte lets the compiler use vector instructions.
             let mut flags = [0u8; 64];
-            for (flag, value) in flags.iter_mut().zip(block) {
+            for (flag, value) in flags.iter_mut().zip(&mut self.values[block * 64..]) {
                 *flag = u8::from(keep_signal(value, noise));
             }
-            let packed = flags
-                .as_chunks::<8>()
-                .0
-                .iter()
-                .rev()
-                .map(|&eight| pack_flags(eight));
-            *word = packed.fold(0, |word, byte| word << 8 | byte);
-        }
+            let eights = flags.as_chunks::<8>().0.iter().rev();
+            eights.fold(0, |word, &eight| word << 8 | pack_flags(eight))
+        });
     }
 }
 

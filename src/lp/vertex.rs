@@ -1,7 +1,7 @@
 //! The present vertex: its values and multipliers, and the steps that both simplex methods share.
 
 use super::factor::Kind;
-use super::vector::SparseVector;
+use super::vector::{SparseVector, sparse_dot};
 use super::{BasisStatus, Constraint, Lp};
 use crate::numeric::Interval;
 
@@ -19,6 +19,8 @@ pub const FAR: f64 = 1e9;
 
 /// With more than one moving column for this many constraints, a change is treated as dense.
 const DENSE_SHARE: usize = 16;
+/// Starting on a row or a column takes as long as this many of its entries.
+const LINE_COST: usize = 4;
 /// A smaller change of a constraint is what rounding leaves of terms that cancel.
 const CANCELLED: f64 = 1e-14;
 /// If a pivot's two values differ by more than this share, the factors have lost too many digits.
@@ -129,14 +131,14 @@ impl Lp {
 
     fn compute_multipliers(&mut self) {
         let vector = &mut self.scratch.row;
-        vector.reset(self.costs.len());
+        vector.reset(self.factor.slot_count());
         for (column, &cost) in self.working_costs.iter().enumerate() {
             if cost != 0.0 {
                 vector.add(self.factor.step_of(column), cost);
             }
         }
         self.factor.solve(vector);
-        self.multipliers.copy_from_slice(&vector.values);
+        self.multipliers.copy_from_slice(&vector.values[..self.costs.len()]);
         self.fresh.multipliers = true;
     }
 
@@ -159,11 +161,11 @@ impl Lp {
 
     fn compute_values(&mut self) {
         let vector = &mut self.scratch.direction;
-        vector.reset(self.costs.len());
+        vector.reset(self.factor.slot_count());
         for (position, &index) in self.tight.iter().enumerate() {
             let value = self.constraints[index as usize].value;
             if value != 0.0 {
-                vector.add(position, value);
+                vector.add(self.factor.slot_of(position), value);
             }
         }
         self.factor.solve_transposed(vector, Kind::Full);
@@ -203,7 +205,7 @@ impl Lp {
     /// Writes a constraint in terms of the tight ones, into `scratch.row`.
     pub(super) fn compute_tableau_row(&mut self, index: usize) {
         let vector = &mut self.scratch.row;
-        vector.reset(self.costs.len());
+        vector.reset(self.factor.slot_count());
         match index.checked_sub(self.costs.len()) {
             None => vector.add(self.factor.step_of(index), 1.0),
             Some(row) => {
@@ -212,7 +214,7 @@ impl Lp {
                 }
             }
         }
-        self.factor.solve(vector);
+        self.factor.solve_entering(vector);
     }
 
     /// Finds what raising the tight constraint at `position` by one does, into `scratch.change`.
@@ -225,42 +227,72 @@ impl Lp {
     /// Turns the moves of tight constraints in `scratch.direction` into `scratch.change`.
     pub(super) fn compute_change(&mut self) {
         self.factor
-            .solve_transposed(&mut self.scratch.direction, Kind::Edge);
+            .solve_transposed(&mut self.scratch.direction, Kind::Flips);
         self.spread_direction();
     }
 
     /// What the move of the columns in `scratch.direction` does to each constraint.
     fn spread_direction(&mut self) {
-        let (direction, change) = (&self.scratch.direction, &mut self.scratch.change);
-        change.reset(self.constraints.len());
-        let is_dense = DENSE_SHARE * direction.pattern.len() > self.constraints.len();
-        direction.for_each(|step, value| {
-            if value != 0.0 {
-                let column = self.factor.variable_at(step);
-                let entries = self.matrix.scaled_column(column);
-                if is_dense {
-                    change.values[column] = value;
-                    change.add_multiple_unmarked(value, entries);
-                } else {
-                    change.add(column, value);
-                    change.add_multiple(value, entries);
-                }
-                self.work += 2 * entries.len() as u64 + 2;
+        self.scratch.change.reset(self.constraints.len());
+        let moving = self.scratch.direction.pattern.len();
+        let by_columns = moving * (self.matrix.entry_count() / self.costs.len().max(1) + LINE_COST);
+        let slack_entries = self.matrix.entry_count().saturating_sub(self.factor.row_entry_count());
+        let by_rows = self.row_count() + slack_entries + LINE_COST * self.row_count().saturating_sub(self.factor.row_count());
+        if by_columns as f64 > knob!("BYROW", 1.0) * by_rows as f64 {
+            self.spread_by_rows();
+        } else {
+            self.spread_by_columns(DENSE_SHARE * moving > self.constraints.len());
+        }
+    }
+
+    fn spread_by_columns(&mut self, is_dense: bool) {
+        let change = &mut self.scratch.change;
+        self.scratch.direction.for_each(|step, value| {
+            let column = self.factor.variable_at(step);
+            let entries = self.matrix.scaled_column(column);
+            if is_dense {
+                change.values[column] = value;
+                change.add_multiple_unmarked(value, entries);
+            } else {
+                change.add(column, value);
+                change.add_multiple(value, entries);
             }
+            self.work += 2 * entries.len() as u64 + 2;
         });
         if is_dense {
             change.rebuild_pattern(CANCELLED);
+        } else if knob!("DROP", 1.0) > 0.0 {
+            change.drop_noise(CANCELLED);
         }
+    }
+
+    /// Passes over the tight rows, which stay where they are.
+    fn spread_by_rows(&mut self) {
+        let (columns, rows) = self.scratch.change.values.split_at_mut(self.costs.len());
+        for (column, change) in columns.iter_mut().enumerate() {
+            *change = self.scratch.direction.values[self.factor.step_of(column)];
+        }
+        let constraints = &self.constraints[columns.len()..];
+        for (row, (change, constraint)) in rows.iter_mut().zip(constraints).enumerate() {
+            if constraint.is_basic() {
+                let entries = self.matrix.scaled_row(row);
+                *change = sparse_dot(entries, columns);
+                self.work += entries.len() as u64 + 2;
+            }
+        }
+        self.work += self.constraints.len() as u64;
+        self.scratch.change.rebuild_pattern(CANCELLED);
     }
 
     /// Moves the basic constraints by `length` times `scratch.change`.
     pub(super) fn apply_change(&mut self, length: f64) {
-        self.scratch.change.for_each(|index, change| {
+        let change = &self.scratch.change;
+        self.suspects.revise(&change.pattern, |index| {
             let constraint = &mut self.constraints[index];
             if constraint.is_basic() {
-                constraint.value += length * change;
-                self.suspects.insert_if(index, constraint.is_violated());
+                constraint.value += length * change.values[index];
             }
+            constraint.is_violated()
         });
     }
 
@@ -283,13 +315,14 @@ impl Lp {
         let leaving = std::mem::replace(&mut self.tight[position], entering as u32) as usize;
         self.constraints[leaving].status = BasisStatus::Basic;
         self.suspects.insert(leaving);
+        self.suspects.insert(entering);
         let constraint = &mut self.constraints[entering];
         constraint.status = status;
         constraint.value = match status {
             BasisStatus::AtLower => constraint.bounds.lower,
             _ => constraint.bounds.upper,
         };
-        self.factor.update(position, row);
+        self.factor.update(position, row.values[position]);
         self.iterations += 1;
         self.drift += 1;
         self.work += 50;

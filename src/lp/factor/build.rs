@@ -53,7 +53,6 @@ pub struct Builder {
     is_placed: Vec<bool>,
     queue: Vec<u32>,
     head: Vec<Pivot>,
-    /// In reverse order of steps.
     tail: Vec<Pivot>,
     nucleus: Nucleus,
 }
@@ -184,14 +183,12 @@ impl Factor {
         let elimination_work = builder.eliminate_nucleus();
         self.number_steps(&builder, tight);
         self.store_upper(&builder, matrix, tight);
-        self.store_lower(&builder.nucleus);
-        self.has_rows = false;
-        self.updates.clear();
-        self.update_pivots.clear();
+        self.store_lower(&builder);
+        (self.has_upper_rows, self.has_lower_rows) = (false, false);
+        self.clear_updates();
         let entry_count = self.upper_columns.items().len() + builder.kernel.items().len();
         // Refactoring also recomputes all values and multipliers.
         self.build_work = 200 + 20 * size + 8 * entry_count + 2 * elimination_work;
-        self.update_work = 0;
         self.work += self.build_work as u64;
         self.builder = builder;
     }
@@ -207,16 +204,15 @@ impl Factor {
             (index, pivot.variable, pivot.value)
         };
         let uncovered = (0..size as u32).filter(|&at| !builder.is_placed[at as usize]);
-        let pivots = (builder.head.iter().chain(builder.nucleus.pivots()))
-            .map(row_pivot)
-            .chain(uncovered.map(|variable| (variable, variable, 1.0)))
-            .chain(builder.tail.iter().rev().map(row_pivot));
+        let singletons = builder.head.iter().chain(&builder.tail);
+        let pivots = (singletons.chain(builder.nucleus.pivots()).map(row_pivot))
+            .chain(uncovered.map(|variable| (variable, variable, 1.0)));
         pivots.for_each(|(index, variable, value)| {
             tight.push(index);
             self.variable_at.push(variable);
             self.inverse_diagonal.push(value.recip());
         });
-        self.nucleus = self.first_row + builder.head.len()..size - builder.tail.len();
+        self.first_lower = self.first_row + builder.head.len();
         self.step_of.clear();
         self.step_of.resize(size, UNPLACED);
         for (step, &variable) in self.variable_at.iter().enumerate() {
@@ -226,21 +222,22 @@ impl Factor {
 
     fn store_upper(&mut self, builder: &Builder, matrix: &Matrix, tight: &[u32]) {
         let size = tight.len();
+        let first_nucleus = self.first_lower + builder.tail.len();
         let upper = &mut self.upper_columns;
         upper.clear();
         upper.resize(self.first_row);
+ self.row_entry_count = 0;
         let renumber = |entry: &Entry| Entry {
             index: self.step_of[entry.index()],
             value: entry.value,
         };
         for (position, &index) in tight.iter().enumerate().skip(self.first_row) {
             if let Some(row) = (index as usize).checked_sub(size) {
-                let mut end = position;
-                if self.nucleus.contains(&position) {
-                    end = self.nucleus.start;
-                    let eliminated = builder.nucleus.upper_column(position - end);
-                    upper.extend(eliminated.iter().map(renumber));
+                if let Some(pivot) = position.checked_sub(first_nucleus) {
+                    upper.extend(builder.nucleus.upper_column(pivot).iter().map(renumber));
                 }
+self.row_entry_count += matrix.scaled_row(row).len();
+                let end = position.min(self.first_lower);
                 let entries = matrix.scaled_row(row).iter().map(renumber);
                 upper.extend(entries.filter(|entry| entry.index() < end));
             }
@@ -248,31 +245,22 @@ impl Factor {
         }
     }
 
-    /// Entries of nucleus variables after the nucleus go to lines of their own.
-    pub(super) fn store_rows(&mut self) {
-        self.has_rows = true;
-        transpose(&mut self.lower_rows, &self.lower_columns, self.nucleus.end);
-        let (size, nucleus) = (self.step_of.len(), self.nucleus.clone());
-        let offset = (size - nucleus.start) as u32;
-        let upper = &mut self.upper_columns;
-        for entry in upper.items_from(nucleus.end) {
-            entry.index += offset * u32::from(nucleus.contains(&entry.index()));
-        }
-        transpose(&mut self.upper_rows, upper, size + nucleus.len());
-        for entry in upper.items_from(nucleus.end) {
-            entry.index -= offset * u32::from(entry.index() >= size);
-        }
-    }
-
-    fn store_lower(&mut self, nucleus: &Nucleus) {
+    fn store_lower(&mut self, builder: &Builder) {
         let lower = &mut self.lower_columns;
         lower.clear();
-        lower.resize(self.nucleus.start);
-        for pivot in 0..nucleus.pivots().len() {
-            let entries = nucleus.lower_column(pivot).iter();
-            lower.extend(entries.map(|at| Entry::new(self.step_of[at.index()] as usize, at.value)));
+        lower.resize(self.first_lower);
+        let renumber = |at: &Entry| Entry::new(self.step_of[at.index()] as usize, at.value);
+        for (step, pivot) in (self.first_lower..).zip(&builder.tail) {
+            let entries = builder.kernel.of(pivot.candidate as usize).iter();
+            let later = entries.map(renumber).filter(|entry| entry.index() > step);
+            let inverse = self.inverse_diagonal[step];
+            lower.extend(later.map(|entry| Entry::new(entry.index(), entry.value * inverse)));
             lower.end_list();
         }
-        lower.resize(self.nucleus.end);
+        for pivot in 0..builder.nucleus.pivots().len() {
+            lower.extend(builder.nucleus.lower_column(pivot).iter().map(renumber));
+            lower.end_list();
+        }
+        lower.resize(self.step_of.len());
     }
 }

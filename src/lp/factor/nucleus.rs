@@ -1,9 +1,11 @@
 //! Gaussian elimination with Markowitz's rule and threshold pivoting (Suhl and Suhl, 1990).
 
+use std::ops::Range;
+
 use super::Lines;
 use super::buckets::Buckets;
 use super::build::Pivot;
-use crate::lp::vector::Entry;
+use crate::lp::vector::{Entry, SparseVector};
 
 /// A pivot is at least this share of the largest entry in its column.
 const THRESHOLD: f64 = 0.1;
@@ -11,6 +13,8 @@ const THRESHOLD: f64 = 0.1;
 const MIN_PIVOT: f64 = 1e-11;
 /// The search ends after this many lines.
 const SEARCHED_LINES: usize = 3;
+/// A column is long if it has more entries than this times the square root of their number.
+const LONG_COLUMN: usize = 10;
 
 #[derive(Clone, Debug, Default)]
 struct Column {
@@ -52,14 +56,19 @@ pub struct Nucleus {
     pivots: Vec<Pivot>,
     pivot_columns: Vec<u32>,
     lower: Lines,
+    long_column: SparseVector,
 }
 
 impl Nucleus {
-    pub fn clear(&mut self, size: usize) {
+    fn forget_variables(&mut self) {
         for variable in self.variables.drain(..) {
             self.patterns[variable as usize].clear();
             self.slots[variable as usize] = Slot::default();
         }
+    }
+
+    pub fn clear(&mut self, size: usize) {
+        self.forget_variables();
         self.patterns.resize(size, Vec::new());
         self.slots.resize(size, Slot::default());
         self.column_count = 0;
@@ -77,15 +86,7 @@ impl Nucleus {
         column.candidate = candidate as u32;
         column.upper.clear();
         column.live.clear();
-        for entry in entries {
-            column.live.push(entry);
-            let slot = &mut self.slots[entry.index()];
-            if slot.count == 0 {
-                self.variables.push(entry.index);
-            }
-            slot.count += 1;
-            self.patterns[entry.index()].push(self.column_count as u32);
-        }
+        column.live.extend(entries);
         self.column_count += 1;
     }
 
@@ -102,12 +103,46 @@ impl Nucleus {
     }
 
     /// Pivots until only negligible entries remain. Returns the work done.
+    ///
+    /// A long column would be passed in full by every pivot, which takes quadratic time. So those
+    /// wait until the others are done, and then catch up in one pass each.
     pub fn eliminate(&mut self) -> usize {
-        let largest_count = self.column_count.max(self.variables.len());
-        self.column_buckets.reset(self.column_count, largest_count);
+        let long = LONG_COLUMN * self.column_count.isqrt();
+        let columns = &mut self.columns[..self.column_count];
+        let mut short_count = columns.len();
+        for index in (0..columns.len()).rev() {
+            if columns[index].live.len() > long {
+                short_count -= 1;
+                columns.swap(index, short_count);
+            }
+        }
+        let mut work = self.eliminate_among(0..short_count);
+        if short_count < self.column_count {
+            for index in short_count..self.column_count {
+                work += self.catch_up(index);
+            }
+            self.forget_variables();
+            work += self.eliminate_among(short_count..self.column_count);
+        }
+        work
+    }
+
+    fn eliminate_among(&mut self, indices: Range<usize>) -> usize {
+        for index in indices.clone() {
+            for entry in &self.columns[index].live {
+                let slot = &mut self.slots[entry.index()];
+                if slot.count == 0 {
+                    self.variables.push(entry.index);
+                }
+                slot.count += 1;
+                self.patterns[entry.index()].push(index as u32);
+            }
+        }
+        let largest_count = indices.len().max(self.variables.len());
+        self.column_buckets.reset(indices.end, largest_count);
         self.variable_buckets.reset(self.slots.len(), largest_count);
-        for (index, column) in self.columns[..self.column_count].iter().enumerate() {
-            self.column_buckets.insert(index, column.live.len());
+        for index in indices {
+            (self.column_buckets).insert(index, self.columns[index].live.len());
         }
         for &variable in &self.variables {
             let count = self.slots[variable as usize].count;
@@ -118,6 +153,27 @@ impl Nucleus {
             work += 40 + self.pivot(column, entry);
         }
         work
+    }
+
+    /// Applies all pivots so far to a column that they have passed over. Returns the work done.
+    fn catch_up(&mut self, index: usize) -> usize {
+        let (column, dense) = (&mut self.columns[index], &mut self.long_column);
+        dense.reset(self.slots.len());
+        dense.add_multiple(1.0, &column.live);
+        for (pivot, multipliers) in self.pivots.iter().zip(self.lower.iter()) {
+            let value = std::mem::take(&mut dense.values[pivot.variable as usize]);
+            if value != 0.0 {
+                column.upper.push(Entry::new(pivot.variable as usize, value));
+                dense.add_multiple(-value, multipliers);
+            }
+        }
+        column.live.clear();
+        dense.for_each(|variable, value| {
+            if value != 0.0 {
+                column.live.push(Entry::new(variable, value));
+            }
+        });
+        self.pivots.len() + self.lower.items().len()
     }
 
     fn find_pivot(&self, largest_count: usize) -> Option<(usize, Entry)> {

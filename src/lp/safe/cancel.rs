@@ -7,6 +7,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use rustc_hash::FxHashMap;
+
 use super::{Claim, Multiplier, Sum, WIDE, is_harmful, least_product};
 use crate::lp::Lp;
 use crate::numeric::Interval;
@@ -20,12 +22,16 @@ const MIN_ADJUSTABLE: f64 = 1e-10;
 const EFFORT: usize = 200;
 /// A pivot below this share of its equation's largest would widen the enclosures too much.
 const PIVOT_SHARE: f64 = 1e-3;
+/// A longer equation gets an index, or a dense column would take quadratic time.
+const MAX_SEARCHED_TERMS: usize = 64;
 
 #[derive(Clone, Debug)]
 struct Equation {
     column: usize,
     /// Unknowns and their coefficients.
     terms: Vec<(usize, Interval)>,
+    /// Where each unknown is among the terms. Empty until a long equation is searched.
+    places: FxHashMap<usize, usize>,
     right_side: Interval,
     is_open: bool,
     is_solved: bool,
@@ -79,6 +85,7 @@ impl System {
         let equation = Equation {
             column,
             terms,
+            places: FxHashMap::default(),
             right_side: Interval::point(cost),
             is_open: true,
             is_solved: false,
@@ -230,20 +237,21 @@ impl System {
         right_side: Interval,
     ) {
         let equation = &mut self.equations[target];
-        let find = |terms: &[(usize, Interval)], at| terms.iter().position(|term| term.0 == at);
-        let (Some(own), Some(pivot)) = (find(&equation.terms, unknown), find(terms, unknown))
-        else {
+        let Some(pivot) = terms.iter().find(|term| term.0 == unknown) else {
             return;
         };
-        let factor = equation.terms.swap_remove(own).1 / terms[pivot].1;
+        let Some(own) = equation.remove(unknown) else {
+            return;
+        };
+        let factor = own / pivot.1;
         self.unknowns[unknown].open_count -= 1;
         equation.right_side = equation.right_side - factor * right_side;
         for &(at, coefficient) in terms.iter().filter(|term| term.0 != unknown) {
             let change = -(factor * coefficient);
-            if let Some(place) = find(&equation.terms, at) {
+            if let Some(place) = equation.find(at) {
                 equation.terms[place].1 = equation.terms[place].1 + change;
             } else {
-                equation.terms.push((at, change));
+                equation.push(at, change);
                 self.unknowns[at].equations.push(target);
                 self.unknowns[at].open_count += 1;
             }
@@ -252,7 +260,7 @@ impl System {
             self.shortest
                 .push(Reverse((equation.terms.len() as u32, target as u32)));
         }
-        self.work += terms.len() * (4 + equation.terms.len() / 8);
+        self.work += terms.len() * (4 + equation.terms.len().min(MAX_SEARCHED_TERMS) / 8);
     }
 }
 
@@ -264,6 +272,35 @@ fn place<T>(items: &mut Vec<T>, index: usize, item: T) {
 }
 
 impl Equation {
+    fn find(&mut self, unknown: usize) -> Option<usize> {
+        if self.places.is_empty() {
+            if self.terms.len() <= MAX_SEARCHED_TERMS {
+                return self.terms.iter().position(|term| term.0 == unknown);
+            }
+            (self.places).extend(self.terms.iter().map(|term| term.0).zip(0..));
+        }
+        self.places.get(&unknown).copied()
+    }
+
+    fn push(&mut self, unknown: usize, coefficient: Interval) {
+        if !self.places.is_empty() {
+            self.places.insert(unknown, self.terms.len());
+        }
+        self.terms.push((unknown, coefficient));
+    }
+
+    /// Returns the coefficient, if the unknown has one.
+    fn remove(&mut self, unknown: usize) -> Option<Interval> {
+        let place = self.find(unknown)?;
+        let (_, coefficient) = self.terms.swap_remove(place);
+        if self.places.remove(&unknown).is_some()
+            && let Some(moved) = self.terms.get(place)
+        {
+            self.places.insert(moved.0, place);
+        }
+        Some(coefficient)
+    }
+
     /// True if the exact solution of the pivot equations satisfies this one.
     fn holds(&self) -> bool {
         let vanishes = |value: Interval| value == Interval::ZERO;

@@ -283,7 +283,7 @@ impl Lp {
         let Certificate {
             trial, sums, shift, ..
         } = &mut self.certificate;
-        shift.reset(sums.len());
+        shift.reset(self.factor.slot_count());
         for (column, sum) in sums.iter().enumerate() {
             let Interval { lower, upper } = self.ranges[column];
             let harmless = f64::from(upper > WIDE) - f64::from(lower < -WIDE);

@@ -95,11 +95,6 @@ impl<T> Lists<T> {
         self.starts[keys.start] as usize..self.starts[keys.end] as usize
     }
 
-    /// The items of the lists from `key` on.
-    pub fn items_from(&mut self, key: usize) -> &mut [T] {
-        &mut self.items[self.starts[key] as usize..]
-    }
-
     pub fn clear(&mut self) {
         self.starts.clear();
         self.items.clear();
