@@ -76,7 +76,7 @@ impl BitSet {
     }
 
     /// Takes its words from `word_at`, which is asked for each block in turn.
-    #[inline]
+    #[inline(always)]
     pub fn fill_words(&mut self, mut word_at: impl FnMut(usize) -> u64) {
         self.summary.fill(0);
         for (block, word) in self.words.iter_mut().enumerate() {
@@ -128,7 +128,7 @@ impl BitSet {
     }
 
     /// The least member from `start` on.
-    #[inline]
+    #[inline(always)]
     pub fn first_from(&self, start: usize) -> Option<usize> {
         let mut block = start / 64;
         let mut word = self.words.get(block)? & (u64::MAX << (start % 64));
@@ -140,7 +140,7 @@ impl BitSet {
     }
 
     /// The greatest member below `end`.
-    #[inline]
+    #[inline(always)]
     pub fn last_below(&self, end: usize) -> Option<usize> {
         let last = end.checked_sub(1)?;
         let mut block = last / 64;

@@ -111,7 +111,7 @@ impl Lp {
             // Whatever happens next changes its price.
             self.suspects.insert(entering);
             self.compute_tableau_row(entering);
-            let weight = self.edge_weight(entering, &self.scratch.row);
+            let weight = self.edge_weight(entering);
             let believed = &mut self.constraints[entering].weight;
             let was_overrated = *believed < 0.25 * weight;
             *believed = weight.max(MIN_WEIGHT);
@@ -169,7 +169,7 @@ impl Lp {
         self.compute_edge_products();
         let column_count = self.costs.len();
         let (changes, products) = (&self.scratch.change, &self.scratch.products);
- let long_row = SEARCH_COST * products.pattern.len();
+        let long_row = SEARCH_COST * products.pattern.len();
         let inverse_pivot = self.scratch.row.values[position].recip();
         let weight = self.constraints[entering].weight;
         self.suspects.revise(&changes.pattern, |index| {
@@ -187,7 +187,7 @@ impl Lp {
             let ratio = change * inverse_pivot;
             let updated = constraint.weight + ratio * (ratio * weight - 2.0 * product);
             constraint.weight = if updated > least { updated } else { least };
- constraint.is_violated()
+            constraint.is_violated()
         });
         let leaving = &mut self.constraints[self.tight[position] as usize];
         leaving.value += length;
@@ -199,11 +199,9 @@ impl Lp {
         let column_count = self.costs.len();
         let (direction, products) = (&mut self.scratch.direction, &mut self.scratch.products);
         direction.reset(self.factor.slot_count());
-        self.scratch.row.for_each(|position, value| {
-            if self.tight[position] as usize >= column_count {
-                direction.add(self.factor.slot_of(position), value);
-            }
-        });
+        for entry in &self.scratch.dual_edge[..self.scratch.dual_edge_length] {
+            direction.add(self.factor.slot_of(entry.index()), entry.value);
+        }
         self.factor.solve_transposed(direction, Kind::Products);
         products.reset(column_count);
         direction.for_each(|step, value| products.add(self.factor.variable_at(step), value));

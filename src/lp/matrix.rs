@@ -28,7 +28,7 @@ impl Matrix {
             rows: Vec::new(),
             row_count: 0,
             columns: vec![Vec::new(); column_count],
-entry_count: 0,
+            entry_count: 0,
             previous: Vec::new(),
         }
     }
@@ -49,8 +49,8 @@ entry_count: 0,
     }
 
     pub fn entry_count(&self) -> usize {
- self.entry_count
- }
+        self.entry_count
+    }
 
     pub fn dual(&self, row: usize) -> f64 {
         self.rows[row].dual
@@ -110,7 +110,7 @@ entry_count: 0,
     /// Drops the rows from `count` on.
     pub fn truncate(&mut self, count: usize) {
         for row in &self.rows[count..self.row_count] {
- self.entry_count -= row.scaled.len();
+            self.entry_count -= row.scaled.len();
             for entry in &row.scaled {
                 self.columns[entry.index()].pop();
             }
@@ -133,7 +133,7 @@ entry_count: 0,
     pub fn rescale(&mut self, units: &mut [f64]) {
         let (column_units, row_units) = units.split_at_mut(self.columns.len());
         self.columns.iter_mut().for_each(Vec::clear);
- self.entry_count = 0;
+        self.entry_count = 0;
         for (row, unit) in row_units.iter_mut().enumerate() {
             *unit = self.scale_and_link(row, column_units);
         }

@@ -10,7 +10,6 @@
 //! The simplex works on a scaled copy, with tolerances. Whatever prunes is recomputed from the
 //! caller's own numbers in [`safe`].
 
-macro_rules! knob { ($n:literal, $d:expr) => {{ static V: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| std::env::var($n).map_or($d, |v| v.parse().unwrap())); *V }} } //KNOB
 mod bits;
 mod crash;
 mod dual;
@@ -139,7 +138,8 @@ impl Constraint {
     /// How much it pays to make this constraint tight, if it is violated.
     #[inline]
     fn price(&self) -> Option<f64> {
-        self.is_violated().then(|| self.violation().powi(2) / self.weight)
+        self.is_violated()
+            .then(|| self.violation().powi(2) / self.weight)
     }
 
     #[inline]
@@ -163,12 +163,17 @@ struct Fresh {
 struct Scratch {
     /// The entering constraint in terms of the tight ones, by position.
     row: SparseVector,
+    /// Its entries at tight rows, at the start of a longer buffer.
+    dual_edge: Vec<Entry>,
+    dual_edge_length: usize,
     /// A move of the tight constraints, then of the columns, in the factor's order.
     direction: SparseVector,
     /// What that move does to each constraint.
     change: SparseVector,
     /// The products of dual edges that the steepest-edge update needs, by column.
     products: SparseVector,
+    /// The entries of a row or a change that take part in a ratio test.
+    blocking: Vec<Entry>,
     breakpoints: Vec<ratio::Breakpoint>,
     flips: Vec<usize>,
     /// The primal simplex's Devex weights, by constraint.
@@ -235,7 +240,7 @@ impl Lp {
             tight: Vec::new(),
             multipliers: vec![0.0; column_count],
             suspects: Candidates::default(),
- releasable: Candidates::default(),
+            releasable: Candidates::default(),
             factor: Factor::default(),
             fresh: Fresh::default(),
             drift: 0,

@@ -16,7 +16,11 @@ impl Leader {
 
     #[inline]
     fn or_better(self, other: Self) -> Self {
-        if other.score >= self.score { other } else { self }
+        if other.score >= self.score {
+            other
+        } else {
+            self
+        }
     }
 }
 
@@ -101,7 +105,13 @@ impl Candidates {
         for bit in ones(self.members[block]) {
             let index = block * 64 + bit;
             match score(index) {
-                Some(score) => leader = leader.or_better(Leader { index, score }),
+                // A score that is no number must not hide its candidate.
+                Some(score) => {
+                    leader = leader.or_better(Leader {
+                        index,
+                        score: score.max(0.0),
+                    })
+                }
                 None => self.members[block] &= !(1 << bit),
             }
             self.work += 1;
@@ -125,7 +135,10 @@ fn the_best_candidate_is_that_of_a_full_scan() {
         for _ in 0..300 {
             let best = candidates.best(|at| Some(scores[at]).filter(|&score| score > 0.0));
             let positive = (0..size).filter(|&at| scores[at] > 0.0);
-            assert_eq!(best, positive.max_by(|&a, &b| scores[a].total_cmp(&scores[b])));
+            assert_eq!(
+                best,
+                positive.max_by(|&a, &b| scores[a].total_cmp(&scores[b]))
+            );
             if let Some(best) = best {
                 scores[best] -= 0.5;
                 candidates.insert(best);

@@ -17,11 +17,11 @@ impl Constraint {
     /// How far the value may move in the direction of `rate`.
     #[inline]
     fn room(&self, rate: f64) -> f64 {
-        if rate > 0.0 {
-            self.bounds.upper - self.value
-        } else {
-            self.value - self.bounds.lower
-        }
+        // An index spares the processor a branch that it cannot foresee.
+        [
+            self.value - self.bounds.lower,
+            self.bounds.upper - self.value,
+        ][usize::from(rate > 0.0)]
     }
 }
 
@@ -75,13 +75,15 @@ impl Lp {
         }
         run.stalls = if length > 0.0 { 0 } else { run.stalls + 1 };
         self.apply_change(sign * length);
-        let weight = self.edge_weight(entering, &self.scratch.row) / (pivot * pivot);
+        let weight = self.edge_weight(entering) / (pivot * pivot);
         let constraint = &mut self.constraints[released];
         constraint.value += sign * length;
         constraint.weight = weight.max(MIN_WEIGHT);
         self.update_devex(entering, position);
         self.exchange(entering, side_reached(sign * pivot), position);
-        self.releasable.revise(&self.scratch.row.pattern, |at| self.multipliers[at].abs() > DUAL_TOLERANCE);
+        self.releasable.revise(&self.scratch.row.pattern, |at| {
+            self.multipliers[at].abs() > DUAL_TOLERANCE
+        });
         if self.scratch.devex[entering] > MAX_DEVEX_WEIGHT {
             self.reset_devex();
         }
@@ -101,30 +103,34 @@ impl Lp {
     }
 
     /// The basic constraint that stops the move before `own_room`, and the length of the move.
-    fn choose_blocking(&self, sign: f64, own_room: f64) -> Option<(usize, f64)> {
+    fn choose_blocking(&mut self, sign: f64, own_room: f64) -> Option<(usize, f64)> {
         let mut limit = f64::INFINITY;
-        self.scratch.change.for_each(|index, change| {
-            let constraint = &self.constraints[index];
-            if change.abs() > MIN_PIVOT && constraint.is_basic() {
-                let room = constraint.room(sign * change) + 0.5 * f64::from(constraint.tolerance);
-                if room < limit * change.abs() {
-                    limit = room.max(0.0) / change.abs();
+        // Those beyond the limit so far are beyond the final one.
+        let near = self
+            .scratch
+            .change
+            .filter_into(&mut self.scratch.blocking, |index, change| {
+                let constraint = &self.constraints[index];
+                let (room, rate) = (constraint.room(sign * change), change.abs());
+                let may_block = (rate > MIN_PIVOT) & constraint.is_basic();
+                let loose_room = room + 0.5 * f64::from(constraint.tolerance);
+                let is_near = may_block & (room <= limit * rate);
+                if may_block & (loose_room < limit * rate) {
+                    limit = loose_room.max(0.0) / rate;
                 }
-            }
-        });
+                is_near
+            });
         if own_room <= limit {
             return None;
         }
         let (mut best, mut largest) = (None, MIN_PIVOT);
-        self.scratch.change.for_each(|index, change| {
-            let constraint = &self.constraints[index];
-            if change.abs() > largest && constraint.is_basic() {
-                let length = constraint.room(sign * change).max(0.0) / change.abs();
-                if length <= limit {
-                    (best, largest) = (Some((index, length)), change.abs());
-                }
+        for entry in near {
+            let room = self.constraints[entry.index()].room(sign * entry.value);
+            let (length, rate) = (room.max(0.0) / entry.value.abs(), entry.value.abs());
+            if rate > largest && length <= limit {
+                (best, largest) = (Some((entry.index(), length)), rate);
             }
-        });
+        }
         best
     }
 

@@ -54,28 +54,29 @@ impl Breakpoint {
 
 impl Lp {
     fn collect_breakpoints(&mut self, sign: f64, least_pivot: f64) {
-        let breakpoints = &mut self.scratch.breakpoints;
-        breakpoints.clear();
-        self.scratch.row.for_each(|position, value| {
+        let (breakpoints, blocking) = (&mut self.scratch.breakpoints, &mut self.scratch.blocking);
+        let blocking = self.scratch.row.filter_into(blocking, |position, value| {
             let constraint = &self.constraints[self.tight[position] as usize];
-            let inward = match constraint.status {
-                BasisStatus::Free => (sign * value).signum(),
-                _ => constraint.inward(),
-            };
-            let pivot = sign * value * inward;
-            let width = constraint.bounds.upper - constraint.bounds.lower;
-            if pivot > least_pivot && width > 0.0 {
-                let (room, inverse) = (self.multipliers[position] * inward, pivot.recip());
-                let reach = if width < FAR { width } else { f64::INFINITY };
-                breakpoints.push(Breakpoint {
-                    position,
-                    ratio: room * inverse,
-                    loose_ratio: (room + 0.5 * DUAL_TOLERANCE).max(0.0) * inverse,
-                    pivot,
-                    relief: pivot * reach,
-                });
-            }
+            let is_free = constraint.status == BasisStatus::Free;
+            let is_blocking = (sign * value * constraint.inward() > least_pivot)
+                | (is_free & (value.abs() > least_pivot));
+            is_blocking & (constraint.bounds.lower < constraint.bounds.upper)
         });
+        breakpoints.clear();
+        breakpoints.extend(blocking.iter().map(|entry| {
+            let (position, pivot) = (entry.index(), entry.value.abs());
+            let bounds = self.constraints[self.tight[position] as usize].bounds;
+            let room = self.multipliers[position] * sign * 1f64.copysign(entry.value);
+            let (width, inverse) = (bounds.upper - bounds.lower, pivot.recip());
+            let reach = if width < FAR { width } else { f64::INFINITY };
+            Breakpoint {
+                position,
+                ratio: room * inverse,
+                loose_ratio: (room + 0.5 * DUAL_TOLERANCE).max(0.0) * inverse,
+                pivot,
+                relief: pivot * reach,
+            }
+        }));
         self.work += 4 * breakpoints.len() as u64;
     }
 

@@ -68,8 +68,9 @@ impl Lp {
         self.certificate.forget();
         let mut run = self.start_run(limits);
         if !self.fresh.scaling {
- self.crash();
- }
+            self.rescale();
+            self.crash();
+        }
         let mut status = self.alternate(&mut run);
         if status == Status::NumericalFailure && !run.has_unproven_violation {
             self.set_basis(&Basis::default());
@@ -77,7 +78,6 @@ impl Lp {
             run.max_steps += run.steps;
             status = self.alternate(&mut run);
         }
-        if knob!("LOG", 0.0) > 0.0 { eprintln!("lp {status:?} steps {} work {}", run.steps, self.work()); } //KNOB
         self.remove_shifts();
         self.publish();
         self.mean_steps += (run.steps as f64 - self.mean_steps) / REMEMBERED_SOLVES;
@@ -137,7 +137,7 @@ impl Lp {
         Run {
             limits,
             steps: 0,
-            devex_steps: if knob!("DEVEX",0.0)>0.0 {usize::MAX} else if self.mean_steps < SHORT_SOLVE {
+            devex_steps: if self.mean_steps < SHORT_SOLVE {
                 DEVEX_STEPS
             } else {
                 0
@@ -146,7 +146,8 @@ impl Lp {
             meter: meter.starting_at(self.work()),
             next_cutoff_test: 0,
             cutoff_wait: 1,
-next_objective_sum: 0, next_perturbation: 0,
+            next_objective_sum: 0,
+            next_perturbation: 0,
             may_refactor: true,
             stalls: 0,
             has_unproven_violation: false,
@@ -197,7 +198,8 @@ next_objective_sum: 0, next_perturbation: 0,
             for constraint in &mut self.constraints {
                 constraint.tolerance *= 4.0 * round as f32;
             }
-            self.suspects.select(&self.constraints, Constraint::is_violated);
+            self.suspects
+                .select(&self.constraints, Constraint::is_violated);
         }
     }
 
@@ -225,7 +227,6 @@ next_objective_sum: 0, next_perturbation: 0,
                 Step::Inaccurate if !run.may_refactor => return Some(Status::NumericalFailure),
                 Step::Moved if !(run.may_refactor && self.factor.is_worn()) => {}
                 Step::Moved | Step::Inaccurate => {
-                    if knob!("LOG", 0.0) > 1.0 { eprintln!("refactor {} upd {} worn {} work {} obj {} row {} dir {} chg {} {}", run.steps, self.factor.update_count(), self.factor.is_worn(), self.work(), self.vertex_objective(), self.scratch.row.pattern.len(), self.scratch.direction.pattern.len(), self.scratch.change.pattern.len(), self.factor.stats()); } //KNOB
                     self.discard_factor();
                     self.refresh_multipliers();
                     self.refresh_values(true);
@@ -252,7 +253,6 @@ next_objective_sum: 0, next_perturbation: 0,
                     return Some(Status::NumericalFailure);
                 }
                 Step::Moved | Step::Inaccurate => {
-                    if knob!("LOG", 0.0) > 1.0 { eprintln!("refactor {} upd {} worn {} work {} obj {} row {} dir {} chg {} {}", run.steps, self.factor.update_count(), self.factor.is_worn(), self.work(), self.vertex_objective(), self.scratch.row.pattern.len(), self.scratch.direction.pattern.len(), self.scratch.change.pattern.len(), self.factor.stats()); } //KNOB
                     self.discard_factor();
                     self.refresh_multipliers();
                     self.refresh_values(false);
@@ -306,7 +306,9 @@ next_objective_sum: 0, next_perturbation: 0,
     }
 
     fn is_primal_feasible(&mut self) -> bool {
-        self.suspects.best(|at| self.constraints[at].price()).is_none()
+        self.suspects
+            .best(|at| self.constraints[at].price())
+            .is_none()
     }
 
     fn is_dual_feasible(&self) -> bool {

@@ -328,7 +328,9 @@ fn dense_free_columns_get_a_safe_bound() {
     let mut terms = Terms::new();
     for point in 0..POINTS {
         if point % 3 == 0 {
-            terms = (0..3).map(|at| (at, f64::from(random.random_range(1..99)))).collect();
+            terms = (0..3)
+                .map(|at| (at, f64::from(random.random_range(1..99))))
+                .collect();
         }
         let height = value(&terms, &[1.0, 2.0, 3.0]) + f64::from(point % 3 == 0);
         let residuals = [(3 + 2 * point, 1.0), (4 + 2 * point, -1.0)];
@@ -340,4 +342,23 @@ fn dense_free_columns_get_a_safe_bound() {
     }
     assert_eq!(solve(&mut lp), Status::Optimal);
     assert!(lp.safe_bound() <= 1000.0 && is_close(1000.0, lp.safe_bound()));
+}
+
+/// Solving the equations for the states would double each error 2000 times.
+#[test]
+fn unstable_dynamics_do_not_spoil_the_first_basis() {
+    const STEPS: usize = 2000;
+    let mut lp = Lp::new(2 * STEPS);
+    for step in 0..STEPS {
+        let (state, control) = (2 * step, 2 * step + 1);
+        lp.set_bounds(state, Interval::UNIT);
+        lp.set_bounds(control, Interval::at_least(0.0));
+        lp.set_cost(control, 1.0);
+        let mut terms = vec![(state, 1.0), (control, 1.0)];
+        terms.extend(state.checked_sub(2).map(|before| (before, -2.0)));
+        lp.add_row(&terms, Interval::point(1.0));
+    }
+    assert_eq!(solve(&mut lp), Status::Optimal);
+    assert!(lp.iterations() < 3 * STEPS as u64);
+    assert!(is_close(STEPS as f64 - 1.0, lp.safe_bound()));
 }

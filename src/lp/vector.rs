@@ -90,6 +90,24 @@ impl SparseVector {
             .for_each(|index| visit(index, self.values[index]));
     }
 
+    /// Lists the entries for which `keep` holds, without a branch on its answer.
+    #[inline]
+    pub fn filter_into<'a>(
+        &self,
+        buffer: &'a mut Vec<Entry>,
+        mut keep: impl FnMut(usize, f64) -> bool,
+    ) -> &'a [Entry] {
+        if buffer.len() < self.values.len() {
+            buffer.resize(self.values.len(), Entry::default());
+        }
+        let (buffer, mut count) = (&mut buffer[..], 0);
+        self.for_each(|index, value| {
+            buffer[count] = Entry::new(index, value);
+            count += usize::from(keep(index, value));
+        });
+        &buffer[..count]
+    }
+
     /// The product with sorted entries that far outnumber the nonzeros.
     pub fn dot_by_search(&self, entries: &[Entry]) -> f64 {
         let mut sum = 0.0;
@@ -130,16 +148,31 @@ impl SparseVector {
 
     /// The same, after writes that went past the pattern.
     pub fn rebuild_pattern(&mut self, noise: f64) {
-        self.pattern.fill_words(|block| {
-            // A flag in each byte lets the compiler use vector instructions.
-            let mut flags = [0u8; 64];
-            for (flag, value) in flags.iter_mut().zip(&mut self.values[block * 64..]) {
-                *flag = u8::from(keep_signal(value, noise));
-            }
-            let eights = flags.as_chunks::<8>().0.iter().rev();
-            eights.fold(0, |word, &eight| word << 8 | pack_flags(eight))
-        });
+        let (blocks, rest) = self.values.as_chunks_mut::<64>();
+        let pattern = &mut self.pattern;
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                pattern.fill_words(
+                    #[inline(always)]
+                    |block| match blocks.get_mut(block) {
+                        Some(block) => signal_bits(block, noise),
+                        None => signal_bits(rest, noise),
+                    },
+                )
+            },
+        );
     }
+}
+
+/// Zeroes the noise among at most 64 values, and returns a bit for each of the others.
+#[inline(always)]
+fn signal_bits(values: &mut [f64], noise: f64) -> u64 {
+    let mut word = 0;
+    for (bit, value) in values.iter_mut().enumerate() {
+        word |= u64::from(keep_signal(value, noise)) << bit;
+    }
+    word
 }
 
 /// Zeroes a value that is noise, without a branch. True if it is not.
@@ -148,10 +181,4 @@ fn keep_signal(value: &mut f64, noise: f64) -> bool {
     let is_signal = value.abs() > noise;
     *value = f64::from_bits(value.to_bits() & u64::from(is_signal).wrapping_neg());
     is_signal
-}
-
-/// Bytes of 0 or 1 as bits: the product moves each to its own place in the top byte.
-#[inline]
-fn pack_flags(flags: [u8; 8]) -> u64 {
-    u64::from_le_bytes(flags).wrapping_mul(0x0102_0408_1020_4080) >> 56
 }

@@ -1,7 +1,7 @@
 //! The present vertex: its values and multipliers, and the steps that both simplex methods share.
 
 use super::factor::Kind;
-use super::vector::{SparseVector, sparse_dot};
+use super::vector::sparse_dot;
 use super::{BasisStatus, Constraint, Lp};
 use crate::numeric::Interval;
 
@@ -23,6 +23,9 @@ const DENSE_SHARE: usize = 16;
 const LINE_COST: usize = 4;
 /// A smaller change of a constraint is what rounding leaves of terms that cancel.
 const CANCELLED: f64 = 1e-14;
+/// The work of a pivot beside its entries: a constant, and the summaries of its patterns.
+const PIVOT_WORK: u64 = 50;
+const CONSTRAINTS_PER_WORK: u64 = 64;
 /// If a pivot's two values differ by more than this share, the factors have lost too many digits.
 const PIVOT_ERROR: f64 = 1e-7;
 
@@ -87,14 +90,15 @@ impl Lp {
             self.scale_costs();
         }
         if !self.fresh.factor {
-            self.refactor();
+            self.refactor(usize::MAX);
         }
         if !self.fresh.multipliers {
             self.compute_multipliers();
         }
     }
 
-    fn refactor(&mut self) {
+    /// Rows that elimination has not reached within `work_limit` become basic.
+    pub(super) fn refactor(&mut self, work_limit: usize) {
         let size = self.column_count();
         self.tight.clear();
         for (index, constraint) in self.constraints.iter().enumerate() {
@@ -104,7 +108,8 @@ impl Lp {
         }
         let before = &mut self.scratch.numbering;
         before.clone_from(&self.tight);
-        self.factor.rebuild(&self.matrix, size, &mut self.tight);
+        self.factor
+            .rebuild(&self.matrix, size, &mut self.tight, work_limit);
         let is_tight = |&index: &u32| !self.constraints[index as usize].is_basic();
         if before.len() != size || !self.tight.iter().all(is_tight) {
             self.adopt_repaired_basis();
@@ -138,7 +143,8 @@ impl Lp {
             }
         }
         self.factor.solve(vector);
-        self.multipliers.copy_from_slice(&vector.values[..self.costs.len()]);
+        self.multipliers
+            .copy_from_slice(&vector.values[..self.costs.len()]);
         self.fresh.multipliers = true;
     }
 
@@ -235,14 +241,19 @@ impl Lp {
     fn spread_direction(&mut self) {
         self.scratch.change.reset(self.constraints.len());
         let moving = self.scratch.direction.pattern.len();
-        let by_columns = moving * (self.matrix.entry_count() / self.costs.len().max(1) + LINE_COST);
-        let slack_entries = self.matrix.entry_count().saturating_sub(self.factor.row_entry_count());
-        let by_rows = self.row_count() + slack_entries + LINE_COST * self.row_count().saturating_sub(self.factor.row_count());
-        if by_columns as f64 > knob!("BYROW", 1.0) * by_rows as f64 {
+        let column_length = self.matrix.entry_count() / self.costs.len().max(1);
+        if moving * (column_length + LINE_COST) > self.cost_of_slack_rows() {
             self.spread_by_rows();
         } else {
             self.spread_by_columns(DENSE_SHARE * moving > self.constraints.len());
         }
+    }
+
+    /// In entries visited, going by the last factorisation.
+    fn cost_of_slack_rows(&self) -> usize {
+        let entries = (self.matrix.entry_count()).saturating_sub(self.factor.row_entry_count());
+        let rows = self.row_count().saturating_sub(self.factor.row_count());
+        self.row_count() + entries + LINE_COST * rows
     }
 
     fn spread_by_columns(&mut self, is_dense: bool) {
@@ -261,12 +272,12 @@ impl Lp {
         });
         if is_dense {
             change.rebuild_pattern(CANCELLED);
-        } else if knob!("DROP", 1.0) > 0.0 {
+        } else {
             change.drop_noise(CANCELLED);
         }
     }
 
-    /// Passes over the tight rows, which stay where they are.
+    /// Skips the tight rows, whose moves are known.
     fn spread_by_rows(&mut self) {
         let (columns, rows) = self.scratch.change.values.split_at_mut(self.costs.len());
         for (column, change) in columns.iter_mut().enumerate() {
@@ -325,7 +336,7 @@ impl Lp {
         self.factor.update(position, row.values[position]);
         self.iterations += 1;
         self.drift += 1;
-        self.work += 50;
+        self.work += PIVOT_WORK + self.constraints.len() as u64 / CONSTRAINTS_PER_WORK;
     }
 
     /// Changes the working costs so that one multiplier grows by `amount`.
@@ -350,14 +361,15 @@ impl Lp {
         self.refresh_multipliers();
     }
 
-    /// The squared norm of the dual edge of `index`, whose tableau row is `row`.
-    pub(super) fn edge_weight(&self, index: usize, row: &SparseVector) -> f64 {
-        let is_row = |index: usize| f64::from(index >= self.costs.len());
-        let mut weight = is_row(index);
-        row.for_each(|position, value| {
-            weight += is_row(self.tight[position] as usize) * value * value;
-        });
-        weight
+    /// The squared norm of the dual edge of `index`, whose tableau row is in `scratch.row`. Leaves
+    /// the edge in `scratch.dual_edge`.
+    pub(super) fn edge_weight(&mut self, index: usize) -> f64 {
+        let (scratch, column_count) = (&mut self.scratch, self.costs.len());
+        let is_row = |position: usize, _| self.tight[position] as usize >= column_count;
+        let edge = scratch.row.filter_into(&mut scratch.dual_edge, is_row);
+        scratch.dual_edge_length = edge.len();
+        let squares = edge.iter().map(|entry| entry.value * entry.value);
+        f64::from(index >= column_count) + squares.sum::<f64>()
     }
 
     /// Multipliers for the tight rows whose sum has coefficient one in the basic `column` and

@@ -50,10 +50,25 @@ impl Buckets {
         link.count as usize
     }
 
-    pub fn lines(&self, count: usize) -> impl Iterator<Item = usize> {
-        let present = |line: u32| (line != NONE).then_some(line as usize);
-        std::iter::successors(present(self.first[count]), move |&line| {
-            present(self.links[line].next)
-        })
+    /// Files a line under the count zero, where no search looks.
+    pub fn set_aside(&mut self, line: usize) {
+        self.remove(line);
+        self.insert(line, 0);
     }
+
+    #[inline]
+    pub fn first(&self, count: usize) -> Option<usize> {
+        present(self.first[count])
+    }
+
+    /// The next line with the same count.
+    #[inline]
+    pub fn next(&self, line: usize) -> Option<usize> {
+        present(self.links[line].next)
+    }
+}
+
+#[inline]
+fn present(line: u32) -> Option<usize> {
+    (line != NONE).then_some(line as usize)
 }

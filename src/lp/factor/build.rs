@@ -1,7 +1,10 @@
 //! Factoring: singletons first, then Markowitz elimination on what is left.
+//!
+//! The pivots come in this order: column bounds, the *head* of rows with one unplaced variable, the
+//! *tail* of variables in one remaining row, and the *nucleus*. Only the last two have entries in L.
 
 use super::nucleus::Nucleus;
-use super::{Factor, Lines, transpose};
+use super::{Factor, Lines};
 use crate::lp::matrix::Matrix;
 use crate::lp::vector::Entry;
 
@@ -70,11 +73,9 @@ impl Builder {
             self.candidate_counts
                 .push((self.kernel.items().len() - start) as u32);
         }
-        transpose(
-            &mut self.kernel_by_variable,
-            &self.kernel,
-            self.is_placed.len(),
-        );
+        let moved = |line, entry: &Entry| Entry::new(line, entry.value);
+        let size = self.is_placed.len();
+        (self.kernel_by_variable).transpose(&self.kernel, size, |entry| entry.index(), moved);
     }
 
     /// Pivots on the rows that have one unplaced variable.
@@ -145,7 +146,7 @@ impl Builder {
     }
 
     /// Returns the work done.
-    fn eliminate_nucleus(&mut self) -> usize {
+    fn eliminate_nucleus(&mut self, work_limit: usize) -> usize {
         self.nucleus.clear(self.is_placed.len());
         for (candidate, &count) in self.candidate_counts.iter().enumerate() {
             if count > 0 {
@@ -154,7 +155,7 @@ impl Builder {
                 self.nucleus.push_column(candidate, live);
             }
         }
-        let work = self.nucleus.eliminate();
+        let work = self.nucleus.eliminate(work_limit);
         for pivot in self.nucleus.pivots() {
             self.is_placed[pivot.variable as usize] = true;
         }
@@ -164,8 +165,15 @@ impl Builder {
 
 impl Factor {
     /// Factors the constraints in `tight`, and rewrites that list in order of position. Dependent
-    /// rows are left out of it, and column bounds are added where rank is missing.
-    pub fn rebuild(&mut self, matrix: &Matrix, size: usize, tight: &mut Vec<u32>) {
+    /// rows are left out of it, as are those that elimination has not reached within `work_limit`.
+    /// Column bounds are added where rank is missing.
+    pub fn rebuild(
+        &mut self,
+        matrix: &Matrix,
+        size: usize,
+        tight: &mut Vec<u32>,
+        work_limit: usize,
+    ) {
         let mut builder = std::mem::take(&mut self.builder);
         builder.candidates.clear();
         builder.is_placed.clear();
@@ -180,13 +188,15 @@ impl Factor {
         builder.load(matrix);
         builder.peel_head();
         builder.peel_tail();
-        let elimination_work = builder.eliminate_nucleus();
+        let elimination_work = builder.eliminate_nucleus(work_limit);
+        self.upper.reset(tight.len());
+        self.lower.reset(tight.len() + builder.head.len());
         self.number_steps(&builder, tight);
         self.store_upper(&builder, matrix, tight);
         self.store_lower(&builder);
-        (self.has_upper_rows, self.has_lower_rows) = (false, false);
         self.clear_updates();
-        let entry_count = self.upper_columns.items().len() + builder.kernel.items().len();
+        let entry_count =
+            self.upper.entry_count() + self.lower.entry_count() + builder.kernel.items().len();
         // Refactoring also recomputes all values and multipliers.
         self.build_work = 200 + 20 * size + 8 * entry_count + 2 * elimination_work;
         self.work += self.build_work as u64;
@@ -196,7 +206,6 @@ impl Factor {
     fn number_steps(&mut self, builder: &Builder, tight: &mut Vec<u32>) {
         let size = builder.is_placed.len();
         self.variable_at.clone_from(tight);
-        self.first_row = tight.len();
         self.inverse_diagonal.clear();
         self.inverse_diagonal.resize(tight.len(), 1.0);
         let row_pivot = |pivot: &Pivot| {
@@ -212,7 +221,6 @@ impl Factor {
             self.variable_at.push(variable);
             self.inverse_diagonal.push(value.recip());
         });
-        self.first_lower = self.first_row + builder.head.len();
         self.step_of.clear();
         self.step_of.resize(size, UNPLACED);
         for (step, &variable) in self.variable_at.iter().enumerate() {
@@ -221,46 +229,41 @@ impl Factor {
     }
 
     fn store_upper(&mut self, builder: &Builder, matrix: &Matrix, tight: &[u32]) {
-        let size = tight.len();
-        let first_nucleus = self.first_lower + builder.tail.len();
-        let upper = &mut self.upper_columns;
-        upper.clear();
-        upper.resize(self.first_row);
- self.row_entry_count = 0;
-        let renumber = |entry: &Entry| Entry {
-            index: self.step_of[entry.index()],
-            value: entry.value,
-        };
-        for (position, &index) in tight.iter().enumerate().skip(self.first_row) {
-            if let Some(row) = (index as usize).checked_sub(size) {
-                if let Some(pivot) = position.checked_sub(first_nucleus) {
-                    upper.extend(builder.nucleus.upper_column(pivot).iter().map(renumber));
+        let first_lower = self.lower.filled().start;
+        let first_nucleus = first_lower + builder.tail.len();
+        let renumber = |at: &Entry| Entry::new(self.step_of[at.index()] as usize, at.value);
+        self.row_entry_count = 0;
+        for (position, &index) in tight.iter().enumerate().skip(self.upper.filled().start) {
+            let Some(row) = (index as usize).checked_sub(tight.len()) else {
+                self.upper.push(std::iter::empty());
+                continue;
+            };
+            let (entries, end) = (matrix.scaled_row(row), position.min(first_lower));
+            self.row_entry_count += entries.len();
+            let early = entries.iter().map(renumber).filter(|at| at.index() < end);
+            match position.checked_sub(first_nucleus) {
+                None => self.upper.push(early),
+                Some(pivot) => {
+                    let eliminated = builder.nucleus.upper_column(pivot).iter().map(renumber);
+                    self.upper.push(eliminated.chain(early));
                 }
-self.row_entry_count += matrix.scaled_row(row).len();
-                let end = position.min(self.first_lower);
-                let entries = matrix.scaled_row(row).iter().map(renumber);
-                upper.extend(entries.filter(|entry| entry.index() < end));
             }
-            upper.end_list();
         }
     }
 
     fn store_lower(&mut self, builder: &Builder) {
-        let lower = &mut self.lower_columns;
-        lower.clear();
-        lower.resize(self.first_lower);
         let renumber = |at: &Entry| Entry::new(self.step_of[at.index()] as usize, at.value);
-        for (step, pivot) in (self.first_lower..).zip(&builder.tail) {
+        for (step, pivot) in (self.lower.filled().start..).zip(&builder.tail) {
             let entries = builder.kernel.of(pivot.candidate as usize).iter();
             let later = entries.map(renumber).filter(|entry| entry.index() > step);
             let inverse = self.inverse_diagonal[step];
-            lower.extend(later.map(|entry| Entry::new(entry.index(), entry.value * inverse)));
-            lower.end_list();
+            (self.lower).push(later.map(|at| Entry::new(at.index(), at.value * inverse)));
         }
         for pivot in 0..builder.nucleus.pivots().len() {
-            lower.extend(builder.nucleus.lower_column(pivot).iter().map(renumber));
-            lower.end_list();
+            (self.lower).push(builder.nucleus.lower_column(pivot).iter().map(renumber));
         }
-        lower.resize(self.step_of.len());
+        for _ in self.lower.filled().end..self.step_of.len() {
+            self.lower.push(std::iter::empty());
+        }
     }
 }

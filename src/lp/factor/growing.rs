@@ -79,7 +79,7 @@ impl GrowingLines {
         }
     }
 
-    /// Takes back the last [`Self::push_across`].
+    /// Takes back the latest calls of [`Self::push_across`], given all their entries.
     pub fn pop_across(&mut self, entries: &[Entry]) {
         for entry in entries {
             self.spans[entry.index()].end -= 1;

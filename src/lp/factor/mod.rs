@@ -15,13 +15,14 @@ mod nucleus;
 mod solve;
 #[cfg(test)]
 mod tests;
+mod triangle;
 mod update;
 
 use super::bits::BitSet;
 use super::vector::Entry;
 use crate::numeric::sparse::Lists;
-use growing::GrowingLines;
 pub use solve::Kind;
+use triangle::Triangle;
 
 /// Sparse rows or columns.
 type Lines = Lists<Entry>;
@@ -31,27 +32,18 @@ pub struct Factor {
     step_of: Vec<u32>,
     variable_at: Vec<u32>,
     slot_of: Vec<u32>,
-    /// The positions before this one hold column bounds, whose normals are unit vectors.
-    first_row: usize,
     row_entry_count: usize,
-    /// L is the identity before this step.
-    first_lower: usize,
     /// By slot. Zero for a retired one, which silences its entries without a search for them.
     inverse_diagonal: Vec<f64>,
-    upper_columns: Lines,
-    lower_columns: Lines,
-    /// The row-wise copies are made when a sparse solve first needs them.
-    upper_rows: GrowingLines,
-    has_upper_rows: bool,
-    lower_rows: Lines,
-    has_lower_rows: bool,
+    /// By column. The empty lines at the start of U are column bounds, whose normals are unit vectors.
+    upper: Triangle,
+    lower: Triangle,
 
     updates: Vec<update::Update>,
     /// The positions that have left their first slot.
     moved: BitSet,
-    /// The row that each update adds to L, and the same entries by slot.
-    eta_rows: Lines,
-    eta_columns: GrowingLines,
+    /// The row that each update adds to L.
+    etas: Triangle,
     /// What the next update needs of the last solves: the new column of U and the new row of L.
     spike: Vec<Entry>,
     eta: Vec<Entry>,
@@ -93,7 +85,7 @@ impl Factor {
 
     /// How many rows were tight when they were last factored.
     pub fn row_count(&self) -> usize {
-        self.size() - self.first_row
+        self.size() - self.upper.filled().start
     }
 
     /// How many entries those rows have.
@@ -101,14 +93,7 @@ impl Factor {
         self.row_entry_count
     }
 
-    pub fn stats(&self) -> String { format!("first {} {} U {} spikes {} L {} eta {} build {} {:.0?}", self.first_row, self.first_lower, self.upper_columns.items().len(), self.upper_columns.places(self.size()..self.slot_count()).len(), self.lower_columns.items().len(), self.eta_rows.items().len(), self.build_work, self.result_sizes) } //KNOB
     pub fn work(&self) -> u64 {
         self.work
     }
-}
-
-/// The indices in `source` are below `size`.
-fn transpose(target: &mut Lines, source: &Lines, size: usize) {
-    let moved = |line, entry: &Entry| Entry::new(line, entry.value);
-    target.transpose(source, size, |entry| entry.index(), moved);
 }

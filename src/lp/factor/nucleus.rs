@@ -102,11 +102,11 @@ impl Nucleus {
         &self.columns[self.pivot_columns[pivot] as usize].upper
     }
 
-    /// Pivots until only negligible entries remain. Returns the work done.
+    /// Pivots until only negligible entries remain, or up to `work_limit`. Returns the work done.
     ///
     /// A long column would be passed in full by every pivot, which takes quadratic time. So those
     /// wait until the others are done, and then catch up in one pass each.
-    pub fn eliminate(&mut self) -> usize {
+    pub fn eliminate(&mut self, work_limit: usize) -> usize {
         let long = LONG_COLUMN * self.column_count.isqrt();
         let columns = &mut self.columns[..self.column_count];
         let mut short_count = columns.len();
@@ -116,18 +116,20 @@ impl Nucleus {
                 columns.swap(index, short_count);
             }
         }
-        let mut work = self.eliminate_among(0..short_count);
-        if short_count < self.column_count {
-            for index in short_count..self.column_count {
-                work += self.catch_up(index);
-            }
+        let mut work = self.eliminate_among(0..short_count, work_limit);
+        let mut end = short_count;
+        while end < self.column_count && work < work_limit {
+            work += self.catch_up(end);
+            end += 1;
+        }
+        if end > short_count {
             self.forget_variables();
-            work += self.eliminate_among(short_count..self.column_count);
+            work += self.eliminate_among(short_count..end, work_limit.saturating_sub(work));
         }
         work
     }
 
-    fn eliminate_among(&mut self, indices: Range<usize>) -> usize {
+    fn eliminate_among(&mut self, indices: Range<usize>, work_limit: usize) -> usize {
         for index in indices.clone() {
             for entry in &self.columns[index].live {
                 let slot = &mut self.slots[entry.index()];
@@ -149,7 +151,9 @@ impl Nucleus {
             (self.variable_buckets).insert(variable as usize, count as usize);
         }
         let mut work = 0;
-        while let Some((column, entry)) = self.find_pivot(largest_count) {
+        while work < work_limit
+            && let Some((column, entry)) = self.find_pivot(largest_count)
+        {
             work += 40 + self.pivot(column, entry);
         }
         work
@@ -163,7 +167,9 @@ impl Nucleus {
         for (pivot, multipliers) in self.pivots.iter().zip(self.lower.iter()) {
             let value = std::mem::take(&mut dense.values[pivot.variable as usize]);
             if value != 0.0 {
-                column.upper.push(Entry::new(pivot.variable as usize, value));
+                column
+                    .upper
+                    .push(Entry::new(pivot.variable as usize, value));
                 dense.add_multiple(-value, multipliers);
             }
         }
@@ -176,17 +182,37 @@ impl Nucleus {
         self.pivots.len() + self.lower.items().len()
     }
 
-    fn find_pivot(&self, largest_count: usize) -> Option<(usize, Entry)> {
+    /// A line without a stable pivot is set aside until it changes, or each search would pass it.
+    fn find_pivot(&mut self, largest_count: usize) -> Option<(usize, Entry)> {
         let (mut best, mut least_fill, mut searched) = (None, usize::MAX, 0);
         for count in 1..=largest_count {
-            let by_column = (self.column_buckets.lines(count)).map(|at| self.best_in_column(at));
-            let by_variable =
-                (self.variable_buckets.lines(count)).map(|at| self.best_for_variable(at));
-            for (column, entry) in by_column.chain(by_variable).flatten() {
+            let mut columns = self.column_buckets.first(count);
+            let mut variables = self.variable_buckets.first(count);
+            loop {
+                let found = if let Some(index) = columns {
+                    columns = self.column_buckets.next(index);
+                    let found = self.best_in_column(index);
+                    if found.is_none() {
+                        self.column_buckets.set_aside(index);
+                    }
+                    found
+                } else if let Some(index) = variables {
+                    variables = self.variable_buckets.next(index);
+                    let found = self.best_for_variable(index);
+                    if found.is_none() {
+                        self.variable_buckets.set_aside(index);
+                    }
+                    found
+                } else {
+                    break;
+                };
+                let Some((column, entry)) = found else {
+                    continue;
+                };
                 let others = self.slots[entry.index()].count as usize - 1;
                 let fill = others * (self.columns[column].live.len() - 1);
                 if fill < least_fill {
-                    (best, least_fill) = (Some((column, entry)), fill);
+                    (best, least_fill) = (found, fill);
                 }
                 searched += 1;
                 if searched >= SEARCHED_LINES || least_fill <= count * (count - 1) {

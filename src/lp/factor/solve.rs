@@ -1,59 +1,74 @@
-//! Solves with the factors. Each triangle is either swept along its nonzeros or passed in full,
-//! whichever suited the last results of the same kind.
+//! Solves with the factors. Each is either swept along its nonzeros or passed in full, whichever
+//! would have been cheaper for the last results of the same kind.
 
-use std::ops::Range;
+use super::Factor;
+use super::triangle::{NOISE, STEP_WORK, sweep_down, sweep_up};
+use crate::lp::vector::{Entry, SparseVector};
 
-use super::{Factor, transpose};
-use crate::lp::vector::{Entry, SparseVector, sparse_dot};
-
-/// Smaller results of a solve are taken for rounding noise.
-const NOISE: f64 = 1e-14;
-/// The work of a sweep for each nonzero, beside the entries of its line.
-const STEP_WORK: usize = 3;
 /// The weight of the latest result in a running mean.
 const RECENT_SHARE: f64 = 0.1;
+/// A nonzero is visited once for L and once for the etas.
+const LOWER_SWEEPS: f64 = 2.0;
 
-/// What a transposed solve is for. Results of one kind are about equally dense.
+/// What a solve is for. Results of one kind are about equally dense.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
+    Entering,
     Edge,
     Flips,
     Products,
     Full,
 }
 
-/// Running means of the nonzeros that the solves with each triangle give.
+/// For each [`Kind`], running means of the nonzeros after each factor.
 #[derive(Clone, Debug, Default)]
 pub struct ResultSizes {
-    upper: f64,
-    /// By [`Kind`].
-    upper_transposed: [f64; 4],
-    lower_transposed: [f64; 4],
+    lower: [f64; 5],
+    upper: [f64; 5],
 }
 
-fn record(mean: &mut f64, count: usize) {
-    *mean += RECENT_SHARE * (count as f64 - *mean);
+fn record(mean: &mut f64, vector: &SparseVector) {
+    *mean += RECENT_SHARE * (vector.pattern.len() as f64 - *mean);
+}
+
+/// A flat pass over U leaves each value undivided.
+fn divide(values: &mut [f64], inverse_diagonal: &[f64]) {
+    for (value, inverse) in values.iter_mut().zip(inverse_diagonal) {
+        *value *= inverse;
+    }
 }
 
 impl Factor {
     /// Writes a vector, given by step, as a combination of the tight normals, by position.
     pub fn solve(&mut self, vector: &mut SparseVector) {
-        self.solve_lower(vector);
-        self.solve_upper(vector, true);
+        self.pass_lower(vector);
+        self.pass_upper(vector);
+        self.move_to_positions(vector);
     }
 
     /// [`Self::solve`] for a normal that [`Self::update`] may bring in.
     pub fn solve_entering(&mut self, vector: &mut SparseVector) {
-        self.solve_lower(vector);
+        const KIND: usize = Kind::Entering as usize;
+        if self.is_lower_dense(Kind::Entering) {
+            self.pass_lower(vector);
+            vector.rebuild_pattern(NOISE);
+        } else {
+            self.sweep_lower(vector);
+        }
+        record(&mut self.result_sizes.lower[KIND], vector);
         self.spike.clear();
         vector.for_each(|slot, value| {
-            if value != 0.0 && self.inverse_diagonal[slot] != 0.0 {
+            if self.inverse_diagonal[slot] != 0.0 {
                 self.spike.push(Entry::new(slot, value));
             }
         });
-        let is_dense = self.result_sizes.upper * knob!("FD", 6.0) > self.slot_count() as f64;
-        self.solve_upper(vector, is_dense);
-        record(&mut self.result_sizes.upper, vector.pattern.len());
+        if self.is_upper_dense(Kind::Entering) {
+            self.pass_upper(vector);
+        } else {
+            self.sweep_upper(vector);
+        }
+        record(&mut self.result_sizes.upper[KIND], vector);
+        self.move_to_positions(vector);
     }
 
     /// Finds the point, by step, at which the tight normals take the given values, by slot.
@@ -68,179 +83,168 @@ impl Factor {
         vector.add(self.slot_of(position), 1.0);
         self.solve_upper_transposed(vector, Kind::Edge);
         self.eta.clear();
-        vector.for_each(|slot, value| {
-            if value != 0.0 {
-                self.eta.push(Entry::new(slot, value));
-            }
-        });
+        vector.for_each(|slot, value| self.eta.push(Entry::new(slot, value)));
         self.solve_lower_transposed(vector, Kind::Edge);
     }
 
-    fn solve_lower(&mut self, vector: &mut SparseVector) {
-        let steps = self.first_lower..self.size();
-        let work = sweep_up(vector, steps, |step| (1.0, self.lower_columns.of(step)));
-        self.work += work as u64;
-        if !self.updates.is_empty() {
-            let slots = 0..self.slot_count();
-            let work = sweep_up(vector, slots, |slot| (1.0, self.eta_columns.of(slot)));
-            self.count_update_work(work);
-        }
-    }
-
-    fn solve_upper(&mut self, vector: &mut SparseVector, is_dense: bool) {
-        let size = self.size();
-        let pivot = |slot: usize| (self.inverse_diagonal[slot], self.upper_columns.of(slot));
-        let (spikes, rows) = (size..self.slot_count(), self.first_row..size);
-        let spike_work;
-        if is_dense {
-            spike_work = pass_down(vector, spikes, pivot);
-            self.work += (pass_down(vector, rows, pivot) + size / 4) as u64;
-            vector.rebuild_pattern(NOISE);
-        } else {
-            spike_work = sweep_down(vector, spikes, pivot);
-            self.work += sweep_down(vector, rows, pivot) as u64;
-            vector.drop_noise(NOISE);
-        }
-        // The spikes come back in the transposed solves, where they are not counted apart.
-        self.update_work += 2 * spike_work;
-        self.count_update_work(spike_work);
-        if !self.updates.is_empty() {
-            vector.clear_at(&self.moved);
-            while let Some((slot, value)) = vector.pop_from(size) {
-                vector.add(self.updates[slot - size].position as usize, value);
-            }
-        }
-    }
-
     fn solve_upper_transposed(&mut self, vector: &mut SparseVector, kind: Kind) {
-        let slot_count = self.slot_count();
-        let full_work = 2 * slot_count - self.first_row + self.upper_columns.items().len();
-        let expected_count = self.result_sizes.upper_transposed[kind as usize];
-        if kind == Kind::Full || expected_count * knob!("SU", 16.0) > full_work as f64 {
-            let first = vector.pattern.first_from(0).unwrap_or(slot_count);
-            let values = &mut vector.values[..];
-            for slot in first.max(self.first_row)..slot_count {
-                let known = sparse_dot(self.upper_columns.of(slot), values);
-                values[slot] = (values[slot] - known) * self.inverse_diagonal[slot];
-            }
-            vector.rebuild_pattern(NOISE);
-            self.work += full_work as u64 / 2;
-            self.update_work += self.upper_columns.places(self.size()..slot_count).len() / 2;
+        if self.is_upper_dense(kind) {
+            self.pass_upper_transposed(vector);
         } else {
-            if !std::mem::replace(&mut self.has_upper_rows, true) {
-                self.upper_rows.transpose(&self.upper_columns, slot_count);
-            }
-            let pivot = |slot: usize| (self.inverse_diagonal[slot], self.upper_rows.of(slot));
-            self.work += sweep_up(vector, 0..slot_count, pivot) as u64;
+            let (slots, inverse) = (0..self.slot_count(), |at| self.inverse_diagonal[at]);
+            self.work += sweep_up(vector, slots, self.upper.crossing_lines(), inverse) as u64;
         }
-        let mean = &mut self.result_sizes.upper_transposed[kind as usize];
-        record(mean, vector.pattern.len());
+        record(&mut self.result_sizes.upper[kind as usize], vector);
     }
 
     fn solve_lower_transposed(&mut self, vector: &mut SparseVector, kind: Kind) {
-        let (size, mut eta_work) = (self.size(), 0);
-        while let Some((slot, value)) = vector.pop_from(size) {
-            if value.abs() > NOISE {
-                let eta = self.eta_rows.of(slot - size);
-                vector.add_multiple(-value, eta);
-                eta_work += eta.len() + STEP_WORK;
-            }
-        }
-        self.count_update_work(eta_work);
-        let steps = self.first_lower..size;
-        let full_work = size / 2 + 2 * steps.len() + self.lower_columns.items().len();
-        let expected_count = self.result_sizes.lower_transposed[kind as usize];
-        if kind == Kind::Full || expected_count * knob!("SL", 16.0) > full_work as f64 {
-            let values = &mut vector.values[..];
-            for step in steps.rev() {
-                values[step] -= sparse_dot(self.lower_columns.of(step), values);
-            }
-            vector.rebuild_pattern(NOISE);
-            self.work += full_work as u64 / 2;
+        if self.is_lower_dense(kind) {
+            self.pass_lower_transposed(vector);
         } else {
-            if !steps.is_empty() && !std::mem::replace(&mut self.has_lower_rows, true) {
-                transpose(&mut self.lower_rows, &self.lower_columns, size);
-            }
-            self.work += sweep_down(vector, steps, |step| (1.0, self.lower_rows.of(step))) as u64;
-            vector.drop_noise(NOISE);
+            self.sweep_lower_transposed(vector);
         }
-        let mean = &mut self.result_sizes.lower_transposed[kind as usize];
-        record(mean, vector.pattern.len());
+        record(&mut self.result_sizes.lower[kind as usize], vector);
+    }
+
+    fn is_lower_dense(&self, kind: Kind) -> bool {
+        let entry_count = self.lower.entry_count() + self.etas.entry_count();
+        kind == Kind::Full
+            || self.is_dense(
+                LOWER_SWEEPS * self.result_sizes.lower[kind as usize],
+                entry_count,
+            )
+    }
+
+    fn is_upper_dense(&self, kind: Kind) -> bool {
+        let entry_count = self.upper.entry_count();
+        kind == Kind::Full || self.is_dense(self.result_sizes.upper[kind as usize], entry_count)
+    }
+
+    /// Whether a pass is cheaper than a sweep with so many nonzeros.
+    fn is_dense(&self, nonzeros: f64, entry_count: usize) -> bool {
+        let line_length = entry_count as f64 / self.slot_count() as f64;
+        nonzeros * (STEP_WORK as f64 + line_length) > self.pass_work(entry_count) as f64
+    }
+
+    /// Includes finding the pattern again.
+    fn pass_work(&self, entry_count: usize) -> usize {
+        entry_count + self.slot_count() / 2
     }
 
     fn count_update_work(&mut self, work: usize) {
         self.update_work += work;
         self.work += work as u64;
     }
-}
 
-/// Substitution in rising order of the nonzeros. `pivot` gives a slot's inverse diagonal entry and
-/// its line. Returns the work done.
-#[inline]
-fn sweep_up<'a>(
-    vector: &mut SparseVector,
-    slots: Range<usize>,
-    pivot: impl Fn(usize) -> (f64, &'a [Entry]),
-) -> usize {
-    let (mut next, mut work) = (slots.start, 0);
-    while let Some(slot) = vector.pattern.first_from(next).filter(|&at| at < slots.end) {
-        if let Some((value, line)) = divide(vector, slot, &pivot) {
-            vector.add_multiple(-value, line);
-            work += line.len();
-        }
-        (next, work) = (slot + 1, work + STEP_WORK);
-    }
-    work
-}
-
-/// As [`sweep_up`], in falling order.
-#[inline]
-fn sweep_down<'a>(
-    vector: &mut SparseVector,
-    slots: Range<usize>,
-    pivot: impl Fn(usize) -> (f64, &'a [Entry]),
-) -> usize {
-    let (mut end, mut work) = (slots.end, 0);
-    while let Some(slot) = (vector.pattern.last_below(end)).filter(|&at| at >= slots.start) {
-        if let Some((value, line)) = divide(vector, slot, &pivot) {
-            vector.add_multiple(-value, line);
-            work += line.len();
-        }
-        (end, work) = (slot, work + STEP_WORK);
-    }
-    work
-}
-
-/// As [`sweep_down`], but tests every slot and does not keep the pattern.
-#[inline]
-fn pass_down<'a>(
-    vector: &mut SparseVector,
-    slots: Range<usize>,
-    pivot: impl Fn(usize) -> (f64, &'a [Entry]),
-) -> usize {
-    let mut work = slots.len() / 2;
-    for slot in slots.rev() {
-        if let Some((value, line)) = divide(vector, slot, &pivot) {
-            vector.add_multiple_unmarked(-value, line);
-            work += line.len() + 2;
+    fn sweep_lower(&mut self, vector: &mut SparseVector) {
+        self.work += sweep_up(vector, self.lower.filled(), self.lower.lines(), |_| 1.0) as u64;
+        if !self.updates.is_empty() {
+            let slots = 0..self.slot_count();
+            let work = sweep_up(vector, slots, self.etas.crossing_lines(), |_| 1.0);
+            self.count_update_work(work);
         }
     }
-    work
-}
 
-/// Makes the value at `slot` final. Returns it with the slot's line, unless it is zero.
-#[inline(always)]
-fn divide<'a>(
-    vector: &mut SparseVector,
-    slot: usize,
-    pivot: impl Fn(usize) -> (f64, &'a [Entry]),
-) -> Option<(f64, &'a [Entry])> {
-    let value = &mut vector.values[slot];
-    if value.abs() <= NOISE {
-        *value = 0.0;
-        return None;
+    fn sweep_upper(&mut self, vector: &mut SparseVector) {
+        let (lines, inverse) = (self.upper.lines(), |at| self.inverse_diagonal[at]);
+        let spike_work = sweep_down(vector, self.size()..self.slot_count(), &lines, inverse);
+        let rows = self.upper.filled().start..self.size();
+        let work = spike_work + sweep_down(vector, rows, lines, inverse);
+        vector.drop_noise(NOISE);
+        self.work += work as u64;
+        // The spikes come back in the transposed sweeps, where they are not counted apart.
+        self.update_work += 2 * spike_work;
     }
-    let (inverse, line) = pivot(slot);
-    *value *= inverse;
-    (inverse != 0.0).then_some((*value, line))
+
+    fn sweep_lower_transposed(&mut self, vector: &mut SparseVector) {
+        let work = sweep_down(vector, self.etas.filled(), self.etas.lines(), |_| 1.0);
+        self.count_update_work(work);
+        while vector.pop_from(self.size()).is_some() {}
+        if self.lower.entry_count() > 0 {
+            let steps = self.lower.filled();
+            self.work += sweep_down(vector, steps, self.lower.crossing_lines(), |_| 1.0) as u64;
+        }
+        vector.drop_noise(NOISE);
+    }
+
+    fn pass_lower(&mut self, vector: &mut SparseVector) {
+        if self.lower.goes_by_line() {
+            self.lower.scatter(vector, self.lower.filled(), |_| 1.0);
+        } else {
+            let values = &mut vector.values[..];
+            for (column, row, value) in self.lower.entries() {
+                values[row] -= value * values[column];
+            }
+        }
+        self.etas
+            .gather(&mut vector.values, self.etas.filled(), |_| 1.0);
+        self.count_lower_pass();
+    }
+
+    fn pass_lower_transposed(&mut self, vector: &mut SparseVector) {
+        self.etas.scatter(vector, self.etas.filled().rev(), |_| 1.0);
+        let values = &mut vector.values[..];
+        values[self.size()..].fill(0.0);
+        if self.lower.goes_by_line() {
+            self.lower
+                .gather(values, self.lower.filled().rev(), |_| 1.0);
+        } else {
+            for (column, row, value) in self.lower.entries().rev() {
+                values[column] -= value * values[row];
+            }
+        }
+        vector.rebuild_pattern(NOISE);
+        self.count_lower_pass();
+    }
+
+    fn count_lower_pass(&mut self) {
+        self.work += self.pass_work(self.lower.entry_count()) as u64;
+        self.count_update_work(self.etas.entry_count());
+    }
+
+    fn pass_upper(&mut self, vector: &mut SparseVector) {
+        let inverse = &self.inverse_diagonal[..];
+        if self.upper.goes_by_line() {
+            self.upper
+                .scatter(vector, self.upper.filled().rev(), |at| inverse[at]);
+        } else {
+            let values = &mut vector.values[..inverse.len()];
+            for (column, row, value) in self.upper.entries().rev() {
+                values[row] -= value * inverse[column] * values[column];
+            }
+            divide(values, inverse);
+        }
+        self.finish_upper_pass(vector);
+    }
+
+    fn pass_upper_transposed(&mut self, vector: &mut SparseVector) {
+        let inverse = &self.inverse_diagonal[..];
+        let values = &mut vector.values[..inverse.len()];
+        if self.upper.goes_by_line() {
+            self.upper
+                .gather(values, self.upper.filled(), |at| inverse[at]);
+        } else {
+            for (column, row, value) in self.upper.entries() {
+                values[column] -= value * inverse[row] * values[row];
+            }
+            divide(values, inverse);
+        }
+        self.finish_upper_pass(vector);
+    }
+
+    fn finish_upper_pass(&mut self, vector: &mut SparseVector) {
+        vector.rebuild_pattern(NOISE);
+        self.work += self.pass_work(self.upper.entry_count()) as u64;
+        self.update_work += self.upper.entry_count_from(self.size());
+    }
+
+    fn move_to_positions(&self, vector: &mut SparseVector) {
+        if self.updates.is_empty() {
+            return;
+        }
+        vector.clear_at(&self.moved);
+        while let Some((slot, value)) = vector.pop_from(self.size()) {
+            vector.add(self.updates[slot - self.size()].position as usize, value);
+        }
+    }
 }

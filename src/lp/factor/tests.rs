@@ -25,20 +25,31 @@ impl Case {
         for row in 0..2 * size {
             let mut terms = vec![(row % size, 2.0)];
             let is_dense = seed.is_multiple_of(2) && row % 70 == 1;
-            let others = if is_dense { 3 * size } else { random.random_range(0..4) };
+            let others = if is_dense {
+                3 * size
+            } else {
+                random.random_range(0..5)
+            };
             for _ in 0..others {
                 terms.push((random.random_range(0..size), random.random_range(-1.0..1.0)));
             }
             matrix.push(&terms, &vec![1.0; size]);
         }
-        let row_share = random.random();
+        let row_share = if seed < 4 { 1.0 } else { random.random() };
         let mut tight: Vec<u32> = (0..size)
             .map(|at| (at + size * usize::from(random.random_bool(row_share))) as u32)
             .collect();
         tight.sort_unstable();
         let mut factor = Factor::default();
-        factor.rebuild(&matrix, size, &mut tight);
-        Self { size, matrix, tight, factor, random }
+        let work_limit = if seed % 5 == 1 { 200 } else { usize::MAX };
+        factor.rebuild(&matrix, size, &mut tight, work_limit);
+        Self {
+            size,
+            matrix,
+            tight,
+            factor,
+            random,
+        }
     }
 
     fn normal(&self, index: usize) -> Vec<Entry> {
@@ -80,13 +91,15 @@ impl Case {
             }
         }
         let dense = dense.partial_piv_lu();
-        // Forgetting the sizes of past results makes the solves sweep.
         for kind in [Kind::Full, Kind::Edge, Kind::Products] {
             let index = self.random.random_range(0..3 * self.size);
             let entries = self.normal(index);
             let mut side = Mat::<f64>::zeros(self.size, 1);
-            entries.iter().for_each(|at| side[(at.index(), 0)] = at.value);
+            entries
+                .iter()
+                .for_each(|at| side[(at.index(), 0)] = at.value);
             if kind == Kind::Products {
+                // Forgetting the sizes of past results makes the solves sweep.
                 self.factor.result_sizes = Default::default();
             }
             let mut vector = self.vector(&entries, Factor::step_of);
@@ -116,7 +129,16 @@ fn assert_same(found: &SparseVector, expected: &Mat<f64>, place: impl Fn(usize) 
 }
 
 fn cases() -> impl Iterator<Item = Case> {
-    (0..120).map(|seed| Case::new(seed, if seed < 10 { 150 } else { 1 + seed as usize / 3 }))
+    (0..120).map(|seed| {
+        Case::new(
+            seed,
+            if seed < 10 {
+                150
+            } else {
+                1 + seed as usize / 3
+            },
+        )
+    })
 }
 
 #[test]

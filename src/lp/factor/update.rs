@@ -6,6 +6,7 @@
 //! branching undoes its pivots by cutting the lists.
 
 use super::Factor;
+use crate::lp::vector::Entry;
 
 /// Rounding errors add up along a chain of updates. In a larger matrix fewer of them meet, so it
 /// may take one more for so many columns.
@@ -34,7 +35,7 @@ impl Factor {
     /// their cost grows evenly.
     pub fn is_worn(&self) -> bool {
         self.update_count() >= MAX_UPDATES + self.size() / COLUMNS_PER_UPDATE
-            || self.update_work as f64 > knob!("WORN", 1.0) * self.build_work as f64
+            || self.update_work > self.build_work
     }
 
     pub(super) fn clear_updates(&mut self) {
@@ -43,8 +44,7 @@ impl Factor {
         self.slot_of.clear();
         self.slot_of.extend(0..size as u32);
         self.moved.reset(size);
-        self.eta_rows.clear();
-        self.eta_columns.reset(size);
+        self.etas.reset(size);
         self.update_work = 0;
     }
 
@@ -62,20 +62,12 @@ impl Factor {
             retired_inverse,
         });
 
-        self.spike.retain(|entry| entry.index() != retired);
-        self.upper_columns.extend(self.spike.iter().copied());
-        self.upper_columns.end_list();
-        if self.has_upper_rows {
-            self.upper_rows.ensure_lines(slot + 1);
-            self.upper_rows.push_across(slot, &self.spike);
-        }
-
+        let spike = self.spike.iter().copied();
+        self.upper
+            .push(spike.filter(|entry| entry.index() != retired));
         let scale = -retired_inverse.recip();
-        self.eta.iter_mut().for_each(|entry| entry.value *= scale);
-        self.eta_rows.extend(self.eta.iter().copied());
-        self.eta_rows.end_list();
-        self.eta_columns.ensure_lines(slot + 1);
-        self.eta_columns.push_across(slot, &self.eta);
+        let scaled = |entry: &Entry| Entry::new(entry.index(), scale * entry.value);
+        self.etas.push(self.eta.iter().map(scaled));
         self.work += 4 * (self.spike.len() + self.eta.len()) as u64;
     }
 
@@ -89,22 +81,17 @@ impl Factor {
 
     /// Valid if nothing was factored since the mark.
     pub fn undo_updates(&mut self, mark: Mark) {
-        let size = self.size();
-        for (index, update) in self.updates.iter().enumerate().skip(mark.update_count).rev() {
-            self.eta_columns.pop_across(self.eta_rows.of(index));
-            if self.has_upper_rows {
-                (self.upper_rows).pop_across(self.upper_columns.of(size + index));
-            }
+        for update in self.updates.drain(mark.update_count..).rev() {
             self.inverse_diagonal[update.retired_slot as usize] = update.retired_inverse;
             self.slot_of[update.position as usize] = update.retired_slot;
             if update.retired_slot == update.position {
                 self.moved.remove(update.position as usize);
             }
         }
-        self.updates.truncate(mark.update_count);
-        self.eta_rows.resize(mark.update_count);
-        self.upper_columns.resize(size + mark.update_count);
-        self.inverse_diagonal.truncate(size + mark.update_count);
+        let slot_count = self.size() + mark.update_count;
+        self.etas.truncate(slot_count);
+        self.upper.truncate(slot_count);
+        self.inverse_diagonal.truncate(slot_count);
         self.update_work = mark.update_work;
     }
 }
