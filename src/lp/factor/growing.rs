@@ -21,13 +21,6 @@ pub struct GrowingLines {
 }
 
 impl GrowingLines {
-    /// Becomes `count` empty lines.
-    pub fn reset(&mut self, count: usize) {
-        self.spans.clear();
-        self.entries.clear();
-        self.ensure_lines(count);
-    }
-
     pub fn ensure_lines(&mut self, count: usize) {
         if self.spans.len() < count {
             self.spans.resize(count, Span::default());
