@@ -15,7 +15,9 @@ pub(super) const SHORT_SOLVE: f64 = 80.0;
 const DEVEX_STEPS: usize = 100;
 const REMEMBERED_SOLVES: f64 = 20.0;
 /// Work between two optional passes, for each item that they visit.
-const PASS_SPACING: u64 = 8;
+const PASS_SPACING: u64 = 4;
+/// A pass over so few items costs less than the pivot that it may spare.
+const FREE_PASS_LENGTH: usize = 1000;
 /// Work between two looks at the clock.
 const POLL_INTERVAL: u64 = 100_000;
 
@@ -297,7 +299,7 @@ impl Lp {
     /// The work at which a pass over `length` items may be repeated, if such passes are to stay a
     /// small part of the time.
     pub(super) fn work_after_pass(&self, length: usize) -> u64 {
-        self.work() + PASS_SPACING * length as u64
+        self.work() + PASS_SPACING * length.saturating_sub(FREE_PASS_LENGTH) as u64
     }
 
     fn vertex_objective(&self) -> f64 {
