@@ -1,7 +1,7 @@
 //! The present vertex: its values and multipliers, and the steps that both simplex methods share.
 
 use super::factor::Kind;
-use super::vector::SparseVector;
+use super::vector::sparse_dot;
 use super::{BasisStatus, Constraint, Lp};
 use crate::numeric::Interval;
 
@@ -19,8 +19,13 @@ pub const FAR: f64 = 1e9;
 
 /// With more than one moving column for this many constraints, a change is treated as dense.
 const DENSE_SHARE: usize = 16;
+/// Starting on a row or a column takes as long as this many of its entries.
+const LINE_COST: usize = 4;
 /// A smaller change of a constraint is what rounding leaves of terms that cancel.
 const CANCELLED: f64 = 1e-14;
+/// The work of a pivot beside its entries: a constant, and the summaries of its patterns.
+const PIVOT_WORK: u64 = 50;
+const CONSTRAINTS_PER_WORK: u64 = 64;
 /// If a pivot's two values differ by more than this share, the factors have lost too many digits.
 const PIVOT_ERROR: f64 = 1e-7;
 
@@ -85,14 +90,15 @@ impl Lp {
             self.scale_costs();
         }
         if !self.fresh.factor {
-            self.refactor();
+            self.refactor(usize::MAX);
         }
         if !self.fresh.multipliers {
             self.compute_multipliers();
         }
     }
 
-    fn refactor(&mut self) {
+    /// Rows that elimination has not reached within `work_limit` become basic.
+    pub(super) fn refactor(&mut self, work_limit: usize) {
         let size = self.column_count();
         self.tight.clear();
         for (index, constraint) in self.constraints.iter().enumerate() {
@@ -102,7 +108,8 @@ impl Lp {
         }
         let before = &mut self.scratch.numbering;
         before.clone_from(&self.tight);
-        self.factor.rebuild(&self.matrix, size, &mut self.tight);
+        self.factor
+            .rebuild(&self.matrix, size, &mut self.tight, work_limit);
         let is_tight = |&index: &u32| !self.constraints[index as usize].is_basic();
         if before.len() != size || !self.tight.iter().all(is_tight) {
             self.adopt_repaired_basis();
@@ -129,14 +136,15 @@ impl Lp {
 
     fn compute_multipliers(&mut self) {
         let vector = &mut self.scratch.row;
-        vector.reset(self.costs.len());
+        vector.reset(self.factor.slot_count());
         for (column, &cost) in self.working_costs.iter().enumerate() {
             if cost != 0.0 {
                 vector.add(self.factor.step_of(column), cost);
             }
         }
         self.factor.solve(vector);
-        self.multipliers.copy_from_slice(&vector.values);
+        self.multipliers
+            .copy_from_slice(&vector.values[..self.costs.len()]);
         self.fresh.multipliers = true;
     }
 
@@ -159,11 +167,11 @@ impl Lp {
 
     fn compute_values(&mut self) {
         let vector = &mut self.scratch.direction;
-        vector.reset(self.costs.len());
+        vector.reset(self.factor.slot_count());
         for (position, &index) in self.tight.iter().enumerate() {
             let value = self.constraints[index as usize].value;
             if value != 0.0 {
-                vector.add(position, value);
+                vector.add(self.factor.slot_of(position), value);
             }
         }
         self.factor.solve_transposed(vector, Kind::Full);
@@ -203,7 +211,7 @@ impl Lp {
     /// Writes a constraint in terms of the tight ones, into `scratch.row`.
     pub(super) fn compute_tableau_row(&mut self, index: usize) {
         let vector = &mut self.scratch.row;
-        vector.reset(self.costs.len());
+        vector.reset(self.factor.slot_count());
         match index.checked_sub(self.costs.len()) {
             None => vector.add(self.factor.step_of(index), 1.0),
             Some(row) => {
@@ -212,7 +220,7 @@ impl Lp {
                 }
             }
         }
-        self.factor.solve(vector);
+        self.factor.solve_entering(vector);
     }
 
     /// Finds what raising the tight constraint at `position` by one does, into `scratch.change`.
@@ -225,42 +233,77 @@ impl Lp {
     /// Turns the moves of tight constraints in `scratch.direction` into `scratch.change`.
     pub(super) fn compute_change(&mut self) {
         self.factor
-            .solve_transposed(&mut self.scratch.direction, Kind::Edge);
+            .solve_transposed(&mut self.scratch.direction, Kind::Flips);
         self.spread_direction();
     }
 
     /// What the move of the columns in `scratch.direction` does to each constraint.
     fn spread_direction(&mut self) {
-        let (direction, change) = (&self.scratch.direction, &mut self.scratch.change);
-        change.reset(self.constraints.len());
-        let is_dense = DENSE_SHARE * direction.pattern.len() > self.constraints.len();
-        direction.for_each(|step, value| {
-            if value != 0.0 {
-                let column = self.factor.variable_at(step);
-                let entries = self.matrix.scaled_column(column);
-                if is_dense {
-                    change.values[column] = value;
-                    change.add_multiple_unmarked(value, entries);
-                } else {
-                    change.add(column, value);
-                    change.add_multiple(value, entries);
-                }
-                self.work += 2 * entries.len() as u64 + 2;
+        self.scratch.change.reset(self.constraints.len());
+        let moving = self.scratch.direction.pattern.len();
+        let column_length = self.matrix.entry_count() / self.costs.len().max(1);
+        if moving * (column_length + LINE_COST) > self.cost_of_slack_rows() {
+            self.spread_by_rows();
+        } else {
+            self.spread_by_columns(DENSE_SHARE * moving > self.constraints.len());
+        }
+    }
+
+    /// In entries visited, going by the last factorisation.
+    fn cost_of_slack_rows(&self) -> usize {
+        let entries = (self.matrix.entry_count()).saturating_sub(self.factor.row_entry_count());
+        let rows = self.row_count().saturating_sub(self.factor.row_count());
+        self.row_count() + entries + LINE_COST * rows
+    }
+
+    fn spread_by_columns(&mut self, is_dense: bool) {
+        let change = &mut self.scratch.change;
+        self.scratch.direction.for_each(|step, value| {
+            let column = self.factor.variable_at(step);
+            let entries = self.matrix.scaled_column(column);
+            if is_dense {
+                change.values[column] = value;
+                change.add_multiple_unmarked(value, entries);
+            } else {
+                change.add(column, value);
+                change.add_multiple(value, entries);
             }
+            self.work += 2 * entries.len() as u64 + 2;
         });
         if is_dense {
             change.rebuild_pattern(CANCELLED);
+        } else {
+            change.drop_noise(CANCELLED);
         }
+    }
+
+    /// Skips the tight rows, whose moves are known.
+    fn spread_by_rows(&mut self) {
+        let (columns, rows) = self.scratch.change.values.split_at_mut(self.costs.len());
+        for (column, change) in columns.iter_mut().enumerate() {
+            *change = self.scratch.direction.values[self.factor.step_of(column)];
+        }
+        let constraints = &self.constraints[columns.len()..];
+        for (row, (change, constraint)) in rows.iter_mut().zip(constraints).enumerate() {
+            if constraint.is_basic() {
+                let entries = self.matrix.scaled_row(row);
+                *change = sparse_dot(entries, columns);
+                self.work += entries.len() as u64 + 2;
+            }
+        }
+        self.work += self.constraints.len() as u64;
+        self.scratch.change.rebuild_pattern(CANCELLED);
     }
 
     /// Moves the basic constraints by `length` times `scratch.change`.
     pub(super) fn apply_change(&mut self, length: f64) {
-        self.scratch.change.for_each(|index, change| {
+        let change = &self.scratch.change;
+        self.suspects.revise(&change.pattern, |index| {
             let constraint = &mut self.constraints[index];
             if constraint.is_basic() {
-                constraint.value += length * change;
-                self.suspects.insert_if(index, constraint.is_violated());
+                constraint.value += length * change.values[index];
             }
+            constraint.is_violated()
         });
     }
 
@@ -283,16 +326,17 @@ impl Lp {
         let leaving = std::mem::replace(&mut self.tight[position], entering as u32) as usize;
         self.constraints[leaving].status = BasisStatus::Basic;
         self.suspects.insert(leaving);
+        self.suspects.insert(entering);
         let constraint = &mut self.constraints[entering];
         constraint.status = status;
         constraint.value = match status {
             BasisStatus::AtLower => constraint.bounds.lower,
             _ => constraint.bounds.upper,
         };
-        self.factor.update(position, row);
+        self.factor.update(position, row.values[position]);
         self.iterations += 1;
         self.drift += 1;
-        self.work += 50;
+        self.work += PIVOT_WORK + self.constraints.len() as u64 / CONSTRAINTS_PER_WORK;
     }
 
     /// Changes the working costs so that one multiplier grows by `amount`.
@@ -317,14 +361,15 @@ impl Lp {
         self.refresh_multipliers();
     }
 
-    /// The squared norm of the dual edge of `index`, whose tableau row is `row`.
-    pub(super) fn edge_weight(&self, index: usize, row: &SparseVector) -> f64 {
-        let is_row = |index: usize| f64::from(index >= self.costs.len());
-        let mut weight = is_row(index);
-        row.for_each(|position, value| {
-            weight += is_row(self.tight[position] as usize) * value * value;
-        });
-        weight
+    /// The squared norm of the dual edge of `index`, whose tableau row is in `scratch.row`. Leaves
+    /// the edge in `scratch.dual_edge`.
+    pub(super) fn edge_weight(&mut self, index: usize) -> f64 {
+        let (scratch, column_count) = (&mut self.scratch, self.costs.len());
+        let is_row = |position: usize, _| self.tight[position] as usize >= column_count;
+        let edge = scratch.row.filter_into(&mut scratch.dual_edge, is_row);
+        scratch.dual_edge_length = edge.len();
+        let squares = edge.iter().map(|entry| entry.value * entry.value);
+        f64::from(index >= column_count) + squares.sum::<f64>()
     }
 
     /// Multipliers for the tight rows whose sum has coefficient one in the basic `column` and
