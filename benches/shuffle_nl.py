@@ -13,6 +13,7 @@ import random
 import shutil
 import sys
 from collections import Counter
+from collections.abc import Callable
 from itertools import accumulate, pairwise
 from pathlib import Path
 
@@ -89,14 +90,15 @@ def shuffle(text: str, generator: random.Random) -> str:
     return "\n".join([*raw[:9], f" {sum(header[8])} 0 0 0 0", *body, ""])
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", type=Path)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
+
+
+def write_copies(
+    arguments: argparse.Namespace, transform: Callable[[str, random.Random], str]
+) -> None:
     if arguments.folder.resolve() == arguments.source.parent.resolve():
         sys.exit("the folder must not be the one that holds the originals")
     arguments.folder.mkdir(parents=True, exist_ok=True)
@@ -109,8 +111,16 @@ def main() -> None:
         text = (arguments.source.parent / name).read_text(encoding="latin-1")
         if not text.startswith("g"):
             sys.exit(f"{name}: not a text .nl file")
-        shuffled = shuffle(text, random.Random(f"{arguments.seed} {name}"))
-        (arguments.folder / name).write_text(shuffled, encoding="latin-1")
+        copy = transform(text, random.Random(f"{arguments.seed} {name}"))
+        (arguments.folder / name).write_text(copy, encoding="latin-1")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add_arguments(parser)
+    write_copies(parser.parse_args(), shuffle)
 
 
 if __name__ == "__main__":
