@@ -13,6 +13,7 @@ mod options;
 mod packing;
 mod polish;
 mod report;
+mod scaling;
 mod solution;
 mod solve;
 mod spatial;

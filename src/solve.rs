@@ -1,9 +1,10 @@
-//! The pipeline: geometry, symmetry, the general engine, and a last local solve.
+//! The pipeline: geometry, scaling, symmetry, the general engine, and a last local solve.
 
 use crate::model::Model;
 use crate::nl::{self, Sol};
 use crate::numeric::Deadline;
 use crate::options::{Options, SymmetryMode};
+use crate::scaling::{self, Scaling};
 use crate::solution::{Solution, Status};
 use crate::spatial::{self, Finding, Task};
 use crate::symmetry::{self, Plan};
@@ -70,22 +71,13 @@ fn pipeline(
         packing::solve(model, options, search);
     }
     let layout = search.incumbent();
-    let mut finding = Finding::Recorded;
-    if !search.should_stop() {
-        let plan = &break_symmetry(model, options, search);
-        finding = spatial::solve(
-            &Task {
-                model,
-                plan,
-                debug_solution,
-            },
-            options,
-            search,
-        );
-    }
     // A layout is already feasible in exact arithmetic, which a local solve would undo.
-    let may_move = search.incumbent() != layout;
-    let duals = polish::finish(model, search, may_move);
+    let may_move = || search.incumbent() != layout;
+    let (finding, duals) = in_good_units(model, debug_solution, options, search, |model, debug_solution, search| {
+        let finding = solve_general(model, debug_solution, options, search);
+        search.begin("polishing the solution");
+        (finding, polish::finish(model, search, may_move()))
+    });
     let solution = Solution {
         duals,
         ..Solution::from_search(search, model.sense())
@@ -104,10 +96,71 @@ fn pipeline(
     }
 }
 
+/// What the stages after scaling have found, and the duals.
+type Conclusion = (Finding, Option<Vec<f64>>);
+
+/// Runs `stages` on a scaled copy of the model if it needs one, and else on the model itself.
+///
+/// The factors are a guess, so a search that they leave unresolved is repeated without them. So is
+/// one that finds a ray, whose test applies `feastol` to the rows that the engine sees.
+fn in_good_units(
+    model: &Model,
+    debug_solution: Option<&[f64]>,
+    options: &Options,
+    search: &Search,
+    stages: impl Fn(&Model, Option<&[f64]>, &Search) -> Conclusion,
+) -> Conclusion {
+    if let Some(scaling) = choose_scaling(model, options, search)
+        && let Some(scaled) = scaling.apply(model)
+    {
+        search.note(Level::Summary, format_args!("Scaling: {scaling}"));
+        let known = debug_solution.map(|point| scaling.to_scaled(point));
+        let needs_repair = scaling.shrinks_a_row();
+        let repair = |point: &[f64], to_beat| {
+            let tolerance = options.feasibility_tolerance;
+            needs_repair.then(|| scaling::repair(model, tolerance, point, to_beat))?
+        };
+        let (finding, duals) = stages(&scaled, known.as_deref(), &search.scaled(&scaling, &repair));
+        if !matches!(finding, Finding::Unbounded) && search.should_stop() || crate::scaling::knob("NF", 0.0) > 0.0 {
+            return (finding, duals.map(|duals| scaling.duals_to_user(&duals)));
+        }
+        search.note(Level::Summary, "Searching again in the model's own units");
+    }
+    stages(model, debug_solution, search)
+}
+
+/// A saved tree, or the leading rank's, goes on in its own units whatever this run would choose.
+fn choose_scaling(model: &Model, options: &Options, search: &Search) -> Option<Scaling> {
+    if spatial::is_resuming(search) {
+        return spatial::saved_scaling(search);
+    }
+    (!search.should_stop()).then_some(())?;
+    search.begin("choosing units");
+    Scaling::choose(model, options.tuning.scaling_threshold, search.deadline())
+}
+
+fn solve_general(
+    model: &Model,
+    debug_solution: Option<&[f64]>,
+    options: &Options,
+    search: &Search,
+) -> Finding {
+    if search.should_stop() {
+        return Finding::Recorded;
+    }
+    let task = Task {
+        model,
+        plan: &break_symmetry(model, options, search),
+        debug_solution,
+    };
+    spatial::solve(&task, options, search)
+}
+
 fn break_symmetry(model: &Model, options: &Options, search: &Search) -> Plan {
     if options.symmetry == SymmetryMode::Off {
         return Plan::default();
     }
+    search.begin("detecting symmetry");
     let group = symmetry::detect(model, search.deadline());
     search.note(Level::Summary, format_args!("Symmetry: {group}"));
     let plan = Plan::new(&group, options.symmetry, search.deadline());

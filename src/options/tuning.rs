@@ -82,6 +82,8 @@ const DISABLE: Entry = Entry {
 };
 
 parameters! {
+    /// A model is rescaled if a variable or a row is off by more than two to this power. With 1000 none is.
+    scaling_threshold: f64 = 10.0 in 0..=1000,
     /// Rounds of the fast presolvers, before and after each pass of probing.
     presolve_rounds: u64 = 12 in 0..=1000,
     /// Work for one pass of probing, for each entry of the problem.

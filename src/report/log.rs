@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::heartbeat::{set_activity, set_live_line};
 use super::outcome::{gap, percent};
 use super::{eprintln, number, printable, println};
 use crate::tree::{Event, Level, Progress};
@@ -14,6 +15,8 @@ const LIVE_AFTER_SECONDS: f64 = 0.25;
 /// After this many rows for new incumbents, such rows are spaced out.
 const EAGER_INCUMBENTS: usize = 10;
 const ROWS_PER_HEADING: usize = 40;
+/// Below the heartbeat's patience, so that a search that reports its progress shows it in a row.
+const MAX_PAUSE_SECONDS: f64 = 4.0;
 
 /// Turns a search's events into lines.
 pub struct Log {
@@ -70,6 +73,7 @@ impl Log {
                 self.unshown = Some(source.into());
                 self.update(&progress);
             }
+            Event::Activity(activity) => set_activity(activity),
             Event::Progress(progress) => self.update(&progress),
         }
     }
@@ -77,6 +81,7 @@ impl Log {
     /// Removes the live line.
     pub fn finish(&mut self) {
         if let Some(live) = self.live.take() {
+            set_live_line(None);
             live.finish_and_clear();
         }
     }
@@ -90,11 +95,10 @@ impl Log {
 
     fn update(&mut self, progress: &Progress) {
         let seconds = self.start.elapsed().as_secs_f64();
-        // The pause between rows grows, so that a run of days leaves a log that can still be read.
         let pause = match self.unshown {
             Some(_) if self.incumbents <= EAGER_INCUMBENTS => 0.0,
-            Some(_) => (seconds / 50.0).clamp(0.2, 60.0),
-            None => (seconds / 8.0).clamp(1.0, 600.0),
+            Some(_) => (seconds / 50.0).clamp(0.2, MAX_PAUSE_SECONDS),
+            None => (seconds / 8.0).clamp(1.0, MAX_PAUSE_SECONDS),
         };
         if seconds >= self.latest_row_seconds + pause {
             self.latest_row_seconds = seconds;
@@ -165,5 +169,7 @@ fn live_line() -> ProgressBar {
     let style = style
         .unwrap_or_else(|_| ProgressStyle::default_bar())
         .progress_chars("=> ");
-    ProgressBar::new(1000).with_style(style)
+    let live = ProgressBar::new(1000).with_style(style);
+    set_live_line(Some(live.clone()));
+    live
 }

@@ -2,6 +2,7 @@
 
 mod check;
 mod comparison;
+mod heartbeat;
 mod log;
 mod outcome;
 mod output;
@@ -13,6 +14,7 @@ mod text;
 pub use self::log::Log;
 pub use check::{Allowance, CheckReport, worst_scaled};
 pub use comparison::{Claim, Comparison, Run};
+pub use heartbeat::{Heartbeat, set_activity};
 pub use outcome::Outcome;
 pub use output::{check_printed, eprintln, print, print_with, println};
 pub use text::{csv_text, escape_xml, number, printable};

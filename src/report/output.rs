@@ -6,10 +6,12 @@
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write, stderr, stdout};
 use std::sync::Mutex;
+use std::time::Instant;
 
 use crate::tree::lock;
 
 static FIRST_FAILURE: Mutex<Option<io::Error>> = Mutex::new(None);
+static LAST_PRINT: Mutex<Option<Instant>> = Mutex::new(None);
 
 pub fn print(text: impl Display) {
     print_with(|| stdout().write_all(text.to_string().as_bytes()));
@@ -26,6 +28,12 @@ pub fn print_with(write: impl FnOnce() -> io::Result<()>) {
     {
         lock(&FIRST_FAILURE).get_or_insert(error);
     }
+    *lock(&LAST_PRINT) = Some(Instant::now());
+}
+
+/// When standard output was last written to.
+pub(super) fn last_print() -> Option<Instant> {
+    *lock(&LAST_PRINT)
 }
 
 /// Fails if anything printed since the last call was lost.

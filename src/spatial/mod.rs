@@ -32,6 +32,7 @@ use self::plugin::Environment;
 use crate::model::Model;
 use crate::numeric::Interval;
 use crate::options::Options;
+use crate::scaling::Scaling;
 use crate::symmetry::Plan;
 use crate::tree::{Level, Search};
 
@@ -67,9 +68,10 @@ pub fn solve(task: &Task, options: &Options, search: &Search) -> Finding {
         Level::Summary,
         "No point satisfies the rows exactly; trying within feastol",
     );
-    let slack = 0.5 * options.feasibility_tolerance;
     let mut model = task.model.clone();
-    for row in &mut model.constraints {
+    for (index, row) in model.constraints.iter_mut().enumerate() {
+        let factor = (search.scaling()).map_or(1.0, |scaling| scaling.row_factor(index));
+        let slack = 0.5 * options.feasibility_tolerance * factor;
         row.range = Interval::new(row.range.lower - slack, row.range.upper + slack);
     }
     solve_phase(
@@ -86,6 +88,12 @@ pub fn solve(task: &Task, options: &Options, search: &Search) -> Finding {
 /// Whether a saved tree of this engine waits to be continued.
 pub fn is_resuming(search: &Search) -> bool {
     search.is_resuming(EXACT) || search.is_resuming(WIDENED)
+}
+
+/// The units of the tree that waits, unless they are the user's.
+pub fn saved_scaling(search: &Search) -> Option<Scaling> {
+    let phase = [WIDENED, EXACT].into_iter().find(|phase| search.is_resuming(phase))?;
+    search::saved_scaling(search, phase)
 }
 
 fn solve_phase(task: &Task, phase: &'static str, options: &Options, search: &Search) -> Finding {
@@ -105,6 +113,7 @@ fn solve_phase(task: &Task, phase: &'static str, options: &Options, search: &Sea
         threads: options.thread_count(),
         work_limit: u64::MAX,
     };
+    search.begin("reformulating");
     let outcome = reformulate::run(task.model, task.plan, &environment)
         .and_then(|problem| pipeline.run(problem));
     search.note(

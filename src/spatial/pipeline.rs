@@ -38,6 +38,7 @@ impl Pipeline<'_> {
             environment,
             ..
         } = *self;
+        search.begin("presolving");
         let implied_bounds = presolve::run(&mut problem, environment)?;
         search.note(
             Level::Summary,
@@ -50,6 +51,7 @@ impl Pipeline<'_> {
         );
         log::trace!("{problem:#?}");
         let known = (self.debug_solution).map(|point| DebugSolution::new(&problem, point));
+        search.begin("detecting structure");
         let network = propagators::network(&problem, environment)?;
         let mut structure = Structure::new(&problem, &network, environment)?;
         structure.implied_bounds = implied_bounds;

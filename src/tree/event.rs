@@ -17,6 +17,8 @@ pub enum Event<'a> {
     },
     /// Sent about ten times a second while a tree is explored.
     Progress(Progress),
+    /// What the solver does from now on, in words that can follow "still".
+    Activity(&'static str),
     /// One line of text.
     Note {
         /// Who wants to read it.

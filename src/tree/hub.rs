@@ -109,12 +109,14 @@ impl Hub {
             is_copying: false,
         });
         drop(state);
+        search.begin("searching the tree");
         explore(&pool);
         let store = &mut self.close().store;
         pool.lock().unpack_arrivals(|node| engine.adopt(node));
         let mut frontier = pool.take_frontier();
         drop(pool);
         if store.is_saved() {
+            search.begin("saving the tree");
             frontier.close_if_beyond(search.cutoff());
             let mut nodes = store.new_parcel();
             nodes.push_all(&frontier);
@@ -177,6 +179,7 @@ fn unpack<E: Engine>(
     search: &Search,
     order: Order,
 ) -> Result<Pool<E::Node>, ErrorKind> {
+    search.begin("reading the saved tree");
     let mut queue = Queue::new(order);
     let unpacked = nodes.unpack(|mut open| {
         engine.adopt(&mut open.node);

@@ -1,7 +1,8 @@
 //! The state of one whole solve, shared by its phases, engines and threads.
 
+use std::borrow::Cow;
 use std::fmt::Display;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
@@ -12,6 +13,7 @@ use crate::model::{Checker, Model};
 use crate::numeric::Deadline;
 use crate::numeric::memory::Pressure;
 use crate::options::Options;
+use crate::scaling::Scaling;
 
 /// The cutoff uses only this much of the gap, which leaves room to polish the incumbent.
 const CUTOFF_GAP_SHARE: f64 = 0.99;
@@ -29,26 +31,38 @@ pub struct Incumbent {
 }
 
 /// Gives the objective of a feasible point, and `None` for any other.
-pub(super) type Check<'a> = dyn Fn(&[f64]) -> Option<f64> + Sync + 'a;
+pub(super) type Check<'a> = dyn Fn(&[f64]) -> Option<f64> + Send + Sync + 'a;
+
+/// Given a point that fails the check and an objective to beat, may give a nearby point that passes.
+pub type Repair<'a> = dyn Fn(&[f64], f64) -> Option<Vec<f64>> + Sync + 'a;
 
 /// Incumbent, bound, limits and counters, in the minimisation sense.
 pub struct Search<'a> {
-    check: Box<Check<'a>>,
+    check: Arc<Check<'a>>,
+    /// The units of the points that this handle takes and gives, unless they are the user's.
+    scaling: Option<&'a Scaling>,
+    repair: &'a Repair<'a>,
     /// The variables that are rounded in every point offered.
     integers: &'a [usize],
     /// The way to the checkpoint and to other ranks.
-    hub: Option<Hub>,
+    hub: Option<Arc<Hub>>,
     observer: Option<Observer<'a>>,
     limits: Limits,
     deadline: Deadline,
     started: Instant,
+    /// The nodes of the runs before this one's checkpoint.
+    earlier_nodes: u64,
+    state: Arc<State>,
+}
+
+/// What changes during a search. Points are in the user's units.
+struct State {
     incumbent: Mutex<Option<Incumbent>>,
     objective: AtomicFloat,
     cutoff: AtomicFloat,
     bound: AtomicFloat,
-    /// Of this process's run, and of the runs before its checkpoint.
+    /// Of this process's run.
     nodes: AtomicU64,
-    earlier_nodes: u64,
     /// The open nodes and the share done, as the current tree last reported them.
     tree: Mutex<(u64, Option<f64>)>,
     progress_ticker: Ticker,
@@ -58,7 +72,7 @@ pub struct Search<'a> {
 pub(super) fn model_check<'a>(
     model: &'a Model,
     options: &Options,
-) -> impl Fn(&[f64]) -> Option<f64> + Sync + use<'a> {
+) -> impl Fn(&[f64]) -> Option<f64> + Send + Sync + use<'a> {
     let (feasibility, integrality) = (options.feasibility_tolerance, options.integrality_tolerance);
     let spare_checkers = Mutex::new(Vec::new());
     move |point| {
@@ -84,27 +98,50 @@ impl<'a> Search<'a> {
     /// `check` gives the objective of a feasible point, and `None` for any other. Cheap enough for
     /// a search within a search, whose `deadline` should come from its parent's.
     pub fn with_check(
-        check: impl Fn(&[f64]) -> Option<f64> + Sync + 'a,
+        check: impl Fn(&[f64]) -> Option<f64> + Send + Sync + 'a,
         limits: Limits,
         deadline: Deadline,
     ) -> Self {
         Self {
-            check: Box::new(check),
+            check: Arc::new(check),
+            scaling: None,
+            repair: &|_, _| None,
             integers: &[],
             hub: None,
             observer: None,
             limits,
             deadline,
             started: Instant::now(),
+            earlier_nodes: 0,
+            state: Arc::new(State {
             incumbent: Mutex::new(None),
             objective: AtomicFloat::new(f64::INFINITY),
             cutoff: AtomicFloat::new(limits.cutoff),
             bound: AtomicFloat::new(f64::NEG_INFINITY),
             nodes: AtomicU64::new(0),
-            earlier_nodes: 0,
             tree: Mutex::new((0, None)),
             progress_ticker: Ticker::new(PROGRESS_PERIOD, PROGRESS_PERIOD),
+}),
         }
+    }
+
+    /// The same search, for a solver of the scaled model. The check, the log, checkpoints and other
+    /// ranks still get points in the user's units, and so does `repair`.
+    pub fn scaled<'b>(&'b self, scaling: &'b Scaling, repair: &'b Repair<'b>) -> Search<'b> {
+        assert!(self.scaling.is_none(), "a search is scaled only once");
+        Search {
+            check: self.check.clone(),
+            scaling: Some(scaling),
+            repair,
+            hub: self.hub.clone(),
+            deadline: self.deadline.clone(),
+            state: self.state.clone(),
+            ..*self
+        }
+    }
+
+    pub fn scaling(&self) -> Option<&Scaling> {
+        self.scaling
     }
 
     pub fn observed_by(mut self, observer: Observer<'a>) -> Self {
@@ -118,7 +155,7 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn with_hub(mut self, hub: Hub) -> Self {
-        self.hub = Some(hub);
+        self.hub = Some(Arc::new(hub));
         self
     }
 
@@ -128,7 +165,7 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn hub(&self) -> Option<&Hub> {
-        self.hub.as_ref()
+        self.hub.as_deref()
     }
 
     pub fn deadline(&self) -> &Deadline {
@@ -141,31 +178,51 @@ impl<'a> Search<'a> {
 
     /// The objective of `point`, if it is feasible.
     pub fn check(&self, point: &[f64]) -> Option<f64> {
-        (self.check)(point).filter(|objective| objective.is_finite())
+        let (_, objective) = self.judge(self.user_point(point), f64::INFINITY)?;
+        Some(objective)
+    }
+
+    /// A point in the user's units that passes the check, as it is or repaired, and its objective.
+    fn judge<'p>(&self, point: Cow<'p, [f64]>, to_beat: f64) -> Option<(Cow<'p, [f64]>, f64)> {
+        let check = |point: &[f64]| (self.check)(point).filter(|objective| objective.is_finite());
+        if let Some(objective) = check(&point) {
+            return Some((point, objective));
+        }
+        let repaired = (self.repair)(&point, to_beat)?;
+        check(&repaired).map(|objective| (repaired.into(), objective))
+    }
+
+    fn user_point<'p>(&self, point: &'p [f64]) -> Cow<'p, [f64]> {
+        match self.scaling {
+            Some(scaling) => scaling.to_user(point).into(),
+            None => point.into(),
+        }
     }
 
     /// `point` with its integers rounded, if that is feasible. Within the integrality tolerance a
     /// binary could open a big-M row, and equal integers could pass for different ones.
-    fn candidate(&self, point: &[f64]) -> Option<Incumbent> {
-        let mut point = point.to_vec();
+    fn candidate(&self, point: &[f64], to_beat: f64) -> Option<Incumbent> {
+        let mut point = self.user_point(point).into_owned();
         for &index in self.integers {
             let value = point.get_mut(index)?;
             *value = value.round() + 0.0;
         }
-        let objective = self.check(&point)?;
+        let (point, objective) = self.judge(point.into(), to_beat)?;
+        let point = point.into_owned();
         Some(Incumbent { point, objective })
     }
 
     /// Keeps `point` if it is feasible and better than the incumbent, and says whether it did.
     pub fn offer(&self, point: &[f64], source: &str) -> bool {
-        if point.iter().any(|value| value.abs() > MAX_MAGNITUDE) {
+        let is_huge = |value: &f64| value.abs() > MAX_MAGNITUDE;
+        if self.user_point(point).iter().any(is_huge) {
             return false;
         }
-        let Some(candidate) = self.candidate(point) else {
+        let Some(candidate) = self.candidate(point, self.best_objective()) else {
             return false;
         };
         let objective = candidate.objective;
-        let mut incumbent = lock(&self.incumbent);
+        let mut incumbent = lock(&self.state.incumbent);
         if objective >= self.best_objective() || objective > self.limits.cutoff {
             return false;
         }
@@ -176,11 +233,11 @@ impl<'a> Search<'a> {
     /// Makes a polished `point` the incumbent even if it is marginally worse: by less than the
     /// gap, and never so that a solved search is no longer solved. Meant for the end of a phase.
     pub fn replace_incumbent(&self, point: &[f64]) -> bool {
-        let Some(candidate) = self.candidate(point) else {
+        let Some(candidate) = self.candidate(point, f64::INFINITY) else {
             return false;
         };
         let objective = candidate.objective;
-        let mut incumbent = lock(&self.incumbent);
+        let mut incumbent = lock(&self.state.incumbent);
         let best = self.best_objective();
         let reference = if self.is_solved() { self.bound() } else { best };
         let is_close = objective - reference <= self.limits.gap_at(objective);
@@ -199,11 +256,11 @@ impl<'a> Search<'a> {
             ref point,
             objective,
         } = *slot.insert(incumbent);
-        self.objective.set(objective);
+        self.state.objective.set(objective);
         // For a polished point the cutoff rises no more than it must, so closed nodes stay closed.
         let gap = self.limits.gap_at(objective);
         let cutoff = self.cutoff().min(objective - CUTOFF_GAP_SHARE * gap);
-        self.cutoff
+        self.state.cutoff
             .set(cutoff.max(objective - MAX_CUTOFF_GAP_SHARE * gap));
         let progress = self.progress();
         self.emit(Event::Incumbent {
@@ -214,45 +271,49 @@ impl<'a> Search<'a> {
     }
 
     pub fn incumbent(&self) -> Option<Incumbent> {
-        lock(&self.incumbent).clone()
+        let mut incumbent = lock(&self.state.incumbent).clone()?;
+        if let Some(scaling) = self.scaling {
+            incumbent.point = scaling.to_scaled(&incumbent.point);
+        }
+        Some(incumbent)
     }
 
     /// Infinite without an incumbent.
     #[inline]
     pub fn best_objective(&self) -> f64 {
-        self.objective.get()
+        self.state.objective.get()
     }
 
     /// A node whose bound is at least this may be closed. It lies just within the gap of the
     /// incumbent; without one it is the user's cutoff, or infinite.
     #[inline]
     pub fn cutoff(&self) -> f64 {
-        self.cutoff.get()
+        self.state.cutoff.get()
     }
 
     /// Records a proof that no feasible point is better than `bound`.
     pub fn raise_bound(&self, bound: f64) {
-        self.bound.raise(bound);
+        self.state.bound.raise(bound);
     }
 
     /// Whether a search has found no point at all, though one may be known within tolerances.
     pub fn is_proven_empty(&self) -> bool {
-        self.bound.get() == f64::INFINITY
+        self.state.bound.get() == f64::INFINITY
     }
 
     /// Forgets an infinite bound, before a search of a larger set of points.
     pub fn retract_bound(&self) {
-        self.bound.set(f64::NEG_INFINITY);
+        self.state.bound.set(f64::NEG_INFINITY);
     }
 
     /// The best bound proven, at most the incumbent's objective. Infinite means infeasible.
     pub fn bound(&self) -> f64 {
-        self.bound.get().min(self.best_objective())
+        self.state.bound.get().min(self.best_objective())
     }
 
     /// The bound, unless [`Search::retract_bound`] may be about to take it back.
     pub(super) fn irrevocable_bound(&self) -> f64 {
-        match self.bound.get() {
+        match self.state.bound.get() {
             f64::INFINITY => f64::NEG_INFINITY,
             bound => bound.min(self.best_objective()),
         }
@@ -267,7 +328,7 @@ impl<'a> Search<'a> {
     /// Whether nothing is left to prove: solved, infeasible, or nothing beats the user's cutoff.
     #[inline]
     pub fn is_settled(&self) -> bool {
-        self.bound.get() >= self.cutoff()
+        self.state.bound.get() >= self.cutoff()
     }
 
     /// Whether the search is settled or at a limit. Costs about one clock read.
@@ -297,15 +358,15 @@ impl<'a> Search<'a> {
 
     /// Nodes processed, before a checkpoint too. A depth-first run adds them in batches.
     pub fn nodes(&self) -> u64 {
-        self.earlier_nodes + self.nodes.load(Relaxed)
+        self.earlier_nodes + self.state.nodes.load(Relaxed)
     }
 
     pub fn add_nodes(&self, count: u64) {
-        self.nodes.fetch_add(count, Relaxed);
+        self.state.nodes.fetch_add(count, Relaxed);
     }
 
     pub(super) fn nodes_left(&self) -> u64 {
-        self.limits.nodes.saturating_sub(self.nodes.load(Relaxed))
+        self.limits.nodes.saturating_sub(self.state.nodes.load(Relaxed))
     }
 
     pub fn note(&self, level: Level, text: impl Display) {
@@ -315,8 +376,14 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Says what the solver does from now on, in words that can follow "still". The log shows them
+    /// if nothing else happens for a while.
+    pub fn begin(&self, activity: &'static str) {
+        self.emit(Event::Activity(activity));
+    }
+
     pub fn progress(&self) -> Progress {
-        let (open_nodes, share_done) = *lock(&self.tree);
+        let (open_nodes, share_done) = *lock(&self.state.tree);
         Progress {
             seconds: self.started.elapsed().as_secs_f64(),
             nodes: self.nodes(),
@@ -329,13 +396,13 @@ impl<'a> Search<'a> {
 
     /// Sends a progress event if one is due. Long phases without a tree call it now and then.
     pub fn tick(&self) {
-        if self.observer.is_some() && self.progress_ticker.is_due() {
+        if self.observer.is_some() && self.state.progress_ticker.is_due() {
             self.emit(Event::Progress(self.progress()));
         }
     }
 
     pub(super) fn describe_tree(&self, open_nodes: u64, share_done: Option<f64>) {
-        *lock(&self.tree) = (open_nodes, share_done);
+        *lock(&self.state.tree) = (open_nodes, share_done);
     }
 
     fn emit(&self, event: Event) {

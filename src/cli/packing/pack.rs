@@ -12,7 +12,7 @@ use crate::cli::{Error, deadline};
 use crate::nl;
 use crate::options::{Gathered, Geometry, Options};
 use crate::packing::Direct;
-use crate::report::{self, Log, Outcome};
+use crate::report::{self, Heartbeat, Log, Outcome};
 use crate::solution::Solution;
 use crate::tree::{Event, Job, Limits, lock};
 
@@ -57,17 +57,20 @@ pub fn run_pack(args: &PackArgs) -> Result<(), Error> {
         .writes("the layout", &run.outputs)
         .check()?;
     let launch = launch(&gathered)?;
+    // Without files for the layout, standard output is the table alone.
+    let is_silent = launch.is_follower() || run.outputs.is_empty();
+    let output_level = if is_silent { 0 } else { options.output_level };
+    let _heartbeat = Heartbeat::start(*START, output_level);
+    report::set_activity("setting up the problem");
     let formulation = args.family.formulate()?;
     let direct = Direct::new(&formulation);
     let mut options = gathered.options_for(direct.sense());
-    // Standard output is then the table alone.
-    if launch.is_follower() || run.outputs.is_empty() {
-        options.output_level = 0;
-    }
+    options.output_level = output_level;
     let solution = solve(&direct, &options, &gathered)?;
     if launch.is_follower() {
         return Ok(());
     }
+    report::set_activity("writing the answer");
     let outcome = Outcome::new(&solution, START.elapsed().as_secs_f64());
     let layout = solution.point.as_ref().map(|point| direct.layout(point));
     let answer = Answer {

@@ -19,7 +19,7 @@ use crate::model::{Model, Sense};
 use crate::nl::{self, Shape};
 use crate::numeric::Deadline;
 use crate::options::{Gathered, Options, keyword_list};
-use crate::report::{self, Log};
+use crate::report::{self, Heartbeat, Log};
 use crate::solution::{Solution, Status};
 use crate::solve;
 use crate::tree::{Event, Stop};
@@ -57,6 +57,8 @@ pub fn run_solve(args: &SolveArgs) -> Result<(), Error> {
     }
     destination.prepare(&files, &path)?;
     echo(&gathered, args.hides_options);
+    let _heartbeat = Heartbeat::start(*START, options.output_level);
+    report::set_activity("reading the model");
     let Some(model) = read_or_answer(&path, &deadline, &destination)? else {
         return Ok(());
     };
@@ -125,6 +127,7 @@ fn solve_and_answer(
     let watch = Watch::new(Log::new(*START, model.sense().sign(), options.output_level));
     let answer = |watched: &mut Watched, solution: &Solution| {
         watched.log.finish();
+        report::set_activity("writing the answer");
         destination.deliver(solution, &Shape::of(model), Some(model))
     };
     let watchdog = Watchdog {

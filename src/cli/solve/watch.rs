@@ -79,7 +79,7 @@ impl Watch {
                 watched.progress = Some(progress);
             }
             Event::Progress(progress) => watched.progress = Some(progress),
-            Event::Note { .. } => {}
+            Event::Activity(_) | Event::Note { .. } => {}
         }
         watched.log.show(event);
     }

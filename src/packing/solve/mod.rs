@@ -33,6 +33,7 @@ pub fn solve(model: &Model, options: &Options, search: &Search) {
     let resumed = (Phases::ALL.iter()).position(|phases| phases.is_resuming(search));
     // Recognition can outlast the leader's run, and should not begin again with its next one.
     resumed.inspect(|&index| Phases::ALL[index].serve(search));
+    search.begin("looking for a packing in the model");
     let Some(recognition) = recognise(model, search.deadline()) else {
         return;
     };

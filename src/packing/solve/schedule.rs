@@ -71,6 +71,7 @@ fn begin(task: Task, incumbent: &SharedIncumbent, pool: &mut SearchPool, start: 
         search,
         ..
     } = task;
+    search.begin("looking for a first layout");
     search.raise_bound(objective_map.bound(f64::INFINITY));
     if incumbent.best_score().is_none()
         && should_construct(task)
@@ -214,6 +215,7 @@ impl Schedule<'_> {
         let Some(prover) = &mut self.prover else {
             return Progress::GaveUp;
         };
+        search.begin("proving the packing's bound");
         let bound = search.bound();
         let progress = prover.run(work as u64);
         self.effort.spend_on_proof(work, search.bound() > bound);
@@ -227,6 +229,7 @@ impl Schedule<'_> {
         if work == 0.0 || self.task.search.should_stop() {
             return;
         }
+        self.task.search.begin("searching for layouts");
         let to_beat = (self.incumbent.best_score()).map(|score| score + SAME_SCORE * score.abs());
         let done = self.pool.search(work);
         (self.effort).spend_on_layouts(work.max(done), self.incumbent.best_score() > to_beat);

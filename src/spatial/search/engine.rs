@@ -12,10 +12,11 @@ use super::root::Root;
 use super::snapshot::Snapshot;
 use super::worker::Worker;
 use crate::numeric::Interval;
+use crate::scaling::Scaling;
 use crate::spatial::branching::Children;
 use crate::spatial::focus::{Counters, End};
 use crate::spatial::problem::Supports;
-use crate::tree::{self, Engine, Expansion, lock};
+use crate::tree::{self, Engine, Expansion, Search, lock};
 
 /// After this many nodes that cannot be resolved, the bound will not move and the search ends.
 const MAX_GIVEN_UP: u64 = 1000;
@@ -29,7 +30,7 @@ pub struct Tree<'a> {
     has_prefixes: AtomicBool,
     /// Present if symmetry is reduced in the tree.
     supports: Option<Supports<'a>>,
-    symmetry_fingerprint: u64,
+    state: Vec<u8>,
     given_up: AtomicU64,
     pub is_unbounded: AtomicBool,
     /// Of the threads that have finished.
@@ -45,7 +46,10 @@ impl<'a> Tree<'a> {
             prefixes: Mutex::default(),
             has_prefixes: AtomicBool::new(false),
             supports: context.reduction.map(|_| Supports::new(context.problem)),
-            symmetry_fingerprint,
+            state: match context.search.scaling() {
+                Some(scaling) => tree::encode_state(&(symmetry_fingerprint, scaling)),
+                None => tree::encode_state(&symmetry_fingerprint),
+            },
             given_up: AtomicU64::new(0),
             is_unbounded: AtomicBool::new(false),
             counters: Mutex::default(),
@@ -146,8 +150,15 @@ impl<'a> Engine for Tree<'a> {
         self.has_prefixes.store(true, Relaxed);
     }
 
-    /// Nodes name their columns by key, so they rely only on how symmetry was broken.
+    /// Nodes name their columns by key, so they rely only on how symmetry was broken, and on the
+    /// units. An unscaled tree's state ends before those.
     fn state(&self) -> Vec<u8> {
-        tree::encode_state(&self.symmetry_fingerprint)
+        self.state.clone()
     }
+}
+
+/// The units of the saved tree of this phase, unless they are the user's.
+pub fn saved_scaling(search: &Search, phase: &str) -> Option<Scaling> {
+    let (_, scaling): (u64, Scaling) = search.resumed_state(phase)?;
+    Some(scaling)
 }

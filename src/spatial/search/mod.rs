@@ -17,6 +17,7 @@ mod worker;
 use std::sync::atomic::Ordering::Relaxed;
 
 use self::engine::Tree;
+pub use self::engine::saved_scaling;
 use self::node::Node;
 use self::root::Root;
 use super::context::Context;
@@ -46,6 +47,7 @@ pub fn run(context: &Context, symmetry_fingerprint: u64) -> Result<(Finding, Cou
             ..Settings::default()
         };
         let frontier = Frontier::root(Node::root(), bound);
+        search.begin("searching the tree");
         let outcome = tree::run(&tree, search, frontier, settings);
         counters.add(&lock(&tree.counters));
         (tree.is_unbounded.load(Relaxed), outcome.unresolved)

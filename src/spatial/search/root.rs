@@ -82,6 +82,7 @@ impl<'a> Root<'a> {
 
     fn find_points(&mut self) -> Result<(), End> {
         self.bounder.offer_point()?;
+        self.context.search.begin("looking for feasible points");
         self.heuristics.run(&self.bounder.focus);
         self.bounder.follow_incumbent()
     }
@@ -92,6 +93,7 @@ impl<'a> Root<'a> {
         if search.deadline().is_expired() {
             return Err(End::Stopped);
         }
+        search.begin("solving the root's LP");
         self.bounder.relax_with(StallLimits {
             rounds: tuning.root_cut_rounds,
             stalls: MAX_STALLS,
@@ -115,6 +117,7 @@ impl<'a> Root<'a> {
         let mut spent = 0;
         for _ in 0..tuning.obbt_rounds {
             self.bounder.tighten(Timing::Lp, u64::MAX)?;
+            self.context.search.begin("tightening the root's bounds");
             let before = self.bounder.focus.bounds().to_vec();
             let columns = self.bounder.focus.violations.shaping_columns(&before);
             spent += self.bounder.tighten(Timing::Root, budget - spent)?;
@@ -148,6 +151,7 @@ impl<'a> Root<'a> {
             else {
                 break;
             };
+            self.context.search.begin("adding cuts at the root");
             separators.fill_pool(&mut focus.relaxation, &mut pool);
             let cuts = pool.select(&focus.point, tuning.pool_cuts_per_round as usize);
             if cuts.is_empty() {

@@ -65,6 +65,7 @@ impl<'a> Checkpointer<'a> {
             unsaved: Some(UnsavedSearch::register()),
             stalled_at: None,
         };
+        search.begin("reading the checkpoint");
         let (search, trees) = match checkpointer.file.read(contents::read)? {
             Some((head, trees)) => (checkpointer.restore(head, &trees, search)?, trees),
             None => (search, Vec::new()),
@@ -131,6 +132,7 @@ impl<'a> Checkpointer<'a> {
 
     /// Writes the last checkpoint, once the pipeline has returned.
     pub fn finish(mut self, search: &Search, hub: &Hub) {
+        search.begin("writing the checkpoint");
         self.write(search, hub, Search::bound);
     }
 
