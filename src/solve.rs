@@ -73,11 +73,17 @@ fn pipeline(
     let layout = search.incumbent();
     // A layout is already feasible in exact arithmetic, which a local solve would undo.
     let may_move = || search.incumbent() != layout;
-    let (finding, duals) = in_good_units(model, debug_solution, options, search, |model, debug_solution, search| {
-        let finding = solve_general(model, debug_solution, options, search);
-        search.begin("polishing the solution");
-        (finding, polish::finish(model, search, may_move()))
-    });
+    let (finding, duals) = in_good_units(
+        model,
+        debug_solution,
+        options,
+        search,
+        |model, debug_solution, search| {
+            let finding = solve_general(model, debug_solution, options, search);
+            search.begin("polishing the solution");
+            (finding, polish::finish(model, search, may_move()))
+        },
+    );
     let solution = Solution {
         duals,
         ..Solution::from_search(search, model.sense())
@@ -121,7 +127,7 @@ fn in_good_units(
             needs_repair.then(|| scaling::repair(model, tolerance, point, to_beat))?
         };
         let (finding, duals) = stages(&scaled, known.as_deref(), &search.scaled(&scaling, &repair));
-        if !matches!(finding, Finding::Unbounded) && search.should_stop() || crate::scaling::knob("NF", 0.0) > 0.0 {
+        if !matches!(finding, Finding::Unbounded) && search.should_stop() {
             return (finding, duals.map(|duals| scaling.duals_to_user(&duals)));
         }
         search.note(Level::Summary, "Searching again in the model's own units");

@@ -82,8 +82,8 @@ const DISABLE: Entry = Entry {
 };
 
 parameters! {
-    /// A model is rescaled if a variable or a row is off by more than two to this power. With 1000 none is.
-    scaling_threshold: f64 = 10.0 in 0..=1000,
+    /// A model is [scaled](units.md) if some unit would change by more than two to this power. Above 60 none is.
+    scaling_threshold: f64 = 13.0 in 0..=100,
     /// Rounds of the fast presolvers, before and after each pass of probing.
     presolve_rounds: u64 = 12 in 0..=1000,
     /// Work for one pass of probing, for each entry of the problem.

@@ -6,7 +6,6 @@
 
 use smallvec::SmallVec;
 
-use super::knob;
 use super::least_squares::{System, dot};
 use crate::model::{Body, Function, Model, Node, Operator, Variable};
 use crate::numeric::{Deadline, Interval};
@@ -22,6 +21,8 @@ const DIMENSIONLESS_WEIGHT: f64 = 0.1;
 const USER_UNIT_WEIGHT: f64 = 0.003;
 /// A larger bound or side says only that there is none.
 const MAX_BOUND: f64 = 1e19;
+/// A bound below this share of the other one and of 1 only keeps the variable from zero.
+const EPSILON_SHARE: f64 = 2e-4;
 /// A longer product gets an unknown of its own, which keeps the system linear in the model's size.
 const MAX_FACTORS: usize = 8;
 /// A higher power's magnitude is too sensitive to its base's to be a hint.
@@ -64,6 +65,10 @@ impl Magnitudes {
             rows: (rows.iter().map(|size| size.as_ref().map_or(0.0, value))).collect(),
         })
     }
+}
+
+fn is_hint(value: &f64) -> bool {
+    value.is_normal() && value.abs() < MAX_BOUND
 }
 
 /// A logarithm of a magnitude, as an affine function of the unknowns. Zero has none.
@@ -137,19 +142,26 @@ impl Hints {
         } else {
             let size = self.unknown();
             self.pull(&size, 0.0, USER_UNIT_WEIGHT);
-            let is_hint = |value: &f64| value.is_normal() && value.abs() < MAX_BOUND;
             if let Some(start) = variable.start.filter(is_hint) {
-                self.pull(&size, start.abs().log2(), knob("SW", START_WEIGHT));
+                self.pull(&size, start.abs().log2(), START_WEIGHT);
             }
-            let spread = (upper / lower).log2();
-            let weight = (TIGHT_BOUND_WEIGHT / (1.0 + spread)).max(knob("BW", LOOSE_BOUND_WEIGHT));
-            let ends = [variable.bounds.lower, variable.bounds.upper];
-            for end in ends.into_iter().filter(is_hint) {
-                self.pull(&size, end.abs().log2(), weight);
-            }
+            self.add_bounds(&size, variable.bounds);
             Some(size)
         };
         self.variables.push(size);
+    }
+
+    fn add_bounds(&mut self, size: &Size, bounds: Interval) {
+        let Interval { lower, upper } = bounds.abs();
+        let weight = (TIGHT_BOUND_WEIGHT / (1.0 + (upper / lower).log2())).max(LOOSE_BOUND_WEIGHT);
+        let ends = [bounds.lower, bounds.upper].into_iter().filter(is_hint);
+        let far = ends.map(f64::abs).fold(0.0, f64::max);
+        let near = if lower < far { lower } else { 0.0 };
+        for end in [near, far] {
+            if end > EPSILON_SHARE * upper.min(1.0) {
+                self.pull(size, end.log2(), weight);
+            }
+        }
     }
 
     fn row(&mut self, body: &Body, range: Interval) -> Option<Size> {

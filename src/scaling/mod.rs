@@ -20,13 +20,14 @@ use crate::numeric::Deadline;
 
 /// Keeps the powers of a factor that a row may hold within the range of doubles.
 const MAX_EXPONENT: f64 = 60.0;
+/// A large row is shrunk only to this size, at which the engine's 1e-9 still leaves it twelve digits:
+/// it has to hold within `feastol` in the user's unit.
+const MAX_ROW_BITS: f64 = 10.0;
+/// A narrow range far from zero keeps at least this width in bits, or it would pass for a point.
+const MIN_WIDTH_BITS: f64 = -4.0;
 /// Round data give magnitudes that are whole or half bits. Rounding anywhere else keeps the noise of
 /// the estimate from parting symmetric variables.
 const ROUNDING_POINT: f64 = 0.4871;
-
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |text| text.parse().unwrap())
-}
 
 /// The unit of each variable and each row, as a power of two: the user's value is the scaled one
 /// times the unit. The objective keeps its unit. The serde form is part of the checkpoint format.
@@ -37,13 +38,14 @@ pub struct Scaling {
 }
 
 impl Scaling {
-    /// `None` if the model is scaled well enough, or if the deadline comes first.
+    /// `None` if no unit would change by more than `threshold` bits, or if the deadline comes first.
     pub fn choose(model: &Model, threshold: f64, deadline: &Deadline) -> Option<Self> {
+        (threshold <= MAX_EXPONENT).then_some(())?;
         let magnitudes = Magnitudes::estimate(model, deadline)?;
         let mut variables: Vec<f64> = (model.variables.iter().zip(magnitudes.variables))
             .map(|(variable, bits)| variable_unit(variable, bits))
             .collect();
-        let mut rows = magnitudes.rows;
+        let mut rows: Vec<f64> = magnitudes.rows.into_iter().map(row_unit).collect();
         // The engine tests these for zero, and must not be more lenient than the check.
         for &member in model.sos_sets.iter().flat_map(|set| &set.members) {
             variables[member] = variables[member].min(0.0);
@@ -52,14 +54,10 @@ impl Scaling {
             variables[pair.variable] = variables[pair.variable].min(0.0);
             rows[pair.constraint] = rows[pair.constraint].min(0.0);
         }
-        let row_room = knob("RR", 10.0);
-        let column_room = knob("CR", 0.0);
-        rows.iter_mut().for_each(|bits| *bits -= bits.clamp(0.0, row_room));
-        variables.iter_mut().for_each(|bits| *bits -= bits.clamp(0.0, column_room));
-        if knob("SHOW", 0.0) > 0.0 {
-            eprintln!("vars {:.0?}\nrows {:.0?}", variables, rows);
-        }
-        let is_needed = variables.iter().chain(&rows).any(|bits| bits.abs() > threshold);
+        let is_needed = variables
+            .iter()
+            .chain(&rows)
+            .any(|bits| bits.abs() > threshold);
         let exponents = |bits: Vec<f64>| bits.into_iter().map(exponent).collect();
         is_needed.then(|| Self {
             variables: exponents(variables),
@@ -84,6 +82,11 @@ impl Scaling {
         self.rows.iter().any(|&exponent| exponent > 0)
     }
 
+    /// What the user's variable has been multiplied by.
+    pub fn variable_factor(&self, variable: usize) -> f64 {
+        power_of_two(-i32::from(self.variables[variable]))
+    }
+
     /// What the user's row has been multiplied by.
     pub fn row_factor(&self, row: usize) -> f64 {
         power_of_two(-i32::from(self.rows[row]))
@@ -94,22 +97,24 @@ impl std::fmt::Display for Scaling {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         let count = |exponents: &[i8]| exponents.iter().filter(|&&power| power != 0).count();
         let (variables, rows) = (count(&self.variables), count(&self.rows));
-        write!(out, "new units for {variables} variables and {rows} rows")
+        write!(out, "{variables} variables and {rows} rows in new units")
     }
 }
 
-/// In bits. A narrow range far from zero is not shrunk to where it would pass for a point.
+/// In bits.
 fn variable_unit(variable: &Variable, magnitude: f64) -> f64 {
     if variable.is_integer || variable.bounds.is_point() {
         return 0.0;
     }
-    magnitude.min((variable.bounds.width().log2() + 4.0).max(0.0))
+    magnitude.min((variable.bounds.width().log2() - MIN_WIDTH_BITS).max(0.0))
+}
+
+/// In bits.
+fn row_unit(magnitude: f64) -> f64 {
+    magnitude - magnitude.clamp(0.0, MAX_ROW_BITS)
 }
 
 fn exponent(bits: f64) -> i8 {
-    if bits.abs() < knob("DZ", 0.0) {
-        return 0;
-    }
     (bits.clamp(-MAX_EXPONENT, MAX_EXPONENT) + ROUNDING_POINT).floor() as i8
 }
 

@@ -32,11 +32,8 @@ pub fn repair(model: &Model, tolerance: f64, point: &[f64], to_beat: f64) -> Opt
             .map(|breach| is_slight(&breach).then_some(breach.index))
             .collect()
     };
-    let point: Vec<f64> = (model.variables.iter().zip(point))
-        .map(|(variable, &value)| variable.bounds.clamp(value))
-        .collect();
-    let mut rows = violated_rows(&point)?;
-    let mut mover = Mover::new(model, point);
+    let mut rows = violated_rows(point)?;
+    let mut mover = Mover::new(model, point.to_vec());
     let (mut fewest, mut stalls) = (usize::MAX, 0);
     for _ in 0..MAX_ROUNDS {
         if rows.is_empty() {

@@ -39,6 +39,8 @@ use crate::tree::{Level, Search};
 /// The names of the engine's trees in checkpoints.
 const EXACT: &str = "spatial";
 const WIDENED: &str = "spatial-widened";
+const WIDENED_BOUNDS: &str = "spatial-widened-bounds";
+const PHASES: [&str; 3] = [EXACT, WIDENED, WIDENED_BOUNDS];
 
 /// A model, and how its symmetry is broken.
 pub struct Task<'a> {
@@ -51,48 +53,65 @@ pub struct Task<'a> {
 /// Searches until the gap is closed or a limit is hit. Incumbents and bounds go to `search`.
 ///
 /// Some models have no solution in exact arithmetic, but do within `feastol`. So before a model is
-/// called infeasible, it is searched again with its rows widened.
+/// called infeasible, it is searched again with its rows widened. A row in a small unit gains next
+/// to nothing from that, so a scaled model is also searched with its bounds widened.
 pub fn solve(task: &Task, options: &Options, search: &Search) -> Finding {
-    if !search.is_resuming(WIDENED) {
-        let finding = solve_phase(task, EXACT, options, search);
-        if !search.is_proven_empty() {
-            return finding;
+    let phases = &PHASES[..if search.scaling().is_some() { 3 } else { 2 }];
+    let first = phases.iter().rposition(|phase| search.is_resuming(phase));
+    let mut finding = Finding::Recorded;
+    for (turn, &phase) in phases[first.unwrap_or(0)..].iter().enumerate() {
+        if turn > 0 {
+            if !search.is_proven_empty() {
+                break;
+            }
+            search.retract_bound();
         }
-        search.retract_bound();
+        finding = match phase {
+            EXACT => solve_phase(task, phase, options, search),
+            _ => solve_widened(task, phase, options, search),
+        };
     }
+    finding
+}
+
+fn solve_widened(task: &Task, phase: &'static str, options: &Options, search: &Search) -> Finding {
     // The copy of a large model takes a while.
     if search.deadline().is_expired() {
         return Finding::Recorded;
     }
-    search.note(
-        Level::Summary,
-        "No point satisfies the rows exactly; trying within feastol",
-    );
+    let text = match phase {
+        WIDENED => "No point satisfies the rows exactly; trying within feastol",
+        _ => "No point satisfies the bounds exactly; trying within feastol",
+    };
+    search.note(Level::Summary, text);
+    // The slack is in the user's units.
+    let (slack, scaling) = (0.5 * options.feasibility_tolerance, search.scaling());
     let mut model = task.model.clone();
     for (index, row) in model.constraints.iter_mut().enumerate() {
-        let factor = (search.scaling()).map_or(1.0, |scaling| scaling.row_factor(index));
-        let slack = 0.5 * options.feasibility_tolerance * factor;
+        let slack = slack * scaling.map_or(1.0, |scaling| scaling.row_factor(index));
         row.range = Interval::new(row.range.lower - slack, row.range.upper + slack);
     }
-    solve_phase(
-        &Task {
-            model: &model,
-            ..*task
-        },
-        WIDENED,
-        options,
-        search,
-    )
+    for (index, variable) in model.variables.iter_mut().enumerate() {
+        if phase == WIDENED_BOUNDS && !variable.is_integer {
+            let slack = slack * scaling.map_or(1.0, |scaling| scaling.variable_factor(index));
+            // Zero is exact in any unit, and often the edge of a domain.
+            let moved = |end: f64, by: f64| if end == 0.0 { end } else { end + by };
+            let Interval { lower, upper } = variable.bounds;
+            variable.bounds = Interval::new(moved(lower, -slack), moved(upper, slack));
+        }
+    }
+    let model = &model;
+    solve_phase(&Task { model, ..*task }, phase, options, search)
 }
 
 /// Whether a saved tree of this engine waits to be continued.
 pub fn is_resuming(search: &Search) -> bool {
-    search.is_resuming(EXACT) || search.is_resuming(WIDENED)
+    PHASES.iter().any(|phase| search.is_resuming(phase))
 }
 
 /// The units of the tree that waits, unless they are the user's.
 pub fn saved_scaling(search: &Search) -> Option<Scaling> {
-    let phase = [WIDENED, EXACT].into_iter().find(|phase| search.is_resuming(phase))?;
+    let phase = PHASES.iter().rfind(|phase| search.is_resuming(phase))?;
     search::saved_scaling(search, phase)
 }
 

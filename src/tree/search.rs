@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 use std::fmt::Display;
-use std::sync::{Arc, Mutex};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::hub::Hub;
@@ -114,14 +114,14 @@ impl<'a> Search<'a> {
             started: Instant::now(),
             earlier_nodes: 0,
             state: Arc::new(State {
-            incumbent: Mutex::new(None),
-            objective: AtomicFloat::new(f64::INFINITY),
-            cutoff: AtomicFloat::new(limits.cutoff),
-            bound: AtomicFloat::new(f64::NEG_INFINITY),
-            nodes: AtomicU64::new(0),
-            tree: Mutex::new((0, None)),
-            progress_ticker: Ticker::new(PROGRESS_PERIOD, PROGRESS_PERIOD),
-}),
+                incumbent: Mutex::new(None),
+                objective: AtomicFloat::new(f64::INFINITY),
+                cutoff: AtomicFloat::new(limits.cutoff),
+                bound: AtomicFloat::new(f64::NEG_INFINITY),
+                nodes: AtomicU64::new(0),
+                tree: Mutex::new((0, None)),
+                progress_ticker: Ticker::new(PROGRESS_PERIOD, PROGRESS_PERIOD),
+            }),
         }
     }
 
@@ -260,7 +260,8 @@ impl<'a> Search<'a> {
         // For a polished point the cutoff rises no more than it must, so closed nodes stay closed.
         let gap = self.limits.gap_at(objective);
         let cutoff = self.cutoff().min(objective - CUTOFF_GAP_SHARE * gap);
-        self.state.cutoff
+        self.state
+            .cutoff
             .set(cutoff.max(objective - MAX_CUTOFF_GAP_SHARE * gap));
         let progress = self.progress();
         self.emit(Event::Incumbent {
@@ -366,7 +367,9 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn nodes_left(&self) -> u64 {
-        self.limits.nodes.saturating_sub(self.state.nodes.load(Relaxed))
+        self.limits
+            .nodes
+            .saturating_sub(self.state.nodes.load(Relaxed))
     }
 
     pub fn note(&self, level: Level, text: impl Display) {

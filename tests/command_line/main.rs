@@ -9,6 +9,8 @@ mod compare;
 mod convention;
 #[cfg(unix)]
 mod failures;
+#[cfg(unix)]
+mod heartbeat;
 mod memory;
 #[cfg(unix)]
 mod outputs;

@@ -1,0 +1,149 @@
+//! Whole solves of scaled models.
+
+use std::sync::Mutex;
+
+use super::{Factors, random_model};
+use crate::model::{Checker, Model};
+use crate::numeric::{Deadline, Interval};
+use crate::options::Options;
+use crate::solution::{Solution, Status};
+use crate::solve;
+use crate::tree::{Event, lock};
+
+const ALWAYS: &str = "param.scaling_threshold=0";
+const NEVER: &str = "param.scaling_threshold=100";
+
+/// The solution, and the log's notes. Every incumbent on the way must be in the user's units.
+fn solved(model: &Model, words: &str) -> (Solution, String) {
+    let mut options = Options::default();
+    for word in format!("threads=1 nodelim=100000 {words}").split_whitespace() {
+        let (name, value) = word.split_once('=').unwrap();
+        options.set(name, value).unwrap();
+    }
+    let notes = Mutex::new(String::new());
+    let observer = |event: Event| match event {
+        Event::Note { text, .. } => *lock(&notes) += &format!("{text}\n"),
+        Event::Incumbent { point, .. } => {
+            assert!(Checker::new(model).check(point).is_feasible(1e-6, 0.0));
+        }
+        _ => {}
+    };
+    let solution = solve::run(model, &options, Deadline::never(), &observer).unwrap();
+    (solution, notes.into_inner().unwrap())
+}
+
+fn assert_optimum(solution: &Solution, optimum: f64) {
+    let objective = solution.objective.unwrap_or(f64::NAN);
+    let is_close = (objective - optimum).abs() <= 2e-4 * optimum.abs() + 1e-5;
+    let is_bound = solution.bound <= optimum + 1e-6 * optimum.abs().max(1.0);
+    assert!(
+        solution.status == Status::Optimal && is_close && is_bound,
+        "{solution:?} against {optimum}"
+    );
+}
+
+#[test]
+fn the_optimum_does_not_depend_on_the_units() {
+    for seed in 0..150 {
+        let (plain, _) = solved(&random_model(seed, &Factors::ONE), NEVER);
+        let heuristics = ["heuristics=off", ""][seed as usize % 2];
+        let model = random_model(seed, &Factors::random(seed));
+        let (solution, notes) = solved(&model, &format!("{ALWAYS} {heuristics}"));
+        assert!(
+            notes.contains("Scaling") && !notes.contains("own units"),
+            "{seed}: {notes}"
+        );
+        assert_optimum(&solution, plain.objective.unwrap());
+    }
+}
+
+/// Pipes in a row, in pascal. The squared pressures are so large that one rounding exceeds `feastol`.
+#[test]
+fn rows_whose_rounding_exceeds_feastol_are_met() {
+    const PIPES: usize = 20;
+    let mut bounds = vec![Interval::new(3e6, 7e6); PIPES + 1];
+    bounds.extend([Interval::new(0.0, 100.0); PIPES]);
+    let (mut model, mut squares) = (Model::with_bounds(&bounds).minimizing("x0"), 9e12);
+    for pipe in 0..PIPES {
+        let (next, flow) = (pipe + 1, PIPES + 1 + pipe);
+        let (resistance, demand) = (7.43e9 + 1.1e7 * pipe as f64, 12.3 - 0.37 * pipe as f64);
+        let row = format!("x{pipe} 2 ^ x{next} 2 ^ - {resistance} x{flow} 2 ^ * -");
+        model = (model.subject_to(&row, Interval::ZERO))
+            .subject_to(&format!("x{flow}"), Interval::at_least(demand));
+        squares += resistance * demand * demand;
+    }
+    assert_optimum(&solved(&model, "").0, squares.sqrt());
+}
+
+#[test]
+fn the_point_and_the_duals_are_in_the_users_units() {
+    let model = Model::with_bounds(&[Interval::new(0.0, 1e8); 2])
+        .minimizing("x0 2 ^ x1 2 ^ + 1e-12 *")
+        .subject_to("x0 x1 + 1000 *", Interval::at_least(2e10));
+    let (solution, notes) = solved(&model, "");
+    assert!(notes.contains("Scaling: 2 variables and 1 rows"), "{notes}");
+    let is_near = |value: f64, exact: f64| (value / exact - 1.0).abs() < 1e-4;
+    assert!(solution.point.unwrap().iter().all(|&x| is_near(x, 1e7)));
+    assert!(is_near(solution.duals.unwrap()[0], 2e-8));
+}
+
+/// The row misses the bound by `miss`, in the user's units.
+#[test]
+fn feastol_decides_infeasibility_in_the_users_units() {
+    for (size, coefficient) in [(1e-7, 1.0), (1e6, 1.0), (1e-5, 1e10)] {
+        for (miss, status) in [(2e-7, Status::Optimal), (1e-4, Status::Infeasible)] {
+            let side = coefficient * size + miss * f64::max(1.0, coefficient);
+            let model = Model::with_bounds(&[Interval::new(0.0, size)])
+                .minimizing("x0")
+                .subject_to(&format!("x0 {coefficient} *"), Interval::at_least(side));
+            let (solution, notes) = solved(&model, "");
+            assert!(notes.contains("Scaling"), "{notes}");
+            assert_eq!(solution.status, status, "{size} {miss}");
+        }
+    }
+}
+
+#[test]
+fn a_ray_is_confirmed_on_the_users_model() {
+    let model = Model::with_bounds(&[Interval::at_least(1e7); 2])
+        .minimizing("x0 -1 *")
+        .subject_to("x0 x1 -", Interval::at_most(1e7));
+    let (solution, notes) = solved(&model, "");
+    assert_eq!(solution.status, Status::Unbounded);
+    assert!(notes.contains("in the model's own units"), "{notes}");
+}
+
+/// Needs some hundreds of nodes.
+fn waves() -> Model {
+    let wave = |a: usize, b: usize| format!("x{a} 1e-5 * x{b} 1e-5 * * sin");
+    let sum = format!(
+        "{} {} + {} + x0 1e-6 * + x1 2e-6 * +",
+        wave(0, 1),
+        wave(1, 2),
+        wave(0, 2)
+    );
+    Model::with_bounds(&[Interval::new(1e5, 9e5); 3])
+        .minimizing(&sum)
+        .subject_to("x0 x1 + x2 +", Interval::at_least(1.3e6))
+}
+
+/// Whatever a later run would choose. A tree of the first release is like one of `NEVER`.
+#[test]
+fn a_saved_tree_goes_on_in_its_own_units() {
+    let (model, folder) = (waves(), tempfile::tempdir().unwrap());
+    let optimum = solved(&model, NEVER).0.objective.unwrap();
+    for (index, [first, later]) in [[ALWAYS, NEVER], [NEVER, ALWAYS]].into_iter().enumerate() {
+        let path = folder.path().join(index.to_string());
+        let words = format!("checkpoint={} heuristics=off", path.display());
+        let (solution, _) = solved(&model, &format!("{words} {first} nodelim=20"));
+        assert_ne!(solution.status, Status::Optimal);
+        let (solution, notes) = solved(&model, &format!("{words} {later}"));
+        assert_eq!(notes.contains("Scaling"), first == ALWAYS, "{notes}");
+        assert!(
+            notes.contains("resuming") && !notes.contains(", 0 open"),
+            "{notes}"
+        );
+        assert!(!notes.contains("afresh"), "{notes}");
+        assert_optimum(&solution, optimum);
+    }
+}
