@@ -6,10 +6,10 @@ use crate::numeric::Deadline;
 use crate::options::{Options, SymmetryMode};
 use crate::scaling::{self, Scaling};
 use crate::solution::{Solution, Status};
-use crate::spatial::{self, Finding, Task};
+use crate::spatial::{self, Finding, Findings, Task};
 use crate::symmetry::{self, Plan};
 use crate::tree::{self, CheckpointError, Level, Observer, Search};
-use crate::{packing, polish};
+use crate::{first_point, packing, polish};
 
 /// Why a solve could not start, or could not save its checkpoint.
 #[derive(Debug, thiserror::Error)]
@@ -67,23 +67,26 @@ fn pipeline(
     options: &Options,
     search: &Search,
 ) -> Solution {
+    first_point::offer(model, options, search);
+    let first = search.incumbent();
     if !spatial::is_resuming(search) {
         packing::solve(model, options, search);
     }
-    let layout = search.incumbent();
+    let layout = search
+        .incumbent()
+        .filter(|best| Some(best) != first.as_ref());
     // A layout is already feasible in exact arithmetic, which a local solve would undo.
     let may_move = || search.incumbent() != layout;
-    let (finding, duals) = in_good_units(
-        model,
-        debug_solution,
-        options,
-        search,
-        |model, debug_solution, search| {
-            let finding = solve_general(model, debug_solution, options, search);
-            search.begin("polishing the solution");
-            (finding, polish::finish(model, search, may_move()))
-        },
-    );
+    let (finding, duals) = in_good_units(model, options, search, |scaled, scaled_search| {
+        let unscaled = (model, search);
+        let (finding, findings) =
+            solve_general(scaled, debug_solution, options, scaled_search, unscaled);
+        search.begin("polishing the solution");
+        (
+            finding,
+            polish::finish(scaled, scaled_search, may_move(), findings.duals),
+        )
+    });
     let solution = Solution {
         duals,
         ..Solution::from_search(search, model.sense())
@@ -111,28 +114,26 @@ type Conclusion = (Finding, Option<Vec<f64>>);
 /// one that finds a ray, whose test applies `feastol` to the rows that the engine sees.
 fn in_good_units(
     model: &Model,
-    debug_solution: Option<&[f64]>,
     options: &Options,
     search: &Search,
-    stages: impl Fn(&Model, Option<&[f64]>, &Search) -> Conclusion,
+    stages: impl Fn(&Model, &Search) -> Conclusion,
 ) -> Conclusion {
     if let Some(scaling) = choose_scaling(model, options, search)
         && let Some(scaled) = scaling.apply(model)
     {
         search.note(Level::Summary, format_args!("Scaling: {scaling}"));
-        let known = debug_solution.map(|point| scaling.to_scaled(point));
         let needs_repair = scaling.shrinks_a_row();
         let repair = |point: &[f64], to_beat| {
             let tolerance = options.feasibility_tolerance;
             needs_repair.then(|| scaling::repair(model, tolerance, point, to_beat))?
         };
-        let (finding, duals) = stages(&scaled, known.as_deref(), &search.scaled(&scaling, &repair));
+        let (finding, duals) = stages(&scaled, &search.scaled(&scaling, &repair));
         if !matches!(finding, Finding::Unbounded) && search.should_stop() {
             return (finding, duals.map(|duals| scaling.duals_to_user(&duals)));
         }
         search.note(Level::Summary, "Searching again in the model's own units");
     }
-    stages(model, debug_solution, search)
+    stages(model, search)
 }
 
 /// A saved tree, or the leading rank's, goes on in its own units whatever this run would choose.
@@ -145,21 +146,41 @@ fn choose_scaling(model: &Model, options: &Options, search: &Search) -> Option<S
     Scaling::choose(model, options.tuning.scaling_threshold, search.deadline())
 }
 
+/// `unscaled` and `debug_solution` are in the user's units, which `model` and `search` need not be.
 fn solve_general(
     model: &Model,
     debug_solution: Option<&[f64]>,
     options: &Options,
     search: &Search,
-) -> Finding {
-    if search.should_stop() {
-        return Finding::Recorded;
+    unscaled: (&Model, &Search),
+) -> (Finding, Findings) {
+    let findings = spatial::take_shortcuts(model, options, search, unscaled, solve_part);
+    if findings.is_unbounded {
+        return (Finding::Unbounded, findings);
     }
+    if search.should_stop() {
+        return (Finding::Recorded, findings);
+    }
+    let scaled_solution =
+        (debug_solution.zip(search.scaling())).map(|(point, scaling)| scaling.to_scaled(point));
     let task = Task {
         model,
         plan: &break_symmetry(model, options, search),
-        debug_solution,
+        debug_solution: scaled_solution.as_deref().or(debug_solution),
+        findings: &findings,
+        solve_model: solve_part,
     };
-    spatial::solve(&task, options, search)
+    (spatial::solve(&task, options, search), findings)
+}
+
+/// One of a model's independent parts.
+fn solve_part(model: &Model, options: &Options, search: &Search) -> Finding {
+    first_point::offer(model, options, search);
+    let stages = |scaled: &Model, scaled_search: &Search| {
+        let (finding, _) = solve_general(scaled, None, options, scaled_search, (model, search));
+        (finding, None)
+    };
+    in_good_units(model, options, search, stages).0
 }
 
 fn break_symmetry(model: &Model, options: &Options, search: &Search) -> Plan {

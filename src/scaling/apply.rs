@@ -51,20 +51,15 @@ struct Copier<'a> {
 
 impl<'a> Copier<'a> {
     fn new(original: &Dag, units: &'a [i8]) -> Self {
-        let (mut dag, mut operands) = (Dag::default(), Vec::new());
+        let mut dag = Dag::default();
         let mut copies: Vec<NodeId> = Vec::with_capacity(original.len());
         for id in original.ids() {
             copies.push(match original.node(id) {
-                Node::Constant(value) => dag.constant(value),
                 Node::Variable(index) => {
                     let variable = dag.variable(index);
                     multiple(&mut dag, variable, units[index].into())
                 }
-                Node::Apply(operator, ids) => {
-                    operands.clear();
-                    operands.extend(ids.iter().map(|id| copies[id.index()]));
-                    dag.apply(operator, &operands)
-                }
+                node => dag.copy(node, |operand| copies[operand.index()]),
             });
         }
         Self { units, dag, copies }

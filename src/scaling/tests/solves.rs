@@ -103,6 +103,33 @@ fn feastol_decides_infeasibility_in_the_users_units() {
     }
 }
 
+/// Each part is scaled on its own, and checked on the user's rows.
+#[test]
+fn independent_parts_in_large_units_need_no_common_tree() {
+    const PARTS: usize = 30;
+    let (mut model, mut sum) = (
+        Model::with_bounds(&[Interval::new(1e6, 5e6); 2 * PARTS]),
+        "0".to_string(),
+    );
+    let side = |part: usize| 6.0 + 0.1 * part as f64;
+    for part in 0..PARTS {
+        let (a, b) = (2 * part, 2 * part + 1);
+        let range = Interval::point(1e12 * side(part));
+        model = model.subject_to(&format!("x{a} x{b} *"), range);
+        sum += &format!(" x{a} x{b} + 1e-6 * -");
+    }
+    let (solution, notes) = solved(&model.minimizing(&sum), "");
+    assert!(
+        notes.contains("Scaling") && notes.contains("Components"),
+        "{notes}"
+    );
+    assert!(!notes.contains("takes over"), "{notes}");
+    assert_optimum(
+        &solution,
+        (0..PARTS).map(|part| -5.0 - side(part) / 5.0).sum(),
+    );
+}
+
 #[test]
 fn a_ray_is_confirmed_on_the_users_model() {
     let model = Model::with_bounds(&[Interval::at_least(1e7); 2])
