@@ -61,7 +61,7 @@ pub(crate) fn run(
     Ok(tree::run_model(model, options, deadline, observer, pipeline).map_err(Cause::Checkpoint)?)
 }
 
-fn pipeline(
+pub(crate) fn pipeline(
     model: &Model,
     debug_solution: Option<&[f64]>,
     options: &Options,
@@ -128,9 +128,11 @@ fn in_good_units(
             needs_repair.then(|| scaling::repair(model, tolerance, point, to_beat))?
         };
         let (finding, duals) = stages(&scaled, &search.scaled(&scaling, &repair));
-        if !matches!(finding, Finding::Unbounded) && search.should_stop() {
+        let is_open = matches!(finding, Finding::Unbounded) || !search.should_stop();
+        if !is_open || search.is_follower() {
             return (finding, duals.map(|duals| scaling.duals_to_user(&duals)));
         }
+        spatial::forget_trees(search);
         search.note(Level::Summary, "Searching again in the model's own units");
     }
     stages(model, search)

@@ -82,7 +82,7 @@ const DISABLE: Entry = Entry {
 };
 
 parameters! {
-    /// A model is [scaled](units.md) if some unit would change by more than two to this power. Above 60 none is.
+    /// A model is scaled if some unit would change by more than two to this power. Above 60 none is.
     scaling_threshold: f64 = 13.0 in 0..=100,
     /// An LP with at least this many entries goes to the interior-point method first.
     interior_lp_entries: u64 = 20000 in 0..=1e15,

@@ -144,6 +144,11 @@ pub fn is_resuming(search: &Search) -> bool {
     PHASES.iter().any(|phase| search.is_resuming(phase))
 }
 
+/// Drops the saved trees, before a search in other units.
+pub fn forget_trees(search: &Search) {
+    PHASES.iter().for_each(|phase| search.forget(phase));
+}
+
 /// The units of the tree that waits, unless they are the user's.
 pub fn saved_scaling(search: &Search) -> Option<Scaling> {
     let phase = PHASES.iter().rfind(|phase| search.is_resuming(phase))?;

@@ -1,6 +1,7 @@
 //! Whole solves of scaled models.
 
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::{Factors, random_model};
 use crate::model::{Checker, Model};
@@ -8,18 +9,23 @@ use crate::numeric::{Deadline, Interval};
 use crate::options::Options;
 use crate::solution::{Solution, Status};
 use crate::solve;
-use crate::tree::{Event, lock};
+use crate::tree::{Event, Job, Limits, Search, lock, on_threads};
 
 const ALWAYS: &str = "param.scaling_threshold=0";
 const NEVER: &str = "param.scaling_threshold=100";
 
-/// The solution, and the log's notes. Every incumbent on the way must be in the user's units.
-fn solved(model: &Model, words: &str) -> (Solution, String) {
+fn options(words: &str) -> Options {
     let mut options = Options::default();
     for word in format!("threads=1 nodelim=100000 {words}").split_whitespace() {
         let (name, value) = word.split_once('=').unwrap();
         options.set(name, value).unwrap();
     }
+    options
+}
+
+/// The solution, and the log's notes. Every incumbent on the way must be in the user's units.
+fn solved(model: &Model, words: &str) -> (Solution, String) {
+    let options = options(words);
     let notes = Mutex::new(String::new());
     let observer = |event: Event| match event {
         Event::Note { text, .. } => *lock(&notes) += &format!("{text}\n"),
@@ -172,5 +178,40 @@ fn a_saved_tree_goes_on_in_its_own_units() {
         );
         assert!(!notes.contains("afresh"), "{notes}");
         assert_optimum(&solution, optimum);
+    }
+}
+
+#[test]
+fn a_follower_joins_the_tree_in_the_leaders_units() {
+    let model = waves();
+    let optimum = solved(&model, NEVER).0.objective.unwrap();
+    let check = |point: &[f64]| {
+        let verdict = Checker::new(&model).check(point);
+        verdict.is_feasible(1e-6, 0.0).then_some(verdict.minimized)
+    };
+    for settings in [[ALWAYS, NEVER], [NEVER, ALWAYS]] {
+        let ranks = settings.map(|setting| options(&format!("heuristics=off {setting}")));
+        let job = || Job {
+            check: &check,
+            integers: &[],
+            digest: &|| 0,
+            limits: Limits::from_options(&ranks[0], model.sense()),
+            options: &ranks[0],
+            deadline: Deadline::never(),
+            observer: &|_| (),
+        };
+        let shared_nodes = AtomicU64::new(0);
+        let pipeline = |rank: usize, _: &Options, search: &Search| {
+            let is_guest = rank > 0 && crate::spatial::is_resuming(search);
+            let solution = solve::pipeline(&model, None, &ranks[rank], search);
+            shared_nodes.fetch_add(if is_guest { solution.nodes } else { 0 }, Relaxed);
+            solution
+        };
+        // On a busy machine the leader may be done before the follower is ready.
+        let has_helped = (0..200).any(|_| {
+            assert_optimum(&on_threads(2, job, pipeline).unwrap(), optimum);
+            shared_nodes.load(Relaxed) > 1
+        });
+        assert!(has_helped);
     }
 }
