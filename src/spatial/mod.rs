@@ -33,7 +33,7 @@ pub use shortcuts::Findings;
 use self::halt::Halt;
 use self::pipeline::Pipeline;
 use self::plugin::Environment;
-use crate::model::Model;
+use crate::model::{Model, Variable};
 use crate::numeric::Interval;
 use crate::options::Options;
 use crate::scaling::Scaling;
@@ -45,6 +45,9 @@ const EXACT: &str = "spatial";
 const WIDENED: &str = "spatial-widened";
 const WIDENED_BOUNDS: &str = "spatial-widened-bounds";
 const PHASES: [&str; 3] = [EXACT, WIDENED, WIDENED_BOUNDS];
+
+/// The share of `feastol` by which the later phases widen the model.
+const SLACK_SHARE: f64 = 0.5;
 
 /// A model, and how its symmetry is broken.
 pub struct Task<'a> {
@@ -89,9 +92,10 @@ pub fn take_shortcuts(
 ///
 /// Some models have no solution in exact arithmetic, but do within `feastol`. So before a model is
 /// called infeasible, it is searched again with its rows widened. A row in a small unit gains next
-/// to nothing from that, so a scaled model is also searched with its bounds widened.
+/// to nothing from that, so a scaled model is then searched with its epsilon bounds widened too.
 pub fn solve(task: &Task, options: &Options, search: &Search) -> Finding {
-    let phases = &PHASES[..if search.scaling().is_some() { 3 } else { 2 }];
+    let has_epsilons = !widened_epsilon_bounds(task.model, options, search).is_empty();
+    let phases = &PHASES[..if has_epsilons { 3 } else { 2 }];
     let first = phases.iter().rposition(|phase| search.is_resuming(phase));
     let mut finding = Finding::Recorded;
     for (turn, &phase) in phases[first.unwrap_or(0)..].iter().enumerate() {
@@ -120,23 +124,50 @@ fn solve_widened(task: &Task, phase: &'static str, options: &Options, search: &S
     };
     search.note(Level::Summary, text);
     // The slack is in the user's units.
-    let (slack, scaling) = (0.5 * options.feasibility_tolerance, search.scaling());
+    let (slack, scaling) = (
+        SLACK_SHARE * options.feasibility_tolerance,
+        search.scaling(),
+    );
     let mut model = task.model.clone();
     for (index, row) in model.constraints.iter_mut().enumerate() {
         let slack = slack * scaling.map_or(1.0, |scaling| scaling.row_factor(index));
         row.range = Interval::new(row.range.lower - slack, row.range.upper + slack);
     }
-    for (index, variable) in model.variables.iter_mut().enumerate() {
-        if phase == WIDENED_BOUNDS && !variable.is_integer {
-            let slack = slack * scaling.map_or(1.0, |scaling| scaling.variable_factor(index));
-            // Zero is exact in any unit, and often the edge of a domain.
-            let moved = |end: f64, by: f64| if end == 0.0 { end } else { end + by };
-            let Interval { lower, upper } = variable.bounds;
-            variable.bounds = Interval::new(moved(lower, -slack), moved(upper, slack));
+    if phase == WIDENED_BOUNDS {
+        for (variable, bounds) in widened_epsilon_bounds(task.model, options, search) {
+            model.variables[variable].bounds = bounds;
         }
     }
     let model = &model;
     solve_phase(&Task { model, ..*task }, phase, options, search)
+}
+
+/// New bounds for the variables of a scaled model that have one such as `x >= 1e-8`, which the check
+/// cannot tell from zero. Other bounds stay: beyond them may lie a jump, or a function's domain.
+fn widened_epsilon_bounds(
+    model: &Model,
+    options: &Options,
+    search: &Search,
+) -> Vec<(usize, Interval)> {
+    let widened = |(index, variable): (usize, &Variable)| {
+        let factor = search.scaling()?.variable_factor(index);
+        let (slack, bounds) = (
+            SLACK_SHARE * options.feasibility_tolerance * factor,
+            variable.bounds,
+        );
+        let sizes = bounds.abs();
+        let is_epsilon = 0.0 < sizes.lower && sizes.lower < slack && sizes.upper >= factor;
+        (is_epsilon && !variable.is_integer).then(|| match bounds.lower > 0.0 {
+            true => (index, Interval::new(bounds.lower - slack, bounds.upper)),
+            false => (index, Interval::new(bounds.lower, bounds.upper + slack)),
+        })
+    };
+    model
+        .variables
+        .iter()
+        .enumerate()
+        .filter_map(widened)
+        .collect()
 }
 
 /// Whether a saved tree of this engine waits to be continued.

@@ -96,9 +96,9 @@ fn the_point_and_the_duals_are_in_the_users_units() {
 /// The row misses the bound by `miss`, in the user's units.
 #[test]
 fn feastol_decides_infeasibility_in_the_users_units() {
-    for (size, coefficient) in [(1e-7, 1.0), (1e6, 1.0), (1e-5, 1e10)] {
+    for (size, coefficient) in [(1e-7, 1.0), (1e6, 1.0), (1e-5, 1e10), (1e-3, 1e11)] {
         for (miss, status) in [(2e-7, Status::Optimal), (1e-4, Status::Infeasible)] {
-            let side = coefficient * size + miss * f64::max(1.0, coefficient);
+            let side = coefficient * size + miss;
             let model = Model::with_bounds(&[Interval::new(0.0, size)])
                 .minimizing("x0")
                 .subject_to(&format!("x0 {coefficient} *"), Interval::at_least(side));
@@ -106,6 +106,16 @@ fn feastol_decides_infeasibility_in_the_users_units() {
             assert!(notes.contains("Scaling"), "{notes}");
             assert_eq!(solution.status, status, "{size} {miss}");
         }
+    }
+}
+
+#[test]
+fn only_a_bound_that_stands_for_zero_gives_way_within_feastol() {
+    for (lower, status) in [(1e-8, Status::Optimal), (1.0, Status::Infeasible)] {
+        let model = Model::with_bounds(&[Interval::new(lower, 5.0)])
+            .minimizing("x0")
+            .subject_to("x0 1e9 *", Interval::at_most(1e9 * lower - 10.0));
+        assert_eq!(solved(&model, ALWAYS).0.status, status);
     }
 }
 
