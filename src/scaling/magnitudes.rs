@@ -27,6 +27,8 @@ const EPSILON_SHARE: f64 = 2e-4;
 const MAX_FACTORS: usize = 8;
 /// A higher power's magnitude is too sensitive to its base's to be a hint.
 const MAX_POWER: f32 = 100.0;
+/// Variables, nodes or rows between two looks at the deadline.
+const POLL_PERIOD: usize = 1024;
 
 /// Binary logarithms.
 pub struct Magnitudes {
@@ -38,17 +40,21 @@ impl Magnitudes {
     /// `None` at the deadline.
     pub fn estimate(model: &Model, deadline: &Deadline) -> Option<Self> {
         let mut hints = Hints::default();
-        for variable in &model.variables {
+        let poll = |index: usize| {
+            (!index.is_multiple_of(POLL_PERIOD) || !deadline.is_expired()).then_some(())
+        };
+        for (index, variable) in model.variables.iter().enumerate() {
+            poll(index)?;
             hints.add_variable(variable);
         }
         for id in model.dag.ids() {
+            poll(id.index())?;
             let size = hints.node(model, model.dag.node(id));
             hints.nodes.push(size);
         }
-        (!deadline.is_expired()).then_some(())?;
-        let rows: Vec<_> = (model.constraints.iter())
-            .map(|row| hints.row(&row.body, row.range))
-            .collect();
+        let rows: Vec<_> = (model.constraints.iter().enumerate())
+            .map(|(index, row)| poll(index).map(|()| hints.row(&row.body, row.range)))
+            .collect::<Option<_>>()?;
         if let Some(objective) = model.objective() {
             hints.row(&objective.body, Interval::ALL);
         }

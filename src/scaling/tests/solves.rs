@@ -158,16 +158,16 @@ fn a_ray_is_confirmed_on_the_users_model() {
 
 /// Needs some hundreds of nodes.
 fn waves() -> Model {
-    let wave = |a: usize, b: usize| format!("x{a} 1e-5 * x{b} 1e-5 * * sin");
-    let sum = format!(
-        "{} {} + {} + x0 1e-6 * + x1 2e-6 * +",
-        wave(0, 1),
-        wave(1, 2),
-        wave(0, 2)
-    );
-    Model::with_bounds(&[Interval::new(1e5, 9e5); 3])
+    const COUNT: usize = 5;
+    let (mut sum, mut total) = ("0".to_string(), "0".to_string());
+    for a in 0..COUNT {
+        (0..a).for_each(|b| sum += &format!(" x{a} x{b} * 1e-10 * sin +"));
+        sum += &format!(" x{a} {a}e-6 * +");
+        total += &format!(" x{a} +");
+    }
+    Model::with_bounds(&[Interval::new(1e5, 9e5); COUNT])
         .minimizing(&sum)
-        .subject_to("x0 x1 + x2 +", Interval::at_least(1.3e6))
+        .subject_to(&total, Interval::at_least(2.15e6))
 }
 
 /// Whatever a later run would choose. A tree of the first release is like one of `NEVER`.
