@@ -119,7 +119,7 @@ fn in_good_units(
     stages: impl Fn(&Model, &Search) -> Conclusion,
 ) -> Conclusion {
     if let Some(scaling) = choose_scaling(model, options, search)
-        && let Some(scaled) = scaling.apply(model)
+        && let Some(scaled) = scaling.apply(model, search.deadline())
     {
         search.note(Level::Summary, format_args!("Scaling: {scaling}"));
         let needs_repair = scaling.shrinks_a_row();

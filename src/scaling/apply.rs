@@ -1,23 +1,23 @@
 //! Writes the scaled copy of a model.
 
-use super::{Scaling, power_of_two};
+use super::{Scaling, poll, power_of_two};
 use crate::model::{
     Body, Constraint, Dag, LogicalConstraint, Model, Node, NodeId, Objective, Operator, Variable,
 };
-use crate::numeric::Interval;
+use crate::numeric::{Deadline, Interval};
 
 impl Scaling {
-    /// The model in these units. `None` if they are another model's, or if a number would overflow
-    /// or underflow, so that the copy would not be exact.
-    pub fn apply(&self, model: &Model) -> Option<Model> {
+    /// The model in these units. `None` at the deadline, if they are another model's, or if a number
+    /// would overflow or underflow, so that the copy would not be exact.
+    pub fn apply(&self, model: &Model, deadline: &Deadline) -> Option<Model> {
         let fits = self.variables.len() == model.variables.len()
             && self.rows.len() == model.constraints.len();
-        let mut copier = fits.then(|| Copier::new(&model.dag, &self.variables))?;
+        let mut copier = fits.then(|| Copier::new(&model.dag, &self.variables, deadline))??;
         let variables = (model.variables.iter().zip(&self.variables))
             .map(|(variable, &unit)| scaled_variable(variable, unit.into()))
             .collect::<Option<_>>()?;
-        let constraints = (model.constraints.iter().zip(&self.rows))
-            .map(|(row, &unit)| copier.row(row, unit.into()))
+        let constraints = (model.constraints.iter().zip(&self.rows).enumerate())
+            .map(|(index, (row, &unit))| poll(index, deadline).and(copier.row(row, unit.into())))
             .collect::<Option<_>>()?;
         let objectives = (model.objectives.iter())
             .map(|objective| copier.objective(objective))
@@ -50,10 +50,11 @@ struct Copier<'a> {
 }
 
 impl<'a> Copier<'a> {
-    fn new(original: &Dag, units: &'a [i8]) -> Self {
+    fn new(original: &Dag, units: &'a [i8], deadline: &Deadline) -> Option<Self> {
         let mut dag = Dag::default();
         let mut copies: Vec<NodeId> = Vec::with_capacity(original.len());
         for id in original.ids() {
+            poll(id.index(), deadline)?;
             copies.push(match original.node(id) {
                 Node::Variable(index) => {
                     let variable = dag.variable(index);
@@ -62,7 +63,7 @@ impl<'a> Copier<'a> {
                 node => dag.copy(node, |operand| copies[operand.index()]),
             });
         }
-        Self { units, dag, copies }
+        Some(Self { units, dag, copies })
     }
 
     fn row(&mut self, row: &Constraint, unit: i32) -> Option<Constraint> {

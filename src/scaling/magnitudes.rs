@@ -7,6 +7,7 @@
 use smallvec::SmallVec;
 
 use super::least_squares::{System, dot};
+use super::poll;
 use crate::model::{Body, Function, Model, Node, Operator, Variable};
 use crate::numeric::{Deadline, Interval};
 
@@ -27,8 +28,6 @@ const EPSILON_SHARE: f64 = 2e-4;
 const MAX_FACTORS: usize = 8;
 /// A higher power's magnitude is too sensitive to its base's to be a hint.
 const MAX_POWER: f32 = 100.0;
-/// Variables, nodes or rows between two looks at the deadline.
-const POLL_PERIOD: usize = 1024;
 
 /// Binary logarithms.
 pub struct Magnitudes {
@@ -40,20 +39,17 @@ impl Magnitudes {
     /// `None` at the deadline.
     pub fn estimate(model: &Model, deadline: &Deadline) -> Option<Self> {
         let mut hints = Hints::default();
-        let poll = |index: usize| {
-            (!index.is_multiple_of(POLL_PERIOD) || !deadline.is_expired()).then_some(())
-        };
         for (index, variable) in model.variables.iter().enumerate() {
-            poll(index)?;
+            poll(index, deadline)?;
             hints.add_variable(variable);
         }
         for id in model.dag.ids() {
-            poll(id.index())?;
+            poll(id.index(), deadline)?;
             let size = hints.node(model, model.dag.node(id));
             hints.nodes.push(size);
         }
         let rows: Vec<_> = (model.constraints.iter().enumerate())
-            .map(|(index, row)| poll(index).map(|()| hints.row(&row.body, row.range)))
+            .map(|(index, row)| poll(index, deadline).map(|()| hints.row(&row.body, row.range)))
             .collect::<Option<_>>()?;
         if let Some(objective) = model.objective() {
             hints.row(&objective.body, Interval::ALL);

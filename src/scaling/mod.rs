@@ -25,6 +25,8 @@ const MAX_EXPONENT: f64 = 60.0;
 const MAX_ROW_BITS: f64 = 10.0;
 /// A narrow range far from zero keeps at least this width in bits, or it would pass for a point.
 const MIN_WIDTH_BITS: f64 = -4.0;
+/// Variables, nodes or rows between two looks at the deadline.
+const POLL_PERIOD: usize = 1024;
 /// Round data give magnitudes that are whole or half bits. Rounding anywhere else keeps the noise of
 /// the estimate from parting symmetric variables.
 const ROUNDING_POINT: f64 = 0.4871;
@@ -116,6 +118,11 @@ fn row_unit(magnitude: f64) -> f64 {
 
 fn exponent(bits: f64) -> i8 {
     (bits.clamp(-MAX_EXPONENT, MAX_EXPONENT) + ROUNDING_POINT).floor() as i8
+}
+
+/// `None` at the deadline.
+fn poll(index: usize, deadline: &Deadline) -> Option<()> {
+    (!index.is_multiple_of(POLL_PERIOD) || !deadline.is_expired()).then_some(())
 }
 
 /// Unlike `powi`, exact on every platform.

@@ -6,7 +6,7 @@ use rand::{Rng, SeedableRng};
 
 use super::{Factors, ROWS, VARIABLES, chosen, random_model, row_values};
 use crate::model::{Checker, Model};
-use crate::numeric::{Interval, sample};
+use crate::numeric::{Deadline, Interval, sample};
 use crate::options::Options;
 use crate::scaling::Scaling;
 
@@ -21,7 +21,7 @@ fn the_copy_has_exactly_the_same_points_rows_and_objective() {
             rows: exponents(ROWS),
         };
         scaling.variables[0] = 0;
-        let scaled = scaling.apply(&model).unwrap();
+        let scaled = scaling.apply(&model, &Deadline::never()).unwrap();
         let around =
             |bounds: Interval| sample::member(random, bounds) * random.random_range(0.8..1.2);
         let point: Vec<f64> = model.bounds().into_iter().map(around).collect();
@@ -51,12 +51,12 @@ fn a_copy_that_would_not_be_the_same_problem_is_refused() {
         rows: Vec::new(),
     };
     let mut model = Model::with_bounds(&[Interval::new(1e-300, 1e300)]);
-    assert!(scaling(vec![3]).apply(&model).is_some());
+    assert!(scaling(vec![3]).apply(&model, &Deadline::never()).is_some());
     for units in [vec![60], vec![-60], vec![3, 3]] {
-        assert!(scaling(units).apply(&model).is_none());
+        assert!(scaling(units).apply(&model, &Deadline::never()).is_none());
     }
     model.variables[0].is_integer = true;
-    assert!(scaling(vec![3]).apply(&model).is_none());
+    assert!(scaling(vec![3]).apply(&model, &Deadline::never()).is_none());
 }
 
 #[test]
@@ -65,7 +65,10 @@ fn the_units_undo_the_users_and_spare_a_model_of_moderate_numbers() {
     for seed in 0..300 {
         assert_eq!(chosen(&random_model(seed, &Factors::ONE), threshold), None);
         let model = random_model(seed, &Factors::random(seed));
-        let scaled = chosen(&model, 0.0).unwrap().apply(&model).unwrap();
+        let scaled = chosen(&model, 0.0)
+            .unwrap()
+            .apply(&model, &Deadline::never())
+            .unwrap();
         for bounds in scaled.bounds() {
             assert!(bounds.lower > 0.1 && bounds.upper < 10.0, "{seed}");
         }
