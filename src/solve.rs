@@ -170,7 +170,7 @@ fn solve_general(
         plan: &break_symmetry(model, options, search),
         debug_solution: scaled_solution.as_deref().or(debug_solution),
         findings: &findings,
-        solve_model: solve_part,
+        solve_model: Some(solve_part),
     };
     (spatial::solve(&task, options, search), findings)
 }

@@ -162,6 +162,7 @@ impl Relaxation<'_> {
                 tolerance,
                 initial_barrier,
                 work: self.work_limit(),
+                is_convex: true,
                 ..Limits::new(search.deadline().clone())
             };
             let local = solver.solve(&smooth_model.bounds(), &start, &limits);
@@ -174,18 +175,18 @@ impl Relaxation<'_> {
             let point = &mut local.point[..count].to_vec();
             Carriers::new(model).restore(model, point);
             let is_incumbent = search.offer(point, "convex solve");
-            if local.status != LocalStatus::Optimal {
+            if !matches!(local.status, LocalStatus::Optimal | LocalStatus::Feasible) {
                 break;
             }
             self.prove(&columns, &local)?;
-            if is_incumbent && !is_integer {
+            if is_incumbent && !is_integer && local.status == LocalStatus::Optimal {
                 findings.duals = Some((point.to_vec(), self.duals(&columns, &local)));
             }
             findings.relaxed_point = Some(point.to_vec());
             if is_integer || search.should_stop() {
                 return Ok(work);
             }
-            start = local.point;
+            start = local.last_iterate;
         }
         if !search.should_stop() && !is_integer {
             search.note(
@@ -255,7 +256,7 @@ impl Relaxation<'_> {
         let mut point = vec![0.0; self.forms.len()];
         columns
             .iter()
-            .zip(&local.point)
+            .zip(&local.last_iterate)
             .for_each(|(&column, &value)| point[column] = value);
         self.smooth.problem.complete(&mut point);
         point
@@ -297,12 +298,12 @@ impl Relaxation<'_> {
             return Ok(());
         };
         let tolerance = GAP_SHARE * search.limits().gap_at(problem.objective.value(&point));
-        let bound = |bounds: &[Interval]| {
+        let bound = |bounds: &[Interval], tolerance| {
             linearization
                 .bound(bounds, tolerance)
                 .unwrap_or(f64::NEG_INFINITY)
         };
-        search.raise_bound(bound(&problem.bounds()));
+        search.raise_bound(bound(&problem.bounds(), f64::INFINITY));
         let best = search.best_objective();
         if search.should_stop() || !best.is_finite() || has_integers(model) {
             return Ok(());
@@ -314,7 +315,7 @@ impl Relaxation<'_> {
         // What propagation removes is worse than the limit.
         let within = domain
             .propagate()
-            .map_or(limit, |()| bound(domain.bounds()));
+            .map_or(limit, |()| bound(domain.bounds(), tolerance));
         search.raise_bound(within.min(limit));
         Ok(())
     }

@@ -3,10 +3,11 @@
 //! A convex Lagrangian lies above its tangent at the point. The tangent's least value over the box
 //! is therefore a bound, however poor the point and the multipliers are.
 
+mod loans;
 mod nearby;
 
 use super::lagrangian::Lagrangian;
-use crate::numeric::round::{add_down, div_up, mul_up};
+use crate::numeric::round::{add_down, div_up, mul_up, sum_down};
 use crate::numeric::{Deadline, Interval};
 use crate::spatial::detect::{Aim, Cone, Convexity, Tangent, values_at};
 use crate::spatial::problem::{Form, Problem};
@@ -17,6 +18,8 @@ pub struct Linearization<'a> {
     forms: &'a [Option<&'a Form>],
     deadline: &'a Deadline,
     terms: Vec<(usize, Interval)>,
+    /// Of the rows that are in the Lagrangian as they stand.
+    multipliers: Vec<f64>,
     values: Vec<Interval>,
     value: f64,
     gradient: Vec<Interval>,
@@ -41,16 +44,20 @@ impl<'a> Linearization<'a> {
             weights: &mut gradient,
         }
         .sweep(problem.definitions.iter())?;
-        let add = |sum, &(column, weight): &(usize, Interval)| sum + weight * values[column];
-        let value = terms.iter().fold(lagrangian.constant, add);
-        let is_finite = value.is_bounded() && gradient.iter().all(|slope| slope.is_bounded());
+        let parts = terms
+            .iter()
+            .map(|&(column, weight)| weight * values[column]);
+        let parts: Vec<Interval> = parts.chain([lagrangian.constant]).collect();
+        let value = sum_down(parts.iter().map(|part| part.lower));
+        let is_finite = parts.iter().chain(&gradient).all(|each| each.is_bounded());
         is_finite.then_some(Self {
             problem,
             forms,
             deadline,
             terms,
+            multipliers: lagrangian.multipliers,
             values,
-            value: value.lower,
+            value,
             gradient,
         })
     }
@@ -67,11 +74,12 @@ impl<'a> Linearization<'a> {
         let floor = convexity.hessian_floor(&self.terms)?;
         let bends = self.dense(floor.diagonal(Aim::Convex, self.deadline)?);
         let changes = self.least_changes(convexity.ranges(), &bends);
-        let mut change = sum_down(&changes);
+        let mut change = sum_down(changes.iter().copied());
         if change < -tolerance && bends.iter().all(|&bend| bend >= 0.0) {
             let nearby = self.change_nearby(convexity.ranges(), &changes, tolerance);
             change = nearby.map_or(change, |nearby| nearby.max(change));
         }
+        log::debug!("Lagrangian {}, and {change:e} over the box", self.value);
         Some(add_down(self.value, change))
     }
 
@@ -91,10 +99,6 @@ impl<'a> Linearization<'a> {
         };
         (0..ranges.len()).map(change).collect()
     }
-}
-
-fn sum_down(terms: &[f64]) -> f64 {
-    terms.iter().fold(0.0, |sum, &term| add_down(sum, term))
 }
 
 /// At most `slope * d + bend * d^2` for each `d` in `steps`, and at most zero.
