@@ -1,9 +1,10 @@
-//! The pipeline: geometry, symmetry, the general engine, and a last local solve.
+//! The pipeline: geometry, scaling, symmetry, the general engine, and a last local solve.
 
 use crate::model::Model;
 use crate::nl::{self, Sol};
 use crate::numeric::Deadline;
 use crate::options::{Options, SymmetryMode};
+use crate::scaling::{self, Scaling};
 use crate::solution::{Solution, Status};
 use crate::spatial::{self, Finding, Findings, Task};
 use crate::symmetry::{self, Plan};
@@ -60,7 +61,7 @@ pub(crate) fn run(
     Ok(tree::run_model(model, options, deadline, observer, pipeline).map_err(Cause::Checkpoint)?)
 }
 
-fn pipeline(
+pub(crate) fn pipeline(
     model: &Model,
     debug_solution: Option<&[f64]>,
     options: &Options,
@@ -74,10 +75,18 @@ fn pipeline(
     let layout = search
         .incumbent()
         .filter(|best| Some(best) != first.as_ref());
-    let (finding, findings) = solve_general(model, debug_solution, options, search);
     // A layout is already feasible in exact arithmetic, which a local solve would undo.
-    let may_move = search.incumbent() != layout;
-    let duals = polish::finish(model, search, may_move, findings.duals);
+    let may_move = || search.incumbent() != layout;
+    let (finding, duals) = in_good_units(model, options, search, |scaled, scaled_search| {
+        let unscaled = (model, search);
+        let (finding, findings) =
+            solve_general(scaled, debug_solution, options, scaled_search, unscaled);
+        search.begin("polishing the solution");
+        (
+            finding,
+            polish::finish(scaled, scaled_search, may_move(), findings.duals),
+        )
+    });
     let solution = Solution {
         duals,
         ..Solution::from_search(search, model.sense())
@@ -96,23 +105,70 @@ fn pipeline(
     }
 }
 
+/// What the stages after scaling have found, and the duals.
+type Conclusion = (Finding, Option<Vec<f64>>);
+
+/// Runs `stages` on a scaled copy of the model if it needs one, and else on the model itself.
+///
+/// The factors are a guess, so a search that they leave unresolved is repeated without them. So is
+/// one that finds a ray, whose test applies `feastol` to the rows that the engine sees.
+fn in_good_units(
+    model: &Model,
+    options: &Options,
+    search: &Search,
+    stages: impl Fn(&Model, &Search) -> Conclusion,
+) -> Conclusion {
+    if let Some(scaling) = choose_scaling(model, options, search)
+        && let Some(scaled) = scaling.apply(model, search.deadline())
+    {
+        search.note(Level::Summary, format_args!("Scaling: {scaling}"));
+        let needs_repair = scaling.shrinks_a_row();
+        let repair = |point: &[f64], to_beat| {
+            let tolerance = options.feasibility_tolerance;
+            needs_repair.then(|| scaling::repair(model, tolerance, point, to_beat))?
+        };
+        let (finding, duals) = stages(&scaled, &search.scaled(&scaling, &repair));
+        let is_open = matches!(finding, Finding::Unbounded) || !search.should_stop();
+        if !is_open || search.is_follower() {
+            return (finding, duals.map(|duals| scaling.duals_to_user(&duals)));
+        }
+        spatial::forget_trees(search);
+        search.note(Level::Summary, "Searching again in the model's own units");
+    }
+    stages(model, search)
+}
+
+/// A saved tree, or the leading rank's, goes on in its own units whatever this run would choose.
+fn choose_scaling(model: &Model, options: &Options, search: &Search) -> Option<Scaling> {
+    if spatial::is_resuming(search) {
+        return spatial::saved_scaling(search);
+    }
+    (!search.should_stop()).then_some(())?;
+    search.begin("choosing units");
+    Scaling::choose(model, options.tuning.scaling_threshold, search.deadline())
+}
+
+/// `unscaled` and `debug_solution` are in the user's units, which `model` and `search` need not be.
 fn solve_general(
     model: &Model,
     debug_solution: Option<&[f64]>,
     options: &Options,
     search: &Search,
+    unscaled: (&Model, &Search),
 ) -> (Finding, Findings) {
-    let findings = spatial::take_shortcuts(model, options, search, solve_part);
+    let findings = spatial::take_shortcuts(model, options, search, unscaled, solve_part);
     if findings.is_unbounded {
         return (Finding::Unbounded, findings);
     }
     if search.should_stop() {
         return (Finding::Recorded, findings);
     }
+    let scaled_solution =
+        (debug_solution.zip(search.scaling())).map(|(point, scaling)| scaling.to_scaled(point));
     let task = Task {
         model,
         plan: &break_symmetry(model, options, search),
-        debug_solution,
+        debug_solution: scaled_solution.as_deref().or(debug_solution),
         findings: &findings,
         solve_model: Some(solve_part),
     };
@@ -122,13 +178,18 @@ fn solve_general(
 /// One of a model's independent parts.
 fn solve_part(model: &Model, options: &Options, search: &Search) -> Finding {
     first_point::offer(model, options, search);
-    solve_general(model, None, options, search).0
+    let stages = |scaled: &Model, scaled_search: &Search| {
+        let (finding, _) = solve_general(scaled, None, options, scaled_search, (model, search));
+        (finding, None)
+    };
+    in_good_units(model, options, search, stages).0
 }
 
 fn break_symmetry(model: &Model, options: &Options, search: &Search) -> Plan {
     if options.symmetry == SymmetryMode::Off {
         return Plan::default();
     }
+    search.begin("detecting symmetry");
     let group = symmetry::detect(model, search.deadline());
     search.note(Level::Summary, format_args!("Symmetry: {group}"));
     let plan = Plan::new(&group, options.symmetry, search.deadline());

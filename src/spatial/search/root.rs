@@ -39,6 +39,7 @@ impl<'a> Root<'a> {
         self.bounder.focus.locate_debug_solution();
         self.bounder.propagate()?;
         if !self.is_resuming() {
+            self.context.search.begin("looking for feasible points");
             self.heuristics.run_first(&self.bounder.focus);
         }
         self.bounder.follow_incumbent()?;
@@ -125,6 +126,7 @@ impl<'a> Root<'a> {
 
     fn find_points(&mut self) -> Result<(), End> {
         self.bounder.offer_point()?;
+        self.context.search.begin("looking for feasible points");
         self.heuristics.run(&self.bounder.focus);
         self.bounder.follow_incumbent()
     }
@@ -135,6 +137,7 @@ impl<'a> Root<'a> {
         if search.deadline().is_expired() {
             return Err(End::Stopped);
         }
+        search.begin("solving the root's LP");
         self.bounder.relax_with(StallLimits {
             rounds: tuning.root_cut_rounds,
             stalls: MAX_STALLS,
@@ -158,6 +161,7 @@ impl<'a> Root<'a> {
         let mut spent = 0;
         for _ in 0..tuning.obbt_rounds {
             self.bounder.tighten(Timing::Lp, u64::MAX)?;
+            self.context.search.begin("tightening the root's bounds");
             let before = self.bounder.focus.bounds().to_vec();
             let columns = self.bounder.focus.violations.shaping_columns(&before);
             spent += self.bounder.tighten(Timing::Root, budget - spent)?;
@@ -191,6 +195,7 @@ impl<'a> Root<'a> {
             else {
                 break;
             };
+            self.context.search.begin("adding cuts at the root");
             separators.fill_pool(&mut focus.relaxation, &mut pool);
             let cuts = pool.select(&focus.point, tuning.pool_cuts_per_round as usize);
             if cuts.is_empty() {

@@ -17,13 +17,14 @@ struct Components;
 
 impl Shortcut for Components {
     fn run(&self, input: &Input, findings: &mut Findings) -> Result<u64, Halt> {
+        // A part is checked on its own rows, which must be the user's. Its solver scales it.
         let Input {
-            model,
+            unscaled: (model, search),
             options,
-            search,
             solve_model,
             ..
         } = *input;
+        search.begin("solving the independent parts");
         let bounds = model.bounds();
         if bounds.iter().copied().any(Interval::is_empty) {
             return Ok(0);

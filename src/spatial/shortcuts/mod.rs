@@ -26,6 +26,8 @@ pub struct Input<'a> {
     pub model: &'a Model,
     pub options: &'a Options,
     pub search: &'a Search<'a>,
+    /// The same two in the user's units.
+    pub unscaled: (&'a Model, &'a Search<'a>),
     pub environment: &'a Environment,
     pub solve_model: ModelSolver,
 }

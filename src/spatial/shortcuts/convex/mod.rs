@@ -54,6 +54,7 @@ impl Shortcut for Convex {
         if !is_candidate(input) {
             return Ok(0);
         }
+        input.search.begin("testing for convexity");
         let (mut problem, rows) = lift_with_rows(model, &environment.deadline)?;
         tighten_bounds(&mut problem, environment)?;
         let Some(smooth) = smooth_if_convex(&problem, &rows, &environment.deadline)? else {
@@ -162,6 +163,7 @@ impl Relaxation<'_> {
             Level::Summary,
             format_args!("Convexity: the model is convex, {what}"),
         );
+        search.begin("solving the convex model");
         let (smooth_model, columns) = self.smooth.model(&self.declared_bounds());
         let (mut solver, mut start, mut work) =
             (LocalSolver::new(&smooth_model), self.start(&columns), 0);
