@@ -1,6 +1,7 @@
 //! Functions of one argument, with everything that a relaxation needs to know about them.
 
 mod corners;
+mod derivatives;
 mod envelope;
 mod function;
 mod image;

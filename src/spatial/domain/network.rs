@@ -25,6 +25,11 @@ pub trait Propagator: Send + Sync {
     fn is_urgent(&self) -> bool {
         false
     }
+
+    /// The work of a call beyond a visit to each bound that it watches. It adds to the budget.
+    fn extra_work(&self) -> usize {
+        0
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -97,6 +102,7 @@ impl Network {
             .map(|&(event, member)| (event as usize, member));
         let watchers = Lists::new(2 * is_integral.len() + 1, watches);
         let size = watchers.items().len() - watchers.of(Event::Cutoff.index()).len();
+        let extra: usize = members.iter().map(|each| each.propagator.extra_work()).sum();
         let tuning = &environment.tuning;
         Ok(Self {
             members,
@@ -104,7 +110,7 @@ impl Network {
             watchers,
             is_integral,
             significant_change: tuning.significant_change,
-            work_limit: MIN_WORK_LIMIT.max(tuning.propagation_passes * size as u64),
+            work_limit: MIN_WORK_LIMIT.max(tuning.propagation_passes * (size + extra) as u64),
             deadline: environment.deadline.clone(),
         })
     }

@@ -1,6 +1,7 @@
 //! Bound propagation. Each plug-in makes a [`Propagator`] for every constraint of its kind.
 
 mod powers;
+mod summands;
 #[cfg(test)]
 mod tests;
 
@@ -20,6 +21,7 @@ plugins! { "propagator", Make:
     polynomial,
     sos,
     objective,
+    asymptotic,
 }
 
 fn boxed<P: Propagator + 'static>(propagators: impl IntoIterator<Item = P>) -> Propagators {

@@ -3,9 +3,10 @@
 //! Term by term, `x^4 - x^3` on `[2, inf)` is infinity minus infinity. Horner's form is not.
 
 use super::powers::{Part, Splitter};
+use super::summands::{allowed_ranges, widened};
 use super::{Make, boxed};
 use crate::numeric::{Deadline, Interval};
-use crate::spatial::domain::{Domain, Event, Infeasible, Propagator, TOLERANCE};
+use crate::spatial::domain::{Domain, Event, Infeasible, Propagator};
 use crate::spatial::halt::{Halt, poll_at};
 use crate::spatial::problem::Problem;
 
@@ -102,32 +103,6 @@ impl Propagator for Polynomial {
         let is_missed = summands[0].intersect(allowed[0]).is_empty();
         if is_missed { Err(Infeasible) } else { Ok(()) }
     }
-}
-
-fn widened(range: Interval) -> Interval {
-    let slack = |side: f64| TOLERANCE * side.abs().max(1.0);
-    Interval::new(
-        range.lower - slack(range.lower),
-        range.upper + slack(range.upper),
-    )
-}
-
-/// For each summand, `range` minus all the others.
-fn allowed_ranges(summands: &[Interval], range: Interval) -> Vec<Interval> {
-    let mut allowed = Vec::with_capacity(summands.len());
-    summands.iter().fold(range, |left, &summand| {
-        allowed.push(left);
-        left - summand
-    });
-    allowed
-        .iter_mut()
-        .zip(summands)
-        .rev()
-        .fold(Interval::ZERO, |later, (allowed, &summand)| {
-            *allowed = *allowed - later;
-            later + summand
-        });
-    allowed
 }
 
 impl Part {

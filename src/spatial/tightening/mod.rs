@@ -38,6 +38,7 @@ type Make = fn(&Context) -> Option<Box<dyn Tightener>>;
 
 plugins! { "tightener", Make:
     jumps,
+    overflow,
     symmetry,
     reduced_cost,
     obbt,
