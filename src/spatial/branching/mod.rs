@@ -37,6 +37,7 @@ type Make = fn(&Context) -> Option<Box<dyn BranchingRule>>;
 plugins! { "branching", Make:
     integer,
     sos,
+    parameter,
     spatial,
     widest,
 }

@@ -7,6 +7,7 @@ mod tests;
 
 pub use cone::Cone;
 pub use distance::{Axis, Distance};
+pub use fit::{Fit, MAX_PARAMETERS};
 pub use indicator::Indicator;
 pub use monomial::Monomial;
 pub use needs::{Needs, Scope, Side, Sides, press};
@@ -35,6 +36,7 @@ plugins! { "detector", &dyn Detector:
     indicator,
     rlt,
     objective_step,
+    fit,
 }
 
 pub struct Input<'a> {
@@ -53,6 +55,7 @@ pub struct Structure {
     covers: Vec<Cover>,
     pub cones: Vec<Cone>,
     pub distances: Vec<Distance>,
+    pub fit: Option<Fit>,
     pub indicators: Vec<Indicator>,
     pub monomials: Vec<Monomial>,
     pub perspectives: Vec<Perspective>,

@@ -36,6 +36,10 @@ pub struct Focus<'a> {
     pub point: Vec<f64>,
     /// The LP's objective, if it was solved to optimality. Nothing is pruned on it.
     pub objective: Option<f64>,
+    /// Set for good by a tightener that bounds every node, and chooses its point, in the LP's place.
+    pub skips_lp: bool,
+    /// From that tightener, once it has seen this node: how much each parameter costs the bound.
+    pub split_scores: Vec<f64>,
     pub scope: Scope,
     /// The cutoff on which the box rests.
     pub cutoff: Cutoff,
@@ -59,6 +63,8 @@ impl<'a> Focus<'a> {
             violations: Violations::new(context),
             point: vec![0.0; problem.columns.len()],
             objective: None,
+            skips_lp: false,
+            split_scores: Vec::new(),
             scope: Scope::Needed,
             cutoff: Cutoff::NONE,
             bound: f64::NEG_INFINITY,

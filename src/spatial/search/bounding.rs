@@ -104,6 +104,10 @@ impl<'a> Bounder<'a> {
 
     /// Solves the LP and separates its point, by turns.
     pub fn relax_with(&mut self, mut limits: StallLimits) -> Result<(), End> {
+        if self.focus.skips_lp {
+            let is_spent = self.focus.work() > self.focus.context.work_limit;
+            return if is_spent { Err(End::Stopped) } else { Ok(()) };
+        }
         self.focus.relaxation.set_bounds(self.focus.domain.bounds());
         let (mut previous, mut stalls) = (None, 0);
         for round in 0.. {

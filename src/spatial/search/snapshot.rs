@@ -40,7 +40,10 @@ impl Snapshot {
     ) -> Self {
         let (bounds, warm): (Box<[_]>, _) = (
             focus.domain.changed_bounds().collect(),
-            focus.relaxation.warm_start(),
+            match focus.skips_lp {
+                true => WarmStart::default(),
+                false => focus.relaxation.warm_start(),
+            },
         );
         let bytes = OVERHEAD
             + size_of::<Self>()

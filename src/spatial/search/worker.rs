@@ -64,6 +64,7 @@ impl<'a> Worker<'a> {
     fn enter(&mut self, node: &Node) -> Result<(), End> {
         let focus = &mut self.bounder.focus;
         focus.scope = Scope::Needed;
+        focus.split_scores.clear();
         focus.release_debug_solution();
         let start = self.path.move_to(node, focus)?;
         focus.cutoff = focus.context.cutoff();
@@ -73,6 +74,7 @@ impl<'a> Worker<'a> {
         let focus = &mut self.bounder.focus;
         self.path.leave_lp();
         match start {
+            _ if focus.skips_lp => {}
             Start::Hot => {}
             Start::Warm(snapshot) => focus.relaxation.load(focus.domain.bounds(), &snapshot.warm),
             Start::Cold => {

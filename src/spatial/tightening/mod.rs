@@ -40,6 +40,7 @@ plugins! { "tightener", Make:
     jumps,
     overflow,
     symmetry,
+    taylor,
     reduced_cost,
     obbt,
 }
