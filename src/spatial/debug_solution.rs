@@ -8,6 +8,8 @@ use crate::numeric::Interval;
 const SLACK: f64 = 1e-5;
 /// A box holds the point if it misses it by no more than this share, which covers rounding alone.
 const INSIDE: f64 = 1e-9;
+/// That would let both halves of a narrower range hold the point, so those get only this share.
+const NOISE: f64 = 1e-13;
 
 pub struct DebugSolution {
     variables: Vec<f64>,
@@ -33,10 +35,20 @@ impl DebugSolution {
     }
 
     pub fn is_inside(&self, bounds: &[Interval]) -> bool {
-        self.point
-            .iter()
-            .zip(bounds)
-            .all(|(&value, bounds)| is_near(*bounds, value, INSIDE * value.abs().max(1.0)))
+        self.point.iter().zip(bounds).all(|(&value, &bounds)| {
+            let slack = INSIDE * value.abs().max(1.0);
+            let is_narrow =
+                (NOISE * value.abs()..slack).contains(&bounds.width()) && !bounds.is_point();
+            is_near(
+                bounds,
+                value,
+                if is_narrow {
+                    NOISE * value.abs()
+                } else {
+                    slack
+                },
+            )
+        })
     }
 
     pub fn has_variables_inside(&self, bounds: &[Interval]) -> bool {

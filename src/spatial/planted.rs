@@ -51,6 +51,8 @@ const SHAPES: &[&str] = &[
     "x0 x1 - x2 x3 + /",
     "x0 x0 log * x1 tanh +",
     "x0 x1 ^",
+    "x0 -4 ^ x0 -2 ^ 2 * - x1 x1 exp / +",
+    "x0 x1 - x0 x1 - 2 ^ 1 + / x1 + x0 -",
     "x0 x1 < x1 x0 - log x4 x5 = x2 sqrt x3 if if",
 ];
 
@@ -205,6 +207,58 @@ pub fn random_model(random: &mut SmallRng) -> (Model, Vec<f64>) {
         model = model.subject_to(shape, around(value, false, random));
     }
     (model, point)
+}
+
+/// In postfix: a model's prediction at the abscissa `T`, and the losses of its residual `R`.
+const PREDICTIONS: &[&str] = &[
+    "x0 x1 T * exp * x2 +",
+    "x0 T * x1 T + /",
+    "x0 T x1 - 2 ^ x2 2 ^ / -1 * exp *",
+    "x0 T x1 * x2 + sin *",
+    "x0 T x1 * + tanh x2 T + 2 ^ 1 + sqrt *",
+    "x0 T + 2 ^ 0.1 + log x1 * x2 T * atan +",
+    "x0 T * x1 2 ^ max x2 x1 * -",
+    "x0 x1 T * exp * x2 x3 T * exp * + x4 T * +",
+];
+const LOSSES: &[&str] = &[
+    "R 2 ^",
+    "R 2 ^ 3 *",
+    "R abs",
+    "R 2 ^ 1 + log",
+    "R 4 ^ R 2 ^ -",
+];
+
+/// A fit with few parameters, and a feasible point of it.
+pub fn random_fit(random: &mut SmallRng) -> (Model, Vec<f64>) {
+    let (prediction, loss) = (
+        PREDICTIONS.choose(random).unwrap(),
+        LOSSES.choose(random).unwrap(),
+    );
+    let count = (0..5)
+        .filter(|j| prediction.contains(&format!("x{j}")))
+        .count();
+    let point: Vec<f64> = (0..count).map(|_| random.random_range(-2.0..2.0)).collect();
+    let value = |text: &str| {
+        let model = Model::with_bounds(&vec![Interval::ALL; count]).minimizing(text);
+        Checker::new(&model).check(&point).objective
+    };
+    let noise = *[0.0, 0.01, 1.0].choose(random).unwrap();
+    let mut sum = "0".to_string();
+    for _ in 0..16 {
+        let predicted = prediction.replace('T', &random.random_range(0.1..2.0).to_string());
+        let observed = value(&predicted) + noise * random.random_range(-1.0..1.0);
+        sum += &format!(
+            " {} +",
+            loss.replace('R', &format!("{predicted} {observed} -"))
+        );
+    }
+    sum += ["", "", " 9 + log"].choose(random).unwrap();
+    let range = |&x: &f64| around(x, false, random).intersect(Interval::new(-4.0, 4.0));
+    let mut model = Model::with_bounds(&point.iter().map(range).collect::<Vec<_>>());
+    if let Some(row) = ["x0 x1 +", "x0 x1 *"].get(random.random_range(0..4)) {
+        model = model.subject_to(row, around(value(row), false, random));
+    }
+    (model.minimizing(&sum), point)
 }
 
 #[test]

@@ -271,3 +271,27 @@ fn singularities_lie_strictly_inside() {
     );
     assert_eq!(Curve::SQUARE.singularity(interval, 0.0), None);
 }
+
+#[test]
+fn derivatives_enclose_slopes_bends_and_the_change_of_the_bend() {
+    let mut checked = 0;
+    for_all(|curve, interval, graph, _| {
+        let Some([_, slope, bend, third]) = curve.derivatives(interval) else {
+            return;
+        };
+        let holds = |range: Interval, value: f64, slack: f64| {
+            !value.is_finite() || (range.clamp(value) - value).abs() <= slack + 1e-9 * value.abs()
+        };
+        for pair in graph.windows(2).filter(|_| interval.magnitude() < 1e50) {
+            let (x, next) = (pair[0].0, pair[1].0);
+            let bends = [x, next].map(|x| curve.bend(x));
+            let noise = (1e-12 * (bends[0].abs() + bends[1].abs()) + 1e-300) / (next - x);
+            let is_enclosed = holds(slope, curve.slope(x), 1e-300)
+                && holds(bend, bends[0], 1e-300)
+                && holds(third, (bends[1] - bends[0]) / (next - x), noise);
+            assert!(is_enclosed, "{curve:?} {interval:?} {x:e} {next:e}");
+            checked += 1;
+        }
+    });
+    assert!(checked > 50_000, "{checked}");
+}

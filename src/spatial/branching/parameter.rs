@@ -11,7 +11,8 @@ const MAX_RATIO: f64 = 100.0;
 /// A range is split at zero, where poles are, if that leaves each child this share of it.
 const MIN_SHARE: f64 = 0.1;
 
-pub const PLUGIN: Make = |context| (context.structure.fit.as_ref()).map(|_| Box::new(Parameter) as _);
+pub const PLUGIN: Make =
+    |context| (context.structure.fit.as_ref()).map(|_| Box::new(Parameter) as _);
 
 struct Parameter;
 
@@ -27,7 +28,13 @@ impl BranchingRule for Parameter {
         };
         let (&column, _) = (parameters.iter().zip(&focus.split_scores))
             .filter(|&(&column, _)| can_split(&context.problem.columns[column], bounds[column]))
-            .reduce(|best, next| if merit(&next) > merit(&best) { next } else { best })?;
+            .reduce(|best, next| {
+                if merit(&next) > merit(&best) {
+                    next
+                } else {
+                    best
+                }
+            })?;
         let at = match bounds[column].width().is_finite() {
             true => middle(bounds[column]),
             false => split_point(focus, column),

@@ -4,7 +4,7 @@ use rand::rngs::SmallRng;
 use super::*;
 use crate::model::{Model, SosKind, SosSet};
 use crate::options::Options;
-use crate::spatial::planted::{at_root, random_model};
+use crate::spatial::planted::{at_root, random_fit, random_model};
 
 fn choice_of(plugin: &str, focus: &mut Focus) -> Option<Choice> {
     let mut brancher = Brancher::new(focus.context, focus.bounds());
@@ -44,8 +44,14 @@ fn halves(column: usize, below: f64, above: f64) -> [[(usize, Interval); 1]; 2] 
 fn each_rule_shrinks_every_child_and_keeps_a_planted_point_in_one() {
     let mut counts = [0; PLUGINS.len()];
     for seed in 0..3000 {
-        let (model, point) = random_model(&mut SmallRng::seed_from_u64(seed));
+        let make = if seed % 100 == 0 {
+            random_fit
+        } else {
+            random_model
+        };
+        let (model, point) = make(&mut SmallRng::seed_from_u64(seed));
         at_root(&model, &Options::default(), |focus| {
+            focus.split_scores = point.clone();
             let point = focus.context.problem.lifted_point(&point);
             let holds = |limits: &[(usize, Interval)]| {
                 limits.iter().all(|&(column, bounds)| {

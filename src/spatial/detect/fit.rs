@@ -112,7 +112,12 @@ impl<'a> System<'a> {
         };
         Self {
             problem,
-            forms: problem.forms().into_iter().zip(problem.bounds()).map(form).collect(),
+            forms: problem
+                .forms()
+                .into_iter()
+                .zip(problem.bounds())
+                .map(form)
+                .collect(),
             is_used: vec![false; problem.rows.len()],
             rows_of,
         }
@@ -149,7 +154,9 @@ impl<'a> System<'a> {
             .collect();
         let mut uses = vec![0; counts.len()];
         (self.forms.iter().flatten().flat_map(Form::arguments)).for_each(|each| uses[each] += 1);
-        let mut queue: Vec<usize> = (0..counts.len()).filter(|&each| counts[each] == 1).collect();
+        let mut queue: Vec<usize> = (0..counts.len())
+            .filter(|&each| counts[each] == 1)
+            .collect();
         // A parameter is an argument of many definitions.
         queue.sort_by_key(|&column| uses[column]);
         let mut queue = std::collections::VecDeque::from(queue);
@@ -194,7 +201,9 @@ impl<'a> System<'a> {
                 missing[column] += 1;
             }
         }
-        let mut ready: Vec<usize> = (0..missing.len()).filter(|&each| missing[each] == 0).collect();
+        let mut ready: Vec<usize> = (0..missing.len())
+            .filter(|&each| missing[each] == 0)
+            .collect();
         let mut steps = Vec::new();
         while let Some(result) = ready.pop() {
             steps.extend((self.forms[result].clone()).map(|form| Definition { result, form }));

@@ -102,7 +102,10 @@ impl Network {
             .map(|&(event, member)| (event as usize, member));
         let watchers = Lists::new(2 * is_integral.len() + 1, watches);
         let size = watchers.items().len() - watchers.of(Event::Cutoff.index()).len();
-        let extra: usize = members.iter().map(|each| each.propagator.extra_work()).sum();
+        let extra: usize = members
+            .iter()
+            .map(|each| each.propagator.extra_work())
+            .sum();
         let tuning = &environment.tuning;
         Ok(Self {
             members,

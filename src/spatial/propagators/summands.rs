@@ -28,4 +28,3 @@ pub fn allowed_ranges(summands: &[Interval], range: Interval) -> Vec<Interval> {
         });
     allowed
 }
-

@@ -24,6 +24,10 @@ impl Tightener for Obbt {
         Timing::Root
     }
 
+    fn applies(&self, focus: &Focus) -> bool {
+        !focus.skips_lp
+    }
+
     /// Minimises and maximises over the relaxation each column whose bounds shape an envelope.
     fn tighten(&mut self, focus: &mut Focus, work_limit: u64) -> Result<u64, End> {
         let columns = focus.violations.shaping_columns(focus.bounds());

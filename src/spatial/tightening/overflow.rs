@@ -127,6 +127,9 @@ impl<'a> Sizes<'a> {
                         self.raise(argument, div_down(own, p));
                     }
                     Curve::Function(Function::Abs) => self.raise(argument, own),
+                    Curve::XLogX if inner > 0.0 => {
+                        self.raise(result, add_down(inner, log(inner).lower));
+                    }
                     Curve::Function(Function::Log | Function::Log10)
                         if bounds[result].lower > 0.0 =>
                     {
@@ -148,7 +151,9 @@ impl<'a> Sizes<'a> {
             Curve::XLogX if x.lower >= 3.0 => Some(1.0),
             // At 400, `x - ln 2` is above `64 ln x`, and it grows faster.
             Curve::Function(Function::Exp) if x.lower >= 400.0 => Some(64.0),
-            Curve::Function(Function::Sinh | Function::Cosh) if x.abs().lower >= 400.0 => Some(64.0),
+            Curve::Function(Function::Sinh | Function::Cosh) if x.abs().lower >= 400.0 => {
+                Some(64.0)
+            }
             _ => None,
         }
     }
@@ -211,4 +216,61 @@ fn exp(x: f64) -> Interval {
         true => Interval::point(x.exp()),
         false => Curve::Function(Function::Exp).image(Interval::point(x)),
     }
+}
+
+#[test]
+fn the_logarithms_stay_below_those_of_a_planted_point() {
+    use rand::rngs::SmallRng;
+    use rand::seq::IndexedRandom;
+    use rand::{Rng, SeedableRng};
+
+    use crate::model::Model;
+    use crate::numeric::Deadline;
+    use crate::spatial::reformulate::lift;
+
+    const TERMS: &[&str] = &[
+        "x0",
+        "x1",
+        "x2",
+        "x0 2 ^",
+        "x0 3 ^",
+        "x1 2 ^",
+        "x1 abs 0.5 ^",
+        "x0 x1 *",
+        "x1 x2 /",
+        "x2 exp",
+        "x2 cosh",
+        "x0 log",
+        "x0 x0 log *",
+    ];
+    let mut raised = 0;
+    for seed in 0..3000 {
+        let random = &mut SmallRng::seed_from_u64(seed);
+        let user_point = [60.0, 60.0, 2.8].map(|most| 10f64.powf(random.random_range(0.0..most)));
+        let mut model = Model::with_bounds(&[Interval::ALL; 3]);
+        for _ in 0..3 {
+            let terms = [(); 3].map(|()| {
+                let weight = [-7.0, -1.0, 0.01, 1.0].choose(random).unwrap();
+                format!("{} {weight} *", TERMS.choose(random).unwrap())
+            });
+            model = model.subject_to(&format!("{} + +", terms.join(" ")), Interval::ALL);
+        }
+        let mut problem = lift(&model, &Deadline::never()).unwrap();
+        let point = problem.lifted_point(&user_point);
+        for row in &mut problem.rows {
+            let add = |sum, term: &(usize, f64)| sum + Interval::point(point[term.0]) * term.1;
+            row.range = row.terms.iter().fold(Interval::ZERO, add);
+        }
+        let around = |&x: &f64| {
+            let near = [0.0, 1e-20, 0.999].choose(random).unwrap();
+            Interval::new(near * x, [1.001, f64::INFINITY].choose(random).unwrap() * x)
+        };
+        let bounds: Vec<Interval> = point.iter().map(around).collect();
+        let mut sizes = Sizes::new(&problem, &bounds);
+        raised += usize::from(sizes.pass());
+        (0..5).for_each(|_| _ = sizes.pass());
+        let mut columns = sizes.logs.iter().zip(&point);
+        assert!(columns.all(|(log, x)| *log <= x.ln() + 1e-9), "seed {seed}");
+    }
+    assert!(raised > 1000, "{raised}");
 }

@@ -75,8 +75,12 @@ impl<'a> Cover<'a> {
             let mut splits = 0..SHAVING_SPLITS;
             while let Some(last) = self.pieces.len().checked_sub(1) {
                 let index = if is_upper { last } else { 0 };
-                let values = self.pieces[index].values;
-                if values.intersect(allowed).is_empty() {
+                let Piece { range, values } = self.pieces[index];
+                let spans_pole = is_vast(Interval::point(values.upper.min(-values.lower).max(0.0)));
+                self.evaluations += usize::from(spans_pole);
+                if values.intersect(allowed).is_empty()
+                    || (spans_pole && self.part.misses(allowed, self.axis, range, bounds))
+                {
                     self.pieces.remove(index);
                 } else if allowed.encloses(values)
                     || splits.next().is_none()

@@ -59,6 +59,17 @@ struct Expansion {
     tail: Tail,
 }
 
+impl Expansion {
+    fn plain(pivot: usize, piece: Interval) -> Self {
+        Self {
+            pivot,
+            turns: 0.0,
+            step: Value::constant(piece),
+            tail: Tail::new(Interval::at_least(START)),
+        }
+    }
+}
+
 #[derive(Clone)]
 struct Value {
     series: Series,
@@ -112,21 +123,44 @@ impl Part {
 
     /// Encloses the values at the feasible points of the box that have `axis` within `piece`.
     pub fn enclose(&self, axis: usize, piece: Interval, bounds: &[Interval]) -> Interval {
-        let meet = |range: Interval, each: Singularity| {
-            range.intersect(self.expand(each, self.carried(piece, axis, each.node), bounds))
-        };
-        self.singularities_on(axis).fold(Interval::ALL, meet)
+        let sides = self.sides(axis, piece, bounds);
+        (sides.map(|[left, right]| left.hull(right))).fold(Interval::ALL, Interval::intersect)
     }
 
-    /// The same in plain interval arithmetic.
-    pub fn enclose_plainly(&self, pivot: usize, piece: Interval, bounds: &[Interval]) -> Interval {
-        let expansion = Expansion {
-            pivot,
-            turns: 0.0,
-            step: Value::constant(piece),
-            tail: Tail::new(Interval::at_least(START)),
+    /// Whether none of those values is `allowed`. Across a pole they may miss it on either side.
+    pub fn misses(
+        &self,
+        allowed: Interval,
+        axis: usize,
+        piece: Interval,
+        bounds: &[Interval],
+    ) -> bool {
+        let is_outside = |side: Interval| side.intersect(allowed).is_empty();
+        (self.sides(axis, piece, bounds)).any(|sides| sides.into_iter().all(is_outside))
+    }
+
+    /// For each singularity, the values to its left and to its right.
+    fn sides(
+        &self,
+        axis: usize,
+        piece: Interval,
+        bounds: &[Interval],
+    ) -> impl Iterator<Item = [Interval; 2]> {
+        let expand = move |each: Singularity| {
+            self.expand(each, self.carried(piece, axis, each.node), bounds)
         };
-        self.evaluate(&expansion, bounds)
+        self.singularities_on(axis).map(expand)
+    }
+
+    /// Whether `node` is exactly zero wherever `pivot` is, as `exp(x) - 1` is with `x`.
+    pub fn vanishes_with(&self, node: usize, pivot: usize, bounds: &[Interval]) -> bool {
+        let expansion = Expansion::plain(pivot, Interval::ZERO);
+        self.values(&expansion, bounds)[node].range == Interval::ZERO
+    }
+
+    /// Encloses the values that have `pivot` within `piece`, in plain interval arithmetic.
+    pub fn enclose_plainly(&self, pivot: usize, piece: Interval, bounds: &[Interval]) -> Interval {
+        self.evaluate(&Expansion::plain(pivot, piece), bounds)
     }
 
     fn are_tied(&self, first: usize, second: usize) -> bool {
@@ -152,10 +186,10 @@ impl Part {
 
     /// Takes each side of the singularity on its own, with the distance from a pole as `1 / s`, or
     /// else the distance from zero as `s`. A piece that would start below `START` is scaled.
-    fn expand(&self, at: Singularity, piece: Interval, bounds: &[Interval]) -> Interval {
+    fn expand(&self, at: Singularity, piece: Interval, bounds: &[Interval]) -> [Interval; 2] {
         let turns = turns_near(at.place, piece);
         if turns.is_none() && piece.contains(0.0) {
-            return self.enclose_plainly(at.node, piece, bounds);
+            return [self.enclose_plainly(at.node, piece, bounds); 2];
         }
         let steps = piece - QUARTER_TURN * turns.unwrap_or(0.0);
         let side = |sign: f64| {
@@ -185,11 +219,17 @@ impl Part {
             };
             self.evaluate(&expansion, bounds)
         };
-        side(-1.0).hull(side(1.0))
+        [-1.0, 1.0].map(side)
+    }
+
+    fn evaluate(&self, expansion: &Expansion, bounds: &[Interval]) -> Interval {
+        let values = self.values(expansion, bounds);
+        let terms = (self.terms.iter()).map(|&(node, weight)| (weight, &values[node]));
+        sum(&expansion.tail, terms, Interval::ZERO).range
     }
 
     /// A node that does not depend on the pivot stands for its column's bounds.
-    fn evaluate(&self, expansion: &Expansion, bounds: &[Interval]) -> Interval {
+    fn values(&self, expansion: &Expansion, bounds: &[Interval]) -> Vec<Value> {
         let Expansion { pivot, tail, .. } = expansion;
         let mut values: Vec<Value> = Vec::with_capacity(self.nodes.len());
         let mut depends = Vec::with_capacity(self.nodes.len());
@@ -211,8 +251,7 @@ impl Part {
             depends.push(value.is_some());
             values.push(value.unwrap_or_else(|| Value::constant(bounds[node.column])));
         }
-        let terms = (self.terms.iter()).map(|&(node, weight)| (weight, &values[node]));
-        sum(tail, terms, Interval::ZERO).range
+        values
     }
 
     /// A sine, cosine or tangent whose argument is a whole number of quarter turns from a multiple

@@ -1,6 +1,6 @@
 //! Finds the terms of a sum that share a pole or an unbounded variable.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::affine::{Affine, ratio};
 use super::part::{Node, Part, Place, Singularity, is_vast};
@@ -10,7 +10,7 @@ use crate::spatial::problem::{Definition, Form, Problem};
 
 /// A larger part would cost more than a node's LP each time that it is enclosed.
 const MAX_NODES: usize = 200;
-const MAX_SINGULARITIES: usize = 8;
+const MAX_POLES: usize = 8;
 /// How far out, or how near a pole, plain intervals are tried before series are used.
 const FAR: f64 = 1e6;
 
@@ -86,27 +86,43 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// Writes `f(x + y) - 2x - 2y` as `f(z) - 2z`, with the constant that this leaves over.
+    /// Writes `f(x + y) - 2x - 2y` as `f(z) - 2z`, with the constant that this leaves over. A free
+    /// variable that has no other term goes into `z` even if the others do not match.
     fn with_linear_sources(&self, terms: &[(usize, f64)]) -> (Vec<Term>, Interval) {
-        let mut left: BTreeMap<usize, f64> = terms.iter().copied().collect();
+        let mut left: BTreeMap<usize, Interval> =
+            (terms.iter().map(|term| (term.0, Interval::point(term.1)))).collect();
+        let defined = terms.iter().filter(|term| self.forms[term.0].is_some());
+        let sources: BTreeSet<usize> = defined.filter_map(|term| self.sources[term.0]).collect();
         let (mut gathered, mut constant) = (Vec::new(), Interval::ZERO);
-        for source in terms.iter().filter_map(|term| self.sources[term.0]) {
+        for &source in &sources {
             let Some(Form::Linear(linear)) = self.forms[source] else {
                 continue;
             };
-            let own = (linear.terms.iter()).map(|term| Some((term.0, *left.get(&term.0)?)));
-            if let Some(own) = own.collect::<Option<Vec<_>>>()
-                && !own.is_empty()
-                && let Some(factor) = ratio(&own, &linear.terms)
-            {
-                for (column, _) in own {
-                    left.remove(&column);
+            let weight = |column: usize| left.get(&column).copied();
+            let own = (linear.terms.iter()).map(|term| Some((term.0, weight(term.0)?.lower)));
+            let multiple = (own.collect::<Option<Vec<_>>>())
+                .filter(|own| !own.is_empty() && own.iter().all(|term| left[&term.0].is_point()))
+                .and_then(|own| ratio(&own, &linear.terms));
+            let is_lone = |term: &&(usize, f64)| {
+                self.bounds[term.0] == Interval::ALL
+                    && !sources.contains(&term.0)
+                    && left.contains_key(&term.0)
+            };
+            let (factor, gone) = match (multiple, linear.terms.iter().find(is_lone)) {
+                (Some(factor), _) => (factor, None),
+                (_, Some(term)) => (left[&term.0] / Interval::point(term.1), Some(term.0)),
+                _ => continue,
+            };
+            for &(column, value) in &linear.terms {
+                let rest = left.remove(&column).unwrap_or(Interval::ZERO) - factor * value;
+                if gone.is_some_and(|gone| gone != column) && rest != Interval::ZERO {
+                    left.insert(column, rest);
                 }
-                gathered.push((source, factor));
-                constant = constant - factor * linear.constant;
             }
+            gathered.push((source, factor));
+            constant = constant - factor * linear.constant;
         }
-        gathered.extend((left.into_iter()).map(|(column, value)| (column, Interval::point(value))));
+        gathered.extend(left);
         (gathered, constant)
     }
 
@@ -120,27 +136,42 @@ impl<'a> Reader<'a> {
             nodes,
             singularities: Vec::new(),
         };
-        let bounds: Vec<Interval> = (part.nodes.iter().map(|node| self.bounds[node.column])).collect();
-        let mut found = Vec::new();
-        for (index, node) in part.nodes.iter().enumerate() {
-            if let Some((node, place)) = (node.form.as_ref()).and_then(|form| pole(form, index, &bounds))
-                && let pole = (Singularity { node, place })
-                && found.len() < MAX_SINGULARITIES
-                && !found.contains(&pole)
-                && self.is_indeterminate(&part, pole)
-            {
-                found.push(pole);
-            }
-        }
+        let mut found = self.poles(&part, source);
+        found.retain(|&pole| self.is_indeterminate(&part, pole));
         let infinity = Singularity {
             node: origin,
             place: Place::Infinity,
         };
-        if (found.is_empty() || is_vast(bounds[origin])) && self.is_indeterminate(&part, infinity) {
-            found.push(infinity);
-        }
+        let is_open = found.is_empty() || is_vast(self.bounds[source]);
+        found.extend((is_open && self.is_indeterminate(&part, infinity)).then_some(infinity));
         part.singularities = found;
         (!part.singularities.is_empty()).then_some(part)
+    }
+
+    /// Where a denominator such as `exp(x) - 1` vanishes with `x`, the pole is one of `x` too.
+    fn poles(&self, part: &Part, source: usize) -> Vec<Singularity> {
+        let bounds: Vec<Interval> =
+            (part.nodes.iter().map(|node| self.bounds[node.column])).collect();
+        let is_tied = |node: usize| part.nodes[node].affine.base == source;
+        let forms = part.nodes.iter().map(|node| node.form.as_ref()).enumerate();
+        let mut found = Vec::new();
+        for (node, place) in forms.filter_map(|(index, form)| pole(form?, index, &bounds)) {
+            let is_root = |&pivot: &usize| {
+                is_tied(pivot)
+                    && bounds[pivot].contains(0.0)
+                    && part.vanishes_with(node, pivot, &self.bounds)
+            };
+            let may_have_root = place == Place::Zero && !is_tied(node);
+            let root = may_have_root.then(|| (0..bounds.len()).find(is_root));
+            for node in root.flatten().into_iter().chain([node]) {
+                let pole = Singularity { node, place };
+                found.extend((!found.contains(&pole)).then_some(pole));
+            }
+            if found.len() >= MAX_POLES {
+                break;
+            }
+        }
+        found
     }
 
     /// The place of `column` among the nodes, after all that it needs down to the source.

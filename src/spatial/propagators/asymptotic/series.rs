@@ -132,9 +132,11 @@ impl Tail {
     }
 
     pub fn product(&self, left: &Series, right: &Series) -> Series {
-        self.collected(left.0.iter().flat_map(|a| {
-            (right.0.iter()).map(move |b| (a.0 * b.0, self.scale_product(a.1, b.1)))
-        }))
+        self.collected(
+            left.0.iter().flat_map(|a| {
+                (right.0.iter()).map(move |b| (a.0 * b.0, self.scale_product(a.1, b.1)))
+            }),
+        )
     }
 
     pub fn quotient(&self, above: &Series, below: &Series) -> Series {

@@ -178,7 +178,11 @@ impl<const N: usize> Sum<N> {
         if slope(long) > -MIN_DECREASE * slope(short) {
             for _ in 0..BISECTIONS {
                 let middle = 0.5 * (short + long);
-                *(if slope(middle) > 0.0 { &mut long } else { &mut short }) = middle;
+                *(if slope(middle) > 0.0 {
+                    &mut long
+                } else {
+                    &mut short
+                }) = middle;
             }
         }
         long
@@ -202,7 +206,9 @@ impl<const N: usize> Sum<N> {
                 cost = cost + Interval::point(end) * multiplier + square * 0.25;
             }
         }
-        let constant = total.is_finite().then(|| total.range_without_linear() - cost)?;
+        let constant = total
+            .is_finite()
+            .then(|| total.range_without_linear() - cost)?;
         constant.lower.is_finite().then_some(Plane {
             constant: constant.lower,
             slope: total.linear,

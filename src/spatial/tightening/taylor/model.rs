@@ -104,7 +104,11 @@ impl<const N: usize> Model<N> {
         let (mut below, mut above) = (self.error, self.error);
         for (j, row) in self.quadratic.iter().enumerate() {
             for (k, &value) in row.iter().enumerate() {
-                below += if j == k { (-value).max(0.0) } else { value.abs() };
+                below += if j == k {
+                    (-value).max(0.0)
+                } else {
+                    value.abs()
+                };
                 above += if j == k { value.max(0.0) } else { value.abs() };
             }
         }
@@ -268,5 +272,11 @@ fn rounded_up(error: f64) -> f64 {
 
 fn scaled_to<const N: usize>(total: f64, shares: Vector<N>) -> Vector<N> {
     let sum = norm(&shares);
-    shares.map(|share| if sum.is_normal() { share / sum * total } else { 0.0 })
+    shares.map(|share| {
+        if sum.is_normal() {
+            share / sum * total
+        } else {
+            0.0
+        }
+    })
 }
