@@ -19,6 +19,8 @@ use crate::numeric::{Interval, Meter};
 pub const TOLERANCE: f64 = 1e-9;
 /// A continuous bound that moves by less than this wakes no propagator.
 const NEGLIGIBLE: f64 = 1e-9;
+/// For costly propagators. See [`Account::is_due`].
+const STALL_LIMIT: u32 = 8;
 /// Work between two looks at the clock.
 const POLL_INTERVAL: u64 = 100_000;
 
@@ -186,6 +188,9 @@ impl<'a> Domain<'a> {
     #[inline]
     fn run(&mut self, number: u32) -> Result<(), Infeasible> {
         let member = &self.network.members[number as usize];
+        if member.is_costly && !self.accounts[usize::from(member.account)].is_due(STALL_LIMIT) {
+            return Ok(());
+        }
         let (work, mark) = (self.work, self.mark());
         self.reason = Reason::Propagator(number);
         let outcome = member.propagator.propagate(self);

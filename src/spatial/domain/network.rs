@@ -26,7 +26,8 @@ pub trait Propagator: Send + Sync {
         false
     }
 
-    /// The work of a call beyond a visit to each bound that it watches. It adds to the budget.
+    /// The work of a call beyond a visit to each bound that it watches. It adds to the budget, and
+    /// a plug-in that has such work is called less while it finds nothing.
     fn extra_work(&self) -> usize {
         0
     }
@@ -60,6 +61,7 @@ pub(super) struct Member {
     /// Its plug-in's place in [`Network::accounts`].
     pub account: u8,
     pub is_urgent: bool,
+    pub is_costly: bool,
 }
 
 /// Shared by all threads. A [`Domain`] runs it.
@@ -91,6 +93,7 @@ impl Network {
                 watches.extend(events.drain(..).map(|event| (event.index() as u32, member)));
                 members.push(Member {
                     is_urgent: propagator.is_urgent(),
+                    is_costly: propagator.extra_work() > 0,
                     propagator,
                     account: accounts.len() as u8,
                 });

@@ -38,11 +38,9 @@ impl Affine {
                     slope: all[column].slope * factor,
                     offset: all[column].offset * factor + constant,
                 },
-                [(_, leading), ..] => {
-                    let unit = |term: &(usize, f64)| (term.0, (term.1 / leading).to_bits());
-                    let direction: Vec<_> = linear.terms.iter().map(unit).collect();
-                    let (base, first) =
-                        *(by_direction.entry(direction)).or_insert((definition.result, linear));
+                _ => {
+                    let (base, first) = *(by_direction.entry(direction(&linear.terms)))
+                        .or_insert((definition.result, linear));
                     match ratio(&linear.terms, &first.terms) {
                         Some(slope) if base != definition.result => Self {
                             base,
@@ -67,12 +65,18 @@ impl Affine {
     }
 }
 
+/// A key that proportional terms share.
+pub fn direction(terms: &[(usize, f64)]) -> Vec<(usize, u64)> {
+    let unit = |term: &(usize, f64)| (term.0, (term.1 / terms[0].1).to_bits());
+    terms.iter().map(unit).collect()
+}
+
 /// The factor that turns `unit` into `terms`, if they are exactly proportional. They have the same
 /// columns.
 pub fn ratio(terms: &[(usize, f64)], unit: &[(usize, f64)]) -> Option<Interval> {
     // A product and its rounding error. Together they are exact unless it underflows.
     let product = |a: f64, b: f64| (a * b, a.mul_add(b, -(a * b)));
-    let (above, below) = (terms[0].1, unit[0].1);
+    let (above, below) = (terms.first()?.1, unit.first()?.1);
     let is_alike = |(term, unit): (&(usize, f64), &(usize, f64))| {
         let left = product(term.1, below);
         left == product(unit.1, above) && (1e-200..1e200).contains(&left.0.abs())

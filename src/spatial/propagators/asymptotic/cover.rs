@@ -1,9 +1,11 @@
 //! Cuts a column's range into pieces, with an enclosure of a part on each.
 
-use super::part::{Part, is_vast};
+use super::part::Part;
 use crate::numeric::Interval;
 
-/// Splits for one end of the image while it is vast, and then once it is not.
+/// An enclosure that reaches beyond this size is taken to be loose.
+const LOOSE: f64 = 1e6;
+/// Splits for one end of the image while it is loose, and then once it is not.
 const MAX_SPLITS: usize = 24;
 const FINISHING_SPLITS: usize = 4;
 /// Splits for shaving one end of the range.
@@ -62,8 +64,7 @@ impl<'a> Cover<'a> {
             let Some((index, low)) = lows.min_by(|a, b| a.1.total_cmp(&b.1)) else {
                 return;
             };
-            let is_tame = !is_vast(Interval::point(low.min(0.0)));
-            if (is_tame && finishing.next().is_none()) || !self.split(index, bounds) {
+            if (low > -LOOSE && finishing.next().is_none()) || !self.split(index, bounds) {
                 return;
             }
         }
@@ -76,7 +77,7 @@ impl<'a> Cover<'a> {
             while let Some(last) = self.pieces.len().checked_sub(1) {
                 let index = if is_upper { last } else { 0 };
                 let Piece { range, values } = self.pieces[index];
-                let spans_pole = is_vast(Interval::point(values.upper.min(-values.lower).max(0.0)));
+                let spans_pole = values.encloses(Interval::new(-LOOSE, LOOSE));
                 self.evaluations += usize::from(spans_pole);
                 if values.intersect(allowed).is_empty()
                     || (spans_pole && self.part.misses(allowed, self.axis, range, bounds))

@@ -26,7 +26,17 @@ const NODE_WORK: usize = 10;
 /// About how many enclosures of a part one call takes.
 const EVALUATIONS: usize = 32;
 
-pub const PLUGIN: Make = |problem, deadline| Ok(boxed(Sum::find(problem, deadline)?));
+pub const PLUGIN: Make = |problem, deadline| {
+    let Some(reader) = Reader::new(problem) else {
+        return Ok(Vec::new());
+    };
+    let sums = Sum::find(problem, &reader, deadline)?;
+    let parts = sums.iter().flat_map(|sum| &sum.split.parts);
+    let sources = parts.map(|part| part.nodes[0].column).collect();
+    let mut propagators = boxed(reader.ties(&sources, &problem.rows));
+    propagators.extend(boxed(sums));
+    Ok(propagators)
+};
 
 struct Sum {
     split: Split,
@@ -35,10 +45,7 @@ struct Sum {
 }
 
 impl Sum {
-    fn find(problem: &Problem, deadline: &Deadline) -> Result<Vec<Self>, Halt> {
-        let Some(reader) = Reader::new(problem) else {
-            return Ok(Vec::new());
-        };
+    fn find(problem: &Problem, reader: &Reader, deadline: &Deadline) -> Result<Vec<Self>, Halt> {
         let mut found = Vec::new();
         let mut add = |split: Option<Split>, constant: f64, range| {
             let Some(mut split) = split else {
@@ -121,12 +128,12 @@ impl Propagator for Sum {
                 if left.is_empty() {
                     return Err(Infeasible);
                 }
-                domain.tighten(cover.column(), left)?;
+                tighten(domain, cover.column(), left)?;
             }
         }
         domain.spend(rest.len());
         for (&(column, weight), &allowed) in rest.iter().zip(&allowed[parts.len()..]) {
-            domain.tighten(column, allowed / weight)?;
+            tighten(domain, column, allowed / weight)?;
         }
         Ok(())
     }
@@ -135,6 +142,17 @@ impl Propagator for Sum {
         let nodes = self.split.parts.iter().map(|part| part.nodes.len());
         NODE_WORK * EVALUATIONS * nodes.sum::<usize>()
     }
+}
+
+/// Leaves out a move that is too small to matter, since that would count as a gain.
+fn tighten(domain: &mut Domain, column: usize, limits: Interval) -> Result<(), Infeasible> {
+    let old = domain.bounds()[column];
+    let new = old.intersect(limits);
+    let matters = |from: f64, to: f64| from != to && domain.is_worth_moving(column, from, to);
+    if new.is_empty() || matters(old.lower, new.lower) || matters(old.upper, new.upper) {
+        domain.tighten(column, limits)?;
+    }
+    Ok(())
 }
 
 /// A cover for each axis of a part that needs them, fine enough for the finite sides of `range`.

@@ -9,7 +9,7 @@ use crate::numeric::Interval;
 use crate::spatial::problem::Form;
 
 /// A column with values beyond this size is of little use in an LP.
-const VAST: f64 = 1e8;
+const VAST: f64 = 1e12;
 /// The tangent's poles are told apart up to this many quarter turns.
 const MAX_TURNS: f64 = 1e6;
 
@@ -45,6 +45,7 @@ pub struct Node {
 }
 
 pub struct Part {
+    /// The first is the source: the column through which the poles and the vast values come.
     pub nodes: Vec<Node>,
     /// Over nodes.
     pub terms: Vec<(usize, Interval)>,
@@ -186,7 +187,7 @@ impl Part {
 
     /// Takes each side of the singularity on its own, with the distance from a pole as `1 / s`, or
     /// else the distance from zero as `s`. A piece that would start below `START` is scaled.
-    fn expand(&self, at: Singularity, piece: Interval, bounds: &[Interval]) -> [Interval; 2] {
+    pub fn expand(&self, at: Singularity, piece: Interval, bounds: &[Interval]) -> [Interval; 2] {
         let turns = turns_near(at.place, piece);
         if turns.is_none() && piece.contains(0.0) {
             return [self.enclose_plainly(at.node, piece, bounds); 2];

@@ -2,17 +2,19 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::affine::{Affine, ratio};
+use rustc_hash::FxHashMap;
+
+use super::affine::{Affine, direction, ratio};
 use super::part::{Node, Part, Place, Singularity, is_vast};
 use crate::model::{Curve, Function};
 use crate::numeric::Interval;
-use crate::spatial::problem::{Definition, Form, Problem};
+use crate::spatial::problem::{Definition, Form, Linear, Problem, Row};
 
 /// A larger part would cost more than a node's LP each time that it is enclosed.
 const MAX_NODES: usize = 200;
 const MAX_POLES: usize = 8;
-/// How far out, or how near a pole, plain intervals are tried before series are used.
-const FAR: f64 = 1e6;
+/// How far out, or how near a pole, series are compared with plain intervals.
+const FAR: f64 = 1e18;
 
 pub type Term = (usize, Interval);
 
@@ -137,13 +139,13 @@ impl<'a> Reader<'a> {
             singularities: Vec::new(),
         };
         let mut found = self.poles(&part, source);
-        found.retain(|&pole| self.is_indeterminate(&part, pole));
+        found.retain(|&pole| self.needs_series(&part, pole));
         let infinity = Singularity {
             node: origin,
             place: Place::Infinity,
         };
         let is_open = found.is_empty() || is_vast(self.bounds[source]);
-        found.extend((is_open && self.is_indeterminate(&part, infinity)).then_some(infinity));
+        found.extend((is_open && self.needs_series(&part, infinity)).then_some(infinity));
         part.singularities = found;
         (!part.singularities.is_empty()).then_some(part)
     }
@@ -204,20 +206,61 @@ impl<'a> Reader<'a> {
         Some(nodes.len() - 1)
     }
 
-    /// Whether plain intervals cannot tell small values from vast ones there, as in `inf - inf`.
-    fn is_indeterminate(&self, part: &Part, at: Singularity) -> bool {
+    /// Whether plain intervals cannot tell small values from infinite ones there, as in
+    /// `inf - inf`, and a series can.
+    fn needs_series(&self, part: &Part, at: Singularity) -> bool {
         let distances = match at.place {
             Place::Infinity => Interval::at_least(FAR),
             Place::Zero => Interval::new(0.0, 1.0 / FAR),
             Place::QuarterTurn => return true,
         };
+        let traits = |values: Interval| {
+            [
+                values.lower.is_finite(),
+                values.upper.is_finite(),
+                values.abs().lower > 1.0,
+            ]
+        };
         let own = self.bounds[part.nodes[at.node].column];
-        [-1.0, 1.0].into_iter().any(|sign| {
-            (own * sign).upper > 0.0 && {
-                let values = part.enclose_plainly(at.node, distances * sign, &self.bounds);
-                is_vast(values) && values.abs().lower <= 1.0
+        let mut sides = [-1.0, 1.0]
+            .into_iter()
+            .filter(|&sign| (own * sign).upper > 0.0);
+        sides.any(|sign| {
+            let plain = part.enclose_plainly(at.node, distances * sign, &self.bounds);
+            !plain.is_bounded() && plain.abs().lower <= 1.0 && {
+                let [left, right] = part.expand(at, distances * sign, &self.bounds);
+                traits(left.hull(right)) != traits(plain)
             }
         })
+    }
+
+    /// Rows between the multiples of each of these linear forms, and bounds from the rows that are
+    /// such multiples. No bound would pass between them through variables that are unbounded.
+    pub fn ties(&self, sources: &BTreeSet<usize>, rows: &[Row]) -> Vec<Row> {
+        let mut forms = FxHashMap::default();
+        for &source in sources {
+            if let Some(Form::Linear(linear)) = self.forms[source] {
+                forms.insert(direction(&linear.terms), (source, linear));
+            }
+        }
+        let bound = |row: &Row| {
+            let &(source, linear) = forms.get(&direction(&row.terms))?;
+            let range =
+                row.range / ratio(&row.terms, &linear.terms)? + Interval::point(linear.constant);
+            let terms = vec![(source, 1.0)];
+            Some(Row { terms, range })
+        };
+        let tie = |(column, own): (usize, &Affine)| {
+            let is_tied = own.base != column && sources.contains(&own.base);
+            (is_tied && self.forms[own.base].is_some() && own.slope.is_point()).then(|| Row {
+                terms: Linear::new(vec![(column, 1.0), (own.base, -own.slope.lower)], 0.0).terms,
+                range: own.offset,
+            })
+        };
+        let bounds = rows.iter().filter(|_| !forms.is_empty()).filter_map(bound);
+        bounds
+            .chain(self.affine.iter().enumerate().filter_map(tie))
+            .collect()
     }
 }
 

@@ -71,16 +71,18 @@ fn random_point(problem: &Problem, random: &mut SmallRng) -> Option<Vec<Interval
     Some(values)
 }
 
+fn sums_of(problem: &Problem) -> Vec<Sum> {
+    let find = |reader| Sum::find(problem, &reader, &Deadline::never()).unwrap();
+    Reader::new(problem).map_or(Vec::new(), find)
+}
+
 #[test]
 fn a_part_encloses_its_values_on_any_piece() {
     let (mut checked, mut gained) = (0, 0);
     for seed in 0..4000 {
         let random = &mut SmallRng::seed_from_u64(seed);
         let problem = random_problem(random);
-        let (sums, bounds) = (
-            Sum::find(&problem, &Deadline::never()).unwrap(),
-            problem.bounds(),
-        );
+        let (sums, bounds) = (sums_of(&problem), problem.bounds());
         for part in sums.iter().flat_map(|sum| &sum.split.parts) {
             for axis in part.axes().flat_map(|axis| [axis; 8]) {
                 let Some(point) = random_point(&problem, random) else {
@@ -124,8 +126,8 @@ fn shaving_keeps_a_point_that_is_barely_feasible() {
         problem.rows = vec![crate::spatial::problem::Row { terms, range }];
         let network = network(&problem, &Environment::default()).unwrap();
         let mut domain = Domain::new(&network, problem.bounds());
-        for sum in Sum::find(&problem, &Deadline::never()).unwrap() {
-            assert_eq!(sum.propagate(&mut domain), Ok(()), "seed {seed}");
+        for propagator in PLUGIN(&problem, &Deadline::never()).unwrap() {
+            assert_eq!(propagator.propagate(&mut domain), Ok(()), "seed {seed}");
         }
         let mut columns = domain.bounds().iter().zip(&point);
         assert!(
