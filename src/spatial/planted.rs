@@ -51,6 +51,7 @@ const SHAPES: &[&str] = &[
     "x0 x1 - x2 x3 + /",
     "x0 x0 log * x1 tanh +",
     "x0 x1 ^",
+    "x0 -1 ^ x0 log + x1 x1 sin * + x2 x2 2 ^ 1 + / -",
     "x0 -4 ^ x0 -2 ^ 2 * - x1 x1 exp / +",
     "x0 x1 - x0 x1 - 2 ^ 1 + / x1 + x0 -",
     "x0 x1 < x1 x0 - log x4 x5 = x2 sqrt x3 if if",

@@ -14,6 +14,7 @@ pub use needs::{Needs, Scope, Side, Sides, press};
 pub use objective_step::ObjectiveStep;
 pub use perspective::Perspective;
 pub use rlt::{Multiplied, Products};
+pub use univariate::Univariate;
 
 use super::domain::Network;
 use super::halt::{Halt, poll};
@@ -36,6 +37,7 @@ plugins! { "detector", &dyn Detector:
     indicator,
     rlt,
     objective_step,
+    univariate,
     fit,
 }
 
@@ -60,6 +62,7 @@ pub struct Structure {
     pub monomials: Vec<Monomial>,
     pub perspectives: Vec<Perspective>,
     pub products: Products,
+    pub univariates: Vec<Univariate>,
     pub needs: Needs,
     pub objective_step: Option<ObjectiveStep>,
 }

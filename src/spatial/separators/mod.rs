@@ -58,6 +58,7 @@ plugins! { "separator", &dyn Separator:
     perspective,
     indicator,
     distance,
+    univariate,
     rlt,
     implied_bound,
     clique,

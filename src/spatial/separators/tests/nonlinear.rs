@@ -10,7 +10,9 @@ use crate::spatial::plugin::Environment;
 use crate::spatial::propagators::network;
 use crate::spatial::relaxation::{Inequality, Relaxation, envelope};
 use crate::spatial::separators::monomial::MonomialCut;
-use crate::spatial::separators::{Separators, cone, distance, indicator, perspective, rlt};
+use crate::spatial::separators::{
+    Separators, cone, distance, indicator, perspective, rlt, univariate,
+};
 
 /// Propagates the problem, as the engine does before it looks for structure.
 fn analysed(planted: &mut Planted) -> Structure {
@@ -73,6 +75,11 @@ fn each_kind_of_cut_is_written_and_keeps_a_planted_point() {
                     check("tangent", &|row| cut.tangent(row));
                 }
             }
+            for function in &structure.univariates {
+                check("univariate", &|row| {
+                    univariate::write(function, side, bounds, point, &mut 0, row)
+                });
+            }
             for perspective in &structure.perspectives {
                 check("perspective", &|row| {
                     perspective::write(perspective, side, bounds, point, row)
@@ -104,7 +111,7 @@ fn each_kind_of_cut_is_written_and_keeps_a_planted_point() {
         }
     }
     assert!(
-        counts.len() == 8 && counts.values().all(|&count| count >= 5),
+        counts.len() == 9 && counts.values().all(|&count| count >= 5),
         "{counts:?}"
     );
 }
@@ -152,4 +159,37 @@ fn the_relaxation_keeps_a_planted_point_down_a_branch_and_after_any_jump() {
             );
         }
     }
+}
+
+#[test]
+fn a_line_below_a_function_of_one_column_holds_on_all_of_its_range() {
+    let mut written = 0;
+    for (seed, mut planted) in Planted::each(2000) {
+        for function in &analysed(&mut planted).univariates {
+            let bounds = &planted.problem.bounds();
+            let (point, mut row) = (trial_point(&mut planted, bounds), Inequality::default());
+            let side = Side::BOTH[seed as usize / 2 % 2];
+            if !univariate::write(function, side, bounds, &point, &mut 0, &mut row) {
+                continue;
+            }
+            written += 1;
+            for step in -200..=200 {
+                let x = point[function.column] + 0.02 * f64::from(step);
+                let mut values = vec![bounds[function.column].clamp(x)];
+                (function.steps.iter()).for_each(|step| values.push(step.value(&values)));
+                planted.point[function.column] = values[0];
+                for (term, weight) in function.terms.iter().zip(&function.weights) {
+                    planted.point[term.0] = values[weight.0];
+                }
+                let is_inside =
+                    |term: &(usize, f64)| bounds[term.0].contains(planted.point[term.0]);
+                let is_feasible = function.terms.iter().all(is_inside);
+                assert!(
+                    !is_feasible || planted.satisfies(&row.terms, row.range()),
+                    "seed {seed}"
+                );
+            }
+        }
+    }
+    assert!(written > 100, "{written}");
 }
