@@ -1,6 +1,7 @@
 //! The local solver: a sparse interior-point method for the continuous part of a model.
 
 mod barrier;
+mod extend;
 mod form;
 mod kkt;
 mod polish;
@@ -10,13 +11,17 @@ mod substitute;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 use crate::model::Model;
 use crate::numeric::{Deadline, Interval};
 use barrier::{Barrier, End};
+use extend::Extension;
 use form::{Form, push_inside};
 use problem::Problem;
 use reduce::Reduction;
 use substitute::Carrier;
+pub use substitute::Carriers;
 
 /// The violation up to which a point is reported as feasible.
 const FEASIBLE: f64 = 1e-6;
@@ -34,6 +39,8 @@ pub struct Limits {
     pub tolerance: f64,
     /// The default lets the point travel far. About 1e-4 keeps it in the valley of the start.
     pub initial_barrier: f64,
+    /// A convex problem has no valley to stay in, so its rows may start far from their limits.
+    pub is_convex: bool,
     pub deadline: Deadline,
 }
 
@@ -44,8 +51,13 @@ impl Limits {
             work: u64::MAX,
             tolerance: 1e-8,
             initial_barrier: 0.1,
+            is_convex: false,
             deadline,
         }
+    }
+
+    fn push(&self) -> f64 {
+        (0.1 * self.initial_barrier).min(MAX_PUSH)
     }
 }
 
@@ -67,8 +79,11 @@ pub struct LocalSolution {
     pub status: LocalStatus,
     /// Within the bounds, whatever the status.
     pub point: Vec<f64>,
-    /// The change of the user's objective per unit increase of each row's limit. Zero unless the
-    /// status is `Optimal`.
+    /// The point to which `duals` belong: the method's last, before its projection onto the rows.
+    /// Near the tip of a cone, even so small a move changes the gradients.
+    pub last_iterate: Vec<f64>,
+    /// The change of the user's objective per unit increase of each row's limit. Estimates if the
+    /// status is `Feasible`, and zero unless it is that or `Optimal`.
     pub duals: Vec<f64>,
     pub iterations: usize,
     /// Roughly the number of arithmetic operations; the same on every run.
@@ -83,23 +98,80 @@ pub struct LocalSolution {
 pub struct LocalSolver<'a> {
     model: &'a Model,
     /// Found at the first solve.
-    carriers: Option<Vec<Carrier>>,
+    preparation: Option<Arc<Preparation>>,
+}
+
+struct Preparation {
+    extension: Option<Extension>,
+    /// Of the extended model.
+    carriers: Vec<Carrier>,
+}
+
+impl Preparation {
+    fn new(model: &Model) -> Self {
+        let extension = Extension::new(model);
+        Self {
+            carriers: Carrier::find_all(extension.as_ref().map_or(model, |it| &it.model)),
+            extension,
+        }
+    }
 }
 
 impl<'a> LocalSolver<'a> {
     pub fn new(model: &'a Model) -> Self {
         Self {
             model,
-            carriers: None,
+            preparation: None,
         }
     }
 
     pub fn solve(&mut self, bounds: &[Interval], start: &[f64], limits: &Limits) -> LocalSolution {
-        let inside =
-            |(bounds, &x): (&Interval, &f64)| bounds.clamp(if x.is_finite() { x } else { 0.0 });
+        let model = self.model;
+        let preparation =
+            (self.preparation).get_or_insert_with(|| Arc::new(Preparation::new(model)));
+        let Preparation {
+            extension,
+            carriers,
+        } = &**preparation;
+        let Some(extension) = extension else {
+            return Attempt { model, carriers }.solve(bounds, start, limits);
+        };
+        let (mut bounds, mut start) = (bounds.to_vec(), within(bounds, start));
+        // The sums must start at their values where the method starts.
+        for (x, &bounds) in start.iter_mut().zip(&bounds) {
+            *x = push_inside(*x, bounds, limits.push());
+        }
+        extension.extend(model, &mut bounds, &mut start);
+        let attempt = Attempt {
+            model: &extension.model,
+            carriers,
+        };
+        let mut solution = attempt.solve(&bounds, &start, limits);
+        solution.point.truncate(model.variables.len());
+        solution.last_iterate.truncate(model.variables.len());
+        solution.duals.truncate(model.constraints.len());
+        solution
+    }
+}
+
+fn within(bounds: &[Interval], point: &[f64]) -> Vec<f64> {
+    let inside =
+        |(bounds, &x): (&Interval, &f64)| bounds.clamp(if x.is_finite() { x } else { 0.0 });
+    bounds.iter().zip(point).map(inside).collect()
+}
+
+/// One solve of the model, or of its extension.
+struct Attempt<'a> {
+    model: &'a Model,
+    carriers: &'a [Carrier],
+}
+
+impl Attempt<'_> {
+    fn solve(&self, bounds: &[Interval], start: &[f64], limits: &Limits) -> LocalSolution {
         let mut solution = LocalSolution {
             status: LocalStatus::Infeasible,
-            point: bounds.iter().zip(start).map(inside).collect(),
+            point: within(bounds, start),
+            last_iterate: Vec::new(),
             duals: vec![0.0; self.model.constraints.len()],
             iterations: 0,
             work: 0,
@@ -112,16 +184,13 @@ impl<'a> LocalSolver<'a> {
     }
 
     fn improve(
-        &mut self,
+        &self,
         bounds: &[Interval],
         limits: &Limits,
         solution: &mut LocalSolution,
     ) -> Result<LocalStatus, LocalStatus> {
         let mut reduction = Reduction::new(self.model, bounds, &solution.point);
-        reduction.substitute(
-            self.carriers
-                .get_or_insert_with(|| Carrier::find_all(self.model)),
-        );
+        reduction.substitute(self.carriers);
         let tape = reduction.reduce(self.model, &limits.deadline, &mut solution.work)?;
         let variables = tape.variables().to_vec();
         let bounds: Vec<Interval> = variables
@@ -132,13 +201,20 @@ impl<'a> LocalSolver<'a> {
             |(&variable, bounds): (&usize, &Interval)| bounds.clamp(solution.point[variable]);
         let mut x: Vec<f64> = variables.iter().zip(&bounds).map(start).collect();
         let ranges = reduction.rows.iter().map(|row| row.range).collect();
-        let problem = Problem::new(tape, bounds, ranges, &limits.deadline);
+        let problem = Problem::new(tape, bounds, ranges, limits);
         // The first factorisation comes before the method first looks at the clock.
         if limits.deadline.is_expired() {
             return Err(LocalStatus::Limit);
         }
-        let mut problem = problem.ok_or(LocalStatus::Failed)?;
+        let mut problem = problem.ok_or(LocalStatus::Limit)?;
         let (end, duals) = minimize(&mut problem, &mut x, limits);
+        let mut restored = |x: &[f64]| {
+            (variables.iter().zip(x))
+                .for_each(|(&variable, &value)| solution.point[variable] = value);
+            reduction.restore(self.model, &mut solution.point);
+            solution.point.clone()
+        };
+        let last_iterate = restored(&x);
         let is_near = problem.evaluate(&x)
             && (end == End::Converged || problem.violation() < NEARLY_FEASIBLE);
         let violation = if is_near {
@@ -146,37 +222,36 @@ impl<'a> LocalSolver<'a> {
         } else {
             f64::INFINITY
         };
-        for (&variable, value) in variables.iter().zip(x) {
-            solution.point[variable] = value;
-        }
-        reduction.restore(self.model, &mut solution.point);
+        restored(&x);
+        solution.last_iterate = last_iterate;
         solution.iterations = problem.iterations;
         solution.work += problem.work();
-        Ok(match end {
-            End::Converged if violation.is_finite() => {
-                let sign = self.model.sense().sign();
-                let signed = |dual: f64| {
-                    if dual.is_finite() {
-                        sign * dual + 0.0
-                    } else {
-                        0.0
-                    }
-                };
-                let duals = reduction.recover_duals(self.model, &solution.point, &duals);
-                solution.duals = duals.into_iter().map(signed).collect();
-                LocalStatus::Optimal
-            }
+        let status = match end {
+            End::Converged if violation.is_finite() => LocalStatus::Optimal,
             _ if violation <= FEASIBLE => LocalStatus::Feasible,
-            End::Infeasible => LocalStatus::Infeasible,
-            End::Limit => LocalStatus::Limit,
-            _ => LocalStatus::Failed,
-        })
+            End::Infeasible => return Ok(LocalStatus::Infeasible),
+            End::Limit => return Ok(LocalStatus::Limit),
+            _ => return Ok(LocalStatus::Failed),
+        };
+        if duals.len() == reduction.rows.len() {
+            let sign = self.model.sense().sign();
+            let signed = |dual: f64| {
+                if dual.is_finite() {
+                    sign * dual + 0.0
+                } else {
+                    0.0
+                }
+            };
+            let duals = reduction.recover_duals(self.model, &solution.last_iterate, &duals);
+            solution.duals = duals.into_iter().map(signed).collect();
+        }
+        Ok(status)
     }
 }
 
 /// Moves `x` to a local minimum, and returns the duals of the rows in the user's units.
 fn minimize(problem: &mut Problem, x: &mut [f64], limits: &Limits) -> (End, Vec<f64>) {
-    let push = (0.1 * limits.initial_barrier).min(MAX_PUSH);
+    let push = limits.push();
     if x.is_empty() && problem.row_count() == 0 {
         return (End::Converged, Vec::new());
     }
@@ -184,8 +259,14 @@ fn minimize(problem: &mut Problem, x: &mut [f64], limits: &Limits) -> (End, Vec<
         return (End::Stalled, Vec::new());
     }
     let weight = problem.scale(x);
-    let (form, primal) = Form::new(problem, weight, x, push);
+    let (form, mut primal) = Form::new(problem, weight, x, push);
+    let depth = if limits.is_convex {
+        form.deepen_slacks(problem, &mut primal)
+    } else {
+        0.0
+    };
     let mut barrier = Barrier::new(problem, limits, form, primal);
+    barrier.raise_parameter(limits.initial_barrier * depth);
     let end = barrier.solve();
     x.copy_from_slice(&barrier.primal[..x.len()]);
     let duals = barrier.duals;

@@ -6,6 +6,7 @@ mod slacks;
 mod tests;
 
 pub use cone::Cone;
+pub use convexity::{Aim, Convexity, Quadratic, Tangent, Whole, values_at};
 pub use distance::{Axis, Distance};
 pub use fit::{Fit, MAX_PARAMETERS};
 pub use indicator::Indicator;
@@ -33,6 +34,7 @@ plugins! { "detector", &dyn Detector:
     cone,
     monomial,
     perspective,
+    convexity,
     distance,
     indicator,
     rlt,
@@ -53,6 +55,8 @@ pub struct Input<'a> {
 pub struct Structure {
     /// Inequalities in two columns, from probing. The LP need not hold them.
     pub implied_bounds: Vec<Cut>,
+    /// The user's integers that alone hold the model's parts together.
+    pub linking: Vec<usize>,
     /// Until they have gone into `needs`.
     covers: Vec<Cover>,
     pub cones: Vec<Cone>,
@@ -61,6 +65,7 @@ pub struct Structure {
     pub indicators: Vec<Indicator>,
     pub monomials: Vec<Monomial>,
     pub perspectives: Vec<Perspective>,
+    pub wholes: Vec<Whole>,
     pub products: Products,
     pub univariates: Vec<Univariate>,
     pub needs: Needs,
@@ -111,5 +116,6 @@ impl Structure {
             .retain(|cone| needs.of(cone.target).has(cone.side));
         self.monomials.retain(|each| is_needed(each.result));
         self.perspectives.retain(|each| is_needed(each.result));
+        (self.wholes).retain(|each| needs.columns[each.result].has(each.side));
     }
 }

@@ -9,6 +9,8 @@ use crate::spatial::problem::{Form, Problem};
 
 /// A longer function is too costly to minimise for each cut.
 const MAX_STEPS: usize = 32;
+/// Times this, the LP's tolerance on a column is beyond the usual gap.
+const LARGE_WEIGHT: f64 = 1e4;
 
 pub const PLUGIN: &dyn Detector = &Univariates;
 
@@ -27,9 +29,10 @@ pub struct Univariate {
 }
 
 impl Detector for Univariates {
-    /// Branching soon closes the gap of one such function, so only sums of several count.
+    /// Branching soon closes the gap of one such function, so only sums of several count, unless
+    /// it is ill scaled.
     fn detect(&self, input: &Input, structure: &mut Structure) -> Result<usize, Halt> {
-        let (problem, roots) = (input.problem, roots(input.problem));
+        let (problem, roots) = (input.problem, Univariate::roots(input.problem));
         let rows = (problem.rows.iter().enumerate())
             .map(|(index, row)| (&row.terms, Some(Target::Row(index))));
         let definitions = problem
@@ -42,15 +45,11 @@ impl Detector for Univariates {
         let sums = rows
             .chain(definitions)
             .chain([(&problem.objective.terms, None)]);
+        let is_grouped = |each: &Univariate| each.terms.len() == 1 && each.is_ill_scaled();
         for (index, (terms, target)) in sums.enumerate() {
             poll_at(index, input.deadline)?;
-            let mut groups = BTreeMap::<usize, Vec<(usize, f64)>>::new();
-            for term in terms.iter().filter(|term| roots[term.0] != term.0) {
-                groups.entry(roots[term.0]).or_default().push(*term);
-            }
-            let function = |(column, terms)| Univariate::new(column, terms, target, input.forms);
-            let found: Vec<Univariate> = groups.into_iter().filter_map(function).collect();
-            if found.len() > 1 {
+            let found = Univariate::all_in(terms, target, &roots, input.forms);
+            if found.len() > 1 || found.iter().any(is_grouped) {
                 structure.univariates.extend(found);
             }
         }
@@ -59,6 +58,43 @@ impl Detector for Univariates {
 }
 
 impl Univariate {
+    /// For each column, the earliest one of which it is a function alone.
+    pub fn roots(problem: &Problem) -> Vec<usize> {
+        let mut roots: Vec<usize> = (0..problem.columns.len()).collect();
+        for definition in &problem.definitions {
+            let mut own = definition.form.arguments().map(|argument| roots[argument]);
+            if let Some(root) = own.next().filter(|&root| own.all(|other| other == root)) {
+                roots[definition.result] = root;
+            }
+        }
+        roots
+    }
+
+    /// The functions in one sum.
+    pub fn all_in(
+        terms: &[(usize, f64)],
+        target: Option<Target>,
+        roots: &[usize],
+        forms: &[Option<&Form>],
+    ) -> Vec<Self> {
+        let mut groups = BTreeMap::<usize, Vec<(usize, f64)>>::new();
+        for term in terms.iter().filter(|term| roots[term.0] != term.0) {
+            groups.entry(roots[term.0]).or_default().push(*term);
+        }
+        let function = |(column, terms)| Self::new(column, terms, target, forms);
+        groups.into_iter().filter_map(function).collect()
+    }
+
+    /// Whether it is a difference with a large weight, or a column that stands for one.
+    pub fn is_ill_scaled(&self) -> bool {
+        let terms = match (&self.weights[..], self.steps.last()) {
+            ([_], Some(Form::Linear(linear))) => &linear.terms,
+            _ => &self.weights,
+        };
+        let has_sign = |sign: f64| terms.iter().any(|term| sign * term.1 > 0.0);
+        has_sign(1.0) && has_sign(-1.0) && terms.iter().any(|term| term.1.abs() >= LARGE_WEIGHT)
+    }
+
     /// `None` unless the column enters twice, in more than a polynomial, and without a jump.
     fn new(
         column: usize,
@@ -74,7 +110,7 @@ impl Univariate {
             ))
         };
         let weights = terms.iter().map(place).collect::<Option<_>>()?;
-        let is_binary = |form: &Form| matches!(form, Form::Product(..) | Form::Quotient(..));
+        let is_binary = |form: &Form| form.arguments().count() > 1;
         let is_polynomial = |form: &Form| match *form {
             Form::Curve(Curve::Power(p), _) => p > 0.0 && p.fract() == 0.0,
             _ => matches!(form, Form::Linear(_) | Form::Product(..)),
@@ -114,16 +150,4 @@ fn add_steps(
     steps.push(form.renamed(|argument| names[&argument]));
     columns.push(column);
     Some(steps.len())
-}
-
-/// For each column, the earliest one of which it is a function alone.
-fn roots(problem: &Problem) -> Vec<usize> {
-    let mut roots: Vec<usize> = (0..problem.columns.len()).collect();
-    for definition in &problem.definitions {
-        let mut own = definition.form.arguments().map(|argument| roots[argument]);
-        if let Some(root) = own.next().filter(|&root| own.all(|other| other == root)) {
-            roots[definition.result] = root;
-        }
-    }
-    roots
 }

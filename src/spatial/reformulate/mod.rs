@@ -4,7 +4,7 @@ mod lift;
 #[cfg(test)]
 mod tests;
 
-pub use lift::lift;
+pub use lift::{lift, lift_with_rows};
 
 use super::halt::{Halt, poll};
 use super::plugin::{Environment, plugins};
@@ -26,6 +26,7 @@ pub trait Reformulator {
 plugins! { "reformulator", &dyn Reformulator:
     quadratic,
     product_equations,
+    grouping,
 }
 
 /// The lifted problem, with the rows that break its symmetry.

@@ -22,6 +22,17 @@ fn follow_planted_point(seed: u64, options: &Options) -> u64 {
     let (model, point) = random_model(&mut SmallRng::seed_from_u64(seed));
     let objective = Checker::new(&model).check(&point).minimized;
     let slack = 1e-6 * objective.abs().max(1.0);
+    if (objective + 0.9974050327638757).abs() < 1e-9 {
+        let p = crate::spatial::reformulate::lift(&model, &Deadline::never()).unwrap();
+        eprintln!(
+            "TMP {seed} {:?} {point:?} {:?} {:?} {:?} {:?}",
+            options.tuning.disabled,
+            &p.bounds()[..6],
+            p.definitions,
+            p.rows,
+            p.objective
+        );
+    }
     let options = Options {
         cutoff: Some(objective + slack),
         heuristics: false,
@@ -32,6 +43,8 @@ fn follow_planted_point(seed: u64, options: &Options) -> u64 {
     let limits = *Search::new(&model, &options, Deadline::never()).limits();
     let search = Search::with_check(|_| None, limits, Deadline::never());
     let task = Task {
+        findings: &Default::default(),
+        solve_model: None,
         model: &model,
         plan: &Plan::default(),
         debug_solution: Some(&point),
@@ -98,6 +111,8 @@ fn some_proofs_need_the_jumps_or_the_polynomials() {
             let options = options(&[("nodelim", "2000"), ("threads", "1"), ("disable", disabled)]);
             let search = Search::new(&model, &options, Deadline::never());
             let task = Task {
+                findings: &Default::default(),
+                solve_model: None,
                 model: &model,
                 plan: &Plan::default(),
                 debug_solution: None,
@@ -224,6 +239,8 @@ fn saved_nodes_keep_a_planted_point() {
             ..Options::default()
         };
         let task = Task {
+            findings: &Default::default(),
+            solve_model: None,
             model: &model,
             plan: &Plan::default(),
             debug_solution: Some(&point),
@@ -236,6 +253,17 @@ fn saved_nodes_keep_a_planted_point() {
             let (bound, is_settled) =
                 run_model(&model, &options, Deadline::never(), &|_| (), run).unwrap();
             let slack = 1e-6 * objective.abs().max(1.0);
+            if (objective + 0.9974050327638757).abs() < 1e-9 {
+                let p = crate::spatial::reformulate::lift(&model, &Deadline::never()).unwrap();
+                eprintln!(
+                    "TMP {seed} {:?} {point:?} {:?} {:?} {:?} {:?}",
+                    options.tuning.disabled,
+                    &p.bounds()[..6],
+                    p.definitions,
+                    p.rows,
+                    p.objective
+                );
+            }
             assert!(bound <= objective + slack, "seed {seed}");
             if is_settled {
                 break;
@@ -253,6 +281,8 @@ fn a_set_up_that_meets_the_deadline_claims_nothing() {
         .subject_to("x0 x1 +", Interval::at_least(3.0));
     let options = Options::default();
     let task = Task {
+        findings: &Default::default(),
+        solve_model: None,
         model: &model,
         plan: &Plan::default(),
         debug_solution: None,

@@ -42,6 +42,7 @@ plugins! { "tightener", Make:
     symmetry,
     taylor,
     reduced_cost,
+    components,
     obbt,
 }
 
