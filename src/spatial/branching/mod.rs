@@ -38,6 +38,7 @@ plugins! { "branching", Make:
     linking,
     integer,
     sos,
+    parameter,
     spatial,
     widest,
 }

@@ -8,12 +8,14 @@ mod tests;
 pub use cone::Cone;
 pub use convexity::{Aim, Convexity, Quadratic, Tangent, Whole, values_at};
 pub use distance::{Axis, Distance};
+pub use fit::{Fit, MAX_PARAMETERS};
 pub use indicator::Indicator;
 pub use monomial::Monomial;
 pub use needs::{Needs, Scope, Side, Sides, press};
 pub use objective_step::ObjectiveStep;
 pub use perspective::Perspective;
 pub use rlt::{Multiplied, Products};
+pub use univariate::Univariate;
 
 use super::domain::Network;
 use super::halt::{Halt, poll};
@@ -37,6 +39,8 @@ plugins! { "detector", &dyn Detector:
     indicator,
     rlt,
     objective_step,
+    univariate,
+    fit,
 }
 
 pub struct Input<'a> {
@@ -57,11 +61,13 @@ pub struct Structure {
     covers: Vec<Cover>,
     pub cones: Vec<Cone>,
     pub distances: Vec<Distance>,
+    pub fit: Option<Fit>,
     pub indicators: Vec<Indicator>,
     pub monomials: Vec<Monomial>,
     pub perspectives: Vec<Perspective>,
     pub wholes: Vec<Whole>,
     pub products: Products,
+    pub univariates: Vec<Univariate>,
     pub needs: Needs,
     pub objective_step: Option<ObjectiveStep>,
 }

@@ -25,6 +25,12 @@ pub trait Propagator: Send + Sync {
     fn is_urgent(&self) -> bool {
         false
     }
+
+    /// The work of a call beyond a visit to each bound that it watches. It adds to the budget, and
+    /// a plug-in that has such work is called less while it finds nothing.
+    fn extra_work(&self) -> usize {
+        0
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -55,6 +61,7 @@ pub(super) struct Member {
     /// Its plug-in's place in [`Network::accounts`].
     pub account: u8,
     pub is_urgent: bool,
+    pub is_costly: bool,
 }
 
 /// Shared by all threads. A [`Domain`] runs it.
@@ -86,6 +93,7 @@ impl Network {
                 watches.extend(events.drain(..).map(|event| (event.index() as u32, member)));
                 members.push(Member {
                     is_urgent: propagator.is_urgent(),
+                    is_costly: propagator.extra_work() > 0,
                     propagator,
                     account: accounts.len() as u8,
                 });
@@ -97,6 +105,10 @@ impl Network {
             .map(|&(event, member)| (event as usize, member));
         let watchers = Lists::new(2 * is_integral.len() + 1, watches);
         let size = watchers.items().len() - watchers.of(Event::Cutoff.index()).len();
+        let extra: usize = members
+            .iter()
+            .map(|each| each.propagator.extra_work())
+            .sum();
         let tuning = &environment.tuning;
         Ok(Self {
             members,
@@ -104,7 +116,7 @@ impl Network {
             watchers,
             is_integral,
             significant_change: tuning.significant_change,
-            work_limit: MIN_WORK_LIMIT.max(tuning.propagation_passes * size as u64),
+            work_limit: MIN_WORK_LIMIT.max(tuning.propagation_passes * (size + extra) as u64),
             deadline: environment.deadline.clone(),
         })
     }

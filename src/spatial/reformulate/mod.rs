@@ -26,6 +26,7 @@ pub trait Reformulator {
 plugins! { "reformulator", &dyn Reformulator:
     quadratic,
     product_equations,
+    grouping,
 }
 
 /// The lifted problem, with the rows that break its symmetry.

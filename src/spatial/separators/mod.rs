@@ -59,6 +59,7 @@ plugins! { "separator", &dyn Separator:
     gradient,
     indicator,
     distance,
+    univariate,
     rlt,
     implied_bound,
     clique,

@@ -38,7 +38,9 @@ type Make = fn(&Context) -> Option<Box<dyn Tightener>>;
 
 plugins! { "tightener", Make:
     jumps,
+    overflow,
     symmetry,
+    taylor,
     reduced_cost,
     components,
     obbt,
