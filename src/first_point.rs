@@ -6,7 +6,8 @@ use crate::tree::Search;
 
 /// Offers the user's start, with zero for what it leaves out, and the middle of the bounds.
 pub fn offer(model: &Model, options: &Options, search: &Search) {
-    if !options.heuristics {
+    // `timelim=0` asks for no work at all.
+    if !options.heuristics || options.time_limit == 0.0 {
         return;
     }
     let point = |value: fn(&Variable) -> f64| -> Vec<f64> {

@@ -11,8 +11,9 @@ const LARGEST_SLOPE: f64 = 100.0;
 
 /// A low estimate. A factorisation cannot be interrupted, so it must fit in the time that is left.
 const OPERATIONS_PER_SECOND: f64 = 5e8;
-/// A solve takes many factorisations, so one may take this share of the time.
+/// A solve takes many factorisations, so one may take these shares of the time and of the work.
 const TIME_SHARE: f64 = 0.2;
+const WORK_SHARE: f64 = 0.2;
 /// The cost of placing one product in the pattern of the Hessian.
 const OPERATIONS_PER_PRODUCT: f64 = 30.0;
 /// A function that is very steep at the start must not be scaled away altogether.
@@ -53,7 +54,7 @@ impl Problem {
         let zeros = vec![0.0; columns.len()];
         let jacobian = Matrix::new((ranges.len(), bounds.len()), starts, columns, zeros);
         let seconds = 0.1 + TIME_SHARE * deadline.remaining_seconds();
-        let affordable = (OPERATIONS_PER_SECOND * seconds).min(limits.work as f64);
+        let affordable = (OPERATIONS_PER_SECOND * seconds).min(WORK_SHARE * limits.work as f64);
         let hessian = Hessian::new(&tape, (affordable / OPERATIONS_PER_PRODUCT) as usize)?;
         if deadline.is_expired() {
             return None;

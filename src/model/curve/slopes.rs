@@ -39,27 +39,11 @@ impl Curve {
             .then(|| Interval::new(widened(a.min(b), -1.0), widened(a.max(b), 1.0)))
     }
 
-    /// Encloses the second derivatives on `interval`, for the curves of which convex models are made.
+    /// Encloses the second derivatives on `interval`, if the curve is smooth there.
     pub fn bends(self, interval: Interval) -> Option<Interval> {
-        if !self.domain().encloses(interval) || self.singularity(interval, 0.0).is_some() {
-            return None;
+        match self {
+            Self::Power(2.0) => Some(Interval::point(2.0)),
+            _ => self.derivatives(interval).map(|[_, _, bends, _]| bends),
         }
-        let bends = match self {
-            Self::Power(2.0) => Interval::point(2.0),
-            // An exponent that is rounded could change the sign for a negative base.
-            Self::Power(p) if (p - 2.0) + 2.0 == p || interval.lower >= 0.0 => {
-                let p = Interval::point(p);
-                let exponent = p - Interval::point(2.0);
-                let powers =
-                    [exponent.lower, exponent.upper].map(|q| Self::Power(q).image(interval));
-                p * (p - Interval::point(1.0)) * powers[0].hull(powers[1])
-            }
-            Self::Function(Function::Exp | Function::Cosh | Function::Sinh) => self.image(interval),
-            Self::Function(Function::Sin | Function::Cos) => -self.image(interval),
-            Self::Function(Function::Log) => -(Interval::point(1.0) / interval.square()),
-            Self::XLogX => Interval::point(1.0) / interval,
-            _ => return None,
-        };
-        (!bends.is_empty()).then_some(bends)
     }
 }

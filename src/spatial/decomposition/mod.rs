@@ -204,7 +204,6 @@ impl Decomposition<'_> {
         let model = &class.parts[0].model;
         let options = &Options {
             threads,
-            feasibility_tolerance: self.feasibility_tolerance(),
             ..self.options.clone()
         };
         limits.nodes = limits.nodes.min(self.search.nodes_left());
@@ -250,10 +249,6 @@ impl Decomposition<'_> {
         state.is_open =
             !search.is_settled() && !state.is_unbounded && search.stop_reason().is_some();
         state.bound
-    }
-
-    fn feasibility_tolerance(&self) -> f64 {
-        self.options.feasibility_tolerance
     }
 
     fn objective(&self, classes: &[Class]) -> Option<f64> {

@@ -66,17 +66,11 @@ impl Convexity<'_> {
         Some(Ridge { base, slope, bend })
     }
 
-    /// The chain rule. An affine argument reaches an end of its range only at an end of the
-    /// segment, so only for it may the derivatives be unbounded there.
+    /// The chain rule.
     fn ridge_of_curve(&self, curve: Curve, argument: usize) -> Option<Ridge> {
-        let (inner, mut range) = (self.shapes[argument].ridge?, self.ranges[argument]);
-        let is_affine = self.is_affine(argument);
-        if is_affine {
-            range = range.intersect(curve.domain());
-        }
+        let (inner, range) = (self.shapes[argument].ridge?, self.ranges[argument]);
         let (slope, bend) = (curve.slopes(range)?, curve.bends(range)?);
-        let is_smooth = is_affine || range.is_bounded() && slope.is_bounded() && bend.is_bounded();
-        is_smooth.then(|| Ridge {
+        Some(Ridge {
             base: inner.base,
             slope: slope * inner.slope,
             bend: bend * inner.slope.square() + slope * inner.bend,

@@ -37,8 +37,8 @@ const GAP_SHARE: f64 = 0.1;
 /// The local solve's work, and what it gains for each entry of the problem.
 const FREE_WORK: u64 = 2_000_000_000;
 const WORK_PER_ENTRY: u64 = 200_000;
-/// With integers it only gives the root a start, so it gets this fraction.
-const INTEGER_WORK_DIVISOR: u64 = 20;
+/// With integers it only gives the root a start, and an LP has the simplex. Both get this fraction.
+const SMALL_WORK_DIVISOR: u64 = 20;
 /// A start is the middle of a range up to this width, and else its point nearest to zero.
 const MAX_CENTRED_WIDTH: f64 = 1e3;
 
@@ -227,8 +227,8 @@ impl Relaxation<'_> {
     fn work_limit(&self) -> u64 {
         let work = FREE_WORK
             + WORK_PER_ENTRY * (self.smooth.problem.size() + self.input.model.dag.len() as u64);
-        if has_integers(self.input.model) {
-            work / INTEGER_WORK_DIVISOR
+        if has_integers(self.input.model) || self.lifted.definitions.is_empty() {
+            work / SMALL_WORK_DIVISOR
         } else {
             work
         }
