@@ -27,6 +27,8 @@ use crate::tree::{self, Event, Incumbent, Limits, Search, lock};
 /// still open starts again with this many times as much, and the last one has no limit.
 const FIRST_NODES: u64 = 2000;
 const NODE_GROWTH: u64 = 16;
+/// The first round is shorter if it may show that the split is of no use.
+const TRIAL_NODES: u64 = 20;
 /// The parts together use this share of the gap.
 const GAP_SHARE: f64 = 0.9;
 /// Where objectives cancel, the gap is shared out anew at most this often.
@@ -149,7 +151,8 @@ impl Decomposition<'_> {
 
     /// Rounds over the open parts, on all threads, with ever more nodes.
     fn close_gaps(&self, classes: &[Class], mut limits: Limits) {
-        limits.nodes = FIRST_NODES;
+        let first = if self.split.is_exact() { FIRST_NODES } else { TRIAL_NODES };
+        limits.nodes = first;
         loop {
             let open: Vec<&Class> = classes
                 .iter()
@@ -157,10 +160,10 @@ impl Decomposition<'_> {
                 .collect();
             let outcome = self.publish(classes);
             let is_trusted = self.split.is_exact()
-                || (limits.nodes > FIRST_NODES && self.fits(classes, outcome));
+                || (limits.nodes > first && self.fits(classes, outcome));
             if open.is_empty()
                 || self.is_over(outcome)
-                || (limits.nodes > FIRST_NODES && !is_trusted)
+                || (limits.nodes > first && !is_trusted)
             {
                 return;
             }

@@ -12,7 +12,7 @@ use crate::numeric::{Deadline, DisjointSets, Interval, classes_by};
 use crate::spatial::problem::{Form, Linear};
 
 /// Products of sums are multiplied out to this many pairs, and this many more for each term.
-const FREE_PAIRS: usize = 20_000_000;
+const FREE_PAIRS: usize = 4_000_000;
 const PAIRS_PER_TERM: usize = 300;
 /// Shares of the diagonal that a factorisation tries to spare, and then to lack. The last is for
 /// matrices that are semidefinite only to the digits of their data.

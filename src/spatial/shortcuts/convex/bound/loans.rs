@@ -5,6 +5,9 @@ use crate::numeric::Interval;
 use crate::spatial::detect::Quadratic;
 use crate::spatial::problem::{Form, Linear, Row};
 
+/// The square of a longer sum would make the form dense.
+const MAX_TERMS: usize = 300;
+
 /// An affine function that changes by at most `r` along a segment can lend its square to the
 /// curvature, at a cost of `r^2` to the bound.
 #[derive(Clone, Copy, PartialEq)]
@@ -34,7 +37,7 @@ impl Linearization<'_> {
         is_wide: &[bool],
         tolerance: f64,
     ) -> f64 {
-        let reaches_wide = |sum: &Linear| sum.terms.iter().any(|term| is_wide[term.0]);
+        let reaches_wide = |sum: &Linear| sum.terms.len() <= MAX_TERMS && sum.terms.iter().any(|term| is_wide[term.0]);
         let rows = self.problem.rows.iter().zip(&self.multipliers);
         let rows = rows.filter_map(|(row, &multiplier)| {
             Some((self.flat(&row.terms).filter(reaches_wide)?, row, multiplier))
