@@ -8,7 +8,9 @@ use crate::numeric::Interval;
 const SLACK: f64 = 1e-5;
 /// A box holds the point if it misses it by no more than this share, which covers rounding alone.
 const INSIDE: f64 = 1e-9;
-/// That would let both halves of a narrower range hold the point, so those get only this share.
+/// That could let both halves of a range hold the point, if it is not this many times wider. Such
+/// a range gets only the share `NOISE`.
+const NARROW: f64 = 1e3;
 const NOISE: f64 = 1e-13;
 
 pub struct DebugSolution {
@@ -37,8 +39,8 @@ impl DebugSolution {
     pub fn is_inside(&self, bounds: &[Interval]) -> bool {
         self.point.iter().zip(bounds).all(|(&value, &bounds)| {
             let slack = INSIDE * value.abs().max(1.0);
-            let is_narrow =
-                (NOISE * value.abs()..slack).contains(&bounds.width()) && !bounds.is_point();
+            let is_narrow = (NOISE * value.abs()..NARROW * slack).contains(&bounds.width())
+                && !bounds.is_point();
             is_near(
                 bounds,
                 value,
