@@ -15,7 +15,7 @@ const SETTINGS: [&str; 7] = [
     "",
     "heuristics=off",
     "heuristics=off sym=off",
-    "sym=off geometry=off",
+    "sym=off geometry=off param.scaling_threshold=0",
     "heuristics=off sym=strong",
     "heuristics=off geometry=off",
     "heuristics=off sym=mixed",

@@ -151,7 +151,11 @@ impl Decomposition<'_> {
 
     /// Rounds over the open parts, on all threads, with ever more nodes.
     fn close_gaps(&self, classes: &[Class], mut limits: Limits) {
-        let first = if self.split.is_exact() { FIRST_NODES } else { TRIAL_NODES };
+        let first = if self.split.is_exact() {
+            FIRST_NODES
+        } else {
+            TRIAL_NODES
+        };
         limits.nodes = first;
         loop {
             let open: Vec<&Class> = classes
@@ -159,12 +163,9 @@ impl Decomposition<'_> {
                 .filter(|class| lock(&class.state).is_open)
                 .collect();
             let outcome = self.publish(classes);
-            let is_trusted = self.split.is_exact()
-                || (limits.nodes > first && self.fits(classes, outcome));
-            if open.is_empty()
-                || self.is_over(outcome)
-                || (limits.nodes > first && !is_trusted)
-            {
+            let is_trusted =
+                self.split.is_exact() || (limits.nodes > first && self.fits(classes, outcome));
+            if open.is_empty() || self.is_over(outcome) || (limits.nodes > first && !is_trusted) {
                 return;
             }
             if open.len() == 1 && is_trusted {
@@ -286,6 +287,7 @@ impl Decomposition<'_> {
         }
     }
 
+    /// A part without a point of its own keeps the incumbent's values.
     fn point(&self, classes: &[Class]) -> Option<Vec<f64>> {
         let Split {
             model,
@@ -294,9 +296,17 @@ impl Decomposition<'_> {
             ..
         } = self.split;
         let mut point: Vec<f64> = bounds.iter().map(|bounds| bounds.midpoint()).collect();
+        let known = self.search.incumbent();
         for class in classes {
             let state = lock(&class.state);
-            let values = &state.incumbent.as_ref()?.point;
+            let Some(Incumbent { point: values, .. }) = &state.incumbent else {
+                let variables = class.parts.iter().flat_map(|part| &part.variables);
+                let known = &known.as_ref()?.point;
+                variables.for_each(|&variable| {
+                    point[variable] = bounds[variable].clamp(known[variable])
+                });
+                continue;
+            };
             for part in &class.parts {
                 part.variables
                     .iter()

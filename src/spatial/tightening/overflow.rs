@@ -13,8 +13,9 @@ use crate::spatial::problem::{Definition, Form, Problem, Row};
 
 /// The logarithms are tried once some column is at least this far from zero.
 const RUNAWAY: f64 = 1e30;
-/// Above the logarithm of twice the largest number, so that a finite shift does not matter.
-const OVERFLOW: f64 = 711.0;
+/// Above the logarithm of twice the largest number, so that a finite shift does not matter, and
+/// of the 2^60 by which scaling may have enlarged a variable.
+const OVERFLOW: f64 = 753.0;
 /// Each pass carries a bound at least one step around its cycle of rows.
 const MAX_PASSES: usize = 100;
 /// A pass that raises no logarithm by this much is the last.

@@ -133,7 +133,9 @@ impl Propagator for Sum {
         }
         domain.spend(rest.len());
         for (&(column, weight), &allowed) in rest.iter().zip(&allowed[parts.len()..]) {
-            tighten(domain, column, allowed / weight)?;
+            if !weight.contains(0.0) {
+                tighten(domain, column, allowed / weight)?;
+            }
         }
         Ok(())
     }

@@ -1,5 +1,7 @@
 //! Products, quotients and functions of affine values, in a form that shares columns.
 
+use std::ops::RangeInclusive;
+
 use crate::model::{Curve, Function};
 use crate::numeric::Interval;
 use crate::spatial::problem::{Builder, Form, Linear};
@@ -9,6 +11,10 @@ const LOG: Curve = Curve::Function(Function::Log);
 
 /// A product of this many powers goes through logarithms.
 const LONG_SIGNOMIAL: usize = 4;
+
+/// A factor is pulled out of a product or a power only while the result stays within this range.
+/// Further ones could make it underflow, which would drop the term.
+const SCALES: RangeInclusive<f64> = 1e-100..=1e100;
 
 /// A column to a power.
 type Factor = (usize, f64);
@@ -45,12 +51,15 @@ impl Builder {
     fn monomial(&mut self, values: &[(Linear, f64)]) -> Linear {
         let (mut scale, mut factors) = (1.0, Vec::<Factor>::new());
         for (value, power) in values {
-            let (column, factor) = self.scaled_column(value);
-            scale = if *power > 0.0 {
+            let (mut column, factor) = self.scaled_column(value);
+            match if *power > 0.0 {
                 scale * factor
             } else {
                 scale / factor
-            };
+            } {
+                next if SCALES.contains(&f64::abs(next)) => scale = next,
+                _ => column = self.column(value),
+            }
             factors.push(match self.form(column) {
                 Some(&Form::Curve(Curve::Power(exponent), base)) => (base, exponent * power),
                 _ => (column, *power),
@@ -269,7 +278,7 @@ impl Builder {
             };
         }
         let (mut column, mut scale) = self.scaled_column(base);
-        if !scale.powf(exponent).is_normal() {
+        if !SCALES.contains(&scale.powf(exponent).abs()) {
             (column, scale) = (self.column(base), 1.0);
         }
         self.restrict(column, Curve::Power(exponent).domain());

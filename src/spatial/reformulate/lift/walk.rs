@@ -10,7 +10,7 @@ use crate::numeric::{Deadline, Interval};
 use crate::spatial::halt::{Halt, poll};
 use crate::spatial::problem::{Builder, Jump, Linear};
 
-/// A longer sum inside another gets a column of its own, which keeps lifting linear in time.
+/// A longer sum inside another, or used again, gets a column of its own, which keeps lifting linear in time.
 const LONGEST_COPIED_SUM: usize = 2000;
 /// Larger discontinuous expressions are not recorded as jumps.
 const LARGEST_JUMP: usize = 200;
@@ -104,7 +104,11 @@ impl<'a> Lifter<'a> {
             Node::Variable(index) => return Ok(Some(self.variable(index))),
             Node::Apply(operator, operands) => (operator, operands),
         };
-        if let Some(known) = self.lifted.get(&(id, context)) {
+        if let Some(known) = self.lifted.get_mut(&(id, context)) {
+            if known.terms.len() > LONGEST_COPIED_SUM {
+                let (column, scale) = self.builder.scaled_column(known);
+                *known = Linear::column(column) * scale;
+            }
             return Ok(Some(known.clone()));
         }
         if self.lifted.len().is_multiple_of(64) {

@@ -11,11 +11,12 @@ use self::smooth::Smooth;
 use super::{Findings, Input, Shortcut};
 use crate::model::{Model, Variable};
 use crate::nlp::{Carriers, Limits, LocalSolution, LocalSolver, LocalStatus};
+use crate::numeric::sparse::largest;
 use crate::numeric::{Deadline, Interval};
 use crate::spatial::detect::{Cone, Convexity, Needs, Side, Sides, Target};
 use crate::spatial::domain::Domain;
 use crate::spatial::halt::{Halt, poll_at};
-use crate::spatial::problem::{Column, Form, Kind, Problem};
+use crate::spatial::problem::{Column, Form, Kind, Problem, Row};
 use crate::spatial::propagators::{network, tighten_bounds};
 use crate::spatial::reformulate::lift_with_rows;
 use crate::tree::Level;
@@ -32,6 +33,8 @@ const DUAL_ACCURACY: f64 = 1e-9;
 /// barrier parameter. One that stalled is repeated with the other multiple.
 const FINER: (f64, f64) = (1e-3, 1e-9);
 const COARSER: f64 = 1e2;
+/// A multiplier below this share of the largest is the barrier's, on a row that is not active.
+const NOISE: f64 = 1e-7;
 /// The share of the gap that the bound may lose to a wide box before more is tried.
 const GAP_SHARE: f64 = 0.1;
 /// The local solve's work, and what it gains for each entry of the problem.
@@ -193,6 +196,8 @@ impl Relaxation<'_> {
             if local.status == LocalStatus::Optimal {
                 (limits.tolerance, limits.initial_barrier) = (FINER.0 * limits.tolerance, FINER.1);
                 start = local.last_iterate;
+            } else if self.lifted.definitions.is_empty() {
+                break;
             } else {
                 limits.tolerance *= COARSER;
             }
@@ -318,32 +323,52 @@ impl Relaxation<'_> {
         } = *self.input;
         let (Smooth { problem, cones, .. }, point) =
             (self.smooth, self.lifted_point(columns, local));
-        let at = (&point[..], &local.duals[..]);
-        let Some(linearization) =
-            Linearization::new(problem, self.forms, cones, at, &environment.deadline)
-        else {
-            return Ok(());
-        };
-        let tolerance = GAP_SHARE * search.limits().gap_at(problem.objective.value(&point));
-        let bound = |bounds: &[Interval], tolerance| {
+        let bound = |multipliers: &[f64], bounds: &[Interval], tolerance| {
+            let linearization = Linearization::new(
+                problem,
+                self.forms,
+                cones,
+                (&point, multipliers),
+                &environment.deadline,
+            );
             linearization
-                .bound(bounds, tolerance)
+                .and_then(|it| it.bound(bounds, tolerance))
                 .unwrap_or(f64::NEG_INFINITY)
         };
-        search.raise_bound(bound(&problem.bounds(), f64::INFINITY));
+        search.raise_bound(bound(&local.duals, &problem.bounds(), f64::INFINITY));
         let best = search.best_objective();
         if search.should_stop() || !best.is_finite() || has_integers(model) {
             return Ok(());
         }
         let limit = best + search.limits().gap_at(best);
+        let tolerance = GAP_SHARE * search.limits().gap_at(best);
         let network = network(self.lifted, environment)?;
         let mut domain = Domain::new(&network, problem.bounds());
         domain.limit_objective(limit);
         // What propagation removes is worse than the limit.
-        let within = domain
-            .propagate()
-            .map_or(limit, |()| bound(domain.bounds(), tolerance));
+        let within = domain.propagate().map_or(limit, |()| {
+            bound(
+                &without_noise(&local.duals, problem),
+                domain.bounds(),
+                tolerance,
+            )
+        });
         search.raise_bound(within.min(limit));
         Ok(())
     }
+}
+
+/// Such noise would leave a slope on a variable that costs nothing and has no bound.
+fn without_noise(multipliers: &[f64], problem: &Problem) -> Vec<f64> {
+    let least = NOISE * largest(multipliers);
+    let is_noise = |multiplier: f64, row: &Row| multiplier.abs() < least && !row.range.is_point();
+    let rows = multipliers.iter().zip(&problem.rows);
+    rows.map(|(&multiplier, row)| {
+        if is_noise(multiplier, row) {
+            0.0
+        } else {
+            multiplier
+        }
+    })
+    .collect()
 }

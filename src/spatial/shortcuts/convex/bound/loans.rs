@@ -37,7 +37,9 @@ impl Linearization<'_> {
         is_wide: &[bool],
         tolerance: f64,
     ) -> f64 {
-        let reaches_wide = |sum: &Linear| sum.terms.len() <= MAX_TERMS && sum.terms.iter().any(|term| is_wide[term.0]);
+        let reaches_wide = |sum: &Linear| {
+            sum.terms.len() <= MAX_TERMS && sum.terms.iter().any(|term| is_wide[term.0])
+        };
         let rows = self.problem.rows.iter().zip(&self.multipliers);
         let rows = rows.filter_map(|(row, &multiplier)| {
             Some((self.flat(&row.terms).filter(reaches_wide)?, row, multiplier))
