@@ -142,7 +142,7 @@ fn problems_of_hundreds_of_variables_are_solved_to_their_planted_optima() {
     for seed in 0..6 {
         let random = &mut SmallRng::seed_from_u64(seed);
         let (problem, least) = planted_chain(random, seed as usize % 3);
-        let answer = judge_against(&shuffled(&problem, random), "nodelim=2000", witness(least));
+        let answer = judge_against(&shuffled(&problem, random), "nodelim=100", witness(least));
         let answer = answer.unwrap_or_else(|fault| panic!("seed {seed}: {}", fault.0));
         assert_eq!(answer.claim, Claim::Optimal, "seed {seed}");
     }

@@ -65,7 +65,7 @@ impl Linearization<'_> {
         best
     }
 
-    /// Also narrows the variables on which the Hessian depends, if they are free or the box is small.
+    /// Also narrows the open ranges on which the Hessian depends. A small box narrows all of either kind.
     fn trust_box(&self, ranges: &[Interval], is_wide: &[bool], radius: f64) -> Vec<Interval> {
         let mut is_curved = vec![false; ranges.len()];
         let mut is_used = vec![false; ranges.len()];
@@ -84,11 +84,14 @@ impl Linearization<'_> {
             }
         }
         let narrowed = |column: usize| {
-            let is_needed = radius < 1.0 || !ranges[column].is_bounded();
+            let is_open = !ranges[column].is_bounded();
+            let is_needed = if radius < 1.0 {
+                is_curved[column] || is_open
+            } else {
+                is_curved[column] && is_open
+            };
             let reach = radius * self.values[column].magnitude().max(1.0);
-            match self.forms[column].is_none()
-                && (is_wide[column] || (is_curved[column] && is_needed))
-            {
+            match self.forms[column].is_none() && (is_wide[column] || is_needed) {
                 true => {
                     ranges[column].intersect(self.values[column] + Interval::new(-reach, reach))
                 }
