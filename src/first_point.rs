@@ -25,3 +25,18 @@ pub fn offer(model: &Model, options: &Options, search: &Search) {
         search.offer(&centre, "centre");
     }
 }
+
+/// Whether the point is one that [`offer`] makes up.
+pub fn is_trivial(model: &Model, point: &[f64]) -> bool {
+    let is_near = |value: fn(&Variable) -> f64| {
+        let mut pairs = model.variables.iter().zip(point);
+        pairs.all(|(variable, &x)| {
+            x == if variable.is_integer {
+                value(variable).round()
+            } else {
+                value(variable)
+            }
+        })
+    };
+    is_near(|variable| variable.bounds.clamp(0.0)) || is_near(|variable| variable.bounds.midpoint())
+}

@@ -13,6 +13,10 @@ use self::toolkit::Toolkit;
 use super::context::Context;
 use super::focus::Focus;
 use super::plugin::{Account, plugins};
+use crate::first_point::is_trivial;
+
+/// After this many nodes, a trivial point that nothing has beaten counts as an incumbent.
+const TRIVIAL_VISITS: u64 = 200;
 
 /// Looks for a better point, starting from a node. One that draws at random must do without its LP.
 ///
@@ -81,6 +85,8 @@ pub struct Heuristics<'a> {
     active: Vec<(Box<dyn Heuristic>, Account)>,
     schedule: Schedule<'a>,
     toolkit: Toolkit<'a>,
+    /// The objective of the first point, if that is just zero or the middle of the bounds.
+    trivial_objective: f64,
 }
 
 impl<'a> Heuristics<'a> {
@@ -90,6 +96,9 @@ impl<'a> Heuristics<'a> {
         Self {
             schedule: Schedule::new(profiles, context.tuning()),
             toolkit: Toolkit::new(context),
+            trivial_objective: (context.search.incumbent())
+                .filter(|best| is_trivial(context.model, &best.point))
+                .map_or(f64::INFINITY, |best| best.objective),
             active,
         }
     }
@@ -107,6 +116,7 @@ impl<'a> Heuristics<'a> {
             active: make_all(self.toolkit.context),
             schedule: self.schedule.clone(),
             toolkit: self.toolkit.fork(index, root),
+            trivial_objective: self.trivial_objective,
         }
     }
 
@@ -114,7 +124,8 @@ impl<'a> Heuristics<'a> {
         self.toolkit.total_work()
     }
 
-    /// Runs those that do not wait for the first LP.
+    /// Runs those that do not wait for the first LP. They leave no debt, which would starve the
+    /// heuristics that start from that LP.
     pub fn run_first(&mut self, focus: &Focus<'a>) {
         for index in 0..self.active.len() {
             if self.active[index].0.urgency(&self.situation(focus)) == Urgency::First
@@ -123,6 +134,7 @@ impl<'a> Heuristics<'a> {
                 self.apply(index, focus);
             }
         }
+        self.schedule.forgive();
     }
 
     /// For a thread that has nothing else to do. Says whether any heuristic could run.
@@ -149,7 +161,7 @@ impl<'a> Heuristics<'a> {
     }
 
     fn next(&self, focus: &Focus) -> Option<usize> {
-        let has_incumbent = focus.context.search.best_objective().is_finite();
+        let has_incumbent = self.has_incumbent();
         if !self.schedule.has_credit(has_incumbent) || self.is_closed(focus) {
             return None;
         }
@@ -161,12 +173,19 @@ impl<'a> Heuristics<'a> {
         ((0..self.active.len()).find(is_next)).or_else(|| self.schedule.choose(is_usable))
     }
 
+    /// A trivial point does not count at first: it says little about where good ones are.
+    fn has_incumbent(&self) -> bool {
+        let best = self.toolkit.context.search.best_objective();
+        best < self.trivial_objective
+            || (best.is_finite() && self.schedule.visits() > TRIVIAL_VISITS)
+    }
+
     fn situation(&self, focus: &Focus) -> Situation {
         let is_integral = self.toolkit.fractional(&focus.point).next().is_none();
         Situation {
             has_integers: !self.toolkit.integers.is_empty(),
-            has_incumbent: focus.context.search.best_objective().is_finite(),
-            is_before_lp: self.schedule.is_before_first_visit(),
+            has_incumbent: self.has_incumbent(),
+            is_before_lp: self.schedule.visits() == 0,
             is_first_visit: self.schedule.is_first_visit(),
             has_lp: focus.objective.is_some(),
             is_integral,

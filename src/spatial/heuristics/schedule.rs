@@ -111,8 +111,13 @@ impl<'a> Schedule<'a> {
         self.visits += 1;
     }
 
-    pub fn is_before_first_visit(&self) -> bool {
-        self.visits == 0
+    pub fn visits(&self) -> u64 {
+        self.visits
+    }
+
+    /// Forgets the debt of the runs so far.
+    pub fn forgive(&mut self) {
+        self.credits = self.credits.map(|credit| credit.max(0.0));
     }
 
     pub fn is_first_visit(&self) -> bool {
