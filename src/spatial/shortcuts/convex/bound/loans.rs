@@ -38,7 +38,11 @@ impl Linearization<'_> {
         tolerance: f64,
     ) -> f64 {
         let reaches_wide = |sum: &Linear| {
-            sum.terms.len() <= MAX_TERMS && sum.terms.iter().any(|term| is_wide[term.0])
+            sum.terms.len() <= MAX_TERMS
+                && sum
+                    .terms
+                    .iter()
+                    .any(|term| is_wide[term.0] || !ranges[term.0].is_bounded())
         };
         let rows = self.problem.rows.iter().zip(&self.multipliers);
         let rows = rows.filter_map(|(row, &multiplier)| {
