@@ -25,6 +25,9 @@ const MAX_EXPONENT: f64 = 60.0;
 const MAX_ROW_BITS: f64 = 10.0;
 /// A narrow range far from zero keeps at least this width in bits, or it would pass for a point.
 const MIN_WIDTH_BITS: f64 = -4.0;
+/// Units below the threshold count if they are over this share of all, or this many times its bits.
+const MAX_SMALL_SHARE: f64 = 0.1;
+const TINY_FACTOR: f64 = 1.6;
 /// Variables, nodes or rows between two looks at the deadline.
 const POLL_PERIOD: usize = 1024;
 /// Round data give magnitudes that are whole or half bits. Rounding anywhere else keeps the noise of
@@ -40,7 +43,7 @@ pub struct Scaling {
 }
 
 impl Scaling {
-    /// `None` if no unit would change by more than `threshold` bits, or if the deadline comes first.
+    /// `None` if the units are within about `threshold` bits of the right ones, or if the deadline comes first.
     pub fn choose(model: &Model, threshold: f64, deadline: &Deadline) -> Option<Self> {
         (threshold <= MAX_EXPONENT).then_some(())?;
         let magnitudes = Magnitudes::estimate(model, deadline)?;
@@ -56,10 +59,7 @@ impl Scaling {
             variables[pair.variable] = variables[pair.variable].min(0.0);
             rows[pair.constraint] = rows[pair.constraint].min(0.0);
         }
-        let is_needed = variables
-            .iter()
-            .chain(&rows)
-            .any(|bits| bits.abs() > threshold);
+        let is_needed = is_far_off(&variables, threshold) || is_far_off(&rows, threshold);
         let exponents = |bits: Vec<f64>| bits.into_iter().map(exponent).collect();
         is_needed.then(|| Self {
             variables: exponents(variables),
@@ -101,6 +101,14 @@ impl std::fmt::Display for Scaling {
         let (variables, rows) = (count(&self.variables), count(&self.rows));
         write!(out, "{variables} variables and {rows} rows in new units")
     }
+}
+
+/// Whether some unit is too large, or many are too small. A few small values, such as the first
+/// concentrations of a reaction, are natural, and enlarging them harms the local solver.
+fn is_far_off(units: &[f64], threshold: f64) -> bool {
+    let small = units.iter().filter(|&&bits| bits < -threshold).count();
+    let is_extreme = |&bits: &f64| bits > threshold || bits < -TINY_FACTOR * threshold;
+    units.iter().any(is_extreme) || small as f64 > MAX_SMALL_SHARE * units.len() as f64
 }
 
 /// In bits.
