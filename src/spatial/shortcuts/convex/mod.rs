@@ -50,29 +50,46 @@ pub const PLUGIN: &dyn Shortcut = &Convex;
 struct Convex;
 
 impl Shortcut for Convex {
+    /// The units are a guess, and can hide the objective's slope. So a continuous model that has
+    /// no proof in them gets a second try in the user's.
     fn run(&self, input: &Input, findings: &mut Findings) -> Result<u64, Halt> {
-        let Input {
-            model, environment, ..
-        } = *input;
-        if !is_candidate(input) {
-            return Ok(0);
+        let work = solve_if_convex(input, findings)?;
+        let is_open = findings.relaxed_point.is_some() && !input.search.should_stop();
+        if !is_open || input.search.scaling().is_none() || has_integers(input.model) {
+            return Ok(work);
         }
-        input.search.begin("testing for convexity");
-        let (mut problem, rows) = lift_with_rows(model, &environment.deadline)?;
-        tighten_bounds(&mut problem, environment)?;
-        let Some(smooth) = smooth_if_convex(&problem, &rows, &environment.deadline)? else {
-            return Ok(problem.size());
+        let (model, search) = input.unscaled;
+        let unscaled = &Input {
+            model,
+            search,
+            ..*input
         };
-        let forms = &smooth.problem.forms();
-        Relaxation {
-            input,
-            lifted: &problem,
-            smooth: &smooth,
-            forms,
-            rows,
-        }
-        .solve(findings)
+        Ok(work + solve_if_convex(unscaled, &mut Findings::default())?)
     }
+}
+
+fn solve_if_convex(input: &Input, findings: &mut Findings) -> Result<u64, Halt> {
+    let Input {
+        model, environment, ..
+    } = *input;
+    if !is_candidate(input) {
+        return Ok(0);
+    }
+    input.search.begin("testing for convexity");
+    let (mut problem, rows) = lift_with_rows(model, &environment.deadline)?;
+    tighten_bounds(&mut problem, environment)?;
+    let Some(smooth) = smooth_if_convex(&problem, &rows, &environment.deadline)? else {
+        return Ok(problem.size());
+    };
+    let forms = &smooth.problem.forms();
+    Relaxation {
+        input,
+        lifted: &problem,
+        smooth: &smooth,
+        forms,
+        rows,
+    }
+    .solve(findings)
 }
 
 /// Whether the model has only algebraic rows, and is no LP that the simplex does better on.
@@ -203,10 +220,7 @@ impl Relaxation<'_> {
             }
         }
         if !search.should_stop() && !is_integer {
-            search.note(
-                Level::Summary,
-                "Convexity: the local solve gave no proof, so the tree takes over",
-            );
+            search.note(Level::Summary, "Convexity: the local solve gave no proof");
         }
         Ok(work)
     }

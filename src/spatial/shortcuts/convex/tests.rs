@@ -59,6 +59,25 @@ fn free_variables_are_bounded_by_curvature() {
 }
 
 #[test]
+fn small_linear_terms_on_a_flat_quadratic_do_not_mislead_the_units() {
+    let count = 3000;
+    let term = |index: usize| {
+        format!(
+            "x{index} 2 ^ x{index} x{} * - x{index} 0.00001 * - +",
+            index - 1
+        )
+    };
+    let objective = (1..count).fold("x0 2 ^ x0 0.00001 * -".into(), |sum: String, index| {
+        format!("{sum} {}", term(index))
+    });
+    let n = count as f64;
+    solved(
+        &free(count).minimizing(&objective),
+        -1e-10 * n * (n + 1.0) * (n + 2.0) / 24.0,
+    );
+}
+
+#[test]
 fn kinks_and_cones_are_solved_at_their_tips() {
     solved(
         &free(2).minimizing("x0 x1 + 1 - abs x0 x1 - abs + x0 2 * 3 - abs 0.25 * +"),

@@ -12,13 +12,15 @@ use crate::spatial::problem::Form;
 
 /// The half widths of the trust boxes, relative to the point, and what lends them curvature. The
 /// vast box suits a quadratic. In a small one, the interval Hessian of any function is sharp.
-const ATTEMPTS: [(f64, Loan); 6] = [
+const ATTEMPTS: [(f64, Loan); 8] = [
     (1e9, Loan::Equations),
     (1e-3, Loan::Equations),
     (1e9, Loan::AllBounded),
     (1e-5, Loan::Equations),
     (1e-2, Loan::ActiveRows),
     (1e-4, Loan::ActiveRows),
+    (1e-7, Loan::Equations),
+    (1e-9, Loan::Equations),
 ];
 
 impl Linearization<'_> {
