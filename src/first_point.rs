@@ -40,3 +40,20 @@ pub fn is_trivial(model: &Model, point: &[f64]) -> bool {
     };
     is_near(|variable| variable.bounds.clamp(0.0)) || is_near(|variable| variable.bounds.midpoint())
 }
+
+#[test]
+fn a_feasible_start_or_centre_is_the_incumbent_before_any_node() {
+    use crate::numeric::Interval;
+    let model = Model::with_bounds(&[Interval::new(0.0, 4.0); 2]).minimizing("x0 x1 * sin");
+    let point_with = |start, sum| {
+        let mut model = model.clone().subject_to("x0 x1 +", Interval::point(sum));
+        model.variables[0].start = start;
+        let options = Options {
+            node_limit: 0,
+            ..Options::default()
+        };
+        crate::solve(&model, &options).unwrap().point
+    };
+    assert_eq!(point_with(Some(3.0), 3.0), Some(vec![3.0, 0.0]));
+    assert_eq!(point_with(None, 4.0), Some(vec![2.0, 2.0]));
+}
