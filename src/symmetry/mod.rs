@@ -12,6 +12,8 @@ mod colour;
 mod formulation;
 mod group;
 mod hints;
+#[allow(dead_code)]
+mod interchange;
 mod permutation;
 mod plan;
 mod reduction;
@@ -23,6 +25,8 @@ mod tests;
 pub use chain::Chain;
 pub use group::{Group, detect, detect_thoroughly, short_order};
 pub use hints::{Hint, Site, near_symmetries};
+#[allow(unused_imports)]
+pub use interchange::{Class, Interchange, Motion};
 pub use permutation::{Literal, Permutation};
 pub use plan::{MixedCut, Plan, Sbc};
 pub use reduction::{Reduction, Scratch};

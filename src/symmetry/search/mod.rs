@@ -2,10 +2,12 @@
 //! candidate verified on the formulation.
 
 mod backtrack;
+mod extension;
 mod graph;
 mod partition;
 mod verify;
 
+pub(super) use extension::Cells;
 use graph::Graph;
 use partition::{Partition, Trace};
 use rustc_hash::FxHashMap;

@@ -3,7 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::Blocks;
-use crate::model::normal::{AtomId, Exact, Factor, Polynomial, Term};
+use crate::model::normal::{Atom, AtomId, Exact, Factor, Polynomial, Term};
+use crate::model::{Function, Operator};
 use crate::numeric::{DisjointSets, Meter, classes_by};
 use crate::symmetry::colour::colour;
 use crate::symmetry::formulation::{Domain, Formulation, Kind, TERM_WORK};
@@ -24,20 +25,22 @@ pub(in crate::symmetry) fn find(
     axes: &DisjointSets,
     meter: &mut Meter,
 ) -> Option<Rotation> {
-    let formulation = &searcher.formulation;
-    let mut candidates = guess(searcher, axes);
-    candidates.sort_by_key(|rotation| usize::MAX - rotation.points.len() * rotation.dimension());
-    candidates.into_iter().find(|rotation| {
-        let mirror = Permutation::reflection(rotation.points.iter().map(|point| point[0]));
-        searcher.is_symmetry(&mirror, meter)
-            && rotation.has_idle_bounds(formulation, meter) == Some(true)
-            && (1..rotation.dimension())
-                .all(|axis| rotation.keeps_polynomials(formulation, axis, meter) == Some(true))
-    })
+    let mut candidates = guess(searcher, axes).into_iter();
+    candidates.find(|rotation| rotation.is_proven(searcher, Balls::Squared, meter))
 }
 
-/// The coordinates of one point can trade places, and have equal squares in each polynomial.
-fn guess(searcher: &Searcher, axes: &DisjointSets) -> Vec<Rotation> {
+/// The rows that count as confining a point to a ball.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::symmetry) enum Balls {
+    /// Bounds on the squared norm. A plan must read no others, since checkpoints depend on it.
+    Squared,
+    /// Also bounds on the norm itself.
+    AnySpelling,
+}
+
+/// The coordinates of one point can trade places, and have equal squares in each polynomial. The
+/// guesses with the most variables come first.
+pub(in crate::symmetry) fn guess(searcher: &Searcher, axes: &DisjointSets) -> Vec<Rotation> {
     let formulation = &searcher.formulation;
     let mut signatures = vec![0u64; formulation.domains.len()];
     for (index, polynomial) in formulation.polynomials().enumerate() {
@@ -71,7 +74,42 @@ fn guess(searcher: &Searcher, axes: &DisjointSets) -> Vec<Rotation> {
         }
         Rotation { points }
     });
-    rotations.collect()
+    let mut rotations: Vec<Rotation> = rotations.collect();
+    rotations.sort_by_key(|rotation| usize::MAX - rotation.points.len() * rotation.dimension());
+    rotations
+}
+
+/// Whether the derivative of every row and operand vanishes when variables move at these
+/// `velocities`, and the others rest.
+pub(in crate::symmetry) fn is_constant_along(
+    velocities: &FxHashMap<AtomId, Term>,
+    formulation: &Formulation,
+    meter: &mut Meter,
+) -> Option<bool> {
+    for polynomial in formulation.polynomials() {
+        meter.try_spend(TERM_WORK * polynomial.terms().len())?;
+        let mut derivative = Vec::new();
+        for term in polynomial.terms() {
+            for &Factor { atom, power } in &term.monomial {
+                let Some(velocity) = velocities.get(&atom) else {
+                    continue;
+                };
+                let lowered = term.monomial.iter().map(|factor| Factor {
+                    atom: factor.atom,
+                    power: factor.power - u32::from(factor.atom == atom),
+                });
+                let scale = &velocity.coefficient * &Exact::from(power as i32);
+                derivative.push(Term::from_factors(
+                    &term.coefficient * &scale,
+                    lowered.chain(velocity.monomial.iter().copied()),
+                ));
+            }
+        }
+        if !Polynomial::new(derivative).terms().is_empty() {
+            return Some(false);
+        }
+    }
+    Some(true)
 }
 
 impl Rotation {
@@ -116,9 +154,24 @@ impl Rotation {
         first.is_some() && family.blocks.iter().all(|block| layout(block) == first)
     }
 
+    /// Rotations and one reflection generate all orthogonal maps.
+    pub(in crate::symmetry) fn is_proven(
+        &self,
+        searcher: &Searcher,
+        balls: Balls,
+        meter: &mut Meter,
+    ) -> bool {
+        let formulation = &searcher.formulation;
+        let mirror = Permutation::reflection(self.points.iter().map(|point| point[0]));
+        searcher.is_symmetry(&mirror, meter)
+            && self.has_idle_bounds(formulation, balls, meter) == Some(true)
+            && (1..self.dimension())
+                .all(|axis| self.keeps_polynomials(formulation, axis, meter) == Some(true))
+    }
+
     /// Whether the derivative along the turn from axis 0 to `axis` vanishes, in every row and
     /// operand. These turns generate all rotations.
-    fn keeps_polynomials(
+    pub(in crate::symmetry) fn keeps_polynomials(
         &self,
         formulation: &Formulation,
         axis: usize,
@@ -128,41 +181,19 @@ impl Rotation {
             .points
             .iter()
             .map(|point| [point[0], point[axis]].map(AtomId::variable));
-        let velocities: FxHashMap<AtomId, (AtomId, i32)> = pairs
-            .flat_map(|[x, y]| [(x, (y, 1)), (y, (x, -1))])
-            .collect();
-        for polynomial in formulation.polynomials() {
-            meter.try_spend(TERM_WORK * polynomial.terms().len())?;
-            let mut derivative = Vec::new();
-            for term in polynomial.terms() {
-                for &Factor { atom, power } in &term.monomial {
-                    let Some(&(partner, sign)) = velocities.get(&atom) else {
-                        continue;
-                    };
-                    let lowered = term.monomial.iter().map(|factor| Factor {
-                        atom: factor.atom,
-                        power: factor.power - u32::from(factor.atom == atom),
-                    });
-                    let coefficient = &term.coefficient * &Exact::from(sign * power as i32);
-                    derivative.push(Term::from_factors(
-                        coefficient,
-                        lowered.chain([Factor {
-                            atom: partner,
-                            power: 1,
-                        }]),
-                    ));
-                }
-            }
-            if !Polynomial::new(derivative).terms().is_empty() {
-                return Some(false);
-            }
-        }
-        Some(true)
+        let velocity = |sign: i32, atom: AtomId| Term::new(Exact::from(sign), &[atom]);
+        let velocities = pairs.flat_map(|[x, y]| [(x, velocity(1, y)), (y, velocity(-1, x))]);
+        is_constant_along(&velocities.collect(), formulation, meter)
     }
 
     /// A box does not turn, so each finite bound must lie outside a ball to which a row confines
     /// the point.
-    fn has_idle_bounds(&self, formulation: &Formulation, meter: &mut Meter) -> Option<bool> {
+    fn has_idle_bounds(
+        &self,
+        formulation: &Formulation,
+        balls: Balls,
+        meter: &mut Meter,
+    ) -> Option<bool> {
         let places = self.places();
         let mut squared_radii: Vec<Option<Exact>> = vec![None; self.points.len()];
         for row in formulation
@@ -171,8 +202,10 @@ impl Rotation {
             .filter(|row| row.kind == Kind::NotNegative)
         {
             meter.try_spend(TERM_WORK)?;
+            let norm_ball = || self.norm_ball(&row.polynomial, &places, formulation);
+            let ball = (balls == Balls::AnySpelling).then(norm_ball).flatten();
             if let Some((point, squared)) =
-                self.ball(&row.polynomial, &places, &formulation.domains)
+                ball.or_else(|| self.ball(&row.polynomial, &places, &formulation.domains))
             {
                 let known = squared_radii[point].take();
                 squared_radii[point] = known.into_iter().chain([squared]).min();
@@ -212,6 +245,38 @@ impl Rotation {
         }
         let rest = row.terms().iter().filter(|term| !turns(term));
         Some((point, &upper_bound(rest, domains)? / &-weight))
+    }
+
+    /// Reads `rest - weight sqrt(operand) >= 0` as `limit^2 - operand >= 0`, where `limit` is at
+    /// least `rest / weight` and `rest` holds no coordinate.
+    fn norm_ball(
+        &self,
+        row: &Polynomial,
+        places: &FxHashMap<usize, (usize, usize)>,
+        formulation: &Formulation,
+    ) -> Option<(usize, Exact)> {
+        let is_at_rest = |term: &&Term| {
+            let mut variables = term.monomial.iter().map(|factor| factor.atom.as_variable());
+            variables.all(|variable| variable.is_some_and(|known| !places.contains_key(&known)))
+        };
+        let (rest, others): (Vec<&Term>, Vec<&Term>) = row.terms().iter().partition(is_at_rest);
+        let [root] = others[..] else {
+            return None;
+        };
+        let [Factor { atom, power: 1 }] = root.monomial[..] else {
+            return None;
+        };
+        let Atom::Apply(Operator::Function(Function::Sqrt), [operand]) =
+            formulation.atoms.get(atom)
+        else {
+            return None;
+        };
+        if !root.coefficient.is_negative() {
+            return None;
+        }
+        let limit = &upper_bound(rest.into_iter(), &formulation.domains)? / &root.coefficient;
+        let squared = operand.clone().negated().plus_constant(&(&limit * &limit));
+        self.ball(&squared, places, &formulation.domains)
     }
 }
 
