@@ -15,6 +15,11 @@ use crate::numeric::{Deadline, Meter};
 
 /// The work allowed before a solve, for each search: about a second.
 const SOLVE_BUDGET: u64 = 100_000_000;
+/// The work allowed for reading a model that is too large for that, if it may be one of some
+/// hundred points. Its blocks can be found without a search for the whole group.
+const PAIRS_BUDGET: u64 = 3 * SOLVE_BUDGET;
+/// A model of pairs that is too large for a solve's budget has more than this.
+const MIN_ROWS_PER_VARIABLE: usize = 16;
 /// The work allowed when the symmetry itself is what the user asked for.
 const REPORT_BUDGET: u64 = 2_000_000_000;
 /// Longer orders are rounded in the log.
@@ -34,7 +39,25 @@ pub struct Group {
 
 /// Finds the symmetries of a model, within a budget that suits a solve.
 pub fn detect(model: &Model, deadline: &Deadline) -> Group {
-    Group::find(model, SOLVE_BUDGET, deadline)
+    let mut group = Group::find(model, SOLVE_BUDGET, deadline);
+    if group.searcher.is_none() && !group.signed.is_complete && may_relate_all_pairs(model) {
+        // The chains stay empty, so that the plan does not change: checkpoints depend on it.
+        let meter = &mut Meter::new(deadline).with_limit(PAIRS_BUDGET);
+        group.searcher = prepare(model, meter).flatten();
+    }
+    group
+}
+
+/// Whether the size is that of a model with a row for each pair of blocks.
+fn may_relate_all_pairs(model: &Model) -> bool {
+    let variables = model.variables.len();
+    let rows = MIN_ROWS_PER_VARIABLE * variables..=variables.saturating_mul(variables);
+    rows.contains(&model.constraints.len())
+}
+
+/// As [`Searcher::new`].
+fn prepare(model: &Model, meter: &mut Meter) -> Option<Option<Searcher>> {
+    Searcher::new(Formulation::new(model, meter)?, meter)
 }
 
 /// As [`detect`], with twenty times the budget.
@@ -45,8 +68,7 @@ pub fn detect_thoroughly(model: &Model, deadline: &Deadline) -> Group {
 impl Group {
     pub(super) fn find(model: &Model, work_limit: u64, deadline: &Deadline) -> Self {
         let meter = &mut Meter::new(deadline).with_limit(work_limit);
-        let prepared = Formulation::new(model, meter)
-            .and_then(|formulation| Searcher::new(formulation, meter));
+        let prepared = prepare(model, meter);
         let Some(Some(searcher)) = prepared else {
             let chain = if prepared.is_some() {
                 Chain::trivial()

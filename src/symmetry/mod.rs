@@ -2,7 +2,8 @@
 //!
 //! [`detect`] centres and normalises the model (`formulation`), and searches a coloured graph for
 //! signed permutations, each verified exactly (`search`). `structure` recognises interchangeable
-//! blocks, rotations and named groups. A [`Plan`] holds the symmetry-breaking constraints (SBCs)
+//! blocks, rotations and named groups. `interchange` finds blocks also where other variables move
+//! with them. A [`Plan`] holds the symmetry-breaking constraints (SBCs)
 //! and the [`Reduction`] for the tree.
 //!
 //! Work is metered in units of about one edge of the graph visited.
@@ -12,11 +13,11 @@ mod colour;
 mod formulation;
 mod group;
 mod hints;
-#[allow(dead_code)]
 mod interchange;
 mod permutation;
 mod plan;
 mod reduction;
+mod rotation;
 mod search;
 mod structure;
 #[cfg(test)]
@@ -25,9 +26,9 @@ mod tests;
 pub use chain::Chain;
 pub use group::{Group, detect, detect_thoroughly, short_order};
 pub use hints::{Hint, Site, near_symmetries};
-#[allow(unused_imports)]
 pub use interchange::{Class, Interchange, Motion};
 pub use permutation::{Literal, Permutation};
 pub use plan::{MixedCut, Plan, Sbc};
 pub use reduction::{Reduction, Scratch};
-pub use structure::{FactorStructure, Rotation, Structure};
+pub use rotation::Rotation;
+pub use structure::{FactorStructure, Structure};

@@ -40,6 +40,9 @@ impl SymmetryReport<'_> {
             "rotation": self.rotation.as_ref().map(|rotation| {
                 json!({ "dimension": rotation.dimension(), "points": lists(&rotation.points) })
             }),
+            "translation": self.rigid_points.as_ref().map(|points| {
+                json!({ "dimension": points[0].len(), "points": lists(points) })
+            }),
             "sbcs": self.plan.rows.iter().map(|row| self.row_json(row)).collect::<Value>(),
             "notes": self.plan.notes,
             "hints": self.hints.iter().map(|hint| self.hint_text(hint)).collect::<Value>(),
@@ -60,6 +63,7 @@ impl SymmetryReport<'_> {
             "structure": factor.description,
             "variables": self.names(&factor.group.variables()),
             "interchangeable_blocks": families.collect::<Value>(),
+            "followers": self.names(&factor.followers),
             "permuted_axes": factor.permuted_axes.iter().map(|axes| self.names(axes)).collect::<Value>(),
             "reflected_axes": self.names(&factor.reflected_axes),
         })

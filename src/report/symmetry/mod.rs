@@ -8,7 +8,8 @@ use crate::model::Model;
 use crate::numeric::Deadline;
 use crate::options::SymmetryMode;
 use crate::symmetry::{
-    self, Group, Hint, Literal, MixedCut, Permutation, Plan, Rotation, Sbc, Site, Structure,
+    self, Group, Hint, Interchange, Literal, MixedCut, Motion, Permutation, Plan, Rotation, Sbc,
+    Site, Structure,
 };
 
 /// The symmetries of a model, each verified in exact arithmetic. Its `Display` is the text that
@@ -20,11 +21,22 @@ pub struct SymmetryReport<'a> {
     plain: Structure,
     signed: Structure,
     rotation: Option<Rotation>,
+    /// Points whose translations and orthogonal maps keep all but their bounds.
+    rigid_points: Option<Vec<Vec<usize>>>,
     /// The rows that `rustbb narrow` would add.
     plan: Plan,
     /// How many variables a solve would treat in its tree instead.
     reduced_in_tree: usize,
     hints: Vec<Hint>,
+}
+
+fn rigid_points(interchange: &Interchange) -> Option<Vec<Vec<usize>>> {
+    let Motion {
+        axes,
+        can_translate,
+    } = interchange.motion.as_ref()?;
+    let point = |block: &Vec<usize>| axes.iter().map(|&slot| block[slot]).collect();
+    can_translate.then(|| interchange.classes[0].blocks.iter().map(point).collect())
 }
 
 impl<'a> SymmetryReport<'a> {
@@ -45,7 +57,9 @@ impl<'a> SymmetryReport<'a> {
         deadline: &Deadline,
     ) -> Self {
         let group = symmetry::detect_thoroughly(model, deadline);
-        let signed = Structure::new(&group, &group.signed, deadline);
+        let interchange = group.interchange(deadline);
+        let describe = |chain| Structure::new(&group, chain, interchange.as_ref(), deadline);
+        let signed = describe(&group.signed);
         let is_moved = |factor: &&symmetry::FactorStructure| {
             let has_integers = factor
                 .group
@@ -56,8 +70,9 @@ impl<'a> SymmetryReport<'a> {
         };
         Self {
             model,
-            plain: Structure::new(&group, &group.plain, deadline),
+            plain: describe(&group.plain),
             rotation: group.rotation(deadline),
+            rigid_points: interchange.as_ref().and_then(rigid_points),
             plan: Plan::rows_only(&group, mode, cut, deadline),
             reduced_in_tree: signed
                 .factors

@@ -97,18 +97,25 @@ impl SymmetryReport<'_> {
             )?;
         }
         if let Some(rotation) = &self.rotation {
-            let points = rotation
-                .points
-                .iter()
-                .map(|point| format!("({})", abridge(self.names(point), ", ")));
-            let points = printable(&abridge(points.collect(), " "));
+            let (dimension, points) = (rotation.dimension(), self.points_text(&rotation.points));
             writeln!(
                 out,
-                "Rotations:         O({}), turning {points} together",
-                rotation.dimension()
+                "Rotations:         O({dimension}), turning {points} together"
+            )?;
+        }
+        if let Some(points) = &self.rigid_points {
+            let (dimension, points) = (points[0].len(), self.points_text(points));
+            writeln!(
+                out,
+                "Translations:      E({dimension}), moving and turning {points} together, their bounds aside"
             )?;
         }
         Ok(())
+    }
+
+    fn points_text(&self, points: &[Vec<usize>]) -> String {
+        let text = |point: &Vec<usize>| format!("({})", abridge(self.names(point), ", "));
+        printable(&abridge(points.iter().map(text).collect(), " "))
     }
 
     fn write_factors(&self, out: &mut Formatter) -> fmt::Result {
@@ -142,6 +149,11 @@ impl SymmetryReport<'_> {
                 abridge(blocks.collect(), " ")
             )
         })?;
+        if !factor.followers.is_empty() {
+            let variables = count(factor.followers.len(), "other variable");
+            let names = printable(&abridge(self.names(&factor.followers), ", "));
+            writeln!(out, "    moving with the blocks, {variables}: {names}")?;
+        }
         write_lines(out, "    ", &factor.permuted_axes, |axes| {
             format!(
                 "axes that permute, in all blocks at once: those of {}",

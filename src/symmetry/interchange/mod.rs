@@ -131,7 +131,8 @@ fn seed_cells(searcher: &Searcher, axes: &DisjointSets) -> Vec<Vec<Literal>> {
     cells.sort_by_cached_key(|cell| {
         let is_on_axis = |&other: &usize| axes.are_joined(cell[0], other);
         let has_coordinates = cell[1..].iter().any(is_on_axis);
-        (!has_coordinates, cell.len() == 2, cell.len())
+        let degree = Reverse(searcher.degree(cell[0]));
+        (!has_coordinates, cell.len() == 2, cell.len(), degree)
     });
     let literals = |cell: Vec<usize>| cell.into_iter().map(Literal::positive).collect();
     cells.into_iter().map(literals).collect()

@@ -6,8 +6,8 @@ use super::{Class, Motion};
 use crate::model::normal::{AtomId, Exact, Polynomial, Term};
 use crate::numeric::{DisjointSets, Meter};
 use crate::symmetry::formulation::{Formulation, TERM_WORK};
+use crate::symmetry::rotation::{self, Balls, Rotation};
 use crate::symmetry::search::Searcher;
-use crate::symmetry::structure::rotation::{self, Balls, Rotation};
 
 pub(super) fn find(
     classes: &[Class],

@@ -11,7 +11,8 @@ use super::rows::Reason;
 use super::{Planner, disjoint};
 use crate::symmetry::chain::Chain;
 use crate::symmetry::permutation::{Literal, Permutation};
-use crate::symmetry::structure::{Blocks, Rotation, rotation};
+use crate::symmetry::rotation::{self, Rotation};
+use crate::symmetry::structure::Blocks;
 
 impl Planner<'_> {
     pub(super) fn choose(&mut self, group: &Chain, may_use_tree: bool) {

@@ -1,5 +1,7 @@
 //! Follows single paths through the search tree, where a whole search would cost too much.
 
+use std::cmp::Reverse;
+
 use rustc_hash::FxHashMap;
 
 use super::Searcher;
@@ -50,7 +52,7 @@ impl<'a> Cells<'a> {
         vertices.iter().map(|&vertex| Literal(vertex))
     }
 
-    fn is_alone(&self, literal: Literal) -> bool {
+    pub fn is_alone(&self, literal: Literal) -> bool {
         self.partition.is_alone(literal.index())
     }
 }
@@ -62,6 +64,15 @@ struct Matching<'a> {
 }
 
 impl Searcher {
+    /// About how many terms hold the variable.
+    pub fn degree(&self, variable: usize) -> usize {
+        let magnitude = self.graph.literal_count + variable;
+        let vertices = [2 * variable, 2 * variable + 1, magnitude].into_iter();
+        vertices
+            .map(|vertex| self.graph.edges.of(vertex).len())
+            .sum()
+    }
+
     /// A verified symmetry that takes the first literal of each pair to the second, and moves as
     /// little else as it can. It never takes a choice back, so it may miss one that exists.
     pub fn extend(
@@ -79,7 +90,10 @@ impl Searcher {
             to: Cells::new(self, meter)?,
         };
         matching.add(pairs, meter)?.then_some(())?;
-        let literals = (0..self.formulation.domains.len()).map(Literal::positive);
+        // The variables of blocks occur more often than their followers, and have the first say.
+        let mut variables: Vec<usize> = (0..self.formulation.domains.len()).collect();
+        variables.sort_by_cached_key(|&variable| Reverse(self.degree(variable)));
+        let literals = variables.into_iter().map(Literal::positive);
         matching.fix_where_possible(literals.clone(), meter)?;
         matching.complete(literals.clone(), axes, meter)?;
         let map = Permutation::new(literals.map(|literal| (literal, matching.image(literal))));

@@ -4,9 +4,10 @@ use rustc_hash::FxHashMap;
 
 use crate::numeric::DisjointSets;
 use crate::symmetry::permutation::{Literal, Permutation};
+use crate::symmetry::rotation::Rotation;
 
 /// Lists of literals such that every permutation of the lists, slot for slot and with all other
-/// variables fixed, is a symmetry.
+/// variables fixed, is a symmetry. Only in a description for the report may followers move too.
 #[derive(Clone, Debug)]
 pub struct Blocks {
     pub blocks: Vec<Vec<Literal>>,
@@ -190,5 +191,31 @@ impl Blocks {
                 .collect()
         };
         Self::new(blocks.iter().map(arrange).collect())
+    }
+}
+
+impl Rotation {
+    /// Whether each slot that holds a coordinate holds the same axis in all blocks, and each block
+    /// holds all coordinates of its points, in the slots where the first block does.
+    pub(in crate::symmetry) fn moves_whole_points(&self, family: &Blocks) -> bool {
+        let places = self.places();
+        let layout = |block: &Vec<Literal>| {
+            let mut points = Vec::new();
+            let mut slots = Vec::new();
+            for literal in block {
+                let place = places.get(&literal.variable());
+                points.extend(
+                    place
+                        .map(|place| place.0)
+                        .filter(|point| !points.contains(point)),
+                );
+                let rank = |point| points.iter().position(|&known| known == point);
+                slots.push(place.map(|&(point, axis)| (rank(point), axis)));
+            }
+            let is_whole = slots.iter().flatten().count() == points.len() * self.dimension();
+            is_whole.then_some(slots)
+        };
+        let first = layout(&family.blocks[0]);
+        first.is_some() && family.blocks.iter().all(|block| layout(block) == first)
     }
 }

@@ -1,17 +1,18 @@
-//! What a group consists of: independent factors, blocks, axes, rotations and names.
+//! What a group consists of: independent factors, blocks, axes and names.
 
 mod blocks;
 mod growth;
+mod led;
 mod names;
-pub(super) mod rotation;
 pub(super) mod schreier_sims;
 
 pub use blocks::Blocks;
 pub(super) use growth::find_families;
-pub use rotation::Rotation;
+use led::Led;
 
 use super::chain::{self, Chain};
 use super::group::Group;
+use super::interchange::Interchange;
 use super::permutation::{Literal, Permutation};
 use super::search::Searcher;
 use crate::numeric::Deadline;
@@ -34,6 +35,8 @@ pub struct FactorStructure {
     pub description: String,
     /// The family that stands for the items comes first.
     pub families: Vec<Blocks>,
+    /// The variables that move when blocks of those families do, and are in none of these blocks.
+    pub followers: Vec<usize>,
     /// Sets of the first item's variables that trade places, in all items at once.
     pub permuted_axes: Vec<Vec<usize>>,
     /// The first item's variables that can be reflected, in all items at once.
@@ -41,20 +44,36 @@ pub struct FactorStructure {
 }
 
 impl Structure {
-    pub fn new(group: &Group, chain: &Chain, deadline: &Deadline) -> Self {
+    pub fn new(
+        group: &Group,
+        chain: &Chain,
+        interchange: Option<&Interchange>,
+        deadline: &Deadline,
+    ) -> Self {
         let meter = &mut Meter::new(deadline).with_limit(group.work_limit);
         let mut parts = Vec::new();
         let mut factors = Vec::new();
         if let Some(searcher) = &group.searcher {
             let axes = searcher.formulation.axes();
             for factor in chain.factors() {
-                let families = families(&factor, searcher, &axes, meter);
-                let own_parts = names::decompose(&factor, &families, meter);
+                let mut families = families(&factor, searcher, &axes, meter);
+                let mut own_parts = names::decompose(&factor, &families, meter);
+                let mut followers = Vec::new();
+                if let Some(led) = interchange.and_then(|all| Led::new(all, &factor, &families)) {
+                    if !own_parts.iter().all(names::Part::is_named)
+                        && let Some(named) = led.decompose(&factor, searcher, meter)
+                    {
+                        own_parts = named;
+                    }
+                    (families, followers) = (led.families, led.followers);
+                }
                 parts.extend_from_slice(&own_parts);
+                let description = names::describe(own_parts);
                 factors.push(FactorStructure::new(
                     factor,
-                    names::describe(own_parts),
+                    description,
                     families,
+                    followers,
                 ));
             }
         }
@@ -67,7 +86,12 @@ impl Structure {
 }
 
 impl FactorStructure {
-    fn new(group: Chain, description: String, families: Vec<Blocks>) -> Self {
+    fn new(
+        group: Chain,
+        description: String,
+        families: Vec<Blocks>,
+        followers: Vec<usize>,
+    ) -> Self {
         let (mut permuted_axes, mut reflected_axes) = (Vec::new(), Vec::new());
         if let Some(items) = families.first()
             && let Some(twists) = group
@@ -94,6 +118,7 @@ impl FactorStructure {
             group,
             description,
             families,
+            followers,
             permuted_axes,
             reflected_axes,
         }
@@ -114,13 +139,4 @@ pub(super) fn families(
     });
     families.sort_by_cached_key(|family| family.coordinate_slots(axes).is_empty());
     families
-}
-
-impl Group {
-    /// The points that can be turned about their centre, if the model allows that.
-    pub fn rotation(&self, deadline: &Deadline) -> Option<Rotation> {
-        let searcher = self.searcher.as_ref()?;
-        let meter = &mut Meter::new(deadline).with_limit(self.work_limit);
-        rotation::find(searcher, &searcher.formulation.axes(), meter)
-    }
 }

@@ -101,6 +101,37 @@ pub(super) fn decompose(group: &Chain, families: &[Blocks], meter: &mut Meter) -
     parts
 }
 
+/// For a group of this `order` that moves only the blocks of `families`, which share no variable.
+/// If each generator treats the blocks of a family alike, the group lies in the direct product of
+/// their permutations and of what it does to their slots. Equal orders make it that product.
+pub(super) fn decompose_on_blocks(
+    mut generators: Vec<Permutation>,
+    order: &BigUint,
+    families: &[Blocks],
+    meter: &mut Meter,
+) -> Option<Vec<Part>> {
+    let mut parts = Vec::new();
+    for family in families {
+        generators = without_block_moves(&generators, family)?;
+        parts.push(Part::symmetric(family.count()));
+    }
+    let first_blocks = families.iter().flat_map(|family| &family.blocks[0]);
+    let mut slots: Vec<usize> = first_blocks.map(|literal| literal.variable()).collect();
+    slots.sort_unstable();
+    if !generators.is_empty() {
+        (slots.len() <= MAX_NAMED_SIZE).then_some(())?;
+        let on_slots = |map: &Permutation| {
+            let moves = map.moves().iter().copied();
+            Permutation::new(moves.filter(|pair| slots.contains(&pair.0.variable())))
+        };
+        let twists: Vec<Permutation> = generators.iter().map(on_slots).collect();
+        let twist_order = induced_order(twists.iter(), &slots, true, meter)?;
+        parts.extend(name_remainder(&twists, twist_order, meter));
+    }
+    let product: BigUint = parts.iter().map(|part| &part.order).product();
+    (product == *order).then_some(parts)
+}
+
 /// The distinct maps that remain when each generator's moves of blocks are undone. `None` if one
 /// does not treat the blocks alike.
 fn without_block_moves(generators: &[Permutation], family: &Blocks) -> Option<Vec<Permutation>> {

@@ -197,6 +197,8 @@ fn groups_are_named_where_their_type_is_proven() {
             "C_2 x S_3 x S_4",
             "C_2 x S_3 x S_4",
         ),
+        (measured_pairs(6, 3), "S_3 x S_6", "B_3 x S_6"),
+        (signed_triangles(6), "D_6", "D_4 x S_6"),
         (ring("var", 6), "C_6", "C_6"),
         (
             "var 9 0 1; min x0 * x1 * x2 + x3 * x4 * x5 + x6 * x7 * x8".into(),
@@ -225,7 +227,10 @@ fn groups_are_named_where_their_type_is_proven() {
             parse_shuffled(&text, random),
         ] {
             let group = detect(&model, &Deadline::never());
-            let describe = |chain| Structure::new(&group, chain, &Deadline::never()).description;
+            let interchange = group.interchange(&Deadline::never());
+            let describe = |chain| {
+                Structure::new(&group, chain, interchange.as_ref(), &Deadline::never()).description
+            };
             assert_eq!(
                 [describe(&group.plain), describe(&group.signed)],
                 [plain, signed],

@@ -1,3 +1,4 @@
 mod breaking;
 mod detection;
+mod interchange;
 mod models;

@@ -147,13 +147,15 @@ pub fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..count).flat_map(|second| (0..second).map(move |first| (first, second)))
 }
 
+pub fn squared_distance(a: usize, b: usize, dimension: usize) -> String {
+    join(dimension, "+", |axis| {
+        format!("(x{} - x{})^2", a * dimension + axis, b * dimension + axis)
+    })
+}
+
 /// One row for each pair of points, in which `row` is given their squared distance.
 pub fn distances(count: usize, dimension: usize, row: impl Fn(String) -> String) -> String {
-    let distance = |(a, b)| {
-        join(dimension, "+", |axis| {
-            format!("(x{} - x{})^2", a * dimension + axis, b * dimension + axis)
-        })
-    };
+    let distance = |(a, b)| squared_distance(a, b, dimension);
     pairs(count).map(|pair| row(distance(pair)) + ";").collect()
 }
 
@@ -230,4 +232,57 @@ pub fn ring(kind: &str, count: usize) -> String {
         + &join(count, "+", |index| {
             format!("x{index}^2 * x{}", (index + 1) % count)
         })
+}
+
+/// Heilbronn's problem, with a binary for the orientation of each triangle.
+pub fn signed_triangles(count: usize) -> String {
+    let least = 2 * count;
+    let triples = pairs(count).flat_map(|(b, c)| (0..b).map(move |a| [2 * a, 2 * b, 2 * c]));
+    let rows = triples.zip(least + 1..).map(|([a, b, c], sign)| {
+        let [u, v, w] = [a + 1, b + 1, c + 1];
+        let area = format!("((x{b} - x{a}) * (x{w} - x{u}) - (x{c} - x{a}) * (x{v} - x{u}))");
+        format!(
+            "int 1 0 1; {area} >= x{least} - 2 * (1 - x{sign}); -{area} >= x{least} - 2 * x{sign};"
+        )
+    });
+    format!("var {least} 0 1; var 1 0 1; min -x{least};") + &rows.collect::<String>()
+}
+
+/// Points in a cube with a variable for each distance, and the largest sum of their logarithms.
+pub fn measured_pairs(count: usize, dimension: usize) -> String {
+    let first = count * dimension;
+    let rows = pairs(count).zip(first..).map(|((a, b), own)| {
+        format!(
+            "var 1 0.1 9; x{own} == {};",
+            squared_distance(a, b, dimension)
+        )
+    });
+    let terms = join(pairs(count).count(), "-", |pair| {
+        format!("log(x{})", first + pair)
+    });
+    format!("var {first} 0 1; min 0 - {terms};") + &rows.collect::<String>()
+}
+
+/// Equal jobs with a size each, equal machines with a speed each, and a binary for each pair.
+pub fn assignment(jobs: usize, machines: usize) -> String {
+    let choice = |job: usize, machine: usize| jobs + machines + job * machines + machine;
+    let load = |machine| {
+        join(jobs, "+", |job| {
+            format!("x{job} * x{}", choice(job, machine))
+        })
+    };
+    let costs = join(machines, "+", |machine| format!("x{}^2", jobs + machine));
+    format!(
+        "var {jobs} 1 2; var {machines} 0 9; int {} 0 1;",
+        jobs * machines
+    ) + &format!(
+        "min {costs} - {};",
+        join(jobs, "-", |job| format!("x{job}"))
+    ) + &join(machines, "", |machine| {
+        format!("{} <= x{};", load(machine), jobs + machine)
+    }) + &join(jobs, "", |job| {
+        join(machines, "+", |machine| {
+            format!("x{}", choice(job, machine))
+        }) + " == 1;"
+    })
 }

@@ -2,13 +2,13 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Blocks;
 use crate::model::normal::{Atom, AtomId, Exact, Factor, Polynomial, Term};
 use crate::model::{Function, Operator};
-use crate::numeric::{DisjointSets, Meter, classes_by};
+use crate::numeric::{Deadline, DisjointSets, Meter, classes_by};
 use crate::symmetry::colour::colour;
 use crate::symmetry::formulation::{Domain, Formulation, Kind, TERM_WORK};
-use crate::symmetry::permutation::{Literal, Permutation};
+use crate::symmetry::group::Group;
+use crate::symmetry::permutation::Permutation;
 use crate::symmetry::search::Searcher;
 
 /// Points such that every orthogonal map, applied to all their offsets from the centre, keeps the
@@ -19,8 +19,8 @@ pub struct Rotation {
     pub points: Vec<Vec<usize>>,
 }
 
-/// The proven rotation with the most variables.
-pub(in crate::symmetry) fn find(
+/// The proven rotation with the most variables, for a plan.
+pub(super) fn find(
     searcher: &Searcher,
     axes: &DisjointSets,
     meter: &mut Meter,
@@ -29,9 +29,19 @@ pub(in crate::symmetry) fn find(
     candidates.find(|rotation| rotation.is_proven(searcher, Balls::Squared, meter))
 }
 
+impl Group {
+    /// The points that can be turned about their centre, if the model allows that.
+    pub fn rotation(&self, deadline: &Deadline) -> Option<Rotation> {
+        let searcher = self.searcher.as_ref()?;
+        let meter = &mut Meter::new(deadline).with_limit(self.work_limit);
+        let mut candidates = guess(searcher, &searcher.formulation.axes()).into_iter();
+        candidates.find(|rotation| rotation.is_proven(searcher, Balls::AnySpelling, meter))
+    }
+}
+
 /// The rows that count as confining a point to a ball.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::symmetry) enum Balls {
+pub(super) enum Balls {
     /// Bounds on the squared norm. A plan must read no others, since checkpoints depend on it.
     Squared,
     /// Also bounds on the norm itself.
@@ -40,7 +50,7 @@ pub(in crate::symmetry) enum Balls {
 
 /// The coordinates of one point can trade places, and have equal squares in each polynomial. The
 /// guesses with the most variables come first.
-pub(in crate::symmetry) fn guess(searcher: &Searcher, axes: &DisjointSets) -> Vec<Rotation> {
+pub(super) fn guess(searcher: &Searcher, axes: &DisjointSets) -> Vec<Rotation> {
     let formulation = &searcher.formulation;
     let mut signatures = vec![0u64; formulation.domains.len()];
     for (index, polynomial) in formulation.polynomials().enumerate() {
@@ -81,7 +91,7 @@ pub(in crate::symmetry) fn guess(searcher: &Searcher, axes: &DisjointSets) -> Ve
 
 /// Whether the derivative of every row and operand vanishes when variables move at these
 /// `velocities`, and the others rest.
-pub(in crate::symmetry) fn is_constant_along(
+pub(super) fn is_constant_along(
     velocities: &FxHashMap<AtomId, Term>,
     formulation: &Formulation,
     meter: &mut Meter,
@@ -118,7 +128,7 @@ impl Rotation {
     }
 
     /// For each variable, its point and its axis.
-    pub(in crate::symmetry) fn places(&self) -> FxHashMap<usize, (usize, usize)> {
+    pub(super) fn places(&self) -> FxHashMap<usize, (usize, usize)> {
         let points = self.points.iter().enumerate();
         points
             .flat_map(|(index, point)| {
@@ -130,37 +140,8 @@ impl Rotation {
             .collect()
     }
 
-    /// Whether each slot that holds a coordinate holds the same axis in all blocks, and each block
-    /// holds all coordinates of its points, in the slots where the first block does.
-    pub(in crate::symmetry) fn moves_whole_points(&self, family: &Blocks) -> bool {
-        let places = self.places();
-        let layout = |block: &Vec<Literal>| {
-            let mut points = Vec::new();
-            let mut slots = Vec::new();
-            for literal in block {
-                let place = places.get(&literal.variable());
-                points.extend(
-                    place
-                        .map(|place| place.0)
-                        .filter(|point| !points.contains(point)),
-                );
-                let rank = |point| points.iter().position(|&known| known == point);
-                slots.push(place.map(|&(point, axis)| (rank(point), axis)));
-            }
-            let is_whole = slots.iter().flatten().count() == points.len() * self.dimension();
-            is_whole.then_some(slots)
-        };
-        let first = layout(&family.blocks[0]);
-        first.is_some() && family.blocks.iter().all(|block| layout(block) == first)
-    }
-
     /// Rotations and one reflection generate all orthogonal maps.
-    pub(in crate::symmetry) fn is_proven(
-        &self,
-        searcher: &Searcher,
-        balls: Balls,
-        meter: &mut Meter,
-    ) -> bool {
+    pub(super) fn is_proven(&self, searcher: &Searcher, balls: Balls, meter: &mut Meter) -> bool {
         let formulation = &searcher.formulation;
         let mirror = Permutation::reflection(self.points.iter().map(|point| point[0]));
         searcher.is_symmetry(&mirror, meter)
@@ -171,7 +152,7 @@ impl Rotation {
 
     /// Whether the derivative along the turn from axis 0 to `axis` vanishes, in every row and
     /// operand. These turns generate all rotations.
-    pub(in crate::symmetry) fn keeps_polynomials(
+    pub(super) fn keeps_polynomials(
         &self,
         formulation: &Formulation,
         axis: usize,
