@@ -9,7 +9,8 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use super::Error;
 use super::check::{CheckArgs, run_check};
 use super::compare::{CompareArgs, run_compare};
-use super::packing::{ModelArgs, PackArgs, PlotArgs, run_model, run_pack, run_plot};
+use super::packing::{ModelArgs, PackArgs, run_model, run_pack};
+use super::plot::{PlotArgs, run_plot};
 use super::solve::{SolveArgs, run_solve};
 use super::symmetry::{NarrowArgs, SymmetryArgs, run_narrow, run_symmetry};
 use crate::options::keyword_list;
@@ -40,7 +41,7 @@ enum Command {
     Model(ModelArgs),
     /// Solve a packing directly, for up to thousands of items, and write the centres
     Pack(PackArgs),
-    /// Draw any solver's answer to a packing model
+    /// Draw any solver's answer to a packing, or to a model of interchangeable points
     Plot(PlotArgs),
     /// Check any solver's answer: is it feasible, and what is its objective?
     Check(CheckArgs),

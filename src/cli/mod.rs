@@ -8,6 +8,7 @@ mod context;
 mod error;
 mod files;
 mod packing;
+mod plot;
 mod signals;
 mod solve;
 mod symmetry;

@@ -15,6 +15,7 @@ mod memory;
 #[cfg(unix)]
 mod outputs;
 mod packing;
+mod points;
 mod symmetry;
 
 use common::Folder;

@@ -1,6 +1,9 @@
 //! A layout as an SVG picture: from above in the plane, and sorted by depth in space. Further
 //! dimensions are projected onto the first three axes.
 
+mod figure;
+mod points;
+mod quadric;
 mod scene;
 mod solid;
 mod style;
@@ -8,7 +11,8 @@ mod style;
 mod tests;
 mod view;
 
-use self::scene::Scene;
+pub use self::figure::Figure;
+use self::scene::{Scene, State};
 use self::style::{BORDER, CONTACT, INK, LINE, SIDE, STYLES, ZONE, stroke, text};
 use self::view::View;
 use super::{escape_xml, number};
@@ -16,16 +20,59 @@ use crate::packing::{Layout, Problem};
 
 /// The picture, with a caption that names the problem and the objective's value.
 pub fn svg(problem: &Problem, layout: &Layout, objective: Option<f64>) -> String {
-    let caption = &problem.to_string();
     let scene = Scene::new(problem, layout);
-    let view = View::new(&scene);
-    let mut lines = drawing(&scene, &view);
+    let legend = |y| legend(&scene, problem.dimension, y);
+    document(&scene, &problem.to_string(), legend, objective)
+}
+
+/// The picture of a figure's points, when the model's variables have these `values`.
+pub fn points_svg(figure: &Figure, values: &[f64], objective: Option<f64>) -> String {
+    let scene = figure.scene(values);
+    let round = figure
+        .points
+        .iter()
+        .filter(|point| point.radius.is_some())
+        .count();
+    let (noun, place) = match scene.is_flat {
+        true => ("circle", "the plane"),
+        false => ("sphere", "space"),
+    };
+    let kinds = [(round, noun), (scene.items.len() - round, "point")].into_iter();
+    let kinds: Vec<String> = kinds
+        .filter(|kind| kind.0 > 0)
+        .map(|(count, noun)| format!("{count} {noun}{}", if count == 1 { "" } else { "s" }))
+        .collect();
+    let items = scene.items.iter();
+    let overlapping = items
+        .filter(|item| item.state == State::Overlapping)
+        .count();
+    let note = match round {
+        0 if scene.is_flat => String::new(),
+        0 => "nearer points are drawn larger".into(),
+        _ => format!(
+            "contacts: {}, overlapping: {overlapping}",
+            scene.contacts.len()
+        ),
+    };
+    let caption = format!("{} in {place}", kinds.join(" and "));
+    document(&scene, &caption, |y| text(BORDER, y, &note), objective)
+}
+
+/// `legend` draws one line at the given height.
+fn document(
+    scene: &Scene,
+    caption: &str,
+    legend: impl Fn(f64) -> String,
+    objective: Option<f64>,
+) -> String {
+    let view = View::new(scene);
+    let mut lines = drawing(scene, &view);
     let [width, height] = [
         view.size[0].max(SIDE) + 2.0 * BORDER,
         view.size[1] + 2.0 * BORDER,
     ];
     lines.push(text(BORDER, height + 0.4 * LINE, &escape_xml(caption)));
-    lines.push(legend(&scene, problem.dimension, height + 1.5 * LINE));
+    lines.push(legend(height + 1.5 * LINE));
     lines.extend(objective.map(|_| {
         text(
             BORDER,

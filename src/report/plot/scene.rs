@@ -5,9 +5,9 @@ use crate::numeric::Interval;
 use crate::packing::{Affine, Class, Layout, Problem, Shape};
 
 /// Items closer than this share of the extent touch. It suits answers at a tolerance of 1e-6.
-const CONTACT_TOLERANCE: f64 = 2e-6;
+pub const CONTACT_TOLERANCE: f64 = 2e-6;
 /// Lengths that differ by less than this share are equal but for rounding.
-const ROUNDING_TOLERANCE: f64 = 1e-9;
+pub const ROUNDING_TOLERANCE: f64 = 1e-9;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum State {

@@ -25,7 +25,7 @@ fn cross(a: Vector, b: Vector) -> Vector {
 }
 
 /// `a + factor * b`.
-fn step(a: Vector, factor: f64, b: Vector) -> Vector {
+pub fn step(a: Vector, factor: f64, b: Vector) -> Vector {
     [0, 1, 2].map(|axis| a[axis] + factor * b[axis])
 }
 
