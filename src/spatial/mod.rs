@@ -23,6 +23,7 @@ mod relaxation;
 mod search;
 mod separators;
 mod shortcuts;
+mod system;
 mod tightening;
 mod unbounded;
 

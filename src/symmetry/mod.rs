@@ -21,6 +21,7 @@ mod structure;
 mod tests;
 
 pub use chain::Chain;
+pub use formulation::{Domain, Formulation, Kind};
 pub use group::{Group, detect, detect_thoroughly, short_order};
 pub use hints::{Hint, Site, near_symmetries};
 pub use permutation::{Literal, Permutation};

@@ -5,7 +5,7 @@ mod centre;
 mod domain;
 mod shift;
 
-pub(super) use domain::Domain;
+pub use domain::Domain;
 
 use crate::model::normal::{AtomId, Atoms, Exact, Normalizer, Polynomial};
 use crate::model::{Function, Model, Operator, SosKind};
@@ -16,7 +16,7 @@ pub(super) const TERM_WORK: usize = 8;
 
 /// What a row asks of its polynomial. A symmetry maps rows to rows of the same kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Kind {
+pub enum Kind {
     /// The only kind that may be scaled.
     NotNegative,
     Objective,
@@ -29,7 +29,7 @@ pub(super) enum Kind {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Row {
+pub struct Row {
     pub kind: Kind,
     pub polynomial: Polynomial,
 }
@@ -77,7 +77,7 @@ impl SourceRow {
 
 /// Has the same feasible points as the model, and the same objective up to a constant.
 #[derive(Debug)]
-pub(super) struct Formulation {
+pub struct Formulation {
     pub domains: Vec<Domain>,
     pub atoms: Atoms,
     pub rows: Vec<Row>,

@@ -1,0 +1,96 @@
+//! The model's rows over the user's variables alone, in forms whose ranges on a box are exact.
+//!
+//! The lifted problem gives each product a column, and so bounds it apart from the others. A
+//! [`System`] keeps a determinant or a distance whole. It is read from the normal form, so spelling
+//! does not matter, and each variable is measured from its centre, so a reflection is a negation.
+//!
+//! Every feasible point of the model satisfies the system. Rows that fit no form are left out.
+
+mod affine;
+mod algebra;
+mod eliminate;
+mod multiaffine;
+mod narrowing;
+mod read;
+mod row;
+mod squares;
+#[cfg(test)]
+pub mod tests;
+
+pub use affine::Affine;
+pub use narrowing::{MARGIN, Narrowing};
+pub use row::{Row, Tangent, Verdict};
+pub use squares::{Square, Squares};
+
+use self::eliminate::Eliminated;
+use crate::model::Model;
+use crate::numeric::{Deadline, Interval};
+
+#[derive(Clone, Debug)]
+pub struct System {
+    /// The user's variables, and then one for the objective if that is not linear.
+    pub variables: Vec<Variable>,
+    pub rows: Vec<Row>,
+    /// To be minimised. `None` if it fits no form.
+    pub objective: Option<Affine>,
+    /// Whether the objective and all rows were read, so that a point of the system is feasible.
+    pub is_complete: bool,
+    /// In the order of their elimination.
+    eliminated: Vec<Eliminated>,
+    user_bounds: Vec<Interval>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Variable {
+    /// Encloses the value from which offsets are measured.
+    pub centre: Interval,
+    /// Of the offset.
+    pub bounds: Interval,
+    pub is_integer: bool,
+    /// It follows from the others, and is in no row.
+    pub is_eliminated: bool,
+}
+
+impl System {
+    /// Tries to eliminate the `followers`, which are sorted. `None` if the model is too large to read.
+    pub fn new(model: &Model, followers: &[usize], deadline: &Deadline) -> Option<Self> {
+        read::system(model, followers, deadline)
+    }
+
+    /// The objective's only variable and its coefficient, as `t` in a model that maximises `t`.
+    pub fn level(&self) -> Option<(usize, f64)> {
+        match self.objective.as_ref()?.terms[..] {
+            [(variable, coefficient)] => Some((variable as usize, coefficient)),
+            _ => None,
+        }
+    }
+
+    /// The user's variables at these offsets, with the eliminated ones restored.
+    pub fn user_point(&self, offsets: &[f64]) -> Vec<f64> {
+        let mut offsets = offsets.to_vec();
+        for eliminated in self.eliminated.iter().rev() {
+            eliminated.restore(&mut offsets);
+        }
+        let values = self.variables.iter().zip(offsets).zip(&self.user_bounds);
+        let value = |((variable, offset), bounds): ((&Variable, f64), &Interval)| {
+            let value = variable.centre.midpoint() + offset;
+            bounds.clamp(if variable.is_integer {
+                value.round()
+            } else {
+                value
+            })
+        };
+        values.map(value).collect()
+    }
+}
+
+impl Variable {
+    /// The part of `offsets` from the first integer value to the last, if this is an integer.
+    #[inline]
+    pub fn round_inward(&self, offsets: Interval) -> Interval {
+        match self.is_integer {
+            true => super::problem::round_inward(offsets + self.centre) - self.centre,
+            false => offsets,
+        }
+    }
+}

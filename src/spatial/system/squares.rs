@@ -1,0 +1,188 @@
+//! Sums of squares with either sign: distances from below and above, spheres, touching circles.
+
+use smallvec::SmallVec;
+
+use super::affine::{Affine, raised};
+use super::narrowing::{MARGIN, Narrowing, greater, lesser};
+use super::row::{Tangent, Verdict};
+use crate::numeric::Interval;
+use crate::spatial::domain::Infeasible;
+
+/// Up to this many squares, what the others can give is summed anew for each.
+const MAX_SUMMED_ANEW: usize = 4;
+
+/// The sum of the squares and `rest` may not be negative.
+#[derive(Clone, Debug)]
+pub struct Squares {
+    pub squares: Vec<Square>,
+    pub rest: Affine,
+}
+
+/// `weight * (first + ratio * second + shift)^2`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Square {
+    pub weight: f64,
+    pub first: u32,
+    /// Means nothing if `ratio` is zero.
+    pub second: u32,
+    pub ratio: f64,
+    pub shift: f64,
+    /// A base outside this range counts as zero: `distance >= t` asks nothing of a negative `t`.
+    /// It is a half-line from zero only if the weight is negative, and else the whole line.
+    pub counted: Interval,
+}
+
+impl Square {
+    /// `weight * (first - second)^2`.
+    pub fn of_difference(weight: f64, first: usize, second: usize) -> Self {
+        Self {
+            weight,
+            first: first as u32,
+            second: second as u32,
+            ratio: -1.0,
+            shift: 0.0,
+            counted: Interval::ALL,
+        }
+    }
+
+    #[inline(always)]
+    pub fn base(&self, point: &[f64]) -> f64 {
+        self.clamp(point[self.first as usize] + self.ratio * point[self.second as usize] + self.shift)
+    }
+
+    #[inline(always)]
+    fn clamp(&self, base: f64) -> f64 {
+        lesser(greater(base, self.counted.lower), self.counted.upper)
+    }
+
+    /// Encloses `ratio * second + shift`.
+    #[inline(always)]
+    fn partner(&self, bounds: impl Fn(u32) -> Interval) -> Interval {
+        let (a, b) = if self.ratio == 0.0 {
+            (0.0, 0.0)
+        } else {
+            let second = bounds(self.second);
+            (self.ratio * second.lower, self.ratio * second.upper)
+        };
+        sum(Interval::new(lesser(a, b), greater(a, b)), Interval::point(self.shift))
+    }
+
+    #[inline(always)]
+    fn bases(&self, bounds: impl Fn(u32) -> Interval) -> Interval {
+        let bases = sum(bounds(self.first), self.partner(&bounds));
+        Interval::new(self.clamp(bases.lower), self.clamp(bases.upper))
+    }
+
+    /// Encloses the values of the term.
+    #[inline(always)]
+    fn values(&self, bases: Interval) -> Interval {
+        let near = greater(greater(bases.lower, -bases.upper), 0.0);
+        let far = greater(-bases.lower, bases.upper);
+        let (near, far) = (self.weight * near * near, self.weight * far * far);
+        Interval::new(-raised(-lesser(near, far)), raised(greater(near, far)))
+    }
+
+    /// Keeps the points at which the term is at least `needed`. A positive square needs its base
+    /// away from zero, which says something once the box allows only one side.
+    #[inline(always)]
+    fn require(&self, needed: f64, bases: Interval, narrowing: &mut Narrowing) -> Result<(), Infeasible> {
+        let root = greater(needed / self.weight, 0.0).sqrt();
+        let (near, far) = (-raised(-root), raised(root));
+        let limits = if self.weight < 0.0 {
+            let end = |counted: f64, limit: f64| if counted == 0.0 { limit.signum() * f64::INFINITY } else { limit };
+            Interval::new(end(self.counted.lower, -far), end(self.counted.upper, far))
+        } else if bases.lower > -near {
+            Interval::at_least(near)
+        } else if bases.upper < near {
+            Interval::at_most(-near)
+        } else {
+            return Ok(());
+        };
+        let first = sum(limits, -self.partner(|variable| narrowing.get(variable)));
+        narrowing.tighten(self.first, first.lower, first.upper)?;
+        if self.ratio == 0.0 {
+            return Ok(());
+        }
+        let second = sum(limits, -sum(narrowing.get(self.first), Interval::point(self.shift)));
+        let (a, b) = (second.lower / self.ratio, second.upper / self.ratio);
+        narrowing.tighten(self.second, lesser(a, b), greater(a, b))
+    }
+}
+
+/// With the margin of both operands.
+#[inline(always)]
+fn sum(a: Interval, b: Interval) -> Interval {
+    Interval::new(
+        a.lower + b.lower - MARGIN * (a.lower.abs() + b.lower.abs()),
+        a.upper + b.upper + MARGIN * (a.upper.abs() + b.upper.abs()),
+    )
+}
+
+impl Squares {
+    pub fn variables(&self) -> impl Iterator<Item = u32> {
+        let pairs = self.squares.iter().flat_map(|square| [square.first, square.second]);
+        pairs.chain(self.rest.variables())
+    }
+
+    #[inline(always)]
+    pub fn value(&self, point: &[f64]) -> f64 {
+        let terms = self.squares.iter().map(|square| square.weight * square.base(point).powi(2));
+        terms.fold(self.rest.value(point), |sum, term| sum + term)
+    }
+
+    /// Each term must give what the others cannot. If no variable is in two terms, as in a
+    /// distance, the new bounds are exact.
+    #[inline(always)]
+    pub(super) fn propagate(&self, narrowing: &mut Narrowing) -> Result<Verdict, Infeasible> {
+        let mut terms: SmallVec<[(Interval, Interval); MAX_SUMMED_ANEW]> = SmallVec::new();
+        let (mut least, mut greatest) = (self.rest.least(|variable| narrowing.at_cutoff(variable)), 0.0);
+        for square in &self.squares {
+            let bases = square.bases(|variable| narrowing.get(variable));
+            let values = square.values(bases);
+            greatest += values.upper;
+            least += match narrowing.level {
+                Some((level, _)) if level == square.first || level == square.second => {
+                    square.values(square.bases(|variable| narrowing.at_cutoff(variable))).lower
+                }
+                _ => values.lower,
+            };
+            terms.push((bases, values));
+        }
+        if least >= 0.0 {
+            return Ok(Verdict::Idle);
+        }
+        self.rest.require(1.0, -greatest, narrowing)?;
+        let rest = self.rest.greatest(|variable| narrowing.get(variable));
+        for (index, (square, &(bases, values))) in self.squares.iter().zip(&terms).enumerate() {
+            let others = if terms.len() <= MAX_SUMMED_ANEW {
+                let others = terms.iter().enumerate().filter(|other| other.0 != index);
+                others.fold(rest, |sum, (_, other)| sum + other.1.upper)
+            } else {
+                rest + greatest - values.upper + MARGIN * values.upper.abs()
+            };
+            if -others > values.lower {
+                square.require(-others, bases, narrowing)?;
+            }
+        }
+        Ok(Verdict::Open)
+    }
+
+    /// A negative square lies below its tangent. A positive one exceeds it by at most its weight
+    /// times the square of the farthest that its base can move.
+    #[inline(always)]
+    pub(super) fn linearise(&self, bounds: &[Interval], centre: &[f64], tangent: &mut Tangent) {
+        self.rest.add_to(1.0, centre, tangent);
+        for square in &self.squares {
+            let (base, bases) = (square.base(centre), square.bases(|variable| bounds[variable as usize]));
+            let reach = greater(base - bases.lower, bases.upper - base);
+            let (slope, error) = (2.0 * square.weight * base, square.weight * reach * reach);
+            // The base is a difference, whose rounding is relative to its operands.
+            let rounding = MARGIN * (centre[square.first as usize].abs() + square.shift.abs());
+            tangent.add_value(square.weight * base * base);
+            tangent.add_value(greater(error, 0.0) + slope.abs() * rounding);
+            tangent.error += error.abs();
+            tangent.slopes.push((square.first, slope));
+            tangent.slopes.push((square.second, slope * square.ratio));
+        }
+    }
+}
