@@ -12,6 +12,8 @@ mod colour;
 mod formulation;
 mod group;
 mod hints;
+#[allow(dead_code)]
+mod interchange;
 mod permutation;
 mod plan;
 mod reduction;
@@ -24,6 +26,8 @@ pub use chain::Chain;
 pub use formulation::{Domain, Formulation, Kind};
 pub use group::{Group, detect, detect_thoroughly, short_order};
 pub use hints::{Hint, Site, near_symmetries};
+#[allow(unused_imports)]
+pub use interchange::{Class, Interchange, Motion};
 pub use permutation::{Literal, Permutation};
 pub use plan::{MixedCut, Plan, Sbc};
 pub use reduction::{Reduction, Scratch};
