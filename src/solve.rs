@@ -3,11 +3,10 @@
 use crate::model::Model;
 use crate::nl::{self, Sol};
 use crate::numeric::Deadline;
-use crate::options::{Options, SymmetryMode};
+use crate::options::Options;
 use crate::scaling::{self, Scaling};
 use crate::solution::{Solution, Status};
-use crate::spatial::{self, Finding, Findings, Task};
-use crate::symmetry::{self, Plan};
+use crate::spatial::{self, Breaking, Finding, Findings, Task};
 use crate::tree::{self, CheckpointError, Level, Observer, Search};
 use crate::{first_point, packing, polish};
 
@@ -167,7 +166,7 @@ fn solve_general(
         (debug_solution.zip(search.scaling())).map(|(point, scaling)| scaling.to_scaled(point));
     let task = Task {
         model,
-        plan: &break_symmetry(model, options, search),
+        breaking: &Breaking::new(model, options, search),
         debug_solution: scaled_solution.as_deref().or(debug_solution),
         findings: &findings,
         solve_model: Some(solve_part),
@@ -183,32 +182,4 @@ fn solve_part(model: &Model, options: &Options, search: &Search) -> Finding {
         (finding, None)
     };
     in_good_units(model, options, search, stages).0
-}
-
-fn break_symmetry(model: &Model, options: &Options, search: &Search) -> Plan {
-    if options.symmetry == SymmetryMode::Off {
-        return Plan::default();
-    }
-    search.begin("detecting symmetry");
-    let group = symmetry::detect(model, search.deadline());
-    search.note(Level::Summary, format_args!("Symmetry: {group}"));
-    let plan = Plan::new(&group, options.symmetry, search.deadline());
-    plan.notes
-        .iter()
-        .for_each(|note| search.note(Level::Warning, note));
-    if !group.is_trivial() {
-        let in_tree = if plan.reduction.is_some() {
-            ", and reduction in the tree"
-        } else {
-            ""
-        };
-        search.note(
-            Level::Summary,
-            format_args!(
-                "Symmetry breaking: {} constraints{in_tree}",
-                plan.rows.len()
-            ),
-        );
-    }
-    plan
 }

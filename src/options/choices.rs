@@ -52,6 +52,8 @@ pub enum SymmetryMode {
     Cuts,
     /// Reduction in the tree only.
     Tree,
+    /// Count branching on interchangeable blocks.
+    Count,
 }
 
 impl Choice for SymmetryMode {
@@ -64,6 +66,7 @@ impl Choice for SymmetryMode {
         ("mixed", Self::Mixed),
         ("cuts", Self::Cuts),
         ("tree", Self::Tree),
+        ("count", Self::Count),
     ];
 }
 

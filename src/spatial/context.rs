@@ -1,5 +1,6 @@
 //! What stays fixed while the general engine searches.
 
+use super::blocks::Blocks;
 use super::debug_solution::DebugSolution;
 use super::detect::Structure;
 use super::domain::Network;
@@ -22,6 +23,9 @@ pub struct Context<'a> {
     pub environment: &'a Environment,
     pub debug_solution: Option<&'a DebugSolution>,
     pub reduction: Option<&'a Reduction>,
+    pub blocks: Option<&'a Blocks>,
+    /// Whether count branching breaks the symmetry of the blocks.
+    pub is_counted: bool,
     /// The optimum of the continuous relaxation over the user's variables, if that is convex.
     pub relaxed_point: Option<&'a [f64]>,
     /// The name of the tree in checkpoints. A subproblem's tree has none.

@@ -1,8 +1,11 @@
 //! The general engine: spatial branch-and-bound over a factorable reformulation.
 
+mod blocks;
 mod branching;
+mod breaking;
 mod catalogue;
 mod context;
+mod count;
 mod debug_solution;
 mod decomposition;
 mod detect;
@@ -11,6 +14,7 @@ mod finding;
 mod focus;
 mod halt;
 mod heuristics;
+mod phase;
 mod pipeline;
 #[cfg(test)]
 mod planted;
@@ -27,25 +31,21 @@ mod system;
 mod tightening;
 mod unbounded;
 
+pub use breaking::Breaking;
 pub use catalogue::check_names;
 pub use finding::{Finding, ModelSolver};
 pub use shortcuts::Findings;
 
+use self::blocks::Blocks;
 use self::halt::Halt;
+use self::phase::Phase;
 use self::pipeline::Pipeline;
 use self::plugin::Environment;
 use crate::model::{Model, Variable};
 use crate::numeric::Interval;
 use crate::options::Options;
 use crate::scaling::Scaling;
-use crate::symmetry::Plan;
 use crate::tree::{Level, Search};
-
-/// The names of the engine's trees in checkpoints.
-const EXACT: &str = "spatial";
-const WIDENED: &str = "spatial-widened";
-const WIDENED_BOUNDS: &str = "spatial-widened-bounds";
-const PHASES: [&str; 3] = [EXACT, WIDENED, WIDENED_BOUNDS];
 
 /// The share of `feastol` by which the later phases widen the model.
 const SLACK_SHARE: f64 = 0.5;
@@ -53,7 +53,7 @@ const SLACK_SHARE: f64 = 0.5;
 /// A model, and how its symmetry is broken.
 pub struct Task<'a> {
     pub model: &'a Model,
-    pub plan: &'a Plan,
+    pub breaking: &'a Breaking,
     /// A feasible point that no step may cut off.
     pub debug_solution: Option<&'a [f64]>,
     pub findings: &'a Findings,
@@ -97,10 +97,10 @@ pub fn take_shortcuts(
 /// to nothing from that, so a scaled model is then searched with its epsilon bounds widened too.
 pub fn solve(task: &Task, options: &Options, search: &Search) -> Finding {
     let has_epsilons = !widened_epsilon_bounds(task.model, options, search).is_empty();
-    let phases = &PHASES[..if has_epsilons { 3 } else { 2 }];
-    let first = phases.iter().rposition(|phase| search.is_resuming(phase));
+    let phases = &Phase::ALL[..if has_epsilons { 3 } else { 2 }];
+    let first = Phase::waiting(search).map_or(Phase::Exact, |waiting| waiting.0);
     let mut finding = Finding::Recorded;
-    for (turn, &phase) in phases[first.unwrap_or(0)..].iter().enumerate() {
+    for (turn, &phase) in phases.iter().filter(|&&phase| phase >= first).enumerate() {
         if turn > 0 {
             if !search.is_proven_empty() {
                 break;
@@ -108,20 +108,22 @@ pub fn solve(task: &Task, options: &Options, search: &Search) -> Finding {
             search.retract_bound();
         }
         finding = match phase {
-            EXACT => solve_phase(task, phase, options, search),
+            Phase::Exact => {
+                solve_phase(task, task.breaking.blocks.as_ref(), phase, options, search)
+            }
             _ => solve_widened(task, phase, options, search),
         };
     }
     finding
 }
 
-fn solve_widened(task: &Task, phase: &'static str, options: &Options, search: &Search) -> Finding {
+fn solve_widened(task: &Task, phase: Phase, options: &Options, search: &Search) -> Finding {
     // The copy of a large model takes a while.
     if search.deadline().is_expired() {
         return Finding::Recorded;
     }
     let text = match phase {
-        WIDENED => "No point satisfies the rows exactly; trying within feastol",
+        Phase::Widened => "No point satisfies the rows exactly; trying within feastol",
         _ => "No point satisfies the bounds exactly; trying within feastol",
     };
     search.note(Level::Summary, text);
@@ -135,13 +137,25 @@ fn solve_widened(task: &Task, phase: &'static str, options: &Options, search: &S
         let slack = slack * scaling.map_or(1.0, |scaling| scaling.row_factor(index));
         row.range = Interval::new(row.range.lower - slack, row.range.upper + slack);
     }
-    if phase == WIDENED_BOUNDS {
+    if phase == Phase::WidenedBounds {
         for (variable, bounds) in widened_epsilon_bounds(task.model, options, search) {
             model.variables[variable].bounds = bounds;
         }
     }
+    let factors = (0..model.constraints.len()).filter_map(|row| Some(scaling?.row_factor(row)));
+    let least_slack = slack * factors.reduce(f64::min).unwrap_or(1.0);
+    let mut blocks = task.breaking.blocks.clone();
+    blocks
+        .iter_mut()
+        .for_each(|blocks| blocks.system.widen(least_slack));
     let model = &model;
-    solve_phase(&Task { model, ..*task }, phase, options, search)
+    solve_phase(
+        &Task { model, ..*task },
+        blocks.as_ref(),
+        phase,
+        options,
+        search,
+    )
 }
 
 /// New bounds for the variables of a scaled model that have one such as `x >= 1e-8`, which the check
@@ -174,40 +188,50 @@ fn widened_epsilon_bounds(
 
 /// Whether a saved tree of this engine waits to be continued.
 pub fn is_resuming(search: &Search) -> bool {
-    PHASES.iter().any(|phase| search.is_resuming(phase))
+    Phase::waiting(search).is_some()
 }
 
 /// Drops the saved trees, before a search in other units.
 pub fn forget_trees(search: &Search) {
-    PHASES.iter().for_each(|phase| search.forget(phase));
+    Phase::trees().for_each(|(phase, is_counted)| search.forget(phase.name(is_counted)));
 }
 
 /// The units of the tree that waits, unless they are the user's.
 pub fn saved_scaling(search: &Search) -> Option<Scaling> {
-    let phase = PHASES.iter().rfind(|phase| search.is_resuming(phase))?;
-    search::saved_scaling(search, phase)
+    match Phase::waiting(search)? {
+        (phase, true) => count::saved_scaling(search, phase.name(true)),
+        (phase, false) => search::saved_scaling(search, phase.name(false)),
+    }
 }
 
-fn solve_phase(task: &Task, phase: &'static str, options: &Options, search: &Search) -> Finding {
+fn solve_phase(
+    task: &Task,
+    blocks: Option<&Blocks>,
+    phase: Phase,
+    options: &Options,
+    search: &Search,
+) -> Finding {
     let environment = Environment {
         statistics: task.findings.statistics.clone(),
         ..Environment::new(options, search)
     };
     let pipeline = Pipeline {
         model: task.model,
-        plan: task.plan,
+        plan: &task.breaking.plan,
+        blocks,
+        is_counted: task.breaking.is_counted,
         options,
         search,
         environment: &environment,
         debug_solution: task.debug_solution,
         relaxed_point: task.findings.relaxed_point.as_deref(),
         solve_model: task.solve_model,
-        phase: Some(phase),
+        phase: Some(phase.name(task.breaking.is_counted)),
         threads: options.thread_count(),
         work_limit: u64::MAX,
     };
     search.begin("reformulating");
-    let outcome = reformulate::run(task.model, task.plan, &environment)
+    let outcome = reformulate::run(task.model, &task.breaking.plan, &environment)
         .and_then(|problem| pipeline.run(problem));
     search.note(
         Level::Detail,

@@ -1,5 +1,6 @@
 //! One solve of a lifted problem: presolve, detection and search. It can be called from inside itself.
 
+use super::blocks::Blocks;
 use super::context::{Context, Report, Subproblem};
 use super::debug_solution::DebugSolution;
 use super::decomposition::linking_variables;
@@ -10,7 +11,7 @@ use super::halt::Halt;
 use super::plugin::Environment;
 use super::problem::Problem;
 use super::search;
-use super::{presolve, propagators};
+use super::{count, presolve, propagators};
 use crate::model::Model;
 use crate::options::Options;
 use crate::symmetry::Plan;
@@ -23,6 +24,8 @@ const SET_UP_WORK: u64 = 100;
 pub struct Pipeline<'a> {
     pub model: &'a Model,
     pub plan: &'a Plan,
+    pub blocks: Option<&'a Blocks>,
+    pub is_counted: bool,
     pub options: &'a Options,
     pub search: &'a Search<'a>,
     pub environment: &'a Environment,
@@ -77,6 +80,8 @@ impl Pipeline<'_> {
             environment,
             debug_solution: known.as_ref(),
             reduction: self.plan.reduction.as_ref(),
+            blocks: self.blocks,
+            is_counted: self.is_counted,
             relaxed_point: self.relaxed_point,
             solve_model: self.solve_model,
             phase: self.phase,
@@ -84,7 +89,10 @@ impl Pipeline<'_> {
             work_limit: self.work_limit,
             solve: solve_subproblem,
         };
-        search::run(&context, self.plan.fingerprint())
+        match self.blocks.filter(|_| self.is_counted) {
+            Some(blocks) => count::run(&context, blocks),
+            None => search::run(&context, self.plan.fingerprint()),
+        }
     }
 }
 
@@ -106,6 +114,8 @@ pub fn solve_subproblem(caller: &Context, subproblem: Subproblem) -> Report {
     let pipeline = Pipeline {
         model: caller.model,
         plan: &Plan::default(),
+        blocks: None,
+        is_counted: false,
         options: caller.options,
         search: &search,
         environment: &environment,

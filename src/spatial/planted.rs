@@ -139,6 +139,8 @@ pub fn at_root<T>(model: &Model, options: &Options, test: impl FnOnce(&mut Focus
         environment,
         debug_solution: None,
         reduction: None,
+        blocks: None,
+        is_counted: false,
         relaxed_point: None,
         solve_model: None,
         phase: None,

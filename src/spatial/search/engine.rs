@@ -56,13 +56,69 @@ impl<'a> Tree<'a> {
         }
     }
 
+    /// [`Engine::process`], for any tree that has ordinary nodes among its own.
+    pub fn expand<N: From<Node>>(
+        &self,
+        worker: &mut Worker,
+        node: Node,
+        bound: f64,
+        expansion: &mut Expansion<N>,
+    ) {
+        match self.bound(worker, &node, bound, expansion) {
+            Ok(children) => self.split(worker, &node, children, expansion),
+            Err(end) => self.end(worker, node.into(), end, expansion),
+        }
+    }
+
+    /// Makes `node` the worker's focus, bounds it and proposes a split.
+    pub fn bound<N>(
+        &self,
+        worker: &mut Worker,
+        node: &Node,
+        bound: f64,
+        expansion: &mut Expansion<N>,
+    ) -> Result<Children, End> {
+        if self.has_prefixes.load(Relaxed) && self.has_prefixes.swap(false, Relaxed) {
+            *lock(&self.prefixes) = Prefixes::default();
+        }
+        let focus = &mut worker.bounder.focus;
+        (focus.bound, focus.depth) = (bound, expansion.depth());
+        let is_over =
+            self.given_up.load(Relaxed) >= MAX_GIVEN_UP || self.is_unbounded.load(Relaxed);
+        let outcome = if is_over {
+            Err(End::Stopped)
+        } else {
+            worker.process(node)
+        };
+        // Propagation and reduced costs have removed points no better than this.
+        expansion.close(worker.bounder.focus.cutoff.floor);
+        outcome
+    }
+
+    /// Records why the worker's focus, which is `node`, was not split.
+    pub fn end<N>(&self, worker: &Worker, node: N, end: End, expansion: &mut Expansion<N>) {
+        let bound = worker.bounder.focus.bound;
+        match end {
+            End::Closed(bound) => expansion.close(bound),
+            End::Stopped => expansion.put_back(node, bound),
+            End::Unbounded => {
+                self.is_unbounded.store(true, Relaxed);
+                expansion.put_back(node, bound);
+            }
+            End::GivenUp(reason) => {
+                self.given_up.fetch_add(1, Relaxed);
+                expansion.give_up(bound, reason);
+            }
+        }
+    }
+
     /// Makes the worker's focus, which is `node`, the parent of `children`.
-    fn split(
+    pub fn split<N: From<Node>>(
         &self,
         worker: &mut Worker,
         node: &Node,
         children: Children,
-        expansion: &mut Expansion<Node>,
+        expansion: &mut Expansion<N>,
     ) {
         let focus = &mut worker.bounder.focus;
         let (context, parent) = (
@@ -75,7 +131,7 @@ impl<'a> Tree<'a> {
         for (rank, child) in (0..).zip(&children) {
             let decisions: SmallVec<[Decision; 1]> = child.limits.iter().map(decision).collect();
             let node = Node::new(Some(parent.clone()), Step::new(&decisions, &branched), rank);
-            expansion.branch(node, child.bound.max(focus.bound));
+            expansion.branch(node.into(), child.bound.max(focus.bound));
         }
         let origins = children.iter().map(|child| child.origin).collect();
         let snapshot = Snapshot::new(focus, origins, &self.cache.usage);
@@ -110,34 +166,7 @@ impl<'a> Engine for Tree<'a> {
         bound: f64,
         expansion: &mut Expansion<Node>,
     ) {
-        if self.has_prefixes.load(Relaxed) && self.has_prefixes.swap(false, Relaxed) {
-            *lock(&self.prefixes) = Prefixes::default();
-        }
-        let focus = &mut worker.bounder.focus;
-        (focus.bound, focus.depth) = (bound, expansion.depth());
-        let is_over =
-            self.given_up.load(Relaxed) >= MAX_GIVEN_UP || self.is_unbounded.load(Relaxed);
-        let outcome = if is_over {
-            Err(End::Stopped)
-        } else {
-            worker.process(&node)
-        };
-        let focus = &mut worker.bounder.focus;
-        // Propagation and reduced costs have removed points no better than this.
-        expansion.close(focus.cutoff.floor);
-        match outcome {
-            Ok(children) => self.split(worker, &node, children, expansion),
-            Err(End::Closed(bound)) => expansion.close(bound),
-            Err(End::Stopped) => expansion.put_back(node, focus.bound),
-            Err(End::Unbounded) => {
-                self.is_unbounded.store(true, Relaxed);
-                expansion.put_back(node, focus.bound);
-            }
-            Err(End::GivenUp(reason)) => {
-                self.given_up.fetch_add(1, Relaxed);
-                expansion.give_up(focus.bound, reason);
-            }
-        }
+        self.expand(worker, node, bound, expansion);
     }
 
     fn retire(&self, worker: Worker<'a>) {

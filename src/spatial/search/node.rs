@@ -125,7 +125,12 @@ impl Node {
     }
 
     pub fn root() -> Self {
-        Self::new(None, Step::new(&[], &[]), 0)
+        Self::with_decisions(&[])
+    }
+
+    /// A node right below the root's box.
+    pub fn with_decisions(decisions: &[Decision]) -> Self {
+        Self::new(None, Step::new(decisions, &[]), 0)
     }
 
     pub fn parent(&self) -> Option<&Arc<Ancestor>> {

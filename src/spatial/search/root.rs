@@ -49,6 +49,11 @@ impl<'a> Root<'a> {
         if self.bounder.focus.objective.is_none() {
             self.bounder.prove_unbounded(&[])?;
         }
+        // Regions that are bounded by their own rows gain nothing from a better LP.
+        let blocks = self.context.blocks.filter(|_| self.context.is_counted);
+        if blocks.is_some_and(|blocks| blocks.system.is_complete) {
+            return Ok(());
+        }
         self.tighten()?;
         self.find_first_points()?;
         if self.add_pooled_cuts()? {

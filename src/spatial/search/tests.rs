@@ -9,10 +9,10 @@ use super::prefixes::Prefixes;
 use crate::model::{Checker, Model};
 use crate::numeric::{Deadline, Interval};
 use crate::options::Options;
+use crate::spatial::Breaking;
 use crate::spatial::context::Subproblem;
 use crate::spatial::planted::{at_root, random_model};
 use crate::spatial::{Task, catalogue, solve};
-use crate::symmetry::Plan;
 use crate::tree::{Search, run_model};
 
 /// Searches with the cutoff just above the planted point, so that reduced costs, optimisation-based
@@ -35,7 +35,7 @@ fn follow_planted_point(seed: u64, options: &Options) -> u64 {
         findings: &Default::default(),
         solve_model: None,
         model: &model,
-        plan: &Plan::default(),
+        breaking: &Breaking::default(),
         debug_solution: Some(&point),
     };
     solve(&task, &options, &search);
@@ -103,7 +103,7 @@ fn some_proofs_need_the_jumps_or_the_polynomials() {
                 findings: &Default::default(),
                 solve_model: None,
                 model: &model,
-                plan: &Plan::default(),
+                breaking: &Breaking::default(),
                 debug_solution: None,
             };
             solve(&task, &options, &search);
@@ -231,7 +231,7 @@ fn saved_nodes_keep_a_planted_point() {
             findings: &Default::default(),
             solve_model: None,
             model: &model,
-            plan: &Plan::default(),
+            breaking: &Breaking::default(),
             debug_solution: Some(&point),
         };
         let run = |options: &Options, search: &Search| {
@@ -262,7 +262,7 @@ fn a_set_up_that_meets_the_deadline_claims_nothing() {
         findings: &Default::default(),
         solve_model: None,
         model: &model,
-        plan: &Plan::default(),
+        breaking: &Breaking::default(),
         debug_solution: None,
     };
     let bound_within = |seconds| {

@@ -19,8 +19,13 @@ pub struct Affine {
 
 impl Affine {
     pub fn new(terms: impl IntoIterator<Item = (usize, f64)>, constant: f64) -> Self {
-        let terms = terms.into_iter().map(|(variable, coefficient)| (variable as u32, coefficient));
-        Self { terms: terms.collect(), constant }
+        let terms = terms
+            .into_iter()
+            .map(|(variable, coefficient)| (variable as u32, coefficient));
+        Self {
+            terms: terms.collect(),
+            constant,
+        }
     }
 
     pub fn variables(&self) -> impl Iterator<Item = u32> {
@@ -28,35 +33,54 @@ impl Affine {
     }
 
     pub fn negated(&self) -> Self {
-        let terms = self.terms.iter().map(|&(variable, coefficient)| (variable, -coefficient));
-        Self { terms: terms.collect(), constant: -self.constant }
+        let terms = self
+            .terms
+            .iter()
+            .map(|&(variable, coefficient)| (variable, -coefficient));
+        Self {
+            terms: terms.collect(),
+            constant: -self.constant,
+        }
     }
 
     #[inline(always)]
     pub fn value(&self, point: &[f64]) -> f64 {
         let terms = self.terms.iter();
-        terms.fold(self.constant, |sum, &(variable, coefficient)| sum + coefficient * point[variable as usize])
+        terms.fold(self.constant, |sum, &(variable, coefficient)| {
+            sum + coefficient * point[variable as usize]
+        })
     }
 
     /// At least the greatest value on the box.
     #[inline(always)]
     pub fn greatest(&self, bounds: impl Fn(u32) -> Interval) -> f64 {
         let terms = self.terms.iter();
-        terms.fold(raised(self.constant), |sum, &(variable, coefficient)| sum + top(coefficient, bounds(variable)))
+        terms.fold(raised(self.constant), |sum, &(variable, coefficient)| {
+            sum + top(coefficient, bounds(variable))
+        })
     }
 
     /// At most the least value on the box.
     #[inline(always)]
     pub fn least(&self, bounds: impl Fn(u32) -> Interval) -> f64 {
         let terms = self.terms.iter();
-        -terms.fold(raised(-self.constant), |sum, &(variable, coefficient)| sum + top(-coefficient, bounds(variable)))
+        -terms.fold(raised(-self.constant), |sum, &(variable, coefficient)| {
+            sum + top(-coefficient, bounds(variable))
+        })
     }
 
     /// Keeps the points at which `sign` times this is at least `least`: each term must give what
     /// the others cannot.
     #[inline(always)]
-    pub fn require(&self, sign: f64, least: f64, narrowing: &mut Narrowing) -> Result<(), Infeasible> {
-        let top_of = |narrowing: &Narrowing, &(variable, coefficient): &(u32, f64)| top(sign * coefficient, narrowing.get(variable));
+    pub fn require(
+        &self,
+        sign: f64,
+        least: f64,
+        narrowing: &mut Narrowing,
+    ) -> Result<(), Infeasible> {
+        let top_of = |narrowing: &Narrowing, &(variable, coefficient): &(u32, f64)| {
+            top(sign * coefficient, narrowing.get(variable))
+        };
         let start = raised(sign * self.constant) + raised(-least);
         let total = (self.terms.iter()).fold(start, |sum, term| sum + top_of(narrowing, term));
         if total < 0.0 {
@@ -65,7 +89,11 @@ impl Affine {
         for (index, term) in self.terms.iter().enumerate() {
             let own = top_of(narrowing, term);
             let others = if self.terms.len() <= MAX_SUMMED_ANEW || own.is_infinite() {
-                let others = self.terms.iter().enumerate().filter(|other| other.0 != index);
+                let others = self
+                    .terms
+                    .iter()
+                    .enumerate()
+                    .filter(|other| other.0 != index);
                 let mut sum = start;
                 for (_, other) in others {
                     sum += top_of(narrowing, other);
@@ -95,10 +123,22 @@ impl Affine {
 
 #[inline(always)]
 pub fn raised(value: f64) -> f64 {
-    value * if value > 0.0 { 1.0 + MARGIN } else { 1.0 - MARGIN }
+    value
+        * if value > 0.0 {
+            1.0 + MARGIN
+        } else {
+            1.0 - MARGIN
+        }
 }
 
 #[inline(always)]
 fn top(coefficient: f64, bounds: Interval) -> f64 {
-    raised(coefficient * if coefficient > 0.0 { bounds.upper } else { bounds.lower })
+    raised(
+        coefficient
+            * if coefficient > 0.0 {
+                bounds.upper
+            } else {
+                bounds.lower
+            },
+    )
 }

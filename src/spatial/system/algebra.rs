@@ -16,7 +16,10 @@ pub struct Squared {
 
 impl Squared {
     fn subtract_from(&self, polynomial: &Polynomial) -> Polynomial {
-        Polynomial::combine([(Exact::ONE, polynomial), (-&self.weight, &self.base.times(&self.base))])
+        Polynomial::combine([
+            (Exact::ONE, polynomial),
+            (-&self.weight, &self.base.times(&self.base)),
+        ])
     }
 }
 
@@ -34,7 +37,10 @@ pub fn mix(a: &Exact, first: &Polynomial, b: &Exact, second: &Polynomial) -> Pol
 }
 
 /// The terms that are `wanted`, and the others.
-pub fn partition(polynomial: &Polynomial, wanted: impl Fn(&Term) -> bool) -> (Polynomial, Polynomial) {
+pub fn partition(
+    polynomial: &Polynomial,
+    wanted: impl Fn(&Term) -> bool,
+) -> (Polynomial, Polynomial) {
     let (these, others) = polynomial.terms().iter().cloned().partition(wanted);
     (Polynomial::new(these), Polynomial::new(others))
 }
@@ -46,30 +52,66 @@ pub fn image(polynomial: &Polynomial, atoms: &Atoms, bounds: &[Interval]) -> Int
             Atom::Variable(index) => bounds[index],
             Atom::NotFinite(_) => Interval::ALL,
             Atom::Apply(operator, operands) => {
-                let operands: Vec<_> = operands.iter().map(|operand| image(operand, atoms, bounds)).collect();
+                let operands: Vec<_> = operands
+                    .iter()
+                    .map(|operand| image(operand, atoms, bounds))
+                    .collect();
                 operator.image(&operands)
             }
         };
-        let odd = if factor.power % 2 == 1 { base } else { Interval::point(1.0) };
+        let odd = if factor.power % 2 == 1 {
+            base
+        } else {
+            Interval::point(1.0)
+        };
         (0..factor.power / 2).fold(odd, |product, _| product * base.square())
     };
-    let of_term = |term: &Term| term.monomial.iter().map(of_factor).fold(term.coefficient.interval(), |a, b| a * b);
-    polynomial.terms().iter().map(of_term).fold(Interval::ZERO, |a, b| a + b)
+    let of_term = |term: &Term| {
+        term.monomial
+            .iter()
+            .map(of_factor)
+            .fold(term.coefficient.interval(), |a, b| a * b)
+    };
+    polynomial
+        .terms()
+        .iter()
+        .map(of_term)
+        .fold(Interval::ZERO, |a, b| a + b)
 }
 
 /// A square and a rest whose sum is `polynomial`, by long division from its leading term.
 pub fn leading_square(polynomial: &Polynomial) -> Option<(Squared, Polynomial)> {
-    let leading = |polynomial: &Polynomial| polynomial.terms().iter().max_by(|a, b| graded(a, b)).cloned();
+    let leading = |polynomial: &Polynomial| {
+        polynomial
+            .terms()
+            .iter()
+            .max_by(|a, b| graded(a, b))
+            .cloned()
+    };
     let first = leading(polynomial)?;
-    let halves = first.monomial.iter().map(|&Factor { atom, power }| (power % 2 == 0).then_some(Factor { atom, power: power / 2 }));
+    let halves = first.monomial.iter().map(|&Factor { atom, power }| {
+        (power % 2 == 0).then_some(Factor {
+            atom,
+            power: power / 2,
+        })
+    });
     let head = Term::from_factors(Exact::ONE, halves.collect::<Option<Vec<_>>>()?.into_iter());
     let divisor = &Exact::from(2) * &first.coefficient;
     let mut terms = vec![head.clone()];
     while terms.len() <= MAX_ROOT_TERMS {
-        let square = Squared { weight: first.coefficient.clone(), base: Polynomial::new(terms.clone()) };
+        let square = Squared {
+            weight: first.coefficient.clone(),
+            base: Polynomial::new(terms.clone()),
+        };
         let rest = square.subtract_from(polynomial);
-        let multiples = rest.terms().iter().filter_map(|term| quotient(term, &head, &divisor));
-        match multiples.max_by(graded).filter(|next| graded(next, &head).is_lt()) {
+        let multiples = rest
+            .terms()
+            .iter()
+            .filter_map(|term| quotient(term, &head, &divisor));
+        match multiples
+            .max_by(graded)
+            .filter(|next| graded(next, &head).is_lt())
+        {
             Some(next) => terms.push(next),
             None => return Some((square, rest)),
         }
@@ -80,7 +122,8 @@ pub fn leading_square(polynomial: &Polynomial) -> Option<(Squared, Polynomial)> 
 /// By degree, and then lexicographically. Multiplying both terms by a third keeps their order.
 fn graded(a: &Term, b: &Term) -> Ordering {
     let key = |factor: &Factor| (Reverse(factor.atom), factor.power);
-    (a.degree().cmp(&b.degree())).then_with(|| a.monomial.iter().map(key).cmp(b.monomial.iter().map(key)))
+    (a.degree().cmp(&b.degree()))
+        .then_with(|| a.monomial.iter().map(key).cmp(b.monomial.iter().map(key)))
 }
 
 fn quotient(term: &Term, monomial: &Term, divisor: &Exact) -> Option<Term> {
@@ -89,7 +132,10 @@ fn quotient(term: &Term, monomial: &Term, divisor: &Exact) -> Option<Term> {
         let own = factors.iter_mut().find(|own| own.atom == factor.atom)?;
         own.power = own.power.checked_sub(factor.power)?;
     }
-    Some(Term::from_factors(&term.coefficient / divisor, factors.into_iter()))
+    Some(Term::from_factors(
+        &term.coefficient / divisor,
+        factors.into_iter(),
+    ))
 }
 
 /// A quadratic as squares on disjoint variables and an affine rest, if it is that.

@@ -14,9 +14,16 @@ const MAX_ROUNDS: usize = 4;
 /// How a variable follows from others.
 #[derive(Clone, Debug)]
 pub enum Eliminated {
-    Defined { variable: usize, value: Polynomial },
+    Defined {
+        variable: usize,
+        value: Polynomial,
+    },
     /// It takes the second of its two values where `side` is positive.
-    Switch { variable: usize, values: Interval, side: Polynomial },
+    Switch {
+        variable: usize,
+        values: Interval,
+        side: Polynomial,
+    },
 }
 
 /// Polynomials that may not be negative, and the objective.
@@ -45,15 +52,25 @@ impl Eliminated {
 
 /// For a plain polynomial.
 fn evaluate(polynomial: &Polynomial, point: &[f64]) -> f64 {
-    let power = |factor: &Factor| factor.atom.as_variable().map_or(f64::NAN, |index| point[index].powi(factor.power as i32));
-    let term = |term: &Term| term.coefficient.to_f64() * term.monomial.iter().map(power).product::<f64>();
+    let power = |factor: &Factor| {
+        factor
+            .atom
+            .as_variable()
+            .map_or(f64::NAN, |index| point[index].powi(factor.power as i32))
+    };
+    let term =
+        |term: &Term| term.coefficient.to_f64() * term.monomial.iter().map(power).product::<f64>();
     polynomial.terms().iter().map(term).sum()
 }
 
 impl Rows<'_> {
     /// Replaces each continuous one of `candidates` that an equation defines by its value. Its
     /// bounds become rows.
-    pub fn substitute_definitions(&mut self, candidates: &[usize], meter: &mut Meter) -> Option<()> {
+    pub fn substitute_definitions(
+        &mut self,
+        candidates: &[usize],
+        meter: &mut Meter,
+    ) -> Option<()> {
         for _ in 0..MAX_ROUNDS {
             let definitions = self.definitions(candidates);
             if definitions.is_empty() {
@@ -62,12 +79,21 @@ impl Rows<'_> {
             for (variable, _) in &definitions {
                 let offsets = self.domains[*variable].offsets(false);
                 let own = algebra::variable(*variable);
-                self.rows.extend(offsets.lower.map(|lower| own.plus_constant(&-&lower)));
-                self.rows.extend(offsets.upper.map(|upper| own.negated().plus_constant(&upper)));
+                self.rows
+                    .extend(offsets.lower.map(|lower| own.plus_constant(&-&lower)));
+                self.rows.extend(
+                    offsets
+                        .upper
+                        .map(|upper| own.negated().plus_constant(&upper)),
+                );
             }
-            let values = definitions.iter().map(|(variable, value)| (AtomId::variable(*variable), value.clone()));
+            let values = definitions
+                .iter()
+                .map(|(variable, value)| (AtomId::variable(*variable), value.clone()));
             self.substitute(values.collect(), meter)?;
-            let eliminated = definitions.into_iter().map(|(variable, value)| Eliminated::Defined { variable, value });
+            let eliminated = definitions
+                .into_iter()
+                .map(|(variable, value)| Eliminated::Defined { variable, value });
             self.eliminated.extend(eliminated);
         }
         Some(())
@@ -79,7 +105,10 @@ impl Rows<'_> {
         let known: FxHashSet<&Polynomial> = self.rows.iter().collect();
         let (mut definitions, mut defined) = (Vec::new(), FxHashSet::default());
         for row in self.rows.iter().filter(|row| row.is_plain()) {
-            let mentions = row.atoms().filter_map(AtomId::as_variable).filter(is_candidate);
+            let mentions = row
+                .atoms()
+                .filter_map(AtomId::as_variable)
+                .filter(is_candidate);
             let [variable] = mentions.collect::<Vec<_>>()[..] else {
                 continue;
             };
@@ -89,21 +118,37 @@ impl Rows<'_> {
                 && known.contains(&row.clone().negated())
                 && defined.insert(variable)
             {
-                definitions.push((variable, rest.scaled(&(&Exact::from(-1) / &term.coefficient))));
+                definitions.push((
+                    variable,
+                    rest.scaled(&(&Exact::from(-1) / &term.coefficient)),
+                ));
             }
         }
         definitions
     }
 
-    fn substitute(&mut self, mut values: FxHashMap<AtomId, Polynomial>, meter: &mut Meter) -> Option<()> {
+    fn substitute(
+        &mut self,
+        mut values: FxHashMap<AtomId, Polynomial>,
+        meter: &mut Meter,
+    ) -> Option<()> {
         for id in self.atoms.ids() {
             if let Atom::Apply(operator, operands) = self.atoms.get(id)
-                && operands.iter().flat_map(Polynomial::atoms).any(|atom| values.contains_key(&atom))
+                && operands
+                    .iter()
+                    .flat_map(Polynomial::atoms)
+                    .any(|atom| values.contains_key(&atom))
             {
                 let operands = operands.to_vec();
-                let operands = operands.iter().map(|operand| replace(operand, &values, &mut self.atoms, meter));
+                let operands = operands
+                    .iter()
+                    .map(|operand| replace(operand, &values, &mut self.atoms, meter));
                 let operands: Vec<_> = operands.collect::<Option<_>>()?;
-                values.insert(id, self.atoms.apply(operator, &operands.iter().collect::<Vec<_>>()));
+                values.insert(
+                    id,
+                    self.atoms
+                        .apply(operator, &operands.iter().collect::<Vec<_>>()),
+                );
             }
         }
         for row in self.rows.iter_mut().chain([&mut self.objective]) {
@@ -122,7 +167,11 @@ impl Rows<'_> {
                 rows.extend((rows.last() != Some(&index)).then_some(index));
             }
         }
-        let elsewhere = self.atoms.operands().chain([&self.objective]).flat_map(Polynomial::atoms);
+        let elsewhere = self
+            .atoms
+            .operands()
+            .chain([&self.objective])
+            .flat_map(Polynomial::atoms);
         for variable in elsewhere.filter_map(AtomId::as_variable) {
             rows_of.remove(&variable);
         }
@@ -148,24 +197,38 @@ impl Rows<'_> {
 
     /// With one row, some value must satisfy it. With a big-M pair, each row is tight at one value
     /// and loose at the other. The loose forms hold at both, and one of the tight ones must.
-    fn join(&mut self, variable: usize, rows: &[usize], meter: &mut Meter) -> Option<Vec<Polynomial>> {
+    fn join(
+        &mut self,
+        variable: usize,
+        rows: &[usize],
+        meter: &mut Meter,
+    ) -> Option<Vec<Polynomial>> {
         let domain = &self.domains[variable];
         let offsets = domain.offsets(false);
         let (lower, upper) = offsets.lower.zip(offsets.upper)?;
-        let is_whole = |offset: &Exact| (offset + &domain.centre).floor() == offset + &domain.centre;
+        let is_whole =
+            |offset: &Exact| (offset + &domain.centre).floor() == offset + &domain.centre;
         if !(domain.is_integer && &upper - &lower == Exact::ONE && is_whole(&lower)) {
             return None;
         }
         let mut at = |row: usize, value: &Exact| {
-            let values = [(AtomId::variable(variable), Polynomial::from_constant(value.clone()))];
+            let values = [(
+                AtomId::variable(variable),
+                Polynomial::from_constant(value.clone()),
+            )];
             let row = Some(&self.rows[row]).filter(|row| row.is_plain())?;
             replace(row, &values.into_iter().collect(), &mut self.atoms, meter)
         };
         let (low, high, mut joined) = match *rows {
             [row] => (at(row, &lower)?, at(row, &upper)?, Vec::new()),
             [a, b] => {
-                let (mut a, mut b) = ([at(a, &lower)?, at(a, &upper)?], [at(b, &lower)?, at(b, &upper)?]);
-                let rise = |ends: &[Polynomial; 2]| mix(&Exact::ONE, &ends[1], &Exact::from(-1), &ends[0]).as_constant();
+                let (mut a, mut b) = (
+                    [at(a, &lower)?, at(a, &upper)?],
+                    [at(b, &lower)?, at(b, &upper)?],
+                );
+                let rise = |ends: &[Polynomial; 2]| {
+                    mix(&Exact::ONE, &ends[1], &Exact::from(-1), &ends[0]).as_constant()
+                };
                 if rise(&a)?.is_negative() {
                     std::mem::swap(&mut a, &mut b);
                 }
@@ -176,25 +239,43 @@ impl Rows<'_> {
             _ => return None,
         };
         let half = &Exact::ONE / &Exact::from(2);
-        let (side, mean) = (mix(&half, &high, &-&half, &low), mix(&half, &high, &half, &low));
+        let (side, mean) = (
+            mix(&half, &high, &-&half, &low),
+            mix(&half, &high, &half, &low),
+        );
         is_affine(&mean).then_some(())?;
-        let size = self.atoms.apply(Operator::Function(Function::Abs), &[&side]);
+        let size = self
+            .atoms
+            .apply(Operator::Function(Function::Abs), &[&side]);
         joined.push(mix(&Exact::ONE, &size, &Exact::ONE, &mean));
         let values = Interval::new(lower.to_f64(), upper.to_f64());
-        self.eliminated.push(Eliminated::Switch { variable, values, side });
+        self.eliminated.push(Eliminated::Switch {
+            variable,
+            values,
+            side,
+        });
         Some(joined)
     }
 }
 
 /// `polynomial` with `values` in the place of their atoms.
-fn replace(polynomial: &Polynomial, values: &FxHashMap<AtomId, Polynomial>, atoms: &mut Atoms, meter: &mut Meter) -> Option<Polynomial> {
+fn replace(
+    polynomial: &Polynomial,
+    values: &FxHashMap<AtomId, Polynomial>,
+    atoms: &mut Atoms,
+    meter: &mut Meter,
+) -> Option<Polynomial> {
     meter.try_spend(polynomial.terms().len())?;
     if !polynomial.atoms().any(|atom| values.contains_key(&atom)) {
         return Some(polynomial.clone());
     }
     let mut terms = Vec::new();
     for term in polynomial.terms() {
-        let kept = term.monomial.iter().copied().filter(|factor| !values.contains_key(&factor.atom));
+        let kept = term
+            .monomial
+            .iter()
+            .copied()
+            .filter(|factor| !values.contains_key(&factor.atom));
         let mut product = Polynomial::new(vec![Term::from_factors(term.coefficient.clone(), kept)]);
         for factor in &term.monomial {
             for value in (0..factor.power).filter_map(|_| values.get(&factor.atom)) {
@@ -204,5 +285,8 @@ fn replace(polynomial: &Polynomial, values: &FxHashMap<AtomId, Polynomial>, atom
         }
         terms.extend_from_slice(product.terms());
     }
-    Some(Polynomial::with_cancelled(terms, polynomial.cancelled().to_vec()))
+    Some(Polynomial::with_cancelled(
+        terms,
+        polynomial.cancelled().to_vec(),
+    ))
 }

@@ -65,6 +65,17 @@ impl System {
         }
     }
 
+    /// Lets each row fall short by `slack`.
+    pub fn widen(&mut self, slack: f64) {
+        for row in &mut self.rows {
+            match row {
+                Row::Linear(row) => row.constant += slack,
+                Row::Multiaffine(row) => row.floor.affine.constant -= slack,
+                Row::Squares(row) => row.rest.constant += slack,
+            }
+        }
+    }
+
     /// The user's variables at these offsets, with the eliminated ones restored.
     pub fn user_point(&self, offsets: &[f64]) -> Vec<f64> {
         let mut offsets = offsets.to_vec();

@@ -74,7 +74,11 @@ fn apart<T>(work: impl FnOnce() -> T) -> T {
 impl Floor {
     #[inline(always)]
     fn of(&self, value: f64) -> f64 {
-        if self.is_root { greater(value, 0.0).sqrt() } else { value }
+        if self.is_root {
+            greater(value, 0.0).sqrt()
+        } else {
+            value
+        }
     }
 
     #[inline(always)]
@@ -107,33 +111,55 @@ impl Floor {
 impl Multiaffine {
     /// From monomials of distinct variables. `None` if there are too many vertices.
     pub fn new(monomials: &[(f64, Vec<u32>)], floor: Floor, is_absolute: bool) -> Option<Self> {
-        let mut variables: SmallVec<[u32; 6]> = monomials.iter().flat_map(|term| term.1.iter().copied()).collect();
+        let mut variables: SmallVec<[u32; 6]> = monomials
+            .iter()
+            .flat_map(|term| term.1.iter().copied())
+            .collect();
         variables.sort_unstable();
         variables.dedup();
         variables.shrink_to_fit();
         if !(1..=MAX_INNER + MAX_OUTER).contains(&variables.len()) {
             return None;
         }
-        let set = |factors: &[u32]| factors.iter().map(|factor| 1 << variables.partition_point(|other| other < factor)).sum();
-        let terms: Vec<(f64, u16)> = monomials.iter().map(|(coefficient, factors)| (*coefficient, set(factors))).collect();
+        let set = |factors: &[u32]| {
+            factors
+                .iter()
+                .map(|factor| 1 << variables.partition_point(|other| other < factor))
+                .sum()
+        };
+        let terms: Vec<(f64, u16)> = monomials
+            .iter()
+            .map(|(coefficient, factors)| (*coefficient, set(factors)))
+            .collect();
         let (mut splits, mut left) = (Vec::new(), (1u16 << variables.len()) - 1);
         while left != 0 {
             let inner = independent_set(left, &terms);
             left &= !inner;
             splits.push(Split::new(&variables, inner, &terms)?);
         }
-        Some(Self { variables, terms, floor, is_absolute, splits })
+        Some(Self {
+            variables,
+            terms,
+            floor,
+            is_absolute,
+            splits,
+        })
     }
 
     pub fn variables(&self) -> impl Iterator<Item = u32> {
-        self.variables.iter().copied().chain(self.floor.affine.variables())
+        self.variables
+            .iter()
+            .copied()
+            .chain(self.floor.affine.variables())
     }
 
     /// `f` itself.
     #[inline(always)]
     pub fn signed_value(&self, point: &[f64]) -> f64 {
         let term = |&(coefficient, set): &(f64, u16)| {
-            members(set).fold(coefficient, |product, place| product * point[self.variables[place] as usize])
+            members(set).fold(coefficient, |product, place| {
+                product * point[self.variables[place] as usize]
+            })
         };
         self.terms.iter().map(term).sum()
     }
@@ -158,26 +184,52 @@ impl Multiaffine {
     /// a point satisfies the row, so does a vertex with the same value of that variable. Gives no
     /// verdict if an outer variable has such an end too.
     #[inline(always)]
-    fn narrow<const O: usize, const V: usize>(&self, split: &Split, narrowing: &mut Narrowing) -> Result<Option<Verdict>, Infeasible> {
+    fn narrow<const O: usize, const V: usize>(
+        &self,
+        split: &Split,
+        narrowing: &mut Narrowing,
+    ) -> Result<Option<Verdict>, Infeasible> {
         let table = split.table::<O, V>(narrowing.bounds);
         if !table.margin.is_finite() {
             return Ok(Some(Verdict::Open));
         }
         let (least, greatest) = (minimum(table.least), maximum(table.greatest));
         let (surely, at_best) = match self.is_absolute {
-            true => (greater(greater(least, -greatest), 0.0), greater(greatest, -least)),
+            true => (
+                greater(greater(least, -greatest), 0.0),
+                greater(greatest, -least),
+            ),
             false => (least, greatest),
         };
-        if surely >= self.floor.of(self.floor.affine.greatest(|variable| narrowing.at_cutoff(variable))) {
+        if surely
+            >= self.floor.of(self
+                .floor
+                .affine
+                .greatest(|variable| narrowing.at_cutoff(variable)))
+        {
             return Ok(Some(Verdict::Idle));
         }
-        let ceiling = if self.floor.is_root { at_best * at_best } else { at_best };
+        let ceiling = if self.floor.is_root {
+            at_best * at_best
+        } else {
+            at_best
+        };
         self.floor.affine.require(-1.0, -ceiling, narrowing)?;
         let floor = self.floor.least(|variable| narrowing.get(variable));
-        let depth = if self.is_absolute { -floor } else { f64::NEG_INFINITY };
+        let depth = if self.is_absolute {
+            -floor
+        } else {
+            f64::NEG_INFINITY
+        };
         // What each vertex has to spare on the positive side, and on the negative.
         let above: [f64; V] = from_fn(|v| table.greatest[v] - floor);
-        let below: [f64; V] = from_fn(|v| if self.is_absolute { depth - table.least[v] } else { depth });
+        let below: [f64; V] = from_fn(|v| {
+            if self.is_absolute {
+                depth - table.least[v]
+            } else {
+                depth
+            }
+        });
         for (&variable, slopes) in split.inner.iter().zip(&table.lines) {
             let Interval { lower, upper } = narrowing.get(variable);
             let rise = upper - farthest(slopes, &above, &below, upper - lower);
@@ -186,20 +238,32 @@ impl Multiaffine {
             narrowing.tighten(variable, rise - margin, fall + margin)?;
         }
         let reaches: [bool; V] = from_fn(|v| (above[v] >= 0.0) | (below[v] >= 0.0));
-        let has_end = |outer: usize, end: usize| (0..V).fold(false, |any, v| any | (reaches[v] & (v >> outer & 1 == end)));
+        let has_end = |outer: usize, end: usize| {
+            (0..V).fold(false, |any, v| any | (reaches[v] & (v >> outer & 1 == end)))
+        };
         let has_all_ends = (0..O).all(|outer| has_end(outer, 0) && has_end(outer, 1));
         Ok(has_all_ends.then_some(Verdict::Open))
     }
 
     #[inline(always)]
-    pub(super) fn linearise(&self, bounds: &[Interval], centre: &[f64], tangent: &mut Tangent) -> bool {
+    pub(super) fn linearise(
+        &self,
+        bounds: &[Interval],
+        centre: &[f64],
+        tangent: &mut Tangent,
+    ) -> bool {
         with_vertices!(self.splits[0], self.linearise_with(bounds, centre, tangent))
     }
 
     /// The slopes are those at the centre. What they leave of `f` is again affine in each variable,
     /// so the table gives its greatest value.
     #[inline(always)]
-    fn linearise_with<const O: usize, const V: usize>(&self, bounds: &[Interval], centre: &[f64], tangent: &mut Tangent) -> bool {
+    fn linearise_with<const O: usize, const V: usize>(
+        &self,
+        bounds: &[Interval],
+        centre: &[f64],
+        tangent: &mut Tangent,
+    ) -> bool {
         let split = &self.splits[0];
         let table = split.table::<O, V>(bounds);
         let floor = self.floor.least(|variable| bounds[variable as usize]);
@@ -217,9 +281,16 @@ impl Multiaffine {
         for (outer, &variable) in split.outer.iter().enumerate() {
             let (bounds, at) = (bounds[variable as usize], centre[variable as usize]);
             let is_upper = |v: usize| v >> outer & 1 == 1;
-            let rise = sign * total::<V>(from_fn(|v| if is_upper(v) { values[v] } else { -values[v] }));
+            let rise = sign
+                * total::<V>(from_fn(
+                    |v| if is_upper(v) { values[v] } else { -values[v] },
+                ));
             let width = bounds.upper - bounds.lower;
-            let slope = if width > 0.0 { 2.0 * rise / (V as f64 * width) } else { 0.0 };
+            let slope = if width > 0.0 {
+                2.0 * rise / (V as f64 * width)
+            } else {
+                0.0
+            };
             let (low, high) = (slope * (bounds.lower - at), slope * (bounds.upper - at));
             excess = from_fn(|v| excess[v] - if is_upper(v) { high } else { low });
             tangent.slopes.push((variable, slope));
@@ -247,8 +318,16 @@ impl Split {
         let outer = ((1u16 << variables.len()) - 1) & !inner;
         let rank = |set: u16, place: usize| (set & ((1 << place) - 1)).count_ones() as u8;
         let term = |&(coefficient, set): &(f64, u16)| {
-            let line = members(set & inner).next().map_or(MAX_INNER as u8, |place| rank(inner, place));
-            (coefficient, members(set & outer).map(|place| 1u8 << rank(outer, place)).sum(), line)
+            let line = members(set & inner)
+                .next()
+                .map_or(MAX_INNER as u8, |place| rank(inner, place));
+            (
+                coefficient,
+                members(set & outer)
+                    .map(|place| 1u8 << rank(outer, place))
+                    .sum(),
+                line,
+            )
         };
         (outer.count_ones() as usize <= MAX_OUTER).then(|| Self {
             inner: members(inner).map(|place| variables[place]).collect(),
@@ -260,12 +339,24 @@ impl Split {
     #[inline(always)]
     fn table<const O: usize, const V: usize>(&self, bounds: &[Interval]) -> Table<V> {
         let of = |variables: &[u32], place: usize, absent: f64| {
-            variables.get(place).map_or(Interval::point(absent), |&variable| bounds[variable as usize])
+            variables
+                .get(place)
+                .map_or(Interval::point(absent), |&variable| {
+                    bounds[variable as usize]
+                })
         };
         let size = |bounds: Interval| greater(-bounds.lower, bounds.upper);
         let outer: [Interval; O] = from_fn(|place| of(&self.outer, place, 0.0));
         let inner: [Interval; MAX_INNER + 1] = from_fn(|place| of(&self.inner, place, 1.0));
-        let corners: [[f64; V]; O] = from_fn(|place| from_fn(|v| if v >> place & 1 == 1 { outer[place].upper } else { outer[place].lower }));
+        let corners: [[f64; V]; O] = from_fn(|place| {
+            from_fn(|v| {
+                if v >> place & 1 == 1 {
+                    outer[place].upper
+                } else {
+                    outer[place].lower
+                }
+            })
+        });
         let (mut lines, mut margin) = ([[0.0; V]; MAX_INNER + 1], 0.0);
         for &(coefficient, set, line) in &self.terms {
             let (line, mut product) = (usize::from(line), [coefficient; V]);
@@ -284,22 +375,44 @@ impl Split {
             least = from_fn(|v| least[v] + lesser(ends(v).0, ends(v).1));
             greatest = from_fn(|v| greatest[v] + greater(ends(v).0, ends(v).1));
         }
-        Table { lines, least, greatest, margin }
+        Table {
+            lines,
+            least,
+            greatest,
+            margin,
+        }
     }
 }
 
 /// How far down from its upper end a variable of this `width` can go before every vertex fails.
 /// On the side whose spare is `rising`, a positive slope uses that up; on the other a negative one.
 #[inline(always)]
-fn farthest<const V: usize>(slopes: &[f64; V], rising: &[f64; V], falling: &[f64; V], width: f64) -> f64 {
+fn farthest<const V: usize>(
+    slopes: &[f64; V],
+    rising: &[f64; V],
+    falling: &[f64; V],
+    width: f64,
+) -> f64 {
     let cost = |slope: f64| greater(slope, 0.0) * width;
     let goes_through = |v: usize| (rising[v] >= cost(slopes[v])) | (falling[v] >= cost(-slopes[v]));
     if (0..V).fold(false, |any, v| any | goes_through(v)) {
         return width;
     }
     // A spare that is left is now on the side on which the slope costs.
-    let spare = |v: usize| if slopes[v] > 0.0 { rising[v] } else { falling[v] };
-    maximum::<V>(from_fn(|v| if spare(v) >= 0.0 { spare(v) / slopes[v].abs() } else { 0.0 }))
+    let spare = |v: usize| {
+        if slopes[v] > 0.0 {
+            rising[v]
+        } else {
+            falling[v]
+        }
+    };
+    maximum::<V>(from_fn(|v| {
+        if spare(v) >= 0.0 {
+            spare(v) / slopes[v].abs()
+        } else {
+            0.0
+        }
+    }))
 }
 
 /// Places among `candidates` of which no term multiplies two.
@@ -307,7 +420,11 @@ fn independent_set(candidates: u16, terms: &[(f64, u16)]) -> u16 {
     members(candidates).fold(0, |set: u16, place| {
         let larger = set | 1 << place;
         let fits = terms.iter().all(|term| (term.1 & larger).count_ones() <= 1);
-        if fits && larger.count_ones() as usize <= MAX_INNER { larger } else { set }
+        if fits && larger.count_ones() as usize <= MAX_INNER {
+            larger
+        } else {
+            set
+        }
     })
 }
 

@@ -54,7 +54,12 @@ impl Narrowing<'_> {
 
     /// Keeps the values for which `coefficient * variable >= least`.
     #[inline(always)]
-    pub fn require(&mut self, variable: u32, coefficient: f64, least: f64) -> Result<(), Infeasible> {
+    pub fn require(
+        &mut self,
+        variable: u32,
+        coefficient: f64,
+        least: f64,
+    ) -> Result<(), Infeasible> {
         let limit = least / coefficient;
         let margin = MARGIN * limit.abs();
         if coefficient > 0.0 {

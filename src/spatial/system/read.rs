@@ -20,13 +20,26 @@ const MAX_DEPTH: usize = 4;
 
 pub fn system(model: &Model, followers: &[usize], deadline: &Deadline) -> Option<System> {
     let meter = &mut Meter::new(deadline).with_limit(MAX_WORK);
-    let Formulation { domains, atoms, rows: sources, .. } = Formulation::new(model, meter)?;
-    let mut rows = Rows { rows: Vec::new(), objective: Polynomial::default(), atoms, domains: &domains, eliminated: Vec::new() };
+    let Formulation {
+        domains,
+        atoms,
+        rows: sources,
+        ..
+    } = Formulation::new(model, meter)?;
+    let mut rows = Rows {
+        rows: Vec::new(),
+        objective: Polynomial::default(),
+        atoms,
+        domains: &domains,
+        eliminated: Vec::new(),
+    };
     let mut is_complete = true;
     for source in sources {
         match source.kind {
             Kind::NotNegative => rows.rows.push(source.polynomial),
-            Kind::Objective => rows.objective = source.polynomial.scaled(&Exact::new(model.sense().sign())?),
+            Kind::Objective => {
+                rows.objective = source.polynomial.scaled(&Exact::new(model.sense().sign())?)
+            }
             _ => is_complete = false,
         }
     }
@@ -41,7 +54,10 @@ pub fn system(model: &Model, followers: &[usize], deadline: &Deadline) -> Option
         })
         .collect();
     (rows.eliminated.iter()).for_each(|each| variables[each.variable()].is_eliminated = true);
-    let mut reader = Reader { atoms: &rows.atoms, bounds: variables.iter().map(|variable| variable.bounds).collect() };
+    let mut reader = Reader {
+        atoms: &rows.atoms,
+        bounds: variables.iter().map(|variable| variable.bounds).collect(),
+    };
     let (mut read, mut seen) = (Vec::new(), FxHashSet::default());
     for row in rows.rows.iter().filter(|&row| seen.insert(row)) {
         meter.try_spend(16 * row.terms().len())?;
@@ -65,15 +81,30 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     /// An objective that is not linear gets a variable of its own, which a row keeps above it.
-    fn objective(&mut self, objective: &Polynomial, variables: &mut Vec<Variable>, rows: &mut Vec<Row>) -> Option<Affine> {
+    fn objective(
+        &mut self,
+        objective: &Polynomial,
+        variables: &mut Vec<Variable>,
+        rows: &mut Vec<Row>,
+    ) -> Option<Affine> {
         if is_affine(objective) {
             return affine(objective);
         }
         let (level, bounds) = (variables.len(), self.image(objective));
         self.bounds.push(bounds);
-        let row = mix(&Exact::ONE, &algebra::variable(level), &Exact::from(-1), objective);
+        let row = mix(
+            &Exact::ONE,
+            &algebra::variable(level),
+            &Exact::from(-1),
+            objective,
+        );
         rows.extend(self.rows(&row, 0).filter(|_| !bounds.is_empty())?);
-        variables.push(Variable { centre: Interval::ZERO, bounds, is_integer: false, is_eliminated: false });
+        variables.push(Variable {
+            centre: Interval::ZERO,
+            bounds,
+            is_integer: false,
+            is_eliminated: false,
+        });
         Some(Affine::new([(level, 1.0)], 0.0))
     }
 
@@ -91,16 +122,28 @@ impl Reader<'_> {
         }
         let row = match is_affine(row) {
             true => affine(row).map(Row::Linear),
-            false => (squares(row).map(Row::Squares)).or_else(|| one_sided(row)).or_else(|| self.squared(row)),
+            false => (squares(row).map(Row::Squares))
+                .or_else(|| one_sided(row))
+                .or_else(|| self.squared(row)),
         };
         Some(vec![row?])
     }
 
     /// For `weight * operator(operands) + rest`, with a plain rest.
     fn rows_of_operator(&self, row: &Polynomial, depth: usize) -> Option<Vec<Row>> {
-        let is_plain = |term: &Term| term.monomial.iter().all(|factor| factor.atom.as_variable().is_some());
+        let is_plain = |term: &Term| {
+            term.monomial
+                .iter()
+                .all(|factor| factor.atom.as_variable().is_some())
+        };
         let (rest, other) = partition(row, is_plain);
-        let [Term { monomial, coefficient: weight }] = other.terms() else {
+        let [
+            Term {
+                monomial,
+                coefficient: weight,
+            },
+        ] = other.terms()
+        else {
             return None;
         };
         let [Factor { atom, power }] = monomial[..] else {
@@ -111,40 +154,67 @@ impl Reader<'_> {
         };
         (depth < MAX_DEPTH && row.cancelled().is_empty()).then_some(())?;
         let each = |parts: &[Polynomial]| {
-            let rows = parts.iter().map(|part| self.rows(&mix(weight, part, &Exact::ONE, &rest), depth + 1));
+            let rows = parts
+                .iter()
+                .map(|part| self.rows(&mix(weight, part, &Exact::ONE, &rest), depth + 1));
             Some(rows.collect::<Option<Vec<_>>>()?.concat())
         };
         // The row says that the operator's value is at least this, or at most.
         let limit = rest.scaled(&(&Exact::from(-1) / weight));
         match (operator, power, weight.is_positive(), operands) {
             (Operator::Min, 1, true, _) | (Operator::Max, 1, false, _) => each(operands),
-            (Operator::Function(Function::Abs), 1, true, [f]) => Some(vec![absolute(f, &limit, false)?]),
-            (Operator::Function(Function::Abs), 1, false, [f]) => each(&[f.clone(), f.clone().negated()]),
+            (Operator::Function(Function::Abs), 1, true, [f]) => {
+                Some(vec![absolute(f, &limit, false)?])
+            }
+            (Operator::Function(Function::Abs), 1, false, [f]) => {
+                each(&[f.clone(), f.clone().negated()])
+            }
             (Operator::Function(Function::Abs), 2, _, [f]) if f.is_plain() => each(&[f.times(f)]),
-            (Operator::Function(Function::Sqrt), 1, is_far, [square]) if is_affine(&limit) && is_sum_of_squares(square) => self.distance(square, &limit, is_far, depth),
+            (Operator::Function(Function::Sqrt), 1, is_far, [square])
+                if is_affine(&limit) && is_sum_of_squares(square) =>
+            {
+                self.distance(square, &limit, is_far, depth)
+            }
             _ => None,
         }
     }
 
     /// `sqrt(square) >= limit` if `is_far`, and else `<=`.
-    fn distance(&self, square: &Polynomial, limit: &Polynomial, is_far: bool, depth: usize) -> Option<Vec<Row>> {
+    fn distance(
+        &self,
+        square: &Polynomial,
+        limit: &Polynomial,
+        is_far: bool,
+        depth: usize,
+    ) -> Option<Vec<Row>> {
         let excess = mix(&Exact::ONE, square, &Exact::from(-1), &limit.times(limit));
         if !is_far {
-            return Some([self.rows(limit, depth + 1)?, self.rows(&excess.negated(), depth + 1)?].concat());
+            return Some(
+                [
+                    self.rows(limit, depth + 1)?,
+                    self.rows(&excess.negated(), depth + 1)?,
+                ]
+                .concat(),
+            );
         }
         if self.image(limit).lower >= 0.0 {
             return self.rows(&excess, depth + 1);
         }
         let mut row = squares(square)?;
         let (scale, mut last) = square_of(-1.0, &affine(limit)?)?;
-        last.counted = if scale > 0.0 { Interval::NON_NEGATIVE } else { Interval::at_most(0.0) };
+        last.counted = if scale > 0.0 {
+            Interval::NON_NEGATIVE
+        } else {
+            Interval::at_most(0.0)
+        };
         row.squares.push(last);
         Some(vec![Row::Squares(row)])
     }
 
     /// `f^2 >= g`, where `g` is affine or the square of an affine function of one sign.
     fn squared(&self, row: &Polynomial) -> Option<Row> {
-        let (Squared { weight, base }, rest) = leading_square(row).filter(|found| found.0.weight.is_positive())?;
+        let (Squared { weight, base }, rest) =
+            leading_square(row).filter(|found| found.0.weight.is_positive())?;
         let floor = rest.scaled(&(&Exact::from(-1) / &weight));
         if is_affine(&floor) {
             return absolute(&base, &floor, true);
@@ -152,7 +222,11 @@ impl Reader<'_> {
         let (root, rest) = leading_square(&floor)?;
         (rest.terms().is_empty() && root.weight.is_positive()).then_some(())?;
         let values = self.image(&root.base);
-        let sign = if values.lower >= 0.0 { 1.0 } else { (values.upper <= 0.0).then_some(-1.0)? };
+        let sign = if values.lower >= 0.0 {
+            1.0
+        } else {
+            (values.upper <= 0.0).then_some(-1.0)?
+        };
         let scale = Exact::new(sign * number(&root.weight)?.sqrt())?;
         absolute(&base, &root.base.scaled(&scale), false)
     }
@@ -162,9 +236,12 @@ impl Reader<'_> {
 fn is_sum_of_squares(polynomial: &Polynomial) -> bool {
     let single = || leading_square(polynomial).map(|(square, rest)| (vec![square], rest));
     polynomial.is_plain()
-        && disjoint_squares(polynomial).or_else(single).is_some_and(|(squares, rest)| {
-            squares.iter().all(|square| square.weight.is_positive()) && rest.as_constant().is_some_and(|rest| !rest.is_negative())
-        })
+        && disjoint_squares(polynomial)
+            .or_else(single)
+            .is_some_and(|(squares, rest)| {
+                squares.iter().all(|square| square.weight.is_positive())
+                    && rest.as_constant().is_some_and(|rest| !rest.is_negative())
+            })
 }
 
 fn number(value: &Exact) -> Option<f64> {
@@ -176,7 +253,10 @@ fn affine(polynomial: &Polynomial) -> Option<Affine> {
     is_affine(polynomial).then_some(())?;
     let terms = polynomial.terms().iter().filter(|term| term.degree() == 1);
     let terms = terms.map(|term| Some((term.variable_to_the(1)?, number(&term.coefficient)?)));
-    Some(Affine::new(terms.collect::<Option<Vec<_>>>()?, number(&polynomial.constant_term())?))
+    Some(Affine::new(
+        terms.collect::<Option<Vec<_>>>()?,
+        number(&polynomial.constant_term())?,
+    ))
 }
 
 /// `weight * base^2`, and the number by which its base was divided.
@@ -199,15 +279,27 @@ fn square_of(weight: f64, base: &Affine) -> Option<(f64, Square)> {
 
 fn squares(row: &Polynomial) -> Option<Squares> {
     let (squares, rest) = disjoint_squares(row)?;
-    let squares = squares.iter().map(|square| Some(square_of(number(&square.weight)?, &affine(&square.base)?)?.1));
-    Some(Squares { squares: squares.collect::<Option<_>>()?, rest: affine(&rest)? })
+    let squares = squares
+        .iter()
+        .map(|square| Some(square_of(number(&square.weight)?, &affine(&square.base)?)?.1));
+    Some(Squares {
+        squares: squares.collect::<Option<_>>()?,
+        rest: affine(&rest)?,
+    })
 }
 
 /// The variables that are in no product go into the floor.
 fn one_sided(row: &Polynomial) -> Option<Row> {
     let products = row.terms().iter().filter(|term| term.degree() > 1);
-    let multiplied: FxHashSet<_> = products.flat_map(|term| &term.monomial).map(|factor| factor.atom).collect();
-    let (f, rest) = partition(row, |term| term.monomial.iter().any(|factor| multiplied.contains(&factor.atom)));
+    let multiplied: FxHashSet<_> = products
+        .flat_map(|term| &term.monomial)
+        .map(|factor| factor.atom)
+        .collect();
+    let (f, rest) = partition(row, |term| {
+        term.monomial
+            .iter()
+            .any(|factor| multiplied.contains(&factor.atom))
+    });
     multiaffine(&f, &rest.negated(), false, false)
 }
 
@@ -215,10 +307,29 @@ fn absolute(f: &Polynomial, floor: &Polynomial, is_root: bool) -> Option<Row> {
     multiaffine(f, floor, is_root, true)
 }
 
-fn multiaffine(f: &Polynomial, floor: &Polynomial, is_root: bool, is_absolute: bool) -> Option<Row> {
-    let variable = |factor: &Factor| Some(factor.atom.as_variable().filter(|_| factor.power == 1)? as u32);
-    let monomial = |term: &Term| Some((number(&term.coefficient)?, term.monomial.iter().map(variable).collect::<Option<_>>()?));
-    let monomials: Vec<_> = f.terms().iter().map(monomial).collect::<Option<_>>().filter(|_| f.is_plain())?;
-    let floor = Floor { affine: affine(floor)?, is_root };
+fn multiaffine(
+    f: &Polynomial,
+    floor: &Polynomial,
+    is_root: bool,
+    is_absolute: bool,
+) -> Option<Row> {
+    let variable =
+        |factor: &Factor| Some(factor.atom.as_variable().filter(|_| factor.power == 1)? as u32);
+    let monomial = |term: &Term| {
+        Some((
+            number(&term.coefficient)?,
+            term.monomial.iter().map(variable).collect::<Option<_>>()?,
+        ))
+    };
+    let monomials: Vec<_> = f
+        .terms()
+        .iter()
+        .map(monomial)
+        .collect::<Option<_>>()
+        .filter(|_| f.is_plain())?;
+    let floor = Floor {
+        affine: affine(floor)?,
+        is_root,
+    };
     Multiaffine::new(&monomials, floor, is_absolute).map(Row::Multiaffine)
 }

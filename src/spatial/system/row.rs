@@ -69,7 +69,9 @@ impl Row {
     #[inline(always)]
     pub fn propagate(&self, narrowing: &mut Narrowing) -> Result<Verdict, Infeasible> {
         match self {
-            Self::Linear(row) if row.least(|variable| narrowing.at_cutoff(variable)) >= 0.0 => Ok(Verdict::Idle),
+            Self::Linear(row) if row.least(|variable| narrowing.at_cutoff(variable)) >= 0.0 => {
+                Ok(Verdict::Idle)
+            }
             Self::Linear(row) => row.require(1.0, 0.0, narrowing).map(|()| Verdict::Open),
             Self::Multiaffine(row) => row.propagate(narrowing),
             Self::Squares(row) => row.propagate(narrowing),

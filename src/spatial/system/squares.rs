@@ -47,7 +47,9 @@ impl Square {
 
     #[inline(always)]
     pub fn base(&self, point: &[f64]) -> f64 {
-        self.clamp(point[self.first as usize] + self.ratio * point[self.second as usize] + self.shift)
+        self.clamp(
+            point[self.first as usize] + self.ratio * point[self.second as usize] + self.shift,
+        )
     }
 
     #[inline(always)]
@@ -64,7 +66,10 @@ impl Square {
             let second = bounds(self.second);
             (self.ratio * second.lower, self.ratio * second.upper)
         };
-        sum(Interval::new(lesser(a, b), greater(a, b)), Interval::point(self.shift))
+        sum(
+            Interval::new(lesser(a, b), greater(a, b)),
+            Interval::point(self.shift),
+        )
     }
 
     #[inline(always)]
@@ -85,11 +90,22 @@ impl Square {
     /// Keeps the points at which the term is at least `needed`. A positive square needs its base
     /// away from zero, which says something once the box allows only one side.
     #[inline(always)]
-    fn require(&self, needed: f64, bases: Interval, narrowing: &mut Narrowing) -> Result<(), Infeasible> {
+    fn require(
+        &self,
+        needed: f64,
+        bases: Interval,
+        narrowing: &mut Narrowing,
+    ) -> Result<(), Infeasible> {
         let root = greater(needed / self.weight, 0.0).sqrt();
         let (near, far) = (-raised(-root), raised(root));
         let limits = if self.weight < 0.0 {
-            let end = |counted: f64, limit: f64| if counted == 0.0 { limit.signum() * f64::INFINITY } else { limit };
+            let end = |counted: f64, limit: f64| {
+                if counted == 0.0 {
+                    limit.signum() * f64::INFINITY
+                } else {
+                    limit
+                }
+            };
             Interval::new(end(self.counted.lower, -far), end(self.counted.upper, far))
         } else if bases.lower > -near {
             Interval::at_least(near)
@@ -103,7 +119,10 @@ impl Square {
         if self.ratio == 0.0 {
             return Ok(());
         }
-        let second = sum(limits, -sum(narrowing.get(self.first), Interval::point(self.shift)));
+        let second = sum(
+            limits,
+            -sum(narrowing.get(self.first), Interval::point(self.shift)),
+        );
         let (a, b) = (second.lower / self.ratio, second.upper / self.ratio);
         narrowing.tighten(self.second, lesser(a, b), greater(a, b))
     }
@@ -120,13 +139,19 @@ fn sum(a: Interval, b: Interval) -> Interval {
 
 impl Squares {
     pub fn variables(&self) -> impl Iterator<Item = u32> {
-        let pairs = self.squares.iter().flat_map(|square| [square.first, square.second]);
+        let pairs = self
+            .squares
+            .iter()
+            .flat_map(|square| [square.first, square.second]);
         pairs.chain(self.rest.variables())
     }
 
     #[inline(always)]
     pub fn value(&self, point: &[f64]) -> f64 {
-        let terms = self.squares.iter().map(|square| square.weight * square.base(point).powi(2));
+        let terms = self
+            .squares
+            .iter()
+            .map(|square| square.weight * square.base(point).powi(2));
         terms.fold(self.rest.value(point), |sum, term| sum + term)
     }
 
@@ -135,14 +160,19 @@ impl Squares {
     #[inline(always)]
     pub(super) fn propagate(&self, narrowing: &mut Narrowing) -> Result<Verdict, Infeasible> {
         let mut terms: SmallVec<[(Interval, Interval); MAX_SUMMED_ANEW]> = SmallVec::new();
-        let (mut least, mut greatest) = (self.rest.least(|variable| narrowing.at_cutoff(variable)), 0.0);
+        let (mut least, mut greatest) = (
+            self.rest.least(|variable| narrowing.at_cutoff(variable)),
+            0.0,
+        );
         for square in &self.squares {
             let bases = square.bases(|variable| narrowing.get(variable));
             let values = square.values(bases);
             greatest += values.upper;
             least += match narrowing.level {
                 Some((level, _)) if level == square.first || level == square.second => {
-                    square.values(square.bases(|variable| narrowing.at_cutoff(variable))).lower
+                    square
+                        .values(square.bases(|variable| narrowing.at_cutoff(variable)))
+                        .lower
                 }
                 _ => values.lower,
             };
@@ -173,7 +203,10 @@ impl Squares {
     pub(super) fn linearise(&self, bounds: &[Interval], centre: &[f64], tangent: &mut Tangent) {
         self.rest.add_to(1.0, centre, tangent);
         for square in &self.squares {
-            let (base, bases) = (square.base(centre), square.bases(|variable| bounds[variable as usize]));
+            let (base, bases) = (
+                square.base(centre),
+                square.bases(|variable| bounds[variable as usize]),
+            );
             let reach = greater(base - bases.lower, bases.upper - base);
             let (slope, error) = (2.0 * square.weight * base, square.weight * reach * reach);
             // The base is a difference, whose rounding is relative to its operands.

@@ -46,7 +46,7 @@ impl Plan {
     /// The plan for our own tree.
     pub fn new(group: &Group, mode: SymmetryMode, deadline: &Deadline) -> Self {
         Self::build(group, mode, deadline, |planner| match mode {
-            SymmetryMode::Auto => planner.choose(&group.signed, true),
+            SymmetryMode::Auto | SymmetryMode::Count => planner.choose(&group.signed, true),
             SymmetryMode::Tree => planner.reduce_in_tree(&planner.factors(&group.signed)),
             _ => planner.add_rows(group, mode, MixedCut::default()),
         })
@@ -126,7 +126,7 @@ impl Planner<'_> {
     fn add_rows(&mut self, group: &Group, mode: SymmetryMode, cut: MixedCut) {
         match mode {
             SymmetryMode::Off | SymmetryMode::Tree => {}
-            SymmetryMode::Auto => self.choose(&group.signed, false),
+            SymmetryMode::Auto | SymmetryMode::Count => self.choose(&group.signed, false),
             SymmetryMode::Cuts => self
                 .factors(&group.signed)
                 .iter()
