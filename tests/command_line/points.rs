@@ -77,9 +77,9 @@ fn points_are_drawn_as_dots_in_their_box() {
 #[test]
 fn points_on_a_sphere_are_drawn_in_it() {
     let corners = [1, 1, 1, 1, -1, -1, -1, 1, -1, -1, -1, 1];
-    let mut values = corners.map(|sign| f64::from(sign) / 3f64.sqrt()).to_vec();
-    values.push(8.0 / 3.0);
-    let picture = picture(&with_points("tammes_4"), &values);
+    let values = corners.map(|sign| f64::from(sign) / 3f64.sqrt());
+    let picture = picture(&with_points("thomson_4"), &values);
+    assert!(picture.contains("4 points in space"));
     assert_eq!(picture.matches("<circle").count(), 4);
     assert!(outline(&picture).len() > 100);
 }

@@ -8,7 +8,7 @@ use crate::packing::Shape;
 /// A container that reaches further, in extents of the points, would shrink them to a speck.
 const MAX_REACH: f64 = 20.0;
 /// The radius of a dot, as a share of the picture's extent.
-const DOT_SIZE: f64 = 0.009;
+const DOT_SIZE: f64 = 0.011;
 
 impl Figure<'_> {
     /// Everything is measured from the first point, so that the container lies about the origin.

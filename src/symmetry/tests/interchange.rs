@@ -182,8 +182,11 @@ fn versions(text: &str) -> Vec<Found> {
 
 #[test]
 fn followers_do_not_hide_blocks() {
-    let rods = "var 8 0 1; min ".to_owned()
-        + &join(4, "+", |rod| format!("(x{} * x{})^2", 2 * rod, 2 * rod + 1));
+    let ends = pairs(8).map(|(a, b)| {
+        let relation = if a / 2 == b / 2 { "== 4" } else { ">= 1" };
+        format!("(x{a} - x{b})^2 {relation};")
+    });
+    let rods = "var 8 0 9;".to_owned() + &ends.collect::<String>();
     for (text, classes, followers, twists) in [
         (signed_triangles(4), vec![(4, 2)], 4, 8),
         (signed_triangles(6), vec![(6, 2)], 20, 8),
@@ -192,7 +195,7 @@ fn followers_do_not_hide_blocks() {
         (assignment(5, 3), vec![(5, 1), (3, 1)], 15, 1),
         (machines(&[3, 4, 5], 4), vec![(4, 3)], 0, 1),
         (spheres_in_cube(3, "0 1"), vec![(3, 3)], 0, 48),
-        (rods, vec![(4, 2)], 0, 2),
+        (rods, vec![(4, 2)], 0, 4),
     ] {
         for found in versions(&text) {
             assert_eq!(found.shape(), (classes.clone(), followers), "{text}");
@@ -249,6 +252,12 @@ fn motions_are_found_in_any_spelling_and_refused_where_they_fail() {
     };
     let root = |norm: String| format!("sqrt({norm}) == 1");
     let sum = |term: &str| join(4, "+", |point| format!("x{}{term}", 2 * point)) + " <= 9;";
+    let angles = pairs(4).map(|(a, b)| {
+        join(3, "+", |axis| {
+            format!("x{} * x{}", 3 * a + axis, 3 * b + axis)
+        }) + " <= 0;"
+    });
+    let products = sphere("-1 1", &|norm| norm + " == 1") + ";" + &angles.collect::<String>();
     let stretched = "var 1 0 9; var 1 -1 3;".repeat(4);
     for (text, expected) in [
         (ratio("var 8 -5 5;", ""), Some((2, true))),
@@ -258,6 +267,7 @@ fn motions_are_found_in_any_spelling_and_refused_where_they_fail() {
         (ratio("int 8 0 9;", ""), None),
         (ratio("var 8 -5 5;", &sum("")), None),
         (ratio("var 8 -inf inf;", &sum("^2")), None),
+        (products, Some((3, false))),
         (points_on_sphere(4, 3, 2.0), Some((3, false))),
         (points_on_sphere(4, 3, 1.9), None),
         (sphere("-1 1", &root), Some((3, false))),
