@@ -9,7 +9,7 @@ use crate::symmetry::search::{Cells, Searcher};
 
 /// The classes of an [`Interchange`] that lie in one factor.
 pub(super) struct Led {
-    pub families: Vec<Blocks>,
+    families: Vec<Blocks>,
     pub followers: Vec<usize>,
 }
 
@@ -25,21 +25,26 @@ impl Led {
             members.all(|&variable| is_in(&variables, variable))
         };
         let classes: Vec<&Class> = interchange.classes.iter().filter(is_own).collect();
-        let is_known = |class: &&Class| {
-            known.iter().any(|family| {
-                family.count() >= class.blocks.len()
-                    && family.variables().any(|other| other == class.blocks[0][0])
-            })
-        };
-        if followers.is_empty() || classes.iter().all(is_known) {
-            return None;
-        }
         let literals = |block: &Vec<usize>| block.iter().copied().map(Literal::positive).collect();
-        let family = |class: &Class| Blocks::new(class.blocks.iter().map(literals).collect());
-        Some(Self {
-            families: classes.into_iter().map(family).collect(),
+        let family = |class: &&Class| Blocks::new(class.blocks.iter().map(literals).collect());
+        let families: Vec<Blocks> = classes.iter().map(family).collect();
+        // Any swap makes two blocks, so those count only if they are points.
+        let is_news = classes.iter().zip(&families).any(|(class, family)| {
+            (family.count() > 2 || !class.coordinate_slots.is_empty()) && !is_among(family, known)
+        });
+        (is_news && !followers.is_empty()).then_some(Self {
+            families,
             followers,
         })
+    }
+
+    /// The classes that `known` lacks, and then those of `known` that are more than a lone swap.
+    pub fn merged_with(&self, mut known: Vec<Blocks>) -> Vec<Blocks> {
+        known.retain(|family| family.count() > 2 || family.is_direct_factor);
+        let mut families = self.families.clone();
+        families.retain(|family| !is_among(family, &known));
+        families.append(&mut known);
+        families
     }
 
     /// Names the factor by what it does to the blocks. Nothing is lost if fixing the blocks fixes
@@ -67,4 +72,12 @@ impl Led {
         let generators = factor.generators().map(on_blocks).collect();
         names::decompose_on_blocks(generators, &factor.order(), &self.families, meter)
     }
+}
+
+/// Whether one of `known` has as many blocks, and shares the first variable.
+fn is_among(family: &Blocks, known: &[Blocks]) -> bool {
+    let first = family.blocks[0][0].variable();
+    known.iter().any(|other| {
+        other.count() >= family.count() && other.variables().any(|variable| variable == first)
+    })
 }

@@ -35,7 +35,7 @@ pub struct FactorStructure {
     pub description: String,
     /// The family that stands for the items comes first.
     pub families: Vec<Blocks>,
-    /// The variables that move when blocks of those families do, and are in none of these blocks.
+    /// Variables that belong to several blocks at once, and must move when those do.
     pub followers: Vec<usize>,
     /// Sets of the first item's variables that trade places, in all items at once.
     pub permuted_axes: Vec<Vec<usize>>,
@@ -65,7 +65,8 @@ impl Structure {
                     {
                         own_parts = named;
                     }
-                    (families, followers) = (led.families, led.followers);
+                    families = led.merged_with(families);
+                    followers = led.followers;
                 }
                 parts.extend_from_slice(&own_parts);
                 let description = names::describe(own_parts);
