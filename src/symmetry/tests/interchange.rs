@@ -298,6 +298,28 @@ fn translations_alone_are_no_motion() {
     }
 }
 
+/// Turns and shifts keep a signed area, but a mirror does not.
+#[test]
+fn a_model_with_a_handedness_has_no_motion() {
+    let orders = pairs(3).flat_map(|(a, b)| [[a, b, 3 - a - b], [b, a, 3 - a - b]]);
+    let rows = orders.map(|[a, b, c]| {
+        let side = |to: usize, axis: usize| format!("(x{} - x{})", 2 * to + axis, 2 * a + axis);
+        let area = format!(
+            "{} * {} - {} * {}",
+            side(b, 0),
+            side(c, 1),
+            side(c, 0),
+            side(b, 1)
+        );
+        let [near, far] = [b, c].map(|other| squared_distance(a, other, 2));
+        format!("{area} + {near} + 2 * ({far}) <= 9;")
+    });
+    for found in versions(&("var 6 -inf inf;".to_owned() + &rows.collect::<String>())) {
+        assert_eq!(found.interchange.classes[0].coordinate_slots, [0, 1]);
+        assert_eq!(found.interchange.motion, None);
+    }
+}
+
 /// Points in up to two classes. The variables of pairs come last.
 struct Recipe {
     /// The class of each point. A class of its own makes a point a near miss.
