@@ -264,6 +264,8 @@ fn add_multiple(sum: &mut [f32], factor: f32, term: &[f32]) {
         .iter_mut()
         .zip(term.as_chunks::<LANES>().0)
     {
-        *sum = std::array::from_fn(|lane| sum[lane] + factor * term[lane]);
+        for lane in 0..LANES {
+            sum[lane] += factor * term[lane];
+        }
     }
 }

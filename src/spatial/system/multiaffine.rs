@@ -3,8 +3,6 @@
 //! Such a function takes its extremes at vertices of the box. Not all need a visit: among *inner*
 //! variables, of which no two are multiplied, it is linear at each vertex of the *outer* ones.
 
-use std::array::from_fn;
-
 use smallvec::SmallVec;
 
 use super::affine::{Affine, raised};
@@ -222,14 +220,20 @@ impl Multiaffine {
             f64::NEG_INFINITY
         };
         // What each vertex has to spare on the positive side, and on the negative.
-        let above: [f64; V] = from_fn(|v| table.greatest[v] - floor);
-        let below: [f64; V] = from_fn(|v| {
-            if self.is_absolute {
-                depth - table.least[v]
-            } else {
-                depth
-            }
-        });
+        let above: [f64; V] = each(
+            #[inline(always)]
+            |v| table.greatest[v] - floor,
+        );
+        let below: [f64; V] = each(
+            #[inline(always)]
+            |v| {
+                if self.is_absolute {
+                    depth - table.least[v]
+                } else {
+                    depth
+                }
+            },
+        );
         for (&variable, slopes) in split.inner.iter().zip(&table.lines) {
             let Interval { lower, upper } = narrowing.get(variable);
             let rise = upper - farthest(slopes, &above, &below, upper - lower);
@@ -237,11 +241,25 @@ impl Multiaffine {
             let margin = MARGIN * (lower.abs() + upper.abs());
             narrowing.tighten(variable, rise - margin, fall + margin)?;
         }
-        let reaches: [bool; V] = from_fn(|v| (above[v] >= 0.0) | (below[v] >= 0.0));
-        let has_end = |outer: usize, end: usize| {
-            (0..V).fold(false, |any, v| any | (reaches[v] & (v >> outer & 1 == end)))
-        };
-        let has_all_ends = (0..O).all(|outer| has_end(outer, 0) && has_end(outer, 1));
+        let spare: [f64; V] = each(
+            #[inline(always)]
+            |v| greater(above[v], below[v]),
+        );
+        let mut has_all_ends = true;
+        let mut reaching = [0u8; 32];
+        for v in 0..V {
+            reaching[v / 8] |= u8::from(spare[v] >= 0.0) << (v % 8);
+        }
+        let bytes = &reaching[..V / 8];
+        let any = bytes.iter().fold(0, |any, byte| any | byte);
+        for lower_ends in [0x55, 0x33, 0x0f] {
+            has_all_ends &= any & lower_ends != 0 && any & !lower_ends != 0;
+        }
+        for outer in 3..O {
+            let has_end =
+                |end: usize| (0..V / 8).any(|at| at >> (outer - 3) & 1 == end && bytes[at] != 0);
+            has_all_ends &= has_end(0) && has_end(1);
+        }
         Ok(has_all_ends.then_some(Verdict::Open))
     }
 
@@ -272,19 +290,23 @@ impl Multiaffine {
         // The mean over the vertices is the value at the middle of the outer variables.
         let mut values = table.lines[MAX_INNER];
         for (&variable, slopes) in split.inner.iter().zip(&table.lines) {
-            values = from_fn(|v| values[v] + slopes[v] * centre[variable as usize]);
+            values = each(
+                #[inline(always)]
+                |v| values[v] + slopes[v] * centre[variable as usize],
+            );
         }
         let is_negative = may_be_negative && (!may_be_positive || total(values) < 0.0);
         let sign = if is_negative { -1.0 } else { 1.0 };
-        let mut excess: [f64; V] = from_fn(|v| sign * values[v]);
+        let mut excess: [f64; V] = each(
+            #[inline(always)]
+            |v| sign * values[v],
+        );
         let middle = total(excess) / V as f64;
         for (outer, &variable) in split.outer.iter().enumerate() {
             let (bounds, at) = (bounds[variable as usize], centre[variable as usize]);
             let is_upper = |v: usize| v >> outer & 1 == 1;
-            let rise = sign
-                * total::<V>(from_fn(
-                    |v| if is_upper(v) { values[v] } else { -values[v] },
-                ));
+            let rise =
+                sign * total::<V>(each(|v| if is_upper(v) { values[v] } else { -values[v] }));
             let width = bounds.upper - bounds.lower;
             let slope = if width > 0.0 {
                 2.0 * rise / (V as f64 * width)
@@ -292,17 +314,23 @@ impl Multiaffine {
                 0.0
             };
             let (low, high) = (slope * (bounds.lower - at), slope * (bounds.upper - at));
-            excess = from_fn(|v| excess[v] - if is_upper(v) { high } else { low });
+            excess = each(
+                #[inline(always)]
+                |v| excess[v] - if is_upper(v) { high } else { low },
+            );
             tangent.slopes.push((variable, slope));
         }
         for (&variable, slopes) in split.inner.iter().zip(&table.lines) {
             let (bounds, at) = (bounds[variable as usize], centre[variable as usize]);
             let slope = sign * total(*slopes) / V as f64;
             let (low, high) = (bounds.lower - at, bounds.upper - at);
-            excess = from_fn(|v| {
-                let left = sign * slopes[v] - slope;
-                excess[v] + greater(left * low, left * high)
-            });
+            excess = each(
+                #[inline(always)]
+                |v| {
+                    let left = sign * slopes[v] - slope;
+                    excess[v] + greater(left * low, left * high)
+                },
+            );
             tangent.slopes.push((variable, slope));
         }
         let greatest = maximum(excess);
@@ -338,42 +366,64 @@ impl Split {
 
     #[inline(always)]
     fn table<const O: usize, const V: usize>(&self, bounds: &[Interval]) -> Table<V> {
-        let of = |variables: &[u32], place: usize, absent: f64| {
-            variables
-                .get(place)
-                .map_or(Interval::point(absent), |&variable| {
-                    bounds[variable as usize]
-                })
-        };
         let size = |bounds: Interval| greater(-bounds.lower, bounds.upper);
-        let outer: [Interval; O] = from_fn(|place| of(&self.outer, place, 0.0));
-        let inner: [Interval; MAX_INNER + 1] = from_fn(|place| of(&self.inner, place, 1.0));
-        let corners: [[f64; V]; O] = from_fn(|place| {
-            from_fn(|v| {
-                if v >> place & 1 == 1 {
-                    outer[place].upper
-                } else {
-                    outer[place].lower
-                }
-            })
-        });
+        let (mut corners, mut outer_sizes) = ([[0.0; V]; O], [0.0; O]);
+        for place in 0..O {
+            let ends = self
+                .outer
+                .get(place)
+                .map_or(Interval::ZERO, |&variable| bounds[variable as usize]);
+            corners[place] = each(
+                #[inline(always)]
+                |v| {
+                    if v >> place & 1 == 1 {
+                        ends.upper
+                    } else {
+                        ends.lower
+                    }
+                },
+            );
+            outer_sizes[place] = size(ends);
+        }
+        let mut inner = [Interval::point(1.0); MAX_INNER + 1];
+        for (ends, &variable) in inner.iter_mut().zip(&self.inner) {
+            *ends = bounds[variable as usize];
+        }
         let (mut lines, mut margin) = ([[0.0; V]; MAX_INNER + 1], 0.0);
         for &(coefficient, set, line) in &self.terms {
             let (line, mut product) = (usize::from(line), [coefficient; V]);
             let mut term_size = coefficient.abs() * size(inner[line]);
             for place in members(set.into()) {
-                product = from_fn(|v| product[v] * corners[place][v]);
-                term_size *= size(outer[place]);
+                product = each(
+                    #[inline(always)]
+                    |v| product[v] * corners[place][v],
+                );
+                term_size *= outer_sizes[place];
             }
-            lines[line] = from_fn(|v| lines[line][v] + product[v]);
+            lines[line] = each(
+                #[inline(always)]
+                |v| lines[line][v] + product[v],
+            );
             margin += MARGIN * term_size;
         }
-        let mut least: [f64; V] = from_fn(|v| lines[MAX_INNER][v] - margin);
-        let mut greatest: [f64; V] = from_fn(|v| lines[MAX_INNER][v] + margin);
+        let mut least: [f64; V] = each(
+            #[inline(always)]
+            |v| lines[MAX_INNER][v] - margin,
+        );
+        let mut greatest: [f64; V] = each(
+            #[inline(always)]
+            |v| lines[MAX_INNER][v] + margin,
+        );
         for (slopes, bounds) in lines.iter().zip(inner).take(self.inner.len()) {
             let ends = |v: usize| (slopes[v] * bounds.lower, slopes[v] * bounds.upper);
-            least = from_fn(|v| least[v] + lesser(ends(v).0, ends(v).1));
-            greatest = from_fn(|v| greatest[v] + greater(ends(v).0, ends(v).1));
+            least = each(
+                #[inline(always)]
+                |v| least[v] + lesser(ends(v).0, ends(v).1),
+            );
+            greatest = each(
+                #[inline(always)]
+                |v| greatest[v] + greater(ends(v).0, ends(v).1),
+            );
         }
         Table {
             lines,
@@ -394,8 +444,11 @@ fn farthest<const V: usize>(
     width: f64,
 ) -> f64 {
     let cost = |slope: f64| greater(slope, 0.0) * width;
-    let goes_through = |v: usize| (rising[v] >= cost(slopes[v])) | (falling[v] >= cost(-slopes[v]));
-    if (0..V).fold(false, |any, v| any | goes_through(v)) {
+    let at_far_end: [f64; V] = each(
+        #[inline(always)]
+        |v| greater(rising[v] - cost(slopes[v]), falling[v] - cost(-slopes[v])),
+    );
+    if maximum(at_far_end) >= 0.0 {
         return width;
     }
     // A spare that is left is now on the side on which the slope costs.
@@ -406,13 +459,16 @@ fn farthest<const V: usize>(
             falling[v]
         }
     };
-    maximum::<V>(from_fn(|v| {
-        if spare(v) >= 0.0 {
-            spare(v) / slopes[v].abs()
-        } else {
-            0.0
-        }
-    }))
+    maximum::<V>(each(
+        #[inline(always)]
+        |v| {
+            if spare(v) >= 0.0 {
+                spare(v) / slopes[v].abs()
+            } else {
+                0.0
+            }
+        },
+    ))
 }
 
 /// Places among `candidates` of which no term multiplies two.
@@ -435,6 +491,16 @@ fn members(mut set: u16) -> impl Iterator<Item = usize> {
         set &= set.wrapping_sub(1);
         place
     })
+}
+
+/// As `array::from_fn`, which is not inlined and so not vectorised.
+#[inline(always)]
+fn each<T: Copy + Default, const N: usize>(make: impl Fn(usize) -> T) -> [T; N] {
+    let mut items = [T::default(); N];
+    for (index, item) in items.iter_mut().enumerate() {
+        *item = make(index);
+    }
+    items
 }
 
 /// By halves, which vectorises.
