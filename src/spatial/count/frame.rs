@@ -45,7 +45,12 @@ impl Frame {
         } = blocks;
         let pinned = interchange.motion.as_ref().and_then(|motion| {
             let mut pinned = system.clone();
-            let pins = pins::apply(&mut pinned, &interchange.classes[0].blocks, motion);
+            let pins = pins::apply(
+                &mut pinned,
+                &interchange.classes[0].blocks,
+                &shared_variables(blocks),
+                motion,
+            );
             let root = propagated_root(&pinned, cutoff);
             let is_pinned = saved.as_ref().map_or_else(
                 || keeps_bounds(blocks, root.as_deref()),
@@ -54,7 +59,7 @@ impl Frame {
             is_pinned.then_some((pinned, root, pins.count, pins.twists))
         });
         let is_pinned = pinned.is_some();
-        let (system, mut root, pins, twists) = pinned.unwrap_or_else(|| {
+        let (mut system, mut root, pins, twists) = pinned.unwrap_or_else(|| {
             (
                 system.clone(),
                 propagated_root(system, cutoff),
@@ -62,6 +67,7 @@ impl Frame {
                 interchange.twists.clone(),
             )
         });
+        system.attach_chords();
         let all: Vec<_> = interchange
             .classes
             .iter()
@@ -209,4 +215,22 @@ fn grid(
     let range =
         |&variable: &usize| (!system.variables[variable].is_integer).then_some(root[variable]);
     Grid::new(twists, &block.iter().map(range).collect::<Vec<_>>())
+}
+
+/// Marks those that are in no block, and follow none.
+fn shared_variables(
+    Blocks {
+        interchange,
+        system,
+    }: &Blocks,
+) -> Vec<bool> {
+    let mut is_shared = vec![true; system.variables.len()];
+    let in_blocks = interchange
+        .classes
+        .iter()
+        .flat_map(|class| class.blocks.iter().flatten());
+    in_blocks
+        .chain(&interchange.followers)
+        .for_each(|&variable| is_shared[variable] = false);
+    is_shared
 }

@@ -21,10 +21,12 @@ pub struct Pins {
 /// Adds bounds and rows that some image of each solution satisfies. Under translations it drops the
 /// bounds of the coordinates, and the caller must show that the pinned points keep them.
 ///
+/// `shared` marks the variables that no relabelling moves.
+///
 /// The image: relabel the pair as blocks 0 and 1, and turn it parallel to the first axis. Then move
 /// its middle to the centre, or else turn that onto the positive second axis. While two axes are
 /// left to turn in, turn the next point onto the positive side of the first of them.
-pub fn apply(system: &mut System, blocks: &[Vec<usize>], motion: &Motion) -> Pins {
+pub fn apply(system: &mut System, blocks: &[Vec<usize>], shared: &[bool], motion: &Motion) -> Pins {
     let points: Vec<Vec<usize>> = (blocks.iter())
         .map(|block| motion.axes.iter().map(|&slot| block[slot]).collect())
         .collect();
@@ -59,6 +61,9 @@ pub fn apply(system: &mut System, blocks: &[Vec<usize>], motion: &Motion) -> Pin
         limit(system, &points[count][used..=used], Interval::NON_NEGATIVE);
         limit(system, &points[count][used + 1..], Interval::ZERO);
         (count, used) = (count + 1, used + 1);
+    }
+    if points.len() <= MAX_POINTS_COMPARED {
+        drop_implied(system, &points, shared, motion.can_translate);
     }
     compare_with_pair(system, &points, motion.can_translate);
     // Reflecting the first axis keeps the pins if the pair trades places.
@@ -96,10 +101,40 @@ fn compare_with_pair(system: &mut System, points: &[Vec<usize>], is_farthest: bo
                 .zip(other)
                 .map(|(&a, &b)| Square::of_difference(sign, a, b));
             let pair = Square::of_difference(-sign, points[1][0], points[0][0]);
-            system.rows.push(Row::Squares(Squares {
-                squares: axes.chain([pair]).collect(),
-                rest: Affine::default(),
-            }));
+            system.rows.push(Row::Squares(Squares::new(
+                axes.chain([pair]).collect(),
+                Affine::default(),
+            )));
         }
     }
+}
+
+/// A limit that all distances share need only be asked of the pair, which is the first to miss it.
+fn drop_implied(system: &mut System, points: &[Vec<usize>], shared: &[bool], is_farthest: bool) {
+    let mut places = vec![None; shared.len()];
+    for (index, point) in points.iter().enumerate() {
+        point
+            .iter()
+            .for_each(|&variable| places[variable] = Some(index));
+    }
+    let is_shared = |variable: u32| shared[variable as usize];
+    let is_implied = |row: &Squares| {
+        let axes = || {
+            row.squares
+                .iter()
+                .filter(|square| !(is_shared(square.first) && is_shared(square.second)))
+        };
+        let ends = |square: &Square| {
+            let (a, b) = places[square.first as usize].zip(places[square.second as usize])?;
+            (square.ratio == -1.0 && (square.weight < 0.0) == is_farthest)
+                .then_some((a.min(b), a.max(b)))
+        };
+        let pair = axes().next().and_then(ends);
+        pair.is_some_and(|pair| pair != (0, 1))
+            && axes().all(|square| ends(square) == pair)
+            && row.rest.variables().all(is_shared)
+    };
+    system
+        .rows
+        .retain(|row| !matches!(row, Row::Squares(row) if is_implied(row)));
 }

@@ -23,10 +23,10 @@ impl Scores {
                 .collect(),
             k: [
                 knob("MODE", 0.0),
-                knob("POW", 1.0),
+                knob("POW", 2.0),
                 knob("DUAL", 0.0),
                 knob("CROWD", 1e6),
-                knob("BASE", 0.0),
+                knob("BASE", 0.3),
                 knob("ATLP", 0.0),
                 knob("ERR", 0.0),
                 knob("UND", 1.0),
@@ -50,7 +50,7 @@ impl Scores {
         tangents: &Tangents,
     ) -> Option<usize> {
         let [
-            _mode,
+            mode,
             pow,
             dual,
             crowd_factor,
@@ -79,7 +79,17 @@ impl Scores {
                 .iter()
                 .filter(|term| Some(term.0 as usize) != level);
             let reach: f64 = slopes.clone().map(|term| term.1.abs()).sum::<f64>() + line.error;
-            let value = frame.system.rows[line.row].value(&point);
+            let value = if mode == 0.0 {
+                frame.system.rows[line.row].value(&point)
+            } else {
+                line.value - mode * line.error
+                    + tangents
+                        .slopes(line)
+                        .iter()
+                        .filter(|term| Some(term.0 as usize) == level)
+                        .map(|term| term.1.abs())
+                        .sum::<f64>()
+            };
             let mut weight = (base - value / reach).max(0.0);
             if weight > 0.0 && weight.is_finite() {
                 if vp != 1.0 {

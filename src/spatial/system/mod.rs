@@ -8,11 +8,14 @@
 
 mod affine;
 mod algebra;
+mod chord;
 mod eliminate;
+mod lanes;
 mod multiaffine;
 mod narrowing;
 mod read;
 mod row;
+mod spheres;
 mod squares;
 #[cfg(test)]
 pub mod tests;
@@ -63,6 +66,11 @@ impl System {
             [(variable, coefficient)] => Some((variable as usize, coefficient)),
             _ => None,
         }
+    }
+
+    /// Bounds distances on a sphere more tightly. The rows must not change after this.
+    pub fn attach_chords(&mut self) {
+        spheres::attach_chords(&mut self.rows);
     }
 
     /// Lets each row fall short by `slack`.

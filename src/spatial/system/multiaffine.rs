@@ -6,6 +6,7 @@
 use smallvec::SmallVec;
 
 use super::affine::{Affine, raised};
+use super::lanes::{each, farthest, maximum, minimum, total};
 use super::narrowing::{MARGIN, Narrowing, greater, lesser};
 use super::row::{Tangent, Verdict};
 use crate::numeric::Interval;
@@ -220,20 +221,14 @@ impl Multiaffine {
             f64::NEG_INFINITY
         };
         // What each vertex has to spare on the positive side, and on the negative.
-        let above: [f64; V] = each(
-            #[inline(always)]
-            |v| table.greatest[v] - floor,
-        );
-        let below: [f64; V] = each(
-            #[inline(always)]
-            |v| {
-                if self.is_absolute {
-                    depth - table.least[v]
-                } else {
-                    depth
-                }
-            },
-        );
+        let above: [f64; V] = each!(|v| table.greatest[v] - floor);
+        let below: [f64; V] = each!(|v| {
+            if self.is_absolute {
+                depth - table.least[v]
+            } else {
+                depth
+            }
+        });
         for (&variable, slopes) in split.inner.iter().zip(&table.lines) {
             let Interval { lower, upper } = narrowing.get(variable);
             let rise = upper - farthest(slopes, &above, &below, upper - lower);
@@ -241,10 +236,7 @@ impl Multiaffine {
             let margin = MARGIN * (lower.abs() + upper.abs());
             narrowing.tighten(variable, rise - margin, fall + margin)?;
         }
-        let spare: [f64; V] = each(
-            #[inline(always)]
-            |v| greater(above[v], below[v]),
-        );
+        let spare: [f64; V] = each!(|v| greater(above[v], below[v]));
         let mut has_all_ends = true;
         let mut reaching = [0u8; 32];
         for v in 0..V {
@@ -290,23 +282,17 @@ impl Multiaffine {
         // The mean over the vertices is the value at the middle of the outer variables.
         let mut values = table.lines[MAX_INNER];
         for (&variable, slopes) in split.inner.iter().zip(&table.lines) {
-            values = each(
-                #[inline(always)]
-                |v| values[v] + slopes[v] * centre[variable as usize],
-            );
+            values = each!(|v| values[v] + slopes[v] * centre[variable as usize]);
         }
         let is_negative = may_be_negative && (!may_be_positive || total(values) < 0.0);
         let sign = if is_negative { -1.0 } else { 1.0 };
-        let mut excess: [f64; V] = each(
-            #[inline(always)]
-            |v| sign * values[v],
-        );
+        let mut excess: [f64; V] = each!(|v| sign * values[v]);
         let middle = total(excess) / V as f64;
         for (outer, &variable) in split.outer.iter().enumerate() {
             let (bounds, at) = (bounds[variable as usize], centre[variable as usize]);
             let is_upper = |v: usize| v >> outer & 1 == 1;
             let rise =
-                sign * total::<V>(each(|v| if is_upper(v) { values[v] } else { -values[v] }));
+                sign * total::<V>(each!(|v| if is_upper(v) { values[v] } else { -values[v] }));
             let width = bounds.upper - bounds.lower;
             let slope = if width > 0.0 {
                 2.0 * rise / (V as f64 * width)
@@ -314,23 +300,17 @@ impl Multiaffine {
                 0.0
             };
             let (low, high) = (slope * (bounds.lower - at), slope * (bounds.upper - at));
-            excess = each(
-                #[inline(always)]
-                |v| excess[v] - if is_upper(v) { high } else { low },
-            );
+            excess = each!(|v| excess[v] - if is_upper(v) { high } else { low });
             tangent.slopes.push((variable, slope));
         }
         for (&variable, slopes) in split.inner.iter().zip(&table.lines) {
             let (bounds, at) = (bounds[variable as usize], centre[variable as usize]);
             let slope = sign * total(*slopes) / V as f64;
             let (low, high) = (bounds.lower - at, bounds.upper - at);
-            excess = each(
-                #[inline(always)]
-                |v| {
-                    let left = sign * slopes[v] - slope;
-                    excess[v] + greater(left * low, left * high)
-                },
-            );
+            excess = each!(|v| {
+                let left = sign * slopes[v] - slope;
+                excess[v] + greater(left * low, left * high)
+            });
             tangent.slopes.push((variable, slope));
         }
         let greatest = maximum(excess);
@@ -373,16 +353,13 @@ impl Split {
                 .outer
                 .get(place)
                 .map_or(Interval::ZERO, |&variable| bounds[variable as usize]);
-            corners[place] = each(
-                #[inline(always)]
-                |v| {
-                    if v >> place & 1 == 1 {
-                        ends.upper
-                    } else {
-                        ends.lower
-                    }
-                },
-            );
+            corners[place] = each!(|v| {
+                if v >> place & 1 == 1 {
+                    ends.upper
+                } else {
+                    ends.lower
+                }
+            });
             outer_sizes[place] = size(ends);
         }
         let mut inner = [Interval::point(1.0); MAX_INNER + 1];
@@ -394,36 +371,18 @@ impl Split {
             let (line, mut product) = (usize::from(line), [coefficient; V]);
             let mut term_size = coefficient.abs() * size(inner[line]);
             for place in members(set.into()) {
-                product = each(
-                    #[inline(always)]
-                    |v| product[v] * corners[place][v],
-                );
+                product = each!(|v| product[v] * corners[place][v]);
                 term_size *= outer_sizes[place];
             }
-            lines[line] = each(
-                #[inline(always)]
-                |v| lines[line][v] + product[v],
-            );
+            lines[line] = each!(|v| lines[line][v] + product[v]);
             margin += MARGIN * term_size;
         }
-        let mut least: [f64; V] = each(
-            #[inline(always)]
-            |v| lines[MAX_INNER][v] - margin,
-        );
-        let mut greatest: [f64; V] = each(
-            #[inline(always)]
-            |v| lines[MAX_INNER][v] + margin,
-        );
+        let mut least: [f64; V] = each!(|v| lines[MAX_INNER][v] - margin);
+        let mut greatest: [f64; V] = each!(|v| lines[MAX_INNER][v] + margin);
         for (slopes, bounds) in lines.iter().zip(inner).take(self.inner.len()) {
             let ends = |v: usize| (slopes[v] * bounds.lower, slopes[v] * bounds.upper);
-            least = each(
-                #[inline(always)]
-                |v| least[v] + lesser(ends(v).0, ends(v).1),
-            );
-            greatest = each(
-                #[inline(always)]
-                |v| greatest[v] + greater(ends(v).0, ends(v).1),
-            );
+            least = each!(|v| least[v] + lesser(ends(v).0, ends(v).1));
+            greatest = each!(|v| greatest[v] + greater(ends(v).0, ends(v).1));
         }
         Table {
             lines,
@@ -432,43 +391,6 @@ impl Split {
             margin,
         }
     }
-}
-
-/// How far down from its upper end a variable of this `width` can go before every vertex fails.
-/// On the side whose spare is `rising`, a positive slope uses that up; on the other a negative one.
-#[inline(always)]
-fn farthest<const V: usize>(
-    slopes: &[f64; V],
-    rising: &[f64; V],
-    falling: &[f64; V],
-    width: f64,
-) -> f64 {
-    let cost = |slope: f64| greater(slope, 0.0) * width;
-    let at_far_end: [f64; V] = each(
-        #[inline(always)]
-        |v| greater(rising[v] - cost(slopes[v]), falling[v] - cost(-slopes[v])),
-    );
-    if maximum(at_far_end) >= 0.0 {
-        return width;
-    }
-    // A spare that is left is now on the side on which the slope costs.
-    let spare = |v: usize| {
-        if slopes[v] > 0.0 {
-            rising[v]
-        } else {
-            falling[v]
-        }
-    };
-    maximum::<V>(each(
-        #[inline(always)]
-        |v| {
-            if spare(v) >= 0.0 {
-                spare(v) / slopes[v].abs()
-            } else {
-                0.0
-            }
-        },
-    ))
 }
 
 /// Places among `candidates` of which no term multiplies two.
@@ -491,42 +413,4 @@ fn members(mut set: u16) -> impl Iterator<Item = usize> {
         set &= set.wrapping_sub(1);
         place
     })
-}
-
-/// As `array::from_fn`, which is not inlined and so not vectorised.
-#[inline(always)]
-fn each<T: Copy + Default, const N: usize>(make: impl Fn(usize) -> T) -> [T; N] {
-    let mut items = [T::default(); N];
-    for (index, item) in items.iter_mut().enumerate() {
-        *item = make(index);
-    }
-    items
-}
-
-/// By halves, which vectorises.
-#[inline(always)]
-fn reduce<const V: usize>(mut values: [f64; V], join: impl Fn(f64, f64) -> f64) -> f64 {
-    let mut half = V / 2;
-    while half > 0 {
-        for v in 0..half {
-            values[v] = join(values[v], values[v + half]);
-        }
-        half /= 2;
-    }
-    values[0]
-}
-
-#[inline(always)]
-fn maximum<const V: usize>(values: [f64; V]) -> f64 {
-    reduce(values, greater)
-}
-
-#[inline(always)]
-fn minimum<const V: usize>(values: [f64; V]) -> f64 {
-    reduce(values, lesser)
-}
-
-#[inline(always)]
-fn total<const V: usize>(values: [f64; V]) -> f64 {
-    reduce(values, |a, b| a + b)
 }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::algebra::{self, Squared, disjoint_squares, is_affine, leading_square, mix, partition};
 use super::eliminate::Rows;
 use super::multiaffine::{Floor, Multiaffine};
-use super::{Affine, Row, Square, Squares, System, Variable};
+use super::{Affine, Row, Square, Squares, System, Variable, spheres};
 use crate::model::normal::{Atom, Atoms, Exact, Factor, Polynomial, Term};
 use crate::model::{Function, Model, Operator};
 use crate::numeric::{Deadline, Interval, Meter};
@@ -64,6 +64,7 @@ pub fn system(model: &Model, followers: &[usize], deadline: &Deadline) -> Option
         is_complete &= reader.rows(row, 0).map(|rows| read.extend(rows)).is_some();
     }
     let objective = reader.objective(&rows.objective, &mut variables, &mut read);
+    spheres::products_to_distances(&mut read);
     Some(System {
         variables,
         rows: read,
@@ -282,10 +283,10 @@ fn squares(row: &Polynomial) -> Option<Squares> {
     let squares = squares
         .iter()
         .map(|square| Some(square_of(number(&square.weight)?, &affine(&square.base)?)?.1));
-    Some(Squares {
-        squares: squares.collect::<Option<_>>()?,
-        rest: affine(&rest)?,
-    })
+    Some(Squares::new(
+        squares.collect::<Option<_>>()?,
+        affine(&rest)?,
+    ))
 }
 
 /// The variables that are in no product go into the floor.

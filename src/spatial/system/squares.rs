@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::affine::{Affine, raised};
+use super::chord::Chord;
 use super::narrowing::{MARGIN, Narrowing, greater, lesser};
 use super::row::{Tangent, Verdict};
 use crate::numeric::Interval;
@@ -16,6 +17,8 @@ const MAX_SUMMED_ANEW: usize = 4;
 pub struct Squares {
     pub squares: Vec<Square>,
     pub rest: Affine,
+    /// The first three squares again, if they are a distance on a sphere.
+    pub(super) chord: Option<Box<Chord>>,
 }
 
 /// `weight * (first + ratio * second + shift)^2`.
@@ -138,6 +141,20 @@ fn sum(a: Interval, b: Interval) -> Interval {
 }
 
 impl Squares {
+    pub fn new(squares: Vec<Square>, rest: Affine) -> Self {
+        Self {
+            squares,
+            rest,
+            chord: None,
+        }
+    }
+
+    /// The squares that are not part of the chord.
+    #[inline(always)]
+    fn plain_squares(&self) -> &[Square] {
+        &self.squares[if self.chord.is_some() { 3 } else { 0 }..]
+    }
+
     pub fn variables(&self) -> impl Iterator<Item = u32> {
         let pairs = self
             .squares
@@ -181,9 +198,19 @@ impl Squares {
         if least >= 0.0 {
             return Ok(Verdict::Idle);
         }
-        self.rest.require(1.0, -greatest, narrowing)?;
-        let rest = self.rest.greatest(|variable| narrowing.get(variable));
-        for (index, (square, &(bases, values))) in self.squares.iter().zip(&terms).enumerate() {
+        let mut rest = self.rest.greatest(|variable| narrowing.get(variable));
+        let (squares, terms) = (
+            self.plain_squares(),
+            &terms[self.squares.len() - self.plain_squares().len()..],
+        );
+        let mut chord = 0.0;
+        if let Some(ends) = &self.chord {
+            greatest = terms.iter().map(|term| term.1.upper).sum();
+            chord = ends.require(-(rest + greatest), narrowing)?;
+            rest += chord;
+        }
+        self.rest.require(1.0, -(greatest + chord), narrowing)?;
+        for (index, (square, &(bases, values))) in squares.iter().zip(terms).enumerate() {
             let others = if terms.len() <= MAX_SUMMED_ANEW {
                 let others = terms.iter().enumerate().filter(|other| other.0 != index);
                 others.fold(rest, |sum, (_, other)| sum + other.1.upper)
@@ -202,7 +229,10 @@ impl Squares {
     #[inline(always)]
     pub(super) fn linearise(&self, bounds: &[Interval], centre: &[f64], tangent: &mut Tangent) {
         self.rest.add_to(1.0, centre, tangent);
-        for square in &self.squares {
+        if let Some(chord) = &self.chord {
+            chord.linearise(bounds, centre, tangent);
+        }
+        for square in self.plain_squares() {
             let (base, bases) = (
                 square.base(centre),
                 square.bases(|variable| bounds[variable as usize]),
