@@ -1,7 +1,8 @@
-//! Directed rounding, intervals, sparse storage, disjoint sets, and limits on work, time and memory.
+//! Directed rounding, intervals, sparse storage, disjoint sets, L-BFGS, and limits on work, time and memory.
 
 mod deadline;
 mod interval;
+pub mod lbfgs;
 pub mod memory;
 mod meter;
 pub mod round;

@@ -3,7 +3,6 @@
 mod adjust;
 mod contacts;
 mod envelope;
-mod lbfgs;
 mod polish;
 mod relax;
 

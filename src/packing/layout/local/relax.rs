@@ -1,6 +1,6 @@
 //! Descent of the energy: in a fixed container, under constant pressure, or with free radii.
 
-use super::lbfgs::{Landscape, Lbfgs};
+use crate::numeric::lbfgs::{Landscape, Lbfgs};
 use crate::numeric::{Deadline, Meter};
 use crate::packing::layout::kernel::{
     Arrangement, Kernel, Measure, PairFinder, Scale, Space, State,
