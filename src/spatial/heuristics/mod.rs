@@ -8,7 +8,7 @@ mod toolkit;
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
 
-use self::schedule::{Profile, Schedule};
+use self::schedule::{Grant, Profile, Schedule};
 use self::toolkit::Toolkit;
 use super::context::Context;
 use super::focus::Focus;
@@ -35,6 +35,7 @@ type Make = fn(&Context) -> Option<Box<dyn Heuristic>>;
 
 plugins! { "heuristic", Make:
     start,
+    blocks,
     tabu,
     centre,
     local,
@@ -149,6 +150,23 @@ impl<'a> Heuristics<'a> {
         choice.map(|index| self.apply(index, focus)).is_some()
     }
 
+    /// Spends about `work` on moving whole blocks, outside the schedule. Says whether that improved
+    /// the incumbent. Does nothing if the plug-in is off.
+    pub fn run_blocks(&mut self, focus: &Focus<'a>, work: u64) -> bool {
+        let mut active = self.active.iter();
+        let Some(index) = active.position(|(_, account)| account.id.name == "blocks") else {
+            return false;
+        };
+        let (mut left, mut is_success) = (work, false);
+        while left > 0 && !focus.context.search.should_stop() {
+            let grant = Grant { work: left, is_first: false, ..self.schedule.grant(index) };
+            let (spent, finds) = self.run_with(index, grant, focus);
+            left = left.saturating_sub(spent);
+            is_success |= finds > 0;
+        }
+        is_success
+    }
+
     /// Runs those that are due at this node.
     pub fn run(&mut self, focus: &Focus<'a>) {
         if self.active.is_empty() {
@@ -200,12 +218,18 @@ impl<'a> Heuristics<'a> {
     }
 
     fn apply(&mut self, index: usize, focus: &Focus<'a>) {
+        let (work, finds) = self.run_with(index, self.schedule.grant(index), focus);
+        self.schedule.record(index, work, finds > 0);
+    }
+
+    /// The run's work, and how many points it made the incumbent.
+    fn run_with(&mut self, index: usize, grant: Grant, focus: &Focus<'a>) -> (u64, usize) {
         let (heuristic, account) = &mut self.active[index];
-        self.toolkit.begin(self.schedule.grant(index));
+        self.toolkit.begin(grant);
         heuristic.run(&mut self.toolkit, focus);
         let (work, finds) = self.toolkit.end();
-        self.schedule.record(index, work, finds > 0);
         account.charge(work, finds);
+        (work, finds)
     }
 }
 

@@ -48,6 +48,8 @@ pub struct Grant {
     pub turn: u64,
     pub work: u64,
     pub tree_work: u64,
+    /// Whether this is the run before the first LP, which may set its own budget.
+    pub is_first: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -152,6 +154,7 @@ impl<'a> Schedule<'a> {
             turn: self.records[index].runs,
             work: RUN_WORK.max((RUN_SHARE * self.tree_work as f64) as u64),
             tree_work: self.tree_work,
+            is_first: self.visits == 0,
         }
     }
 

@@ -18,6 +18,7 @@ mod squares;
 pub mod tests;
 
 pub use affine::Affine;
+pub use multiaffine::Multiaffine;
 pub use narrowing::{MARGIN, Narrowing};
 pub use row::{Row, Tangent, Verdict};
 pub use squares::{Square, Squares};

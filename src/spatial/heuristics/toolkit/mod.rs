@@ -135,6 +135,11 @@ impl<'a> Toolkit<'a> {
         self.grant.work
     }
 
+    /// Whether this is the run before the first LP.
+    pub fn is_first(&self) -> bool {
+        self.grant.is_first
+    }
+
     /// The work of the present run so far.
     pub fn spent(&self) -> u64 {
         self.total_work() - self.began_at
