@@ -12,7 +12,7 @@ use crate::spatial::context::Context;
 use crate::spatial::focus::Focus;
 use crate::spatial::heuristics::Heuristics;
 use crate::spatial::planted::at_root;
-use crate::symmetry::Group;
+use crate::symmetry;
 
 const NOT_NEGATIVE: Interval = Interval::NON_NEGATIVE;
 
@@ -73,7 +73,7 @@ fn ratio(count: usize, range: Interval) -> Model {
 
 fn blocks_of(model: &Model) -> Blocks {
     let deadline = &Deadline::never();
-    let interchange = Group::detect(model, deadline).interchange(deadline);
+    let interchange = symmetry::detect(model, deadline).interchange(deadline);
     Blocks::new(model, interchange.unwrap(), deadline).unwrap()
 }
 
