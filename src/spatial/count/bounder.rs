@@ -1,6 +1,7 @@
 //! What one thread does with a region while the system alone describes the model.
 
 use super::crowd::{self, Crowd};
+use super::energy::EnergyBounder;
 use super::frame::Frame;
 use super::knob;
 use super::propagate::{Propagator, worst_level};
@@ -25,6 +26,7 @@ pub struct Bounder<'a> {
     pub propagator: Propagator<'a>,
     pub tangents: Tangents,
     pub scores: Scores,
+    energy: Option<EnergyBounder<'a>>,
     processor: pulp::Arch,
     /// Proven for the last region.
     pub bound: f64,
@@ -51,6 +53,7 @@ impl<'a> Bounder<'a> {
             propagator: Propagator::new(&frame.system),
             tangents: Tangents::default(),
             scores: Scores::new(frame),
+            energy: EnergyBounder::new(frame),
             processor: pulp::Arch::new(),
             bound: f64::NEG_INFINITY,
             k: [knob("LP", 0.1), knob("ROUNDS", 1.0), knob("TINY", 1e-4)],
@@ -69,6 +72,17 @@ impl<'a> Bounder<'a> {
         let (frame, system) = (self.frame, &self.frame.system);
         let crowds = crowd::find(&frame.classes, &region);
         self.propagate(&mut region, &crowds, cutoff)?;
+        if let Some(energy) = &mut self.energy {
+            self.bound = energy.tighten(&mut region, cutoff)?;
+            (crowds.iter())
+                .try_for_each(|crowd| crowd.share_bounds(&frame.classes, &mut region))?;
+            energy.offer_point(&region, cutoff, self.search);
+            let children = split::for_pattern(frame, &region, &crowds).or_else(|| {
+                let variable = energy.choose(&region)?;
+                Some(split::on_variable(frame, &region, &crowds, variable, 0.0))
+            });
+            return Ok(children.map_or(Step::Stuck(region), Step::Split));
+        }
         let objective = system.objective.as_ref().expect("the system is complete");
         self.bound = objective.least(|variable| region.bounds[variable as usize]);
         if let Some(children) = split::for_pattern(frame, &region, &crowds) {

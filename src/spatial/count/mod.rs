@@ -5,6 +5,7 @@
 
 mod bounder;
 mod crowd;
+mod energy;
 mod engine;
 mod frame;
 mod pattern;

@@ -9,6 +9,7 @@
 mod affine;
 mod algebra;
 mod eliminate;
+pub mod energy;
 mod multiaffine;
 mod narrowing;
 mod read;
@@ -23,6 +24,7 @@ pub use row::{Row, Tangent, Verdict};
 pub use squares::{Square, Squares};
 
 use self::eliminate::Eliminated;
+use self::energy::Energy;
 use crate::model::Model;
 use crate::numeric::{Deadline, Interval};
 
@@ -31,8 +33,10 @@ pub struct System {
     /// The user's variables, and then one for the objective if that is not linear.
     pub variables: Vec<Variable>,
     pub rows: Vec<Row>,
-    /// To be minimised. `None` if it fits no form.
+    /// To be minimised. `None` if it fits no form, or is an energy.
     pub objective: Option<Affine>,
+    /// The whole objective, if that sums a function of the distance over pairs of points.
+    pub energy: Option<Energy>,
     /// Whether the objective and all rows were read, so that a point of the system is feasible.
     pub is_complete: bool,
     /// In the order of their elimination.
@@ -67,6 +71,8 @@ impl System {
 
     /// Lets each row fall short by `slack`.
     pub fn widen(&mut self, slack: f64) {
+        // An energy relies on the exact spheres.
+        self.is_complete &= self.energy.take().is_none();
         for row in &mut self.rows {
             match row {
                 Row::Linear(row) => row.constant += slack,

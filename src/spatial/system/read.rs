@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::algebra::{self, Squared, disjoint_squares, is_affine, leading_square, mix, partition};
 use super::eliminate::Rows;
+use super::energy::Energy;
 use super::multiaffine::{Floor, Multiaffine};
 use super::{Affine, Row, Square, Squares, System, Variable};
 use crate::model::normal::{Atom, Atoms, Exact, Factor, Polynomial, Term};
@@ -64,11 +65,16 @@ pub fn system(model: &Model, followers: &[usize], deadline: &Deadline) -> Option
         is_complete &= reader.rows(row, 0).map(|rows| read.extend(rows)).is_some();
     }
     let objective = reader.objective(&rows.objective, &mut variables, &mut read);
+    let energy = match objective {
+        Some(_) => None,
+        None => Energy::read(&rows.objective, &rows.rows, &rows.atoms, deadline),
+    };
     Some(System {
         variables,
         rows: read,
-        is_complete: is_complete && objective.is_some(),
+        is_complete: is_complete && (objective.is_some() || energy.is_some()),
         objective,
+        energy,
         eliminated: rows.eliminated,
         user_bounds: model.bounds(),
     })
