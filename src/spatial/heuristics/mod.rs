@@ -159,7 +159,11 @@ impl<'a> Heuristics<'a> {
         };
         let (mut left, mut is_success) = (work, false);
         while left > 0 && !focus.context.search.should_stop() {
-            let grant = Grant { work: left, is_first: false, ..self.schedule.grant(index) };
+            let grant = Grant {
+                work: left,
+                is_first: false,
+                ..self.schedule.grant(index)
+            };
             let (spent, finds) = self.run_with(index, grant, focus);
             left = left.saturating_sub(spent);
             is_success |= finds > 0;

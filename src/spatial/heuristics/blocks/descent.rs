@@ -50,7 +50,13 @@ impl Descent {
             frame.scatter(&mut template, block, &frame.region, random);
         }
         let (scale, penalty) = Default::default();
-        let mut descent = Self { task, frame, scale, template, penalty };
+        let mut descent = Self {
+            task,
+            frame,
+            scale,
+            template,
+            penalty,
+        };
         descent.rescale(random, meter);
         for round in 0..MAX_CALIBRATIONS {
             let before = (descent.scale.force, descent.scale.spacing);
@@ -60,7 +66,10 @@ impl Descent {
             }
             descent.rescale(random, meter);
             let is_settled = |old: f64, new: f64| old.max(new) < SETTLED * old.min(new);
-            if round > 0 && is_settled(before.0, descent.scale.force) && is_settled(before.1, descent.scale.spacing) {
+            if round > 0
+                && is_settled(before.0, descent.scale.force)
+                && is_settled(before.1, descent.scale.spacing)
+            {
                 break;
             }
         }
@@ -68,19 +77,33 @@ impl Descent {
     }
 
     pub fn moves(&self) -> Moves<'_> {
-        Moves { task: &self.task, frame: &self.frame, scale: &self.scale }
+        Moves {
+            task: &self.task,
+            frame: &self.frame,
+            scale: &self.scale,
+        }
     }
 
     /// The local optimum near `point`, if its value is below `limit`. A value below `record` is
     /// more accurate.
-    pub fn descend(&mut self, point: &[f64], softness: f64, limit: f64, record: f64, meter: &mut Meter) -> Result<Layout, f64> {
+    pub fn descend(
+        &mut self,
+        point: &[f64],
+        softness: f64,
+        limit: f64,
+        record: f64,
+        meter: &mut Meter,
+    ) -> Result<Layout, f64> {
         self.penalty.start(&self.task, &self.scale, point, softness);
         let mut value = f64::INFINITY;
         for (stage, &tolerance) in RANKING.iter().chain(&CONFIRMING).enumerate() {
             if stage >= RANKING.len() && value >= record {
                 break;
             }
-            let effort = Effort { tolerance, iterations: ITERATIONS };
+            let effort = Effort {
+                tolerance,
+                iterations: ITERATIONS,
+            };
             value = (self.penalty.stage(&self.task, &self.scale, effort, meter)).estimate;
             if value >= limit || meter.is_exhausted() {
                 return Err(value);
@@ -91,10 +114,14 @@ impl Descent {
 
     /// A local optimum to full accuracy, and its error in spacings.
     pub fn refine(&mut self, point: &[f64], meter: &mut Meter) -> (Layout, f64) {
-        self.penalty.start(&self.task, &self.scale, point, REFINING_SOFTNESS);
+        self.penalty
+            .start(&self.task, &self.scale, point, REFINING_SOFTNESS);
         let mut stage = 0;
         loop {
-            let effort = Effort { tolerance: 1e-3 * 0.2_f64.powi(stage), iterations: REFINING_ITERATIONS };
+            let effort = Effort {
+                tolerance: 1e-3 * 0.2_f64.powi(stage),
+                iterations: REFINING_ITERATIONS,
+            };
             let outcome = self.penalty.stage(&self.task, &self.scale, effort, meter);
             stage += 1;
             if outcome.error < EXACT || stage == MAX_REFINING_STAGES || meter.is_exhausted() {
@@ -104,12 +131,23 @@ impl Descent {
     }
 
     fn layout(&self, value: f64) -> Layout {
-        Layout { point: self.penalty.point(&self.task).to_vec(), value }
+        Layout {
+            point: self.penalty.point(&self.task).to_vec(),
+            value,
+        }
     }
 
     fn settle_template(&mut self, meter: &mut Meter) {
-        let effort = Effort { tolerance: 0.02, iterations: ITERATIONS };
-        (self.penalty).start(&self.task, &self.scale, &self.template, CALIBRATING_SOFTNESS);
+        let effort = Effort {
+            tolerance: 0.02,
+            iterations: ITERATIONS,
+        };
+        (self.penalty).start(
+            &self.task,
+            &self.scale,
+            &self.template,
+            CALIBRATING_SOFTNESS,
+        );
         let outcome = self.penalty.stage(&self.task, &self.scale, effort, meter);
         if outcome.estimate.is_finite() {
             self.template = self.layout(outcome.estimate).point;
@@ -124,6 +162,8 @@ impl Descent {
             self.frame.shake(&mut shaken, block, 0.1, random);
         }
         self.scale = Scale::new(&self.task, &self.frame, &shaken);
-        meter.spend(SCALE_WORK * self.task.rows.len() as u64 + self.frame.blocks.len().pow(2) as u64);
+        meter.spend(
+            SCALE_WORK * self.task.rows.len() as u64 + self.frame.blocks.len().pow(2) as u64,
+        );
     }
 }

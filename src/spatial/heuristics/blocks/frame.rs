@@ -42,7 +42,8 @@ impl Frame {
             coordinates,
             spacing: 0.0,
         };
-        frame.spacing = positive_or_one(frame.extent(&frame.region)) / (frame.blocks.len() as f64).sqrt();
+        frame.spacing =
+            positive_or_one(frame.extent(&frame.region)) / (frame.blocks.len() as f64).sqrt();
         frame
     }
 
@@ -66,14 +67,21 @@ impl Frame {
             let overhang = OVERHANG * self.spacing * unit;
             Interval::new(range.lower - overhang, range.upper + overhang)
         };
-        self.hull(point).into_iter().zip(&self.units).map(widen).collect()
+        self.hull(point)
+            .into_iter()
+            .zip(&self.units)
+            .map(widen)
+            .collect()
     }
 
     /// The smallest box that holds all blocks.
     pub fn hull(&self, point: &[f64]) -> Vec<Interval> {
         let range = |&slot: &usize| {
             let at = |block: &Vec<usize>| Interval::point(point[block[slot]]);
-            self.blocks.iter().map(at).fold(at(&self.blocks[0]), Interval::hull)
+            self.blocks
+                .iter()
+                .map(at)
+                .fold(at(&self.blocks[0]), Interval::hull)
         };
         self.coordinates.iter().map(range).collect()
     }
@@ -87,7 +95,13 @@ impl Frame {
     }
 
     /// Puts a block anywhere in a region.
-    pub fn scatter(&self, point: &mut [f64], block: usize, region: &[Interval], random: &mut SmallRng) {
+    pub fn scatter(
+        &self,
+        point: &mut [f64],
+        block: usize,
+        region: &[Interval],
+        random: &mut SmallRng,
+    ) {
         for (&slot, range) in self.coordinates.iter().zip(region) {
             point[self.blocks[block][slot]] = range.lower + random.random::<f64>() * range.width();
         }

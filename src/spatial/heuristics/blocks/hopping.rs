@@ -25,14 +25,26 @@ pub struct Hopping {
 
 impl Hopping {
     pub fn new(class: &Class, bounds: &[Interval]) -> Self {
-        let frame = Frame::new(class.blocks.clone(), class.coordinate_slots.clone(), None, bounds);
-        Self { frame, current: None, moves: 0 }
+        let frame = Frame::new(
+            class.blocks.clone(),
+            class.coordinate_slots.clone(),
+            None,
+            bounds,
+        );
+        Self {
+            frame,
+            current: None,
+            moves: 0,
+        }
     }
 }
 
 impl Heuristic for Hopping {
     fn profile(&self) -> Profile {
-        Profile { is_random: true, ..Profile::new(super::LABEL, 1.5) }
+        Profile {
+            is_random: true,
+            ..Profile::new(super::LABEL, 1.5)
+        }
     }
 
     fn urgency(&self, situation: &Situation) -> Urgency {
@@ -45,7 +57,9 @@ impl Heuristic for Hopping {
         let count = self.frame.blocks.len();
         if self.moves.is_multiple_of(PATIENCE * count) {
             self.current = search.incumbent().map(|best| (best.point, best.objective));
-            self.current.iter().for_each(|(point, _)| self.frame.fit(point));
+            self.current
+                .iter()
+                .for_each(|(point, _)| self.frame.fit(point));
             toolkit.work += (count * count) as u64;
         }
         let Some((mut point, objective)) = self.current.clone() else {
@@ -54,7 +68,10 @@ impl Heuristic for Hopping {
         self.moves += 1;
         let random = &mut toolkit.random;
         if random.random() {
-            let (block, region) = (random.random_range(0..count), self.frame.region_around(&point));
+            let (block, region) = (
+                random.random_range(0..count),
+                self.frame.region_around(&point),
+            );
             self.frame.scatter(&mut point, block, &region, random);
         } else {
             shake(&self.frame, &mut point, random);

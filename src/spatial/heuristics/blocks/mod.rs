@@ -33,9 +33,9 @@ use crate::spatial::blocks::Blocks;
 use crate::spatial::focus::Focus;
 
 const LABEL: &str = "block moves";
-/// The run before the first LP gets this work for the square of the number of rows between blocks,
+/// The run before the first LP gets this work for the cube of the number of rows between blocks,
 /// within these limits. That is a few times what the optimum takes where a proof is in reach.
-const FIRST_WORK: u64 = 2500;
+const FIRST_WORK: u64 = 60;
 const MIN_FIRST_WORK: u64 = 500_000;
 const MAX_FIRST_WORK: u64 = 100_000_000;
 /// It also ends after this share of the time that is left.
@@ -48,10 +48,17 @@ const MAX_ERROR: f64 = 2e-8;
 const FINISHING_BARRIER: f64 = 1e-7;
 
 pub const PLUGIN: Make = |context| {
-    let Blocks { interchange, system } = context.blocks?;
+    let Blocks {
+        interchange,
+        system,
+    } = context.blocks?;
     let class = (interchange.classes.first()).filter(|class| !class.coordinate_slots.is_empty())?;
     if is_readable(system) {
-        return Some(Box::new(Layouts { numbering: Numbering::new(system), search: None, first_work: 0 }));
+        return Some(Box::new(Layouts {
+            numbering: Numbering::new(system),
+            search: None,
+            first_work: 0,
+        }));
     }
     // With integers, such as an assignment, a local solve would only move the block back.
     let is_continuous = (context.model.variables.iter()).all(|variable| !variable.is_integer);
@@ -67,11 +74,18 @@ struct Layouts {
 
 impl Heuristic for Layouts {
     fn profile(&self) -> Profile {
-        Profile { is_random: true, ..Profile::new(LABEL, 20.0) }
+        Profile {
+            is_random: true,
+            ..Profile::new(LABEL, 20.0)
+        }
     }
 
     fn urgency(&self, situation: &Situation) -> Urgency {
-        if situation.is_before_lp { Urgency::First } else { Urgency::InTurn }
+        if situation.is_before_lp {
+            Urgency::First
+        } else {
+            Urgency::InTurn
+        }
     }
 
     fn run<'a>(&mut self, toolkit: &mut Toolkit<'a>, _: &Focus<'a>) {
@@ -80,7 +94,9 @@ impl Heuristic for Layouts {
         };
         let mut search = (self.search.take()).unwrap_or_else(|| self.prepare(toolkit, blocks));
         let incumbent = toolkit.context.search.incumbent();
-        if let Some(point) = incumbent.and_then(|best| self.numbering.task_point(&blocks.system, &best.point)) {
+        if let Some(point) =
+            incumbent.and_then(|best| self.numbering.task_point(&blocks.system, &best.point))
+        {
             search.adopt(point);
         }
         if toolkit.is_first() {
@@ -95,12 +111,21 @@ impl Heuristic for Layouts {
 }
 
 impl Layouts {
-    fn prepare(&mut self, toolkit: &mut Toolkit, Blocks { interchange, system }: &Blocks) -> LayoutSearch {
+    fn prepare(
+        &mut self,
+        toolkit: &mut Toolkit,
+        Blocks {
+            interchange,
+            system,
+        }: &Blocks,
+    ) -> LayoutSearch {
         let (task, frame) = compile(system, &interchange.classes[0], &self.numbering);
-        let work = FIRST_WORK.saturating_mul(task.coupling().saturating_pow(2));
+        let work = FIRST_WORK.saturating_mul(task.coupling().saturating_pow(3));
         self.first_work = work.clamp(MIN_FIRST_WORK, MAX_FIRST_WORK);
         toolkit.work += COMPILE_WORK * task.rows.len() as u64;
-        let descent = metered(toolkit, |random, meter| Descent::new(task, frame, random, meter));
+        let descent = metered(toolkit, |random, meter| {
+            Descent::new(task, frame, random, meter)
+        });
         let motion = interchange.motion.as_ref();
         let symmetries = Symmetries {
             twists: interchange.twists.clone(),
@@ -144,7 +169,13 @@ impl Layouts {
             true => Interval::point(x),
             false => variable.bounds,
         };
-        let bounds: Vec<_> = context.model.variables.iter().zip(&point).map(range).collect();
+        let bounds: Vec<_> = context
+            .model
+            .variables
+            .iter()
+            .zip(&point)
+            .map(range)
+            .collect();
         solve_to(toolkit, TOLERANCE, &bounds, &point, FINISHING_BARRIER);
         toolkit.offer(&point);
     }

@@ -28,7 +28,13 @@ pub struct Moves<'a> {
 
 impl Moves<'_> {
     /// Draws all positions anew. The other variables keep their values.
-    pub fn scatter(&self, point: &[f64], orbits: &[Orbit], random: &mut SmallRng, meter: &mut Meter) -> Vec<f64> {
+    pub fn scatter(
+        &self,
+        point: &[f64],
+        orbits: &[Orbit],
+        random: &mut SmallRng,
+        meter: &mut Meter,
+    ) -> Vec<f64> {
         let mut point = point.to_vec();
         for orbit in orbits {
             (self.frame).scatter(&mut point, orbit.blocks.start, &self.frame.region, random);
@@ -38,12 +44,20 @@ impl Moves<'_> {
         point
     }
 
-    pub fn perturb(&self, point: &mut [f64], orbits: &[Orbit], random: &mut SmallRng, meter: &mut Meter) {
+    pub fn perturb(
+        &self,
+        point: &mut [f64],
+        orbits: &[Orbit],
+        random: &mut SmallRng,
+        meter: &mut Meter,
+    ) {
         let is_jump = random.random_bool(JUMP_SHARE);
         if !is_jump {
             shake(self.frame, point, random);
         }
-        orbits.iter().for_each(|orbit| orbit.impose(self.frame, point));
+        orbits
+            .iter()
+            .for_each(|orbit| orbit.impose(self.frame, point));
         if is_jump {
             let orbit = &orbits[random.random_range(0..orbits.len())];
             let samples = random.random_range(2..=SAMPLES * self.frame.blocks.len());
@@ -68,9 +82,8 @@ impl Moves<'_> {
             frame.scatter(&mut values, leader, &region, random);
             self.push_inside(&mut values, leader, meter);
             orbit.impose(frame, &mut values);
-            let is_near = |block| {
-                frame.distance(&values, leader, &old, block) < MIN_JUMP * frame.spacing
-            };
+            let is_near =
+                |block| frame.distance(&values, leader, &old, block) < MIN_JUMP * frame.spacing;
             if orbit.blocks.clone().any(is_near) {
                 continue;
             }
@@ -94,7 +107,12 @@ impl Moves<'_> {
         let (rows, frame) = (&self.task.rows, self.frame);
         let walls = self.task.walls.of(block);
         meter.spend(walls.len() as u64 + 6);
-        let position = || frame.coordinates.iter().map(|&slot| frame.blocks[block][slot]);
+        let position = || {
+            frame
+                .coordinates
+                .iter()
+                .map(|&slot| frame.blocks[block][slot])
+        };
         for &row in walls {
             let reading = rows.read(row, values);
             if reading.slack >= 0.0 {
@@ -114,7 +132,13 @@ impl Moves<'_> {
     }
 
     /// The squared violations of a block's rows, unless they reach `limit`.
-    fn cost_below(&self, limit: f64, values: &[f64], block: usize, meter: &mut Meter) -> Option<f64> {
+    fn cost_below(
+        &self,
+        limit: f64,
+        values: &[f64],
+        block: usize,
+        meter: &mut Meter,
+    ) -> Option<f64> {
         let mut cost = 0.0;
         for &row in self.task.contacts.of(block) {
             let slack = self.scale.weights[row] * self.task.rows.read(row, values).slack;

@@ -47,7 +47,9 @@ impl Map {
 
     fn after(&self, other: &Self) -> Self {
         let size = self.0.len();
-        Self::from_fn(size, |i, j| (0..size).map(|k| self.0[i][k] * other.0[k][j]).sum())
+        Self::from_fn(size, |i, j| {
+            (0..size).map(|k| self.0[i][k] * other.0[k][j]).sum()
+        })
     }
 
     fn is_among(&self, maps: &[Self]) -> bool {
@@ -144,7 +146,13 @@ impl Symmetries {
         for _ in 0..random.random_range(1..=MAX_WORD) {
             if let Some(twist) = self.twists.choose(random) {
                 let entry = |i, j: usize| match twist[j] {
-                    (image, is_negated) if image == i => if is_negated { -1.0 } else { 1.0 },
+                    (image, is_negated) if image == i => {
+                        if is_negated {
+                            -1.0
+                        } else {
+                            1.0
+                        }
+                    }
                     _ => 0.0,
                 };
                 map = Map::from_fn(size, entry).after(&map);

@@ -69,7 +69,13 @@ impl Penalty {
     }
 
     /// Runs one stage, and prepares the next.
-    pub fn stage(&mut self, task: &Task, scale: &Scale, effort: Effort, meter: &mut Meter) -> Outcome {
+    pub fn stage(
+        &mut self,
+        task: &Task,
+        scale: &Scale,
+        effort: Effort,
+        meter: &mut Meter,
+    ) -> Outcome {
         let state = &mut self.state;
         let pull = state.softness * scale.spacing;
         let mut stage = Stage {
@@ -127,7 +133,11 @@ impl Stage<'_> {
     /// Updates the multipliers, and stiffens the rows.
     fn conclude(self) -> Outcome {
         let state = self.state;
-        let stiffening = if state.softness > MIN_SOFTNESS { STIFFENING } else { 1.0 };
+        let stiffening = if state.softness > MIN_SOFTNESS {
+            STIFFENING
+        } else {
+            1.0
+        };
         let (mut estimate, mut error) = (state.objective, 0.0_f64);
         for &row in &state.near {
             let row = row as usize;
@@ -139,7 +149,11 @@ impl Stage<'_> {
         }
         state.softness *= stiffening;
         Outcome {
-            estimate: if estimate.is_finite() { estimate } else { f64::INFINITY },
+            estimate: if estimate.is_finite() {
+                estimate
+            } else {
+                f64::INFINITY
+            },
             error: error / self.scale.spacing,
         }
     }
@@ -174,7 +188,10 @@ impl Landscape for Stage<'_> {
         for ((scaled, slope), step) in gradient.iter_mut().zip(&*slopes).zip(&scale.steps) {
             *scaled = slope * step;
         }
-        let potential = task.potential.as_ref().map_or(0, |potential| potential.work);
+        let potential = task
+            .potential
+            .as_ref()
+            .map_or(0, |potential| potential.work);
         let work = (state.near.len() + count + values.len() / 4 + 20) as u64;
         self.meter.spend(work + potential);
         self.force * state.objective + 0.5 * squares

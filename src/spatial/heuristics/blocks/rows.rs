@@ -34,14 +34,21 @@ pub struct Limit {
 
 impl Limit {
     pub fn new(terms: impl IntoIterator<Item = Term>, constant: f64) -> Self {
-        Self { terms: terms.into_iter().collect(), constant, takes_root: false }
+        Self {
+            terms: terms.into_iter().collect(),
+            constant,
+            takes_root: false,
+        }
     }
 
     /// A negative form has a negative root.
     pub fn root(self) -> Self {
         match self.terms.is_empty() {
             true => Self::new([], signed_root(self.constant)),
-            false => Self { takes_root: true, ..self },
+            false => Self {
+                takes_root: true,
+                ..self
+            },
         }
     }
 }
@@ -93,7 +100,10 @@ pub struct Rows {
 
 impl Rows {
     pub fn new(variable_count: usize) -> Self {
-        Self { variable_count, ..Self::default() }
+        Self {
+            variable_count,
+            ..Self::default()
+        }
     }
 
     /// The value that holds a product of variables, which is 1 if there are none.
@@ -156,7 +166,8 @@ impl Rows {
 
     /// The variables of which a value is the product.
     pub fn factors(&self, value: usize) -> impl Iterator<Item = usize> {
-        let halves = |value: usize| Some(self.products[value.checked_sub(self.value_of_product(0))?]);
+        let halves =
+            |value: usize| Some(self.products[value.checked_sub(self.value_of_product(0))?]);
         std::iter::successors(Some(value), move |&value| Some(halves(value)?[0] as usize))
             .map(move |value| halves(value).map_or(value, |halves| halves[1] as usize))
             .filter(|&value| value < self.variable_count)
@@ -198,7 +209,8 @@ impl Rows {
     #[inline(always)]
     pub fn read(&self, row: usize, values: &[f64]) -> Reading {
         let row = &self.rows[row];
-        let add = |sum: f64, &(value, coefficient): &Term| sum + coefficient * values[value as usize];
+        let add =
+            |sum: f64, &(value, coefficient): &Term| sum + coefficient * values[value as usize];
         let mut limit = part(&self.terms, &row.limit).iter().fold(row.constant, add);
         if row.takes_root {
             limit = signed_root(limit);
@@ -236,7 +248,9 @@ impl Rows {
         let mut limit_slope = -factor;
         match row.kind {
             Kind::Plain => {}
-            Kind::Magnitude => add_all(part(&self.terms, &row.body), factor * reading.body.signum()),
+            Kind::Magnitude => {
+                add_all(part(&self.terms, &row.body), factor * reading.body.signum())
+            }
             Kind::Distance { sign } => {
                 let slope = factor * sign / reading.body;
                 for square in part(&self.squares, &row.body) {

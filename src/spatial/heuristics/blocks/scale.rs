@@ -28,7 +28,8 @@ impl Scale {
         let values = task.rows.values_at(point);
         let units = units(task, frame, &values);
         let stiffness = (frame.blocks.len() as f64).sqrt();
-        let step = |(unit, owner): (&f64, &Option<usize>)| owner.map_or(unit / stiffness, |_| *unit);
+        let step =
+            |(unit, owner): (&f64, &Option<usize>)| owner.map_or(unit / stiffness, |_| *unit);
         let mut gradient = vec![0.0; point.len()];
         task.objective(point, &mut gradient);
         let pull: f64 = (gradient.iter().zip(&units))
@@ -39,7 +40,7 @@ impl Scale {
             weights: weights(task, frame, &values, &units),
             force: frame.spacing * point.len() as f64 / positive_or_one(pull),
             spacing: frame.spacing,
- objective: frame.spacing * positive_or_one(pull),
+            objective: frame.spacing * positive_or_one(pull),
             units,
         }
     }

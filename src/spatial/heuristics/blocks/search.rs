@@ -86,7 +86,10 @@ impl LayoutSearch {
             }
         }
         Self {
-            best: Layout { point: descent.template.clone(), value: f64::INFINITY },
+            best: Layout {
+                point: descent.template.clone(),
+                value: f64::INFINITY,
+            },
             descent,
             symmetries,
             walk: None,
@@ -95,7 +98,8 @@ impl LayoutSearch {
             results: Vec::new(),
             elite: Vec::new(),
             setback: 0.0,
-moves: 0, confirmations: 0,
+            moves: 0,
+            confirmations: 0,
         }
     }
 
@@ -117,7 +121,8 @@ moves: 0, confirmations: 0,
         let began_at = meter.work();
         let mut walk = match self.walk.take() {
             Some(walk) if walk.failures < walk.patience => walk,
-            last => (last.and_then(|last| self.conclude(last, random))).unwrap_or_else(|| self.start(random, meter)),
+            last => (last.and_then(|last| self.conclude(last, random)))
+                .unwrap_or_else(|| self.start(random, meter)),
         };
         self.advance(&mut walk, random, meter);
         self.walk = Some(walk);
@@ -150,19 +155,24 @@ moves: 0, confirmations: 0,
     fn advance(&mut self, walk: &mut Walk, random: &mut SmallRng, meter: &mut Meter) {
         let mut point = walk.current.point.clone();
         if walk.current.value.is_finite() {
-            self.descent.moves().perturb(&mut point, &walk.orbits, random, meter);
+            self.descent
+                .moves()
+                .perturb(&mut point, &walk.orbits, random, meter);
         }
         let threshold = -TEMPERATURE * self.setback * (1.0 - random.random::<f64>()).ln();
         let (limit, same) = (walk.current.value + threshold, self.tolerance(SAME));
         let outcome = (self.descent).descend(&point, walk.softness, limit, self.record(), meter);
-        let rise = outcome.as_ref().map_or_else(|&value| value, |layout| layout.value) - walk.current.value;
+        let rise = outcome
+            .as_ref()
+            .map_or_else(|&value| value, |layout| layout.value)
+            - walk.current.value;
         if rise > same {
             // A few wrecked layouts must not heat the walk.
             let rise = rise.min(3.0 * self.setback + 100.0 * same);
             self.setback += SMOOTHING * (rise - self.setback);
         }
         walk.failures += 1;
- self.moves += 1;
+        self.moves += 1;
         let Ok(layout) = outcome else { return };
         if layout.value < self.record() {
             self.pending = Some(layout.clone());
@@ -186,23 +196,40 @@ moves: 0, confirmations: 0,
         self.results.push(value);
         let better = self.results.iter().filter(|&&other| other < value - same);
         (better.count() as f64 <= RELEASED_SHARE * self.results.len() as f64).then_some(())?;
-        if self.elite.iter().all(|other| (other.0 - value).abs() >= same) {
+        if self
+            .elite
+            .iter()
+            .all(|other| (other.0 - value).abs() >= same)
+        {
             let place = self.elite.partition_point(|other| other.0 < value);
             self.elite.insert(place, (value, walk.orbits));
             self.elite.truncate(MAX_ELITE);
         }
-        Some(Walk::new(walk.best.point, self.singletons(), RELEASED_PATIENCE, random))
+        Some(Walk::new(
+            walk.best.point,
+            self.singletons(),
+            RELEASED_PATIENCE,
+            random,
+        ))
     }
 
     fn start(&self, random: &mut SmallRng, meter: &mut Meter) -> Walk {
         if self.best.value.is_finite() && random.random_bool(BEST_SHARE) {
-            return Walk::new(self.best.point.clone(), self.singletons(), FREE_PATIENCE, random);
+            return Walk::new(
+                self.best.point.clone(),
+                self.singletons(),
+                FREE_PATIENCE,
+                random,
+            );
         }
         let pattern = self.choose_pattern(random);
         let is_fresh = pattern.is_none();
         let (orbits, patience) = pattern.unwrap_or_else(|| (self.singletons(), FREE_PATIENCE));
         let point = (self.descent.moves()).scatter(&self.descent.template, &orbits, random, meter);
-        Walk { is_fresh, ..Walk::new(point, orbits, patience, random) }
+        Walk {
+            is_fresh,
+            ..Walk::new(point, orbits, patience, random)
+        }
     }
 
     /// With the patience that it gets.
@@ -225,7 +252,10 @@ moves: 0, confirmations: 0,
 
 impl Walk {
     fn new(point: Vec<f64>, orbits: Vec<Orbit>, patience: f64, random: &mut SmallRng) -> Self {
-        let start = Layout { point, value: f64::INFINITY };
+        let start = Layout {
+            point,
+            value: f64::INFINITY,
+        };
         Self {
             patience: (patience * orbits.len() as f64).ceil() as usize,
             orbits,

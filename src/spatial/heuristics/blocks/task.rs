@@ -88,7 +88,11 @@ impl Task {
         let mut rows = self.contacts.items().to_vec();
         rows.sort_unstable();
         rows.dedup();
-        rows.len() as u64 + self.potential.as_ref().map_or(0, |potential| potential.work)
+        rows.len() as u64
+            + self
+                .potential
+                .as_ref()
+                .map_or(0, |potential| potential.work)
     }
 
     /// Returns the objective, and adds its gradient.

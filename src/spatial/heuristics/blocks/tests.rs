@@ -34,7 +34,13 @@ fn triangles(count: usize, sides: [f64; 2], row: fn(&str, &str) -> String) -> Mo
     for (j, k) in pairs(count) {
         for i in 0..j {
             let side = |to: usize, axis: usize| format!("x{} x{} -", 2 * to + axis, 2 * i + axis);
-            let area = format!("{} {} * {} {} * - 0.5 *", side(j, 0), side(k, 1), side(k, 0), side(j, 1));
+            let area = format!(
+                "{} {} * {} {} * - 0.5 *",
+                side(j, 0),
+                side(k, 1),
+                side(k, 0),
+                side(j, 1)
+            );
             model = model.subject_to(&row(&area, &level), NOT_NEGATIVE);
         }
     }
@@ -55,7 +61,12 @@ fn circles(count: usize, side: f64, extra: f64) -> Model {
             .subject_to(&format!("x{x} x{r} +"), Interval::at_most(side));
     }
     pairs(count).fold(model, |model, (i, j)| {
-        let row = format!("{} x{} x{} + 2 ^ -", squared_distance(3 * i, 3 * j), 3 * i + 2, 3 * j + 2);
+        let row = format!(
+            "{} x{} x{} + 2 ^ -",
+            squared_distance(3 * i, 3 * j),
+            3 * i + 2,
+            3 * j + 2
+        );
         model.subject_to(&row, Interval::at_least(extra))
     })
 }
@@ -65,10 +76,14 @@ fn ratio(count: usize, range: Interval) -> Model {
     let mut bounds = vec![range; 2 * count];
     bounds.push(Interval::at_least(1.0));
     let level = format!("x{}", 2 * count);
-    pairs(count).fold(Model::with_bounds(&bounds).minimizing(&level), |model, (i, j)| {
-        let square = squared_distance(2 * i, 2 * j);
-        (model.subject_to(&square, Interval::at_least(1.0))).subject_to(&format!("{level} {square} -"), NOT_NEGATIVE)
-    })
+    pairs(count).fold(
+        Model::with_bounds(&bounds).minimizing(&level),
+        |model, (i, j)| {
+            let square = squared_distance(2 * i, 2 * j);
+            (model.subject_to(&square, Interval::at_least(1.0)))
+                .subject_to(&format!("{level} {square} -"), NOT_NEGATIVE)
+        },
+    )
 }
 
 fn blocks_of(model: &Model) -> Blocks {
@@ -77,11 +92,20 @@ fn blocks_of(model: &Model) -> Blocks {
     Blocks::new(model, interchange.unwrap(), deadline).unwrap()
 }
 
-fn with_heuristics<T>(model: &Model, test: impl for<'a> FnOnce(&mut Heuristics<'a>, &Focus<'a>) -> T) -> T {
+fn with_heuristics<T>(
+    model: &Model,
+    test: impl for<'a> FnOnce(&mut Heuristics<'a>, &Focus<'a>) -> T,
+) -> T {
     let blocks = blocks_of(model);
     at_root(model, &Options::default(), |focus| {
-        let context = Context { blocks: Some(&blocks), ..*focus.context };
-        test(&mut Heuristics::new(&context), &Focus::new(&context).unwrap())
+        let context = Context {
+            blocks: Some(&blocks),
+            ..*focus.context
+        };
+        test(
+            &mut Heuristics::new(&context),
+            &Focus::new(&context).unwrap(),
+        )
     })
 }
 
@@ -99,7 +123,10 @@ fn the_first_run_finds_seven_points_in_any_rectangle_and_spelling() {
     assert_first_run_finds(&triangles(7, [1.0, 1.0], with_abs), optimum);
     assert_first_run_finds(&triangles(7, [4000.0, 0.25], with_abs), 1000.0 * optimum);
     let squared = |area: &str, level: &str| format!("{area} 2 ^ {level} -");
-    assert_first_run_finds(&triangles(7, [4.0, 4.0], squared), -(16.0 * optimum).powi(2));
+    assert_first_run_finds(
+        &triangles(7, [4.0, 4.0], squared),
+        -(16.0 * optimum).powi(2),
+    );
 }
 
 #[test]
@@ -107,6 +134,28 @@ fn the_first_run_finds_the_best_sum_of_radii_in_any_unit() {
     for side in [1.0, 1000.0] {
         assert_first_run_finds(&circles(7, side, 0.0), -1.306_546_350_76 * side);
     }
+}
+
+#[test]
+fn the_first_run_finds_the_least_energy_on_a_sphere() {
+    let term = |(i, j): (usize, usize)| {
+        let (a, b) = (3 * i, 3 * j);
+        format!(
+            " 1 {} x{} x{} - 2 ^ + sqrt / +",
+            squared_distance(a, b),
+            a + 2,
+            b + 2
+        )
+    };
+    let energy: String = pairs(16).map(term).collect();
+    let model =
+        Model::with_bounds(&[Interval::new(-1.0, 1.0); 48]).minimizing(&format!("0{energy}"));
+    let model = (0..48).step_by(3).fold(model, |model, x| {
+        let norm = format!("x{x} 2 ^ x{} 2 ^ + x{} 2 ^ +", x + 1, x + 2);
+        model.subject_to(&norm, Interval::point(1.0))
+    });
+    assert!(blocks_of(&model).system.energy.is_some());
+    assert_first_run_finds(&model, 92.911_655_303);
 }
 
 #[test]
@@ -145,10 +194,13 @@ fn without_blocks_a_run_does_nothing() {
 fn unreadable_rows_get_moves_with_the_general_solver() {
     let mut bounds = vec![Interval::UNIT; 10];
     bounds.push(Interval::new(0.0, 2.0));
-    let model = pairs(5).fold(Model::with_bounds(&bounds).minimizing("0 x10 -"), |model, (i, j)| {
-        let square = squared_distance(2 * i, 2 * j);
-        model.subject_to(&format!("{square} {square} sin + x10 -"), NOT_NEGATIVE)
-    });
+    let model = pairs(5).fold(
+        Model::with_bounds(&bounds).minimizing("0 x10 -"),
+        |model, (i, j)| {
+            let square = squared_distance(2 * i, 2 * j);
+            model.subject_to(&format!("{square} {square} sin + x10 -"), NOT_NEGATIVE)
+        },
+    );
     assert!(!blocks_of(&model).system.is_complete);
     let best = with_heuristics(&model, |heuristics, focus| {
         let row = [0.0, 0.0, 0.2, 0.0, 0.5, 0.0, 0.8, 0.0, 1.0, 0.0, 0.0];
@@ -170,18 +222,25 @@ fn compiled_rows_have_the_signs_of_the_system_and_their_own_slopes() {
         circles(3, 1.0, 0.05),
         ratio(3, Interval::new(-1.0, 1.0)),
     ];
-    for Blocks { interchange, system } in models.iter().map(blocks_of) {
+    for Blocks {
+        interchange,
+        system,
+    } in models.iter().map(blocks_of)
+    {
         let (task, _) = compile(&system, &interchange.classes[0], &Numbering::new(&system));
         let slack = |row, point: &[f64]| task.rows.read(row, &task.rows.values_at(point)).slack;
         for (index, row) in (0..50).flat_map(|_| system.rows.iter().enumerate()) {
-            let draw = |range: &Interval| range.lower + random.random::<f64>() * range.width().min(3.0);
+            let draw =
+                |range: &Interval| range.lower + random.random::<f64>() * range.width().min(3.0);
             let mut point: Vec<f64> = task.bounds.iter().map(draw).collect();
             let before = slack(index, &point);
             assert_eq!(before >= 0.0, row.value(&point) >= 0.0, "{row:?}");
 
             let values = task.rows.values_at(&point);
             let (reading, mut slopes) = (task.rows.read(index, &values), vec![0.0; values.len()]);
-            (task.rows).differentiate((index, reading), &values, 1.0, |at, slope| slopes[at] += slope);
+            (task.rows).differentiate((index, reading), &values, 1.0, |at, slope| {
+                slopes[at] += slope
+            });
             task.rows.pass_back(&values, &mut slopes);
             let variable = random.random_range(0..point.len());
             point[variable] += 1e-8;
@@ -196,13 +255,25 @@ fn orbits_cover_the_blocks_and_make_a_layout_that_a_mirror_keeps() {
     let random = &mut SmallRng::seed_from_u64(2);
     let blocks = (0..7).map(|block| vec![2 * block, 2 * block + 1]).collect();
     let frame = Frame::new(blocks, vec![0, 1], None, &[Interval::new(-1.0, 1.0); 14]);
-    let symmetries = Symmetries { twists: vec![vec![(1, false), (0, false)]], ..Symmetries::default() };
-    let patterns: Vec<_> = (0..40).filter_map(|_| symmetries.draw_orbits(&frame, random)).collect();
+    let symmetries = Symmetries {
+        twists: vec![vec![(1, false), (0, false)]],
+        ..Symmetries::default()
+    };
+    let patterns: Vec<_> = (0..40)
+        .filter_map(|_| symmetries.draw_orbits(&frame, random))
+        .collect();
     assert!(patterns.len() > 10);
     for orbits in patterns {
-        assert!(orbits.iter().flat_map(|orbit| orbit.blocks.clone()).eq(0..7));
+        assert!(
+            orbits
+                .iter()
+                .flat_map(|orbit| orbit.blocks.clone())
+                .eq(0..7)
+        );
         let mut point: Vec<f64> = (0..14).map(|_| random.random()).collect();
-        orbits.iter().for_each(|orbit| orbit.impose(&frame, &mut point));
+        orbits
+            .iter()
+            .for_each(|orbit| orbit.impose(&frame, &mut point));
         let points = point.as_chunks::<2>().0;
         assert!(points.iter().all(|&[x, y]| points.contains(&[y, x])));
     }
