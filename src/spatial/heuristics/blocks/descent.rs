@@ -18,6 +18,10 @@ const REFINING_SOFTNESS: f64 = 1e-3;
 const EXACT: f64 = 1e-10;
 const MAX_REFINING_STAGES: i32 = 10;
 const REFINING_ITERATIONS: usize = 1000;
+const PROJECTION: Effort = Effort {
+    tolerance: 1e-13,
+    iterations: REFINING_ITERATIONS,
+};
 /// The scale is measured anew after each soft solve, until the force changes by less than this factor.
 const SETTLED: f64 = 1.6;
 const MAX_CALIBRATIONS: usize = 20;
@@ -117,7 +121,7 @@ impl Descent {
         self.penalty
             .start(&self.task, &self.scale, point, REFINING_SOFTNESS);
         let mut stage = 0;
-        loop {
+        let outcome = loop {
             let effort = Effort {
                 tolerance: 1e-3 * 0.2_f64.powi(stage),
                 iterations: REFINING_ITERATIONS,
@@ -125,9 +129,14 @@ impl Descent {
             let outcome = self.penalty.stage(&self.task, &self.scale, effort, meter);
             stage += 1;
             if outcome.error < EXACT || stage == MAX_REFINING_STAGES || meter.is_exhausted() {
-                return (self.layout(outcome.estimate), outcome.error);
+                break outcome;
             }
-        }
+        };
+        let objective = (self.penalty).project(&self.task, &self.scale, PROJECTION, meter);
+        (
+            self.layout(objective.unwrap_or(outcome.estimate)),
+            outcome.error,
+        )
     }
 
     fn layout(&self, value: f64) -> Layout {

@@ -42,8 +42,10 @@ const MAX_FIRST_WORK: u64 = 100_000_000;
 const FIRST_TIME_SHARE: f64 = 0.25;
 /// The work of compiling one row.
 const COMPILE_WORK: u64 = 60;
-/// A layout with a larger error, in spacings, is finished by the general local solver.
+/// A layout with a larger error, in spacings, is finished by the general local solver. With more
+/// rows that takes as long as many moves, and is done only for a point that the model rejects.
 const MAX_ERROR: f64 = 2e-8;
+const MAX_FINISHED_ROWS: usize = 1000;
 /// So small that the solver stays at the rows that hold, and no |f| changes its sign.
 const FINISHING_BARRIER: f64 = 1e-7;
 
@@ -161,8 +163,8 @@ impl Layouts {
         let point = blocks.system.user_point(&self.numbering.offsets(point));
         let context = toolkit.context;
         toolkit.work += context.model.dag.len() as u64;
-        if error < MAX_ERROR && context.search.check(&point).is_some() {
-            toolkit.offer(&point);
+        let is_feasible = toolkit.offer(&point) || context.search.check(&point).is_some();
+        if is_feasible && (error < MAX_ERROR || blocks.system.rows.len() > MAX_FINISHED_ROWS) {
             return;
         }
         let range = |(variable, &x): (&Variable, &f64)| match variable.is_integer {
@@ -177,7 +179,6 @@ impl Layouts {
             .map(range)
             .collect();
         solve_to(toolkit, TOLERANCE, &bounds, &point, FINISHING_BARRIER);
-        toolkit.offer(&point);
     }
 }
 

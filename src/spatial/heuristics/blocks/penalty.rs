@@ -14,6 +14,8 @@ const MIN_SOFTNESS: f64 = 1e-4;
 /// `DRIFT` of it.
 const MARGIN: f64 = 0.2;
 const DRIFT: f64 = 0.6;
+/// A violation of this many spacings is left to the check on the model.
+const FEASIBLE: f64 = 1e-8;
 /// The longest step of a variable, in spacings.
 const MAX_STEP: f64 = 0.5;
 
@@ -89,6 +91,32 @@ impl Penalty {
         };
         (self.optimiser).minimise(&mut stage, MAX_STEP * scale.spacing);
         stage.conclude()
+    }
+
+    /// Removes the violations that the last stage has left, whatever that costs the objective.
+    /// Returns the objective, unless some remain.
+    pub fn project(
+        &mut self,
+        task: &Task,
+        scale: &Scale,
+        effort: Effort,
+        meter: &mut Meter,
+    ) -> Option<f64> {
+        self.state.shifts.fill(0.0);
+        let mut stage = Stage {
+            force: 0.0,
+            min_square: (effort.tolerance * scale.spacing).powi(2),
+            iterations: effort.iterations,
+            state: &mut self.state,
+            task,
+            scale,
+            meter,
+        };
+        (self.optimiser).minimise(&mut stage, MAX_STEP * scale.spacing);
+        let slack = |row: usize| scale.weights[row] * task.rows.read(row, &self.state.values).slack;
+        let is_feasible = (0..task.rows.len()).all(|row| slack(row) > -FEASIBLE * scale.spacing);
+        meter.spend(task.rows.len() as u64);
+        is_feasible.then_some(self.state.objective)
     }
 
     pub fn point(&self, task: &Task) -> &[f64] {
