@@ -5,12 +5,15 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::pattern::{Grid, Twist};
-use super::pins;
+use super::pins::{self, Pins};
 use super::propagate::Propagator;
 use super::region::Region;
 use crate::numeric::Interval;
 use crate::spatial::blocks::Blocks;
-use crate::spatial::system::System;
+use crate::spatial::system::{System, Variable};
+
+/// Halving a range wider than this takes too long to reach the values that matter.
+const MAX_OFFSET: f64 = 1e9;
 
 /// The choices on which a tree's nodes rely. Its serde form is part of the checkpoint format.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,79 +42,53 @@ pub struct Frame {
 impl Frame {
     /// A tree that goes on keeps its `saved` choices, which rest on a cutoff no lower than today's.
     pub fn new(blocks: &Blocks, cutoff: f64, saved: Option<Choices>) -> Self {
-        let Blocks {
-            interchange,
-            system,
-        } = blocks;
-        let pinned = interchange.motion.as_ref().and_then(|motion| {
-            let mut pinned = system.clone();
-            let pins = pins::apply(
-                &mut pinned,
-                &interchange.classes[0].blocks,
-                &shared_variables(blocks),
-                motion,
-            );
-            let root = propagated_root(&pinned, cutoff);
-            let is_pinned = saved.as_ref().map_or_else(
-                || keeps_bounds(blocks, root.as_deref()),
-                |saved| saved.is_pinned,
-            );
-            is_pinned.then_some((pinned, root, pins.count, pins.twists))
+        let interchange = &blocks.interchange;
+        let is_valid = |(system, _): &(System, Pins)| match &saved {
+            Some(saved) => saved.is_pinned,
+            None => keeps_bounds(blocks, system, cutoff),
+        };
+        let (mut system, pins) = pin(blocks).filter(is_valid).unwrap_or_else(|| {
+            let pins = Pins {
+                count: 0,
+                twists: interchange.twists.clone(),
+                tied: Vec::new(),
+            };
+            (blocks.system.clone(), pins)
         });
-        let is_pinned = pinned.is_some();
-        let (mut system, mut root, pins, twists) = pinned.unwrap_or_else(|| {
-            (
-                system.clone(),
-                propagated_root(system, cutoff),
-                0,
-                interchange.twists.clone(),
-            )
-        });
+        let root = propagated_root(&system, cutoff);
         system.attach_chords();
-        let all: Vec<_> = interchange
-            .classes
-            .iter()
+        let all: Vec<_> = (interchange.classes.iter())
             .map(|class| class.blocks.clone())
             .collect();
         let mut classes = all.clone();
-        classes[0].drain(..pins);
-        let is_used = variables_in_use(&system);
-        for (bounds, _) in root
-            .iter_mut()
-            .flatten()
-            .zip(&is_used)
-            .filter(|(_, is_used)| !**is_used && system.is_complete)
-        {
-            *bounds = Interval::point(bounds.clamp(0.0));
-        }
-        let is_follower = |variable: &usize| interchange.followers.binary_search(variable).is_ok();
+        classes[0].drain(..pins.count);
         let level = system.level().map(|level| level.0);
-        let splittable = (0..is_used.len())
-            .filter(|variable| !is_follower(variable) && Some(*variable) != level)
-            .collect();
+        let is_free = |variable: &usize| {
+            let is_follower = interchange.followers.binary_search(variable).is_ok();
+            let is_fixed = root.as_ref().is_none_or(|root| root[*variable].is_point());
+            !(is_follower || is_fixed || pins.tied.contains(variable) || Some(*variable) == level)
+        };
         let is_bounded = |(variable, bounds): (usize, &Interval)| {
-            bounds.magnitude() < super::MAX_OFFSET || Some(variable) == level
+            bounds.magnitude() < MAX_OFFSET || Some(variable) == level
         };
         Self {
+            splittable: (0..system.variables.len()).filter(is_free).collect(),
             is_self_contained: system.is_complete
                 && root.iter().flatten().enumerate().all(is_bounded),
             choices: Choices {
                 classes: all,
-                centres: system
-                    .variables
-                    .iter()
+                centres: (system.variables.iter())
                     .map(|variable| variable.centre)
                     .collect(),
-                is_pinned,
+                is_pinned: pins.count > 0,
                 grid: saved.map_or_else(
-                    || grid(&system, &classes[0], root.as_deref(), &twists),
+                    || grid(&system, &classes[0], root.as_deref(), &pins.twists),
                     |saved| saved.grid,
                 ),
             },
             system,
             classes,
             root,
-            splittable,
         }
     }
 
@@ -165,11 +142,14 @@ impl fmt::Display for Frame {
 }
 
 fn propagated_root(system: &System, cutoff: f64) -> Option<Vec<Interval>> {
-    let bounds: Vec<_> = system
-        .variables
-        .iter()
-        .map(|variable| variable.bounds)
-        .collect();
+    let bounds = |variable: &Variable| {
+        if variable.is_eliminated {
+            Interval::ZERO
+        } else {
+            variable.bounds
+        }
+    };
+    let bounds: Vec<_> = system.variables.iter().map(bounds).collect();
     bounds
         .iter()
         .all(|bounds| !bounds.is_empty())
@@ -184,23 +164,24 @@ fn propagated_root(system: &System, cutoff: f64) -> Option<Vec<Interval>> {
     Some(region.bounds)
 }
 
-/// A solution that is moved to the pins still satisfies all rows, and so lies in the pinned root's
-/// box. If that is within the model's bounds, it is still a solution.
-fn keeps_bounds(blocks: &Blocks, root: Option<&[Interval]>) -> bool {
-    let mut pairs = blocks
-        .system
-        .variables
-        .iter()
-        .zip(root.into_iter().flatten());
-    pairs.all(|(variable, &bounds)| variable.bounds.encloses(bounds))
+fn pin(blocks: &Blocks) -> Option<(System, Pins)> {
+    let (interchange, motion) = (&blocks.interchange, blocks.interchange.motion.as_ref()?);
+    let mut system = blocks.system.clone();
+    let pins = pins::apply(
+        &mut system,
+        &interchange.classes[0].blocks,
+        &shared_variables(blocks),
+        motion,
+    );
+    Some((system, pins))
 }
 
-fn variables_in_use(system: &System) -> Vec<bool> {
-    system
-        .variables
-        .iter()
-        .map(|variable| !variable.is_eliminated)
-        .collect()
+/// A solution that is moved to the pins still satisfies all rows, and so lies in the box of the
+/// `pinned` root. If that is within the model's bounds, it is still a solution.
+fn keeps_bounds(blocks: &Blocks, pinned: &System, cutoff: f64) -> bool {
+    let root = propagated_root(pinned, cutoff);
+    let mut pairs = blocks.system.variables.iter().zip(root.iter().flatten());
+    pairs.all(|(variable, &bounds)| variable.is_eliminated || variable.bounds.encloses(bounds))
 }
 
 fn grid(

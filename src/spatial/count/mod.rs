@@ -29,9 +29,6 @@ use crate::options::Options;
 use crate::scaling::Scaling;
 use crate::tree::{self, Frontier, Level, Order, Search, Settings};
 
-/// Halving a range wider than this takes too long to reach the values that matter.
-const MAX_OFFSET: f64 = 1e9;
-
 /// All that a saved tree relies on.
 type State = (Choices, Option<Scaling>);
 

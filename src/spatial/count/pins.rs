@@ -1,14 +1,15 @@
 //! Removes the translations and rotations of points, by placing a pair of them.
 //!
 //! The pair is the closest one if the points can only turn, and the farthest if they can also move.
-//! All other distances are then compared with its own, which confines far more than the pins do.
+//! All other distances are then compared with its own, the *span*, which confines far more than the
+//! pins do.
 
 use super::pattern::Twist;
 use crate::numeric::Interval;
-use crate::spatial::system::{Affine, Row, Square, Squares, System};
+use crate::spatial::system::{Affine, Row, Square, Squares, System, Variable};
 use crate::symmetry::Motion;
 
-/// Beyond this many points, only distances to the pair are compared with the pair's.
+/// Beyond this many points, only distances to the pair are compared with the span.
 const MAX_POINTS_COMPARED: usize = 100;
 
 /// What is left of the group.
@@ -16,56 +17,49 @@ pub struct Pins {
     /// How many of the first blocks have left their crowd.
     pub count: usize,
     pub twists: Vec<Twist>,
+    /// The variables that follow from the span, and so need no splitting.
+    pub tied: Vec<usize>,
+}
+
+struct Pinning<'a> {
+    system: &'a mut System,
+    points: Vec<Vec<usize>>,
+    /// A new variable.
+    span: usize,
+    is_farthest: bool,
 }
 
 /// Adds bounds and rows that some image of each solution satisfies. Under translations it drops the
-/// bounds of the coordinates, and the caller must show that the pinned points keep them.
+/// bounds of the coordinates, and the caller must show that the pinned points keep them. `shared`
+/// marks the variables that no relabelling moves.
 ///
-/// `shared` marks the variables that no relabelling moves.
-///
-/// The image: relabel the pair as blocks 0 and 1, and turn it parallel to the first axis. Then move
-/// its middle to the centre, or else turn that onto the positive second axis. While two axes are
-/// left to turn in, turn the next point onto the positive side of the first of them.
+/// The image: relabel the pair as blocks 0 and 1, and place it. Then, while two axes are left to
+/// turn in, turn the next point onto the positive side of the first of them.
 pub fn apply(system: &mut System, blocks: &[Vec<usize>], shared: &[bool], motion: &Motion) -> Pins {
-    let points: Vec<Vec<usize>> = (blocks.iter())
-        .map(|block| motion.axes.iter().map(|&slot| block[slot]).collect())
-        .collect();
-    let (first, second, dimension) = (&points[0], &points[1], motion.axes.len());
-    let difference =
-        |axis: usize, sign: f64| Affine::new([(second[axis], 1.0), (first[axis], sign)], 0.0);
-    let mut equations = Vec::new();
-    if motion.can_translate {
-        points
-            .iter()
-            .flatten()
-            .for_each(|&variable| system.variables[variable].bounds = Interval::ALL);
-        limit(system, &first[..1], Interval::at_most(0.0));
-        limit(system, &second[..1], Interval::NON_NEGATIVE);
-        equations.push(difference(0, 1.0));
-    } else {
-        limit(system, &[first[1], second[1]], Interval::NON_NEGATIVE);
-        system.rows.push(Row::Linear(difference(0, -1.0)));
-        equations.push(difference(1, -1.0));
-    }
-    let sides = equations
-        .iter()
-        .flat_map(|equation| [equation.clone(), equation.negated()]);
-    system.rows.extend(sides.map(Row::Linear));
-    let (mut count, mut used) = (2, if motion.can_translate { 1 } else { 2 });
-    limit(
+    let point = |block: &Vec<usize>| motion.axes.iter().map(|&slot| block[slot]).collect();
+    let mut pinning = Pinning {
+        points: blocks.iter().map(point).collect(),
+        span: system.variables.len(),
+        is_farthest: motion.can_translate,
         system,
-        &[&first[used..], &second[used..]].concat(),
-        Interval::ZERO,
-    );
-    while used + 2 <= dimension && count < points.len() {
-        limit(system, &points[count][used..=used], Interval::NON_NEGATIVE);
-        limit(system, &points[count][used + 1..], Interval::ZERO);
+    };
+    pinning
+        .system
+        .variables
+        .push(Variable::auxiliary(Interval::NON_NEGATIVE));
+    let (mut used, tied) = match motion.can_translate {
+        true => (1, pinning.centre_pair()),
+        false => (2, pinning.turn_pair()),
+    };
+    (0..2).for_each(|point| pinning.flatten(point, used));
+    let mut count = 2;
+    while used + 2 <= motion.axes.len() && count < blocks.len() {
+        pinning.limit(pinning.points[count][used], Interval::NON_NEGATIVE);
+        pinning.flatten(count, used + 1);
         (count, used) = (count + 1, used + 1);
     }
-    if points.len() <= MAX_POINTS_COMPARED {
-        drop_implied(system, &points, shared, motion.can_translate);
-    }
-    compare_with_pair(system, &points, motion.can_translate);
+    pinning.rewrite_distances(shared);
+    pinning.compare_with_span();
     // Reflecting the first axis keeps the pins if the pair trades places.
     let reflection = |&axis: &usize| {
         (0..blocks[0].len())
@@ -76,65 +70,139 @@ pub fn apply(system: &mut System, blocks: &[Vec<usize>], shared: &[bool], motion
     Pins {
         count,
         twists: free_axes.map(reflection).collect(),
+        tied,
     }
 }
 
-fn limit(system: &mut System, variables: &[usize], limits: Interval) {
-    for &variable in variables {
-        let bounds = &mut system.variables[variable].bounds;
+impl Pinning<'_> {
+    /// Puts the pair on the first axis, about the centre. Returns the tied variables.
+    fn centre_pair(&mut self) -> Vec<usize> {
+        for &variable in self.points.iter().flatten() {
+            self.system.variables[variable].bounds = Interval::ALL;
+        }
+        self.halve_span(0.0);
+        vec![self.points[0][0], self.points[1][0]]
+    }
+
+    /// Turns the pair parallel to the first axis, on the positive side of the second.
+    ///
+    /// In a thin shell it turns the pair's directions so instead, which puts them at equal angles.
+    /// Moving one point along its ray to the other's radius then changes each length by at most the
+    /// shell's thickness.
+    fn turn_pair(&mut self) -> Vec<usize> {
+        let ([x0, y0], [x1, y1]) = (
+            [0, 1].map(|axis| self.points[0][axis]),
+            [0, 1].map(|axis| self.points[1][axis]),
+        );
+        [y0, y1]
+            .into_iter()
+            .for_each(|y| self.limit(y, Interval::NON_NEGATIVE));
+        let radii = [0, 1].map(|point| self.system.radii(&self.points[point]));
+        if let [Some(first), Some(second)] = radii {
+            let thickness = first.hull(second).width();
+            self.halve_span(thickness);
+            self.equate(&[(y0, 1.0), (y1, -1.0)], thickness);
+            return vec![x0, x1];
+        }
+        self.equate(&[(x1, 1.0), (x0, -1.0), (self.span, -1.0)], 0.0);
+        self.equate(&[(y0, 1.0), (y1, -1.0)], 0.0);
+        vec![y1]
+    }
+
+    fn halve_span(&mut self, error: f64) {
+        self.equate(&[(self.points[0][0], -2.0), (self.span, -1.0)], error);
+        self.equate(&[(self.points[1][0], 2.0), (self.span, -1.0)], error);
+    }
+
+    /// Asks that the sum of `terms` is within `error` of zero.
+    fn equate(&mut self, terms: &[(usize, f64)], error: f64) {
+        let side = |sign: f64| Affine::new(terms.iter().map(|term| (term.0, sign * term.1)), error);
+        self.system
+            .rows
+            .extend([1.0, -1.0].map(side).map(Row::Linear));
+    }
+
+    fn limit(&mut self, variable: usize, limits: Interval) {
+        let bounds = &mut self.system.variables[variable].bounds;
         *bounds = bounds.intersect(limits);
     }
-}
 
-/// The pair differs on the first axis alone.
-fn compare_with_pair(system: &mut System, points: &[Vec<usize>], is_farthest: bool) {
-    let sign = if is_farthest { -1.0 } else { 1.0 };
-    for (index, point) in points.iter().enumerate().skip(2) {
-        let earlier = if points.len() <= MAX_POINTS_COMPARED {
-            index
-        } else {
-            2
-        };
-        for other in &points[..earlier] {
-            let axes = point
+    /// Fixes a point at zero from this axis on.
+    fn flatten(&mut self, point: usize, from: usize) {
+        (from..self.points[point].len())
+            .for_each(|axis| self.limit(self.points[point][axis], Interval::ZERO));
+    }
+
+    /// Puts the span in the place of the pair's distance. A limit that all distances share need
+    /// then only be asked of the span, which is the first to miss it.
+    fn rewrite_distances(&mut self, shared: &[bool]) {
+        let mut places = vec![None; self.system.variables.len()];
+        for (index, point) in self.points.iter().enumerate() {
+            (point.iter().zip(0..))
+                .for_each(|(&variable, axis)| places[variable] = Some((index, axis)));
+        }
+        let dimension = self.points[0].len();
+        let is_compared = self.points.len() <= MAX_POINTS_COMPARED;
+        self.system.rows.retain_mut(|row| {
+            let Row::Squares(row) = row else { return true };
+            let is_coordinate = |square: &Square| places[square.first as usize].is_some();
+            let (axes, others): (Vec<_>, Vec<_>) =
+                row.squares.iter().copied().partition(is_coordinate);
+            let Some(pair) = distance(&axes, &places, dimension) else {
+                return true;
+            };
+            let weight = axes[0].weight;
+            if pair == (0, 1) {
+                row.squares = [&[Square::of_variable(weight, self.span)], &others[..]].concat();
+                return true;
+            }
+            let mut limits = others
                 .iter()
-                .zip(other)
-                .map(|(&a, &b)| Square::of_difference(sign, a, b));
-            let pair = Square::of_difference(-sign, points[1][0], points[0][0]);
-            system.rows.push(Row::Squares(Squares::new(
-                axes.chain([pair]).collect(),
-                Affine::default(),
-            )));
+                .flat_map(|square| [square.first, square.second])
+                .chain(row.rest.variables());
+            !(is_compared
+                && (weight < 0.0) == self.is_farthest
+                && limits.all(|variable| shared[variable as usize]))
+        });
+    }
+
+    fn compare_with_span(&mut self) {
+        let sign = if self.is_farthest { -1.0 } else { 1.0 };
+        for (index, point) in self.points.iter().enumerate().skip(2) {
+            let earlier = if self.points.len() <= MAX_POINTS_COMPARED {
+                index
+            } else {
+                2
+            };
+            for other in &self.points[..earlier] {
+                let axes = point
+                    .iter()
+                    .zip(other)
+                    .map(|(&a, &b)| Square::of_difference(sign, a, b));
+                let squares = axes
+                    .chain([Square::of_variable(-sign, self.span)])
+                    .collect();
+                self.system
+                    .rows
+                    .push(Row::Squares(Squares::new(squares, Affine::default())));
+            }
         }
     }
 }
 
-/// A limit that all distances share need only be asked of the pair, which is the first to miss it.
-fn drop_implied(system: &mut System, points: &[Vec<usize>], shared: &[bool], is_farthest: bool) {
-    let mut places = vec![None; shared.len()];
-    for (index, point) in points.iter().enumerate() {
-        point
-            .iter()
-            .for_each(|&variable| places[variable] = Some(index));
-    }
-    let is_shared = |variable: u32| shared[variable as usize];
-    let is_implied = |row: &Squares| {
-        let axes = || {
-            row.squares
-                .iter()
-                .filter(|square| !(is_shared(square.first) && is_shared(square.second)))
-        };
-        let ends = |square: &Square| {
-            let (a, b) = places[square.first as usize].zip(places[square.second as usize])?;
-            (square.ratio == -1.0 && (square.weight < 0.0) == is_farthest)
-                .then_some((a.min(b), a.max(b)))
-        };
-        let pair = axes().next().and_then(ends);
-        pair.is_some_and(|pair| pair != (0, 1))
-            && axes().all(|square| ends(square) == pair)
-            && row.rest.variables().all(is_shared)
+/// The two points whose squared distance these squares are a multiple of, the lower first.
+fn distance(
+    squares: &[Square],
+    places: &[Option<(usize, usize)>],
+    dimension: usize,
+) -> Option<(usize, usize)> {
+    let ends = |square: &Square| {
+        let (first, second) = (square.first as usize, square.second as usize);
+        let ((a, axis), (b, other_axis)) = places[first].zip(places[second])?;
+        (axis == other_axis && *square == Square::of_difference(squares[0].weight, first, second))
+            .then_some((a.min(b), a.max(b)))
     };
-    system
-        .rows
-        .retain(|row| !matches!(row, Row::Squares(row) if is_implied(row)));
+    let pair = ends(squares.first()?)?;
+    (squares.len() == dimension && squares.iter().all(|square| ends(square) == Some(pair)))
+        .then_some(pair)
 }

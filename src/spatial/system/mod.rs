@@ -10,8 +10,8 @@ mod affine;
 mod algebra;
 mod chord;
 mod eliminate;
-mod lanes;
 pub mod energy;
+mod lanes;
 mod multiaffine;
 mod narrowing;
 mod read;
@@ -73,6 +73,11 @@ impl System {
         }
     }
 
+    /// Encloses the distance of a point from the centre, if rows confine it to a thin shell.
+    pub fn radii(&self, point: &[usize]) -> Option<Interval> {
+        spheres::radii(&self.rows, point)
+    }
+
     /// Bounds distances on a sphere more tightly. The rows must not change after this.
     pub fn attach_chords(&mut self) {
         spheres::attach_chords(&mut self.rows);
@@ -111,6 +116,16 @@ impl System {
 }
 
 impl Variable {
+    /// One that is not the user's.
+    pub fn auxiliary(bounds: Interval) -> Self {
+        Self {
+            centre: Interval::ZERO,
+            bounds,
+            is_integer: false,
+            is_eliminated: false,
+        }
+    }
+
     /// The part of `offsets` from the first integer value to the last, if this is an integer.
     #[inline]
     pub fn round_inward(&self, offsets: Interval) -> Interval {

@@ -106,12 +106,7 @@ impl Reader<'_> {
             objective,
         );
         rows.extend(self.rows(&row, 0).filter(|_| !bounds.is_empty())?);
-        variables.push(Variable {
-            centre: Interval::ZERO,
-            bounds,
-            is_integer: false,
-            is_eliminated: false,
-        });
+        variables.push(Variable::auxiliary(bounds));
         Some(Affine::new([(level, 1.0)], 0.0))
     }
 

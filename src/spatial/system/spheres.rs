@@ -44,6 +44,12 @@ fn shells(rows: &[Row]) -> Shells {
     shells
 }
 
+pub fn radii(rows: &[Row], point: &[usize]) -> Option<Interval> {
+    let mut axes: Vec<u32> = point.iter().map(|&variable| variable as u32).collect();
+    axes.sort_unstable();
+    shells(rows).get(&axes).map(|shell| shell.sqrt())
+}
+
 /// The two points of which each of `pairs` has one coordinate, if both are on spheres.
 fn ends(shells: &Shells, pairs: &[[u32; 2]]) -> Option<[(Vec<u32>, Interval); 2]> {
     // The lower variable of a pair may belong to either point.

@@ -36,6 +36,14 @@ pub struct Square {
 }
 
 impl Square {
+    /// `weight * variable^2`.
+    pub fn of_variable(weight: f64, variable: usize) -> Self {
+        Self {
+            ratio: 0.0,
+            ..Self::of_difference(weight, variable, variable)
+        }
+    }
+
     /// `weight * (first - second)^2`.
     pub fn of_difference(weight: f64, first: usize, second: usize) -> Self {
         Self {
