@@ -13,6 +13,9 @@ use crate::numeric::Meter;
 const RANKING: [f64; 3] = [0.15, 0.01, 0.01];
 const CONFIRMING: [f64; 2] = [1e-3, 3e-4];
 const ITERATIONS: usize = 300;
+/// Short steps keep a descent near its start. While the scale is unknown they may be long.
+const REACH: f64 = 0.5;
+const CALIBRATING_REACH: f64 = 1e9;
 /// Refinement starts so stiff that the layout stays in its valley, and ends at this error.
 const REFINING_SOFTNESS: f64 = 1e-3;
 const EXACT: f64 = 1e-10;
@@ -21,11 +24,17 @@ const REFINING_ITERATIONS: usize = 1000;
 const PROJECTION: Effort = Effort {
     tolerance: 1e-13,
     iterations: REFINING_ITERATIONS,
+    reach: REACH,
 };
 /// The scale is measured anew after each soft solve, until the force changes by less than this factor.
 const SETTLED: f64 = 1.6;
 const MAX_CALIBRATIONS: usize = 20;
 const CALIBRATING_SOFTNESS: f64 = 0.02;
+/// A step shrunk by this factor moves its variable next to nothing.
+const FROZEN: f64 = 1e-20;
+/// A variable that has crossed a bound goes back to this share of its former distance from it. On
+/// the bound itself a root may have no slope.
+const INSET: f64 = 0.01;
 /// The work of measuring the scale, for each row.
 const SCALE_WORK: u64 = 40;
 
@@ -61,6 +70,9 @@ impl Descent {
             template,
             penalty,
         };
+        descent.rescale(random, meter);
+        descent.freeze_coordinates();
+        descent.settle_template(meter);
         descent.rescale(random, meter);
         for round in 0..MAX_CALIBRATIONS {
             let before = (descent.scale.force, descent.scale.spacing);
@@ -107,6 +119,7 @@ impl Descent {
             let effort = Effort {
                 tolerance,
                 iterations: ITERATIONS,
+                reach: REACH,
             };
             value = (self.penalty.stage(&self.task, &self.scale, effort, meter)).estimate;
             if value >= limit || meter.is_exhausted() {
@@ -125,6 +138,7 @@ impl Descent {
             let effort = Effort {
                 tolerance: 1e-3 * 0.2_f64.powi(stage),
                 iterations: REFINING_ITERATIONS,
+                reach: REACH,
             };
             let outcome = self.penalty.stage(&self.task, &self.scale, effort, meter);
             stage += 1;
@@ -146,10 +160,20 @@ impl Descent {
         }
     }
 
+    /// Until the next scale, only the other variables move. Their bounds may say nothing of their size.
+    fn freeze_coordinates(&mut self) {
+        for block in &self.frame.blocks {
+            for &slot in &self.frame.coordinates {
+                self.scale.steps[block[slot]] *= FROZEN;
+            }
+        }
+    }
+
     fn settle_template(&mut self, meter: &mut Meter) {
         let effort = Effort {
             tolerance: 0.02,
             iterations: ITERATIONS,
+            reach: CALIBRATING_REACH,
         };
         (self.penalty).start(
             &self.task,
@@ -159,7 +183,12 @@ impl Descent {
         );
         let outcome = self.penalty.stage(&self.task, &self.scale, effort, meter);
         if outcome.estimate.is_finite() {
-            self.template = self.layout(outcome.estimate).point;
+            // Under a scale that is far too coarse, a variable ends far outside its bounds.
+            let reached = self.penalty.point(&self.task).iter().zip(&self.task.bounds);
+            for (old, (&x, range)) in self.template.iter_mut().zip(reached) {
+                let share = if range.contains(x) { 0.0 } else { INSET };
+                *old = range.clamp(x) + share * (*old - range.clamp(x));
+            }
         }
     }
 

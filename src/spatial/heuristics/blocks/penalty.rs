@@ -16,8 +16,6 @@ const MARGIN: f64 = 0.2;
 const DRIFT: f64 = 0.6;
 /// A violation of this many spacings is left to the check on the model.
 const FEASIBLE: f64 = 1e-8;
-/// The longest step of a variable, in spacings.
-const MAX_STEP: f64 = 0.5;
 
 /// When a stage ends.
 #[derive(Clone, Copy)]
@@ -25,6 +23,8 @@ pub struct Effort {
     /// For the slopes, as a share of the objective's pull.
     pub tolerance: f64,
     pub iterations: usize,
+    /// The longest step of a variable, in spacings.
+    pub reach: f64,
 }
 
 /// Where a stage has ended.
@@ -89,7 +89,7 @@ impl Penalty {
             scale,
             meter,
         };
-        (self.optimiser).minimise(&mut stage, MAX_STEP * scale.spacing);
+        (self.optimiser).minimise(&mut stage, effort.reach * scale.spacing);
         stage.conclude()
     }
 
@@ -112,7 +112,7 @@ impl Penalty {
             scale,
             meter,
         };
-        (self.optimiser).minimise(&mut stage, MAX_STEP * scale.spacing);
+        (self.optimiser).minimise(&mut stage, effort.reach * scale.spacing);
         let slack = |row: usize| scale.weights[row] * task.rows.read(row, &self.state.values).slack;
         let is_feasible = (0..task.rows.len()).all(|row| slack(row) > -FEASIBLE * scale.spacing);
         meter.spend(task.rows.len() as u64);

@@ -40,7 +40,7 @@ const MAX_DRAWS: usize = 8;
 /// new best.
 const REFINING_PAUSE: u64 = 2;
 /// The search is settled once this many fresh walks have ended at the best value, or if no move
-/// among the first so many has led to a worse valley.
+/// among the first so many has led to another valley.
 const CONFIRMATIONS: usize = 8;
 const FLAT_MOVES: usize = 50;
 
@@ -71,7 +71,8 @@ pub struct LayoutSearch {
     elite: Vec<(f64, Vec<Orbit>)>,
     /// The mean by which a move that fails is worse.
     setback: f64,
-    moves: usize,
+    /// The moves without a pattern, as long as none has led to another valley.
+    flat_moves: Option<usize>,
     /// The fresh walks that have ended at the best value since it was found.
     confirmations: usize,
 }
@@ -98,14 +99,15 @@ impl LayoutSearch {
             results: Vec::new(),
             elite: Vec::new(),
             setback: 0.0,
-            moves: 0,
+            flat_moves: Some(0),
             confirmations: 0,
         }
     }
 
     /// Whether a better layout has become unlikely.
     pub fn is_settled(&self) -> bool {
-        self.confirmations >= CONFIRMATIONS || (self.moves >= FLAT_MOVES && self.setback == 0.0)
+        self.confirmations >= CONFIRMATIONS
+            || self.flat_moves.is_some_and(|moves| moves >= FLAT_MOVES)
     }
 
     /// Takes a feasible point from elsewhere as the one to beat, if it is the best.
@@ -172,7 +174,10 @@ impl LayoutSearch {
             self.setback += SMOOTHING * (rise - self.setback);
         }
         walk.failures += 1;
-        self.moves += 1;
+        if walk.current.value.is_finite() && walk.orbits.len() == self.descent.frame.blocks.len() {
+            self.flat_moves =
+                (self.flat_moves.map(|moves| moves + 1)).filter(|_| rise.abs() <= same);
+        }
         let Ok(layout) = outcome else { return };
         if layout.value < self.record() {
             self.pending = Some(layout.clone());
