@@ -23,11 +23,11 @@ impl Scores {
                 .collect(),
             k: [
                 knob("MODE", 0.0),
-                knob("POW", 2.0),
+                knob("POW", 1.0),
                 knob("DUAL", 0.0),
                 knob("CROWD", 1e6),
-                knob("BASE", 0.3),
-                knob("ATLP", 0.0),
+                knob("BASE", 0.0),
+                knob("FLOOR", 1e-3),
                 knob("ERR", 0.0),
                 knob("UND", 1.0),
                 knob("VP", 1.0),
@@ -63,49 +63,22 @@ impl Scores {
         ] = self.k;
         self.scores.clear();
         self.scores.resize(region.bounds.len(), 0.0);
-        let level = frame.system.level().map(|level| level.0);
         let mut total = 0.0;
-        let mut point = if at_lp > 0.0 {
-            tangents.point.clone()
-        } else {
-            tangents.centre.clone()
-        };
-        if let Some((level, worst)) = super::propagate::worst_level(&frame.system, &region.bounds) {
-            point[level as usize] = worst;
-        }
         for line in &tangents.lines {
-            let slopes = tangents
-                .slopes(line)
-                .iter()
-                .filter(|term| Some(term.0 as usize) != level);
-            let reach: f64 = slopes.clone().map(|term| term.1.abs()).sum::<f64>() + line.error;
-            let value = if mode == 0.0 {
-                frame.system.rows[line.row].value(&point)
+            let slopes = if mode > 0.0 {
+                tangents.slopes(line)
             } else {
-                line.value - mode * line.error
-                    + tangents
-                        .slopes(line)
-                        .iter()
-                        .filter(|term| Some(term.0 as usize) == level)
-                        .map(|term| term.1.abs())
-                        .sum::<f64>()
+                tangents.curved_slopes(line)
             };
-            let mut weight = (base - value / reach).max(0.0);
+            let reach: f64 = slopes.iter().map(|term| term.1.abs()).sum::<f64>() + line.error;
+            let mut weight = base - line.spare / reach;
             if weight > 0.0 && weight.is_finite() {
                 if vp != 1.0 {
                     weight = weight.powf(vp);
                 }
                 weight *= if line.is_valid { 1.0 } else { und };
-                if err > 0.0 {
-                    weight *= reach;
-                }
                 for &(variable, slope) in slopes {
-                    let share = weight
-                        * if slope_w == 1.0 {
-                            slope.abs() / reach
-                        } else {
-                            (slope.abs() / reach).powf(slope_w)
-                        };
+                    let share = weight * (slope_w * slope.abs() / reach + (1.0 - slope_w) * 0.2);
                     self.scores[variable as usize] += share;
                     total += share;
                 }
@@ -119,18 +92,14 @@ impl Scores {
                 .sum();
             for &(line, weight) in &tangents.weights {
                 let line = &tangents.lines[line];
-                for &(variable, slope) in tangents.slopes(line) {
-                    let share = if slope_w == 1.0 {
-                        slope.abs() / line.reach
-                    } else {
-                        (slope.abs() / line.reach).powf(slope_w)
-                    };
+                for &(variable, slope) in tangents.curved_slopes(line) {
+                    let share = err * slope.abs() / line.reach + (1.0 - err) * 0.2;
                     self.scores[variable as usize] +=
                         dual * (total + 1e-9) * weight * line.error / (sum + 1e-300) * share;
                 }
             }
         }
-        let floor = 1e-3 * total / self.scores.len() as f64 + 1e-30;
+        let floor = at_lp * total / self.scores.len() as f64 + 1e-30;
         for &variable in &frame.splittable {
             self.scores[variable] =
                 (self.scores[variable] + floor) * self.width(region, variable).powf(pow);

@@ -22,9 +22,12 @@ pub struct Line {
     /// By how much it can rise or fall in the box.
     pub reach: f64,
     pub error: f64,
+    /// About the row's own value at the centre, with the objective at the cutoff.
+    pub spare: f64,
     /// False for a disjunction of which both sides are open.
     pub is_valid: bool,
     slopes: Range<usize>,
+    curved_end: usize,
 }
 
 #[derive(Default)]
@@ -62,27 +65,43 @@ impl Tangents {
         self.lines.clear();
         self.slopes.clear();
         self.weights.clear();
+        let level = system.level().map_or(u32::MAX, |level| level.0 as u32);
         for row in region.active_rows() {
             let is_valid =
                 system.rows[row].linearise(&region.bounds, &self.centre, &mut self.tangent);
-            let (start, mut reach) = (self.slopes.len(), 0.0);
-            for &(variable, slope) in &self.tangent.slopes {
+            let Tangent {
+                value,
+                error,
+                curved,
+                ..
+            } = self.tangent;
+            let (start, mut reach, mut curved_end) = (self.slopes.len(), 0.0, self.slopes.len());
+            let mut spare = value - error;
+            for (place, &(variable, slope)) in self.tangent.slopes.iter().enumerate() {
                 let slope = slope * self.radii[variable as usize];
                 if slope != 0.0 {
                     reach += slope.abs();
                     self.slopes.push((variable, slope));
+                    curved_end += usize::from(place < curved && variable != level);
+                    spare += if variable == level { slope.abs() } else { 0.0 };
                 }
             }
-            let Tangent { value, error, .. } = self.tangent;
             self.lines.push(Line {
                 row,
                 value,
                 reach,
                 error,
+                spare,
                 is_valid,
                 slopes: start..self.slopes.len(),
+                curved_end,
             });
         }
+    }
+
+    /// Those of the variables whose widths cause the line's error.
+    pub fn curved_slopes(&self, line: &Line) -> &[(u32, f64)] {
+        &self.slopes[line.slopes.start..line.curved_end]
     }
 
     pub fn slopes(&self, line: &Line) -> &[(u32, f64)] {

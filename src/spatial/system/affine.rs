@@ -69,6 +69,19 @@ impl Affine {
         })
     }
 
+    #[inline(always)]
+    pub fn range(&self, bounds: impl Fn(u32) -> Interval) -> Interval {
+        let (mut negated, mut upper) = (raised(-self.constant), raised(self.constant));
+        for &(variable, coefficient) in &self.terms {
+            let bounds = bounds(variable);
+            (negated, upper) = (
+                negated + top(-coefficient, bounds),
+                upper + top(coefficient, bounds),
+            );
+        }
+        Interval::new(-negated, upper)
+    }
+
     /// Keeps the points at which `sign` times this is at least `least`: each term must give what
     /// the others cannot.
     #[inline(always)]

@@ -11,6 +11,7 @@ mod algebra;
 mod chord;
 mod eliminate;
 pub mod energy;
+mod floor;
 mod lanes;
 mod multiaffine;
 mod narrowing;
@@ -20,6 +21,7 @@ mod spheres;
 mod squares;
 #[cfg(test)]
 pub mod tests;
+mod vertices;
 
 pub use affine::Affine;
 pub use multiaffine::Multiaffine;

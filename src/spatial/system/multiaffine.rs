@@ -1,20 +1,14 @@
 //! Rows on a function that is affine in each variable, such as a determinant.
-//!
-//! Such a function takes its extremes at vertices of the box. Not all need a visit: among *inner*
-//! variables, of which no two are multiplied, it is linear at each vertex of the *outer* ones.
 
 use smallvec::SmallVec;
 
-use super::affine::{Affine, raised};
+use super::floor::Floor;
 use super::lanes::{each, farthest, maximum, minimum, total};
-use super::narrowing::{MARGIN, Narrowing, greater, lesser};
+use super::narrowing::{MARGIN, Narrowing, greater};
 use super::row::{Tangent, Verdict};
+use super::vertices::{MAX_INNER, MAX_OUTER, Split, Table, members, with_table};
 use crate::numeric::Interval;
 use crate::spatial::domain::Infeasible;
-
-/// Enough for the volume of a tetrahedron.
-const MAX_INNER: usize = 4;
-const MAX_OUTER: usize = 8;
 
 /// `f >= floor`, or `|f| >= floor`.
 #[derive(Clone, Debug)]
@@ -26,85 +20,6 @@ pub struct Multiaffine {
     pub is_absolute: bool,
     /// Each variable is inner in one of them.
     splits: Vec<Split>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Floor {
-    pub affine: Affine,
-    /// Whether the floor is the square root of `affine`, or zero where that is negative.
-    pub is_root: bool,
-}
-
-#[derive(Clone, Debug)]
-struct Split {
-    inner: SmallVec<[u32; MAX_INNER]>,
-    outer: SmallVec<[u32; MAX_OUTER]>,
-    /// A coefficient, its set of outer variables, and its inner one or else [`MAX_INNER`].
-    terms: SmallVec<[(f64, u8, u8); 6]>,
-}
-
-/// The function at each of `V` vertices of the outer variables. Unused ones repeat others.
-struct Table<const V: usize> {
-    /// The slopes of the inner variables, and last the constant.
-    lines: [[f64; V]; MAX_INNER + 1],
-    /// Over the inner variables, and with the margin.
-    least: [f64; V],
-    greatest: [f64; V],
-    margin: f64,
-}
-
-/// Calls a method with as many vertices as the split needs.
-macro_rules! with_vertices {
-    ($split:expr, $row:ident.$method:ident($($argument:expr),*)) => {
-        match $split.outer.len() {
-            ..=3 => $row.$method::<3, 8>($($argument),*),
-            4..=5 => $row.$method::<5, 32>($($argument),*),
-            _ => apart(|| $row.$method::<MAX_OUTER, 256>($($argument),*)),
-        }
-    };
-}
-
-/// Keeps large tables out of the caller's stack frame.
-#[inline(never)]
-fn apart<T>(work: impl FnOnce() -> T) -> T {
-    work()
-}
-
-impl Floor {
-    #[inline(always)]
-    fn of(&self, value: f64) -> f64 {
-        if self.is_root {
-            greater(value, 0.0).sqrt()
-        } else {
-            value
-        }
-    }
-
-    #[inline(always)]
-    pub fn value(&self, point: &[f64]) -> f64 {
-        self.of(self.affine.value(point))
-    }
-
-    #[inline(always)]
-    fn least(&self, bounds: impl Fn(u32) -> Interval) -> f64 {
-        -raised(-self.of(self.affine.least(bounds)))
-    }
-
-    /// Subtracts an affine function that is at most the floor. A root lies above its secant.
-    #[inline(always)]
-    fn subtract_from(&self, bounds: &[Interval], centre: &[f64], tangent: &mut Tangent) {
-        if !self.is_root {
-            return self.affine.add_to(-1.0, centre, tangent);
-        }
-        let bounds = |variable: u32| bounds[variable as usize];
-        let (least, greatest) = (self.affine.least(bounds), self.affine.greatest(bounds));
-        if least >= 0.0 && greatest > 0.0 {
-            let slope = 1.0 / (least.sqrt() + greatest.sqrt());
-            self.affine.add_to(-slope, centre, tangent);
-            tangent.add_value(slope * least);
-            tangent.add_value(-least.sqrt());
-        }
-    }
 }
 
 impl Multiaffine {
@@ -172,7 +87,9 @@ impl Multiaffine {
     #[inline(always)]
     pub(super) fn propagate(&self, narrowing: &mut Narrowing) -> Result<Verdict, Infeasible> {
         for split in &self.splits {
-            if let Some(verdict) = with_vertices!(split, self.narrow(split, narrowing))? {
+            let verdict = with_table!(split, narrowing.bounds, |table| self
+                .narrow(split, table, narrowing));
+            if let Some(verdict) = verdict? {
                 return Ok(verdict);
             }
         }
@@ -181,14 +98,14 @@ impl Multiaffine {
 
     /// Drops each end of an inner variable on which no vertex of the others reaches the floor: if
     /// a point satisfies the row, so does a vertex with the same value of that variable. Gives no
-    /// verdict if an outer variable has such an end too.
+    /// verdict if an outer variable may have such an end too.
     #[inline(always)]
-    fn narrow<const O: usize, const V: usize>(
+    fn narrow<const I: usize, const V: usize>(
         &self,
         split: &Split,
+        table: &Table<I, V>,
         narrowing: &mut Narrowing,
     ) -> Result<Option<Verdict>, Infeasible> {
-        let table = split.table::<O, V>(narrowing.bounds);
         if !table.margin.is_finite() {
             return Ok(Some(Verdict::Open));
         }
@@ -200,59 +117,44 @@ impl Multiaffine {
             ),
             false => (least, greatest),
         };
-        if surely
-            >= self.floor.of(self
-                .floor
-                .affine
-                .greatest(|variable| narrowing.at_cutoff(variable)))
+        let floors = self.floor.range(|variable| narrowing.get(variable));
+        if surely >= floors.lower
+            && surely
+                >= self
+                    .floor
+                    .range(|variable| narrowing.at_cutoff(variable))
+                    .upper
         {
             return Ok(Some(Verdict::Idle));
         }
-        let ceiling = if self.floor.is_root {
-            at_best * at_best
-        } else {
-            at_best
-        };
-        self.floor.affine.require(-1.0, -ceiling, narrowing)?;
-        let floor = self.floor.least(|variable| narrowing.get(variable));
+        if at_best < floors.upper {
+            self.floor.keep_below(at_best, narrowing)?;
+        }
+        // What each vertex has to spare on the positive side, and on the negative.
         let depth = if self.is_absolute {
-            -floor
+            -floors.lower
         } else {
             f64::NEG_INFINITY
         };
-        // What each vertex has to spare on the positive side, and on the negative.
-        let above: [f64; V] = each!(|v| table.greatest[v] - floor);
-        let below: [f64; V] = each!(|v| {
-            if self.is_absolute {
-                depth - table.least[v]
-            } else {
-                depth
+        let above: [f64; V] = each!(|v| table.greatest[v] - floors.lower);
+        let below: [f64; V] = each!(|v| depth - table.least[v]);
+        for place in 0..I {
+            let (slopes, Interval { lower, upper }) = (&table.slopes[place], table.inner[place]);
+            let width = upper - lower;
+            let (down, up) = (
+                farthest(slopes, &above, &below, width),
+                farthest(slopes, &below, &above, width),
+            );
+            if down < width || up < width {
+                let margin = MARGIN * (lower.abs() + upper.abs());
+                narrowing.tighten(
+                    split.inner[place],
+                    upper - down - margin,
+                    lower + up + margin,
+                )?;
             }
-        });
-        for (&variable, slopes) in split.inner.iter().zip(&table.lines) {
-            let Interval { lower, upper } = narrowing.get(variable);
-            let rise = upper - farthest(slopes, &above, &below, upper - lower);
-            let fall = lower + farthest(slopes, &below, &above, upper - lower);
-            let margin = MARGIN * (lower.abs() + upper.abs());
-            narrowing.tighten(variable, rise - margin, fall + margin)?;
         }
-        let spare: [f64; V] = each!(|v| greater(above[v], below[v]));
-        let mut has_all_ends = true;
-        let mut reaching = [0u8; 32];
-        for v in 0..V {
-            reaching[v / 8] |= u8::from(spare[v] >= 0.0) << (v % 8);
-        }
-        let bytes = &reaching[..V / 8];
-        let any = bytes.iter().fold(0, |any, byte| any | byte);
-        for lower_ends in [0x55, 0x33, 0x0f] {
-            has_all_ends &= any & lower_ends != 0 && any & !lower_ends != 0;
-        }
-        for outer in 3..O {
-            let has_end =
-                |end: usize| (0..V / 8).any(|at| at >> (outer - 3) & 1 == end && bytes[at] != 0);
-            has_all_ends &= has_end(0) && has_end(1);
-        }
-        Ok(has_all_ends.then_some(Verdict::Open))
+        Ok(has_all_ends::<V>(each!(|v| greater(above[v], below[v]))).then_some(Verdict::Open))
     }
 
     #[inline(always)]
@@ -262,51 +164,69 @@ impl Multiaffine {
         centre: &[f64],
         tangent: &mut Tangent,
     ) -> bool {
-        with_vertices!(self.splits[0], self.linearise_with(bounds, centre, tangent))
+        let split = &self.splits[0];
+        let is_valid = with_table!(split, bounds, |table| self
+            .linearise_with(table, bounds, centre, tangent));
+        tangent.end_curved_part();
+        self.floor.subtract_from(bounds, centre, tangent);
+        is_valid
     }
 
     /// The slopes are those at the centre. What they leave of `f` is again affine in each variable,
     /// so the table gives its greatest value.
     #[inline(always)]
-    fn linearise_with<const O: usize, const V: usize>(
+    fn linearise_with<const I: usize, const V: usize>(
         &self,
+        table: &Table<I, V>,
         bounds: &[Interval],
         centre: &[f64],
         tangent: &mut Tangent,
     ) -> bool {
         let split = &self.splits[0];
-        let table = split.table::<O, V>(bounds);
-        let floor = self.floor.least(|variable| bounds[variable as usize]);
+        let floor = self.floor.range(|variable| bounds[variable as usize]).lower;
         let may_be_negative = self.is_absolute && minimum(table.least) <= -floor;
         let may_be_positive = maximum(table.greatest) >= floor;
-        // The mean over the vertices is the value at the middle of the outer variables.
-        let mut values = table.lines[MAX_INNER];
-        for (&variable, slopes) in split.inner.iter().zip(&table.lines) {
-            values = each!(|v| values[v] + slopes[v] * centre[variable as usize]);
+        let at: [f64; I] = each!(|place| split
+            .inner
+            .get(place)
+            .map_or(0.0, |&variable| centre[variable as usize]));
+        let mut values = table.constants;
+        for (slopes, at) in table.slopes.iter().zip(at) {
+            values = each!(|v| values[v] + slopes[v] * at);
         }
-        let is_negative = may_be_negative && (!may_be_positive || total(values) < 0.0);
+        // The mean over the vertices is the value at the middle of the outer variables.
+        let middle = total(values) / V as f64;
+        let is_negative = may_be_negative && (!may_be_positive || middle < 0.0);
         let sign = if is_negative { -1.0 } else { 1.0 };
         let mut excess: [f64; V] = each!(|v| sign * values[v]);
-        let middle = total(excess) / V as f64;
-        for (outer, &variable) in split.outer.iter().enumerate() {
-            let (bounds, at) = (bounds[variable as usize], centre[variable as usize]);
-            let is_upper = |v: usize| v >> outer & 1 == 1;
-            let rise =
-                sign * total::<V>(each!(|v| if is_upper(v) { values[v] } else { -values[v] }));
-            let width = bounds.upper - bounds.lower;
-            let slope = if width > 0.0 {
-                2.0 * rise / (V as f64 * width)
+        for outer in 0..V.ilog2() as usize {
+            let Some(&variable) = split.outer.get(outer) else {
+                break;
+            };
+            let (Interval { lower, upper }, at) =
+                (bounds[variable as usize], centre[variable as usize]);
+            let rise = total::<V>(each!(|v| if v >> outer & 1 == 1 {
+                values[v]
+            } else {
+                -values[v]
+            }));
+            let slope = if upper > lower {
+                2.0 * sign * rise / (V as f64 * (upper - lower))
             } else {
                 0.0
             };
-            let (low, high) = (slope * (bounds.lower - at), slope * (bounds.upper - at));
-            excess = each!(|v| excess[v] - if is_upper(v) { high } else { low });
+            excess = each!(
+                |v| excess[v] - slope * (if v >> outer & 1 == 1 { upper } else { lower } - at)
+            );
             tangent.slopes.push((variable, slope));
         }
-        for (&variable, slopes) in split.inner.iter().zip(&table.lines) {
-            let (bounds, at) = (bounds[variable as usize], centre[variable as usize]);
+        for place in 0..I {
+            let Some(&variable) = split.inner.get(place) else {
+                break;
+            };
+            let (slopes, ends) = (&table.slopes[place], table.inner[place]);
             let slope = sign * total(*slopes) / V as f64;
-            let (low, high) = (bounds.lower - at, bounds.upper - at);
+            let (low, high) = (ends.lower - at[place], ends.upper - at[place]);
             excess = each!(|v| {
                 let left = sign * slopes[v] - slope;
                 excess[v] + greater(left * low, left * high)
@@ -315,102 +235,45 @@ impl Multiaffine {
         }
         let greatest = maximum(excess);
         tangent.value += greatest + table.margin;
-        tangent.error = greatest - middle;
-        self.floor.subtract_from(bounds, centre, tangent);
+        tangent.error = greatest - sign * middle;
         !(may_be_negative && may_be_positive)
     }
 }
 
-impl Split {
-    fn new(variables: &[u32], inner: u16, terms: &[(f64, u16)]) -> Option<Self> {
-        let outer = ((1u16 << variables.len()) - 1) & !inner;
-        let rank = |set: u16, place: usize| (set & ((1 << place) - 1)).count_ones() as u8;
-        let term = |&(coefficient, set): &(f64, u16)| {
-            let line = members(set & inner)
-                .next()
-                .map_or(MAX_INNER as u8, |place| rank(inner, place));
-            (
-                coefficient,
-                members(set & outer)
-                    .map(|place| 1u8 << rank(outer, place))
-                    .sum(),
-                line,
-            )
-        };
-        (outer.count_ones() as usize <= MAX_OUTER).then(|| Self {
-            inner: members(inner).map(|place| variables[place]).collect(),
-            outer: members(outer).map(|place| variables[place]).collect(),
-            terms: terms.iter().map(term).collect(),
-        })
-    }
-
-    #[inline(always)]
-    fn table<const O: usize, const V: usize>(&self, bounds: &[Interval]) -> Table<V> {
-        let size = |bounds: Interval| greater(-bounds.lower, bounds.upper);
-        let (mut corners, mut outer_sizes) = ([[0.0; V]; O], [0.0; O]);
-        for place in 0..O {
-            let ends = self
-                .outer
-                .get(place)
-                .map_or(Interval::ZERO, |&variable| bounds[variable as usize]);
-            corners[place] = each!(|v| {
-                if v >> place & 1 == 1 {
-                    ends.upper
-                } else {
-                    ends.lower
-                }
-            });
-            outer_sizes[place] = size(ends);
-        }
-        let mut inner = [Interval::point(1.0); MAX_INNER + 1];
-        for (ends, &variable) in inner.iter_mut().zip(&self.inner) {
-            *ends = bounds[variable as usize];
-        }
-        let (mut lines, mut margin) = ([[0.0; V]; MAX_INNER + 1], 0.0);
-        for &(coefficient, set, line) in &self.terms {
-            let (line, mut product) = (usize::from(line), [coefficient; V]);
-            let mut term_size = coefficient.abs() * size(inner[line]);
-            for place in members(set.into()) {
-                product = each!(|v| product[v] * corners[place][v]);
-                term_size *= outer_sizes[place];
-            }
-            lines[line] = each!(|v| lines[line][v] + product[v]);
-            margin += MARGIN * term_size;
-        }
-        let mut least: [f64; V] = each!(|v| lines[MAX_INNER][v] - margin);
-        let mut greatest: [f64; V] = each!(|v| lines[MAX_INNER][v] + margin);
-        for (slopes, bounds) in lines.iter().zip(inner).take(self.inner.len()) {
-            let ends = |v: usize| (slopes[v] * bounds.lower, slopes[v] * bounds.upper);
-            least = each!(|v| least[v] + lesser(ends(v).0, ends(v).1));
-            greatest = each!(|v| greatest[v] + greater(ends(v).0, ends(v).1));
-        }
-        Table {
-            lines,
-            least,
-            greatest,
-            margin,
-        }
-    }
-}
-
-/// Places among `candidates` of which no term multiplies two.
-fn independent_set(candidates: u16, terms: &[(f64, u16)]) -> u16 {
-    members(candidates).fold(0, |set: u16, place| {
-        let larger = set | 1 << place;
-        let fits = terms.iter().all(|term| (term.1 & larger).count_ones() <= 1);
-        if fits && larger.count_ones() as usize <= MAX_INNER {
-            larger
-        } else {
-            set
-        }
-    })
-}
-
+/// Whether each end of each outer variable has a vertex whose `spare` is not negative. In a large
+/// table it is not worth finding out.
 #[inline(always)]
-fn members(mut set: u16) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let place = (set != 0).then(|| set.trailing_zeros() as usize);
-        set &= set.wrapping_sub(1);
-        place
+fn has_all_ends<const V: usize>(spare: [f64; V]) -> bool {
+    const LOWER_ENDS: [u32; 5] = [
+        0x5555_5555,
+        0x3333_3333,
+        0x0f0f_0f0f,
+        0x00ff_00ff,
+        0x0000_ffff,
+    ];
+    let Some(ends) = LOWER_ENDS.get(..V.ilog2() as usize) else {
+        return false;
+    };
+    let mut reaching = 0u32;
+    for (v, &spare) in spare.iter().enumerate() {
+        reaching |= if spare >= 0.0 { 1 << v } else { 0 };
+    }
+    ends.iter().fold(true, |all, ends| {
+        all & (reaching & ends != 0) & (reaching & !ends != 0)
     })
+}
+
+/// The most places among `candidates`, up to [`MAX_INNER`], of which no term multiplies two.
+fn independent_set(candidates: u16, terms: &[(f64, u16)]) -> u16 {
+    let subsets = std::iter::successors(Some(candidates), |set| {
+        Some(set.checked_sub(1)? & candidates)
+    });
+    let fits = |set: &u16| {
+        set.count_ones() as usize <= MAX_INNER
+            && terms.iter().all(|term| (term.1 & set).count_ones() <= 1)
+    };
+    subsets
+        .filter(fits)
+        .max_by_key(|set| set.count_ones())
+        .unwrap_or(0)
 }

@@ -30,6 +30,8 @@ pub struct Tangent {
     pub value: f64,
     /// A variable may come more than once.
     pub slopes: Vec<(u32, f64)>,
+    /// How many of the first slopes are of variables whose widths cause the error.
+    pub curved: usize,
     /// By how much it may exceed the row.
     pub error: f64,
 }
@@ -37,7 +39,12 @@ pub struct Tangent {
 impl Tangent {
     pub fn clear(&mut self) {
         self.slopes.clear();
-        (self.value, self.error) = (0.0, 0.0);
+        (self.value, self.error, self.curved) = (0.0, 0.0, 0);
+    }
+
+    #[inline(always)]
+    pub(super) fn end_curved_part(&mut self) {
+        self.curved = self.slopes.len();
     }
 
     #[inline(always)]

@@ -4,6 +4,8 @@ use smallvec::SmallVec;
 
 use super::affine::{Affine, raised};
 use super::chord::Chord;
+use super::floor::subtract_root;
+use super::lanes::{each, maximum, total};
 use super::narrowing::{MARGIN, Narrowing, greater, lesser};
 use super::row::{Tangent, Verdict};
 use crate::numeric::Interval;
@@ -66,6 +68,18 @@ impl Square {
     #[inline(always)]
     fn clamp(&self, base: f64) -> f64 {
         lesser(greater(base, self.counted.lower), self.counted.upper)
+    }
+
+    /// Adds `factor` times the base, counted or not, to a tangent.
+    #[inline(always)]
+    fn add_base(&self, factor: f64, centre: &[f64], tangent: &mut Tangent) {
+        tangent.add_value(factor * self.shift);
+        tangent.add_value(factor * centre[self.first as usize]);
+        tangent.slopes.push((self.first, factor));
+        if self.ratio != 0.0 {
+            tangent.add_value(factor * self.ratio * centre[self.second as usize]);
+            tangent.slopes.push((self.second, factor * self.ratio));
+        }
     }
 
     /// Encloses `ratio * second + shift`.
@@ -232,11 +246,40 @@ impl Squares {
         Ok(Verdict::Open)
     }
 
+    #[inline(always)]
+    pub(super) fn linearise(&self, bounds: &[Interval], centre: &[f64], tangent: &mut Tangent) {
+        let positive = self
+            .squares
+            .iter()
+            .take_while(|square| square.weight > 0.0)
+            .count();
+        let (axes, others) = self.squares.split_at(positive);
+        let is_distance = self.chord.is_none() && (1..=3).contains(&positive);
+        match others {
+            [] if is_distance
+                && self.rest.greatest(|variable| bounds[variable as usize]) <= 0.0 =>
+            {
+                add_norm(axes, bounds, centre, tangent);
+                subtract_root(&self.rest, -1.0, bounds, centre, tangent);
+            }
+            [limit]
+                if is_distance
+                    && limit.weight < 0.0
+                    && self.rest.terms.is_empty()
+                    && self.rest.constant == 0.0 =>
+            {
+                add_norm(axes, bounds, centre, tangent);
+                let sign = limit.base(centre).signum() * f64::from(limit.base(centre) != 0.0);
+                limit.add_base(-sign * (-limit.weight).sqrt(), centre, tangent);
+            }
+            _ => self.linearise_each(bounds, centre, tangent),
+        }
+    }
+
     /// A negative square lies below its tangent. A positive one exceeds it by at most its weight
     /// times the square of the farthest that its base can move.
     #[inline(always)]
-    pub(super) fn linearise(&self, bounds: &[Interval], centre: &[f64], tangent: &mut Tangent) {
-        self.rest.add_to(1.0, centre, tangent);
+    fn linearise_each(&self, bounds: &[Interval], centre: &[f64], tangent: &mut Tangent) {
         if let Some(chord) = &self.chord {
             chord.linearise(bounds, centre, tangent);
         }
@@ -246,14 +289,49 @@ impl Squares {
                 square.bases(|variable| bounds[variable as usize]),
             );
             let reach = greater(base - bases.lower, bases.upper - base);
-            let (slope, error) = (2.0 * square.weight * base, square.weight * reach * reach);
-            // The base is a difference, whose rounding is relative to its operands.
-            let rounding = MARGIN * (centre[square.first as usize].abs() + square.shift.abs());
-            tangent.add_value(square.weight * base * base);
-            tangent.add_value(greater(error, 0.0) + slope.abs() * rounding);
+            let error = square.weight * reach * reach;
+            square.add_base(2.0 * square.weight * base, centre, tangent);
+            tangent.add_value(-square.weight * base * base);
+            tangent.add_value(greater(error, 0.0));
             tangent.error += error.abs();
-            tangent.slopes.push((square.first, slope));
-            tangent.slopes.push((square.second, slope * square.ratio));
         }
+        tangent.end_curved_part();
+        self.rest.add_to(1.0, centre, tangent);
     }
+}
+
+/// Adds an affine function above the root of the sum of up to three positive squares. The root is
+/// convex, so it exceeds any affine function the most at a vertex of the bases' ranges.
+///
+/// Against the squares' own tangents this errs only across the line between two points, and leaves
+/// a sum of radii linear.
+#[inline(always)]
+fn add_norm(axes: &[Square], bounds: &[Interval], centre: &[f64], tangent: &mut Tangent) {
+    let (mut bases, mut sum) = ([[0.0; 8]; 3], [0.0; 8]);
+    for axis in 0..3 {
+        let Some(square) = axes.get(axis) else { break };
+        let Interval { lower, upper } = square.bases(|variable| bounds[variable as usize]);
+        bases[axis] = each!(|v| if v >> axis & 1 == 1 { upper } else { lower });
+        sum = each!(|v| sum[v] + square.weight * bases[axis][v] * bases[axis][v]);
+    }
+    let norms: [f64; 8] = each!(|v| sum[v].sqrt());
+    let (mut excess, mut middle) = (norms, 0.0);
+    for axis in 0..3 {
+        let Some(square) = axes.get(axis) else { break };
+        let rise = total::<8>(each!(|v| if v >> axis & 1 == 1 {
+            norms[v]
+        } else {
+            -norms[v]
+        }));
+        let width = bases[axis][7] - bases[axis][0];
+        // No true slope is steeper, and one that rounding had made so would spoil the margin.
+        let steepest = square.weight.sqrt();
+        let slope = lesser(greater(0.25 * rise / width, -steepest), steepest);
+        excess = each!(|v| excess[v] - slope * bases[axis][v]);
+        middle += square.weight * square.base(centre).powi(2);
+        square.add_base(slope, centre, tangent);
+    }
+    tangent.value += maximum(excess) + MARGIN * maximum(norms);
+    tangent.error = tangent.value - middle.sqrt();
+    tangent.end_curved_part();
 }
