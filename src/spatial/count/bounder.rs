@@ -78,8 +78,10 @@ impl<'a> Bounder<'a> {
                 .try_for_each(|crowd| crowd.share_bounds(&frame.classes, &mut region))?;
             energy.offer_point(&region, cutoff, self.search);
             let children = split::for_pattern(frame, &region, &crowds).or_else(|| {
-                let variable = energy.choose(&region)?;
-                Some(split::on_variable(frame, &region, &crowds, variable, 0.0))
+                let (variable, preferred) = energy.choose(&region)?;
+                Some(split::on_variable(
+                    frame, &region, &crowds, variable, preferred,
+                ))
             });
             return Ok(children.map_or(Step::Stuck(region), Step::Split));
         }

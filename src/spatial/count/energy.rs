@@ -22,6 +22,8 @@ pub struct EnergyBounder<'a> {
     units: Vec<f64>,
     bounds: Vec<Interval>,
     point: Vec<f64>,
+    /// Not read.
+    gradient: Vec<f64>,
 }
 
 impl<'a> EnergyBounder<'a> {
@@ -47,6 +49,7 @@ impl<'a> EnergyBounder<'a> {
             units,
             bounds: Vec::new(),
             point: Vec::new(),
+            gradient: vec![0.0; root.len()],
         })
     }
 
@@ -65,13 +68,18 @@ impl<'a> EnergyBounder<'a> {
         self.point.clear();
         (self.point).extend(region.bounds.iter().map(|bounds| bounds.midpoint()));
         self.energy.project(&mut self.point);
-        if self.energy.value(&self.point) < cutoff {
+        if self
+            .energy
+            .value_and_gradient(&self.point, &mut self.gradient)
+            < cutoff
+        {
             search.offer(&self.frame.system.user_point(&self.point), "count tree");
         }
     }
 
-    /// After [`Self::tighten`]: the variable on which to split, unless all are too narrow.
-    pub fn choose(&self, region: &Region) -> Option<usize> {
+    /// After [`Self::tighten`]: the variable on which to split, unless all are too narrow, and a
+    /// value on the side to explore first.
+    pub fn choose(&self, region: &Region) -> Option<(usize, f64)> {
         let width = |k: usize| (region.bounds[k].upper - region.bounds[k].lower) * self.units[k];
         let can_split = |&k: &usize| match self.frame.system.variables[k].is_integer {
             true => region.bounds[k].width() > 0.5,
@@ -79,6 +87,7 @@ impl<'a> EnergyBounder<'a> {
         };
         let candidates = self.frame.splittable.iter().copied().filter(can_split);
         let scores = candidates.map(|k| (k, width(k) * self.bounder.weight(k)));
-        scores.max_by(|a, b| a.1.total_cmp(&b.1)).map(|best| best.0)
+        let (best, _) = scores.max_by(|a, b| a.1.total_cmp(&b.1))?;
+        Some((best, self.bounder.preferred(best).unwrap_or(0.0)))
     }
 }

@@ -63,6 +63,16 @@ impl Bounder {
         }
     }
 
+    /// After a bound below the cutoff: a value of the variable at which the energy promises to be low.
+    pub fn preferred(&self, variable: usize) -> Option<f64> {
+        let step = self
+            .minorant
+            .aim
+            .get(variable)
+            .filter(|_| self.top_sensitivity > 0.0)?;
+        Some(self.survey.middle[variable] + step)
+    }
+
     /// Sums the pairs' least energies. Below the cutoff, no pair is so near that it alone uses up
     /// the room that this leaves.
     fn bound_pairs(&mut self, energy: &Energy, polynomial: f64, cutoff: f64) -> f64 {

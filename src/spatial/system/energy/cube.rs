@@ -254,6 +254,6 @@ fn first_spin(k: usize) -> Spin {
 
 /// Over the length of the shorter.
 #[inline]
-fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

@@ -7,11 +7,12 @@
 
 use smallvec::SmallVec;
 
-use super::cube::Quadratic;
+use super::cube::{Quadratic, dot};
 use super::distance::{Distance, Shell};
 use super::potential::{MARGIN, Parabola};
 use super::survey::{Patch, Span, Survey};
 use super::{Energy, Pair};
+use crate::spatial::system::Affine;
 
 /// No parabola touches nearer than this share of the pair's largest squared distance: near a pole
 /// it would be too steep to be of use on the rest of the range.
@@ -23,6 +24,8 @@ const LINEAR_SHARE: f64 = 0.15;
 const MIN_TRADE: f64 = 1e-6;
 /// A patch changes its axis once the minimiser is this many radii from the middle along it.
 const MAX_OVERSHOOT: f64 = 1.5;
+/// A shell gets a multiplier once the largest `|a|` is this share of the largest `b`.
+const MIN_TILT: f64 = 0.25;
 
 /// The coefficients of `a`.
 type Form = SmallVec<[(usize, f64); 8]>;
@@ -38,7 +41,7 @@ pub struct Minorant {
     /// By variable: about how fast the error grows with its width.
     pub sensitivity: Vec<f64>,
     /// The step at which the quadratic is meant to be tight. No bound rests on it.
-    aim: Vec<f64>,
+    pub aim: Vec<f64>,
     minimiser: Vec<f64>,
     /// In the steps `d`.
     steps: Quadratic,
@@ -111,8 +114,11 @@ impl Minorant {
                 None => self.add_constant(floor),
             }
         }
-        for (shell, patch) in energy.shells.iter().zip(&survey.patches) {
-            self.add_shell(survey, shell, patch);
+        for shell in &energy.shells {
+            self.add_shell(survey, shell);
+        }
+        for wall in &energy.walls {
+            self.add_wall(survey, wall);
         }
         self.scale(energy, survey);
     }
@@ -122,12 +128,17 @@ impl Minorant {
         self.size += value.abs();
     }
 
-    fn add_polynomial(&mut self, energy: &Energy, Survey { middle, radius, .. }: &Survey) {
+    fn add_linear(&mut self, survey: &Survey, k: usize, weight: f64) {
+        self.add_constant(weight * survey.middle[k]);
+        self.steps.linear[k] += weight;
+        self.size += weight.abs() * survey.radius[k];
+    }
+
+    fn add_polynomial(&mut self, energy: &Energy, survey: &Survey) {
+        let Survey { middle, radius, .. } = survey;
         self.add_constant(energy.constant.lower);
         for &(k, weight) in &energy.linear {
-            self.add_constant(weight * middle[k]);
-            self.steps.linear[k] += weight;
-            self.size += weight.abs() * radius[k];
+            self.add_linear(survey, k, weight);
         }
         for &([j, k], weight) in &energy.products {
             self.add_constant(weight * middle[j] * middle[k]);
@@ -241,25 +252,23 @@ impl Minorant {
     }
 
     /// Adds `multiplier (s - end)`. That is not positive on the shell if `end` is the outer limit
-    /// for a positive multiplier, and else the inner. At the aim it cancels the slope along the
-    /// patch's axis.
-    fn add_shell(&mut self, survey: &Survey, shell: &Shell, patch: &Patch) {
-        let (span, k) = (survey.span(&shell.distance), patch.variable);
-        let normal = shell.distance.axes[patch.axis].at(&survey.middle);
-        let pull: f64 = self
-            .steps
-            .row(k)
-            .iter()
-            .zip(&self.aim)
-            .map(|(a, b)| a * b)
-            .sum();
-        let multiplier = -(0.5 * self.steps.linear[k] + pull) / (normal + self.aim[k]);
+    /// for a positive multiplier, and else the inner.
+    fn add_shell(&mut self, survey: &Survey, shell: &Shell) {
+        let (span, axes) = (survey.span(&shell.distance), shell.distance.axes.iter());
+        let normal = axes.map(|axis| {
+            (
+                axis.first,
+                2.0 * (axis.at(&survey.middle) + self.aim[axis.first]),
+            )
+        });
+        let multiplier = self.multiplier(survey, normal);
         let end = if multiplier > 0.0 {
             shell.range.upper
         } else {
             shell.range.lower
         };
-        if normal.abs() > survey.radius[k] && end > 0.0 && span.range.contains(end) {
+        // A box around the centre has no normal to speak of.
+        if span.linear > MIN_TILT * span.quadratic && end > 0.0 && span.range.contains(end) {
             self.steps.constant += multiplier * (span.middle - end);
             self.size += multiplier.abs() * (span.size + end);
             for (k, slope) in gradient(&shell.distance, &survey.middle) {
@@ -267,6 +276,33 @@ impl Minorant {
             }
             self.add_squares(&shell.distance, multiplier);
         }
+    }
+
+    /// Adds a negative multiple of a wall that the box reaches, if the energy pushes against it.
+    fn add_wall(&mut self, survey: &Survey, wall: &Affine) {
+        let terms = || wall.terms.iter().map(|&(k, weight)| (k as usize, weight));
+        let reach: f64 = terms()
+            .map(|(k, weight)| weight.abs() * survey.radius[k])
+            .sum();
+        if wall.value(&survey.middle) > reach {
+            return;
+        }
+        let multiplier = self.multiplier(survey, terms()).min(0.0);
+        self.add_constant(multiplier * wall.constant);
+        for (k, weight) in terms() {
+            self.add_linear(survey, k, multiplier * weight);
+        }
+    }
+
+    /// The multiple of `normal` that best cancels the slope at the aim, in units of the box.
+    fn multiplier(&self, survey: &Survey, normal: impl Iterator<Item = (usize, f64)>) -> f64 {
+        let (mut product, mut norm) = (0.0, 0.0);
+        for (k, entry) in normal {
+            let slope = self.steps.linear[k] + 2.0 * dot(self.steps.row(k), &self.aim);
+            let weighted = entry * survey.radius[k].powi(2);
+            (product, norm) = (product + weighted * slope, norm + weighted * entry);
+        }
+        if norm > 0.0 { -product / norm } else { 0.0 }
     }
 
     /// Replaces the step along the axis of each patch by its height, and scales all to the cube.

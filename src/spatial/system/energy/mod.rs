@@ -7,9 +7,11 @@ mod bound;
 mod cube;
 mod delsarte;
 mod distance;
+mod expanded;
 mod minorant;
 mod potential;
 mod read;
+mod squares;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -18,6 +20,7 @@ pub use bound::Bounder;
 
 use self::distance::{Distance, Shell};
 use self::potential::Potential;
+use super::Affine;
 use crate::model::normal::{Atoms, Polynomial};
 use crate::numeric::{Deadline, Interval};
 
@@ -31,6 +34,8 @@ pub struct Energy {
     products: Vec<([usize; 2], f64)>,
     /// They hold at all feasible points, and share no variable.
     shells: Vec<Shell>,
+    /// Linear rows on the energy's variables alone. They are not negative at feasible points.
+    walls: Vec<Affine>,
     /// At most the sum over the pairs, wherever the shells hold.
     floor: f64,
     /// For each variable up to the last one that a term or a shell has.
@@ -63,26 +68,17 @@ impl Energy {
         self.is_used.get(variable) == Some(&true)
     }
 
-    pub fn value(&self, offsets: &[f64]) -> f64 {
-        self.evaluate(offsets, |_, _| {})
-    }
-
     /// Adds the gradient to `gradient`. Where two points meet, neither need be finite.
     pub fn value_and_gradient(&self, offsets: &[f64], gradient: &mut [f64]) -> f64 {
-        self.evaluate(offsets, |k, slope| gradient[k] += slope)
-    }
-
-    #[inline]
-    fn evaluate(&self, offsets: &[f64], mut add_slope: impl FnMut(usize, f64)) -> f64 {
         let mut sum = self.constant.midpoint();
         for &(k, weight) in &self.linear {
             sum += weight * offsets[k];
-            add_slope(k, weight);
+            gradient[k] += weight;
         }
         for &([j, k], weight) in &self.products {
             sum += weight * offsets[j] * offsets[k];
-            add_slope(j, weight * offsets[k]);
-            add_slope(k, weight * offsets[j]);
+            gradient[j] += weight * offsets[k];
+            gradient[k] += weight * offsets[j];
         }
         for pair in &self.pairs {
             let squared = pair.distance.at_each(|k| offsets[k]);
@@ -90,9 +86,9 @@ impl Energy {
             sum += value;
             for axis in &pair.distance.axes {
                 let force = 2.0 * slope * axis.at(offsets);
-                add_slope(axis.first, force);
+                gradient[axis.first] += force;
                 if let Some(second) = axis.second {
-                    add_slope(second, -force);
+                    gradient[second] -= force;
                 }
             }
         }

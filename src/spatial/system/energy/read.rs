@@ -2,12 +2,15 @@
 
 use rustc_hash::FxHashMap;
 
-use super::distance::{Axis, Distance, Shell};
+use super::distance::{Axis, Distance};
+use super::expanded::Expanded;
 use super::potential::{MARGIN, Potential};
+use super::squares::{ExactShell, Squares, is_moderate, number, rounded, shells};
 use super::{Energy, Pair};
 use crate::model::normal::{Atom, AtomId, Atoms, Exact, Factor, Polynomial, Term};
 use crate::model::{Function, Operator};
 use crate::numeric::{Deadline, Interval};
+use crate::spatial::system::Affine;
 
 /// Roots, powers and quotients are followed this many deep.
 const MAX_DEPTH: usize = 6;
@@ -15,8 +18,6 @@ const MAX_DEPTH: usize = 6;
 const MAX_EXPONENT: f64 = 64.0;
 /// Likewise for like terms that cancel to less than this share of their size.
 const MIN_REMAINDER: f64 = 0.1;
-/// Coefficients beyond this, or below its reciprocal, could overflow or vanish in products.
-const MAX_SIZE: f64 = 1e60;
 
 pub fn energy(
     objective: &Polynomial,
@@ -24,18 +25,28 @@ pub fn energy(
     atoms: &Atoms,
     deadline: &Deadline,
 ) -> Option<Energy> {
-    (objective.cancelled().is_empty() && !objective.is_plain()).then_some(())?;
+    let is_quadratic = objective.is_plain() && objective.degree() <= 2;
+    (objective.cancelled().is_empty() && !is_quadratic).then_some(())?;
     let mut reader = Reader::new(atoms, shells(rows, deadline)?);
-    let (mut linear, mut products) = (Vec::new(), Vec::new());
-    for term in objective.terms().iter().filter(|term| term.degree() > 0) {
+    let is_plain = |term: &&Term| {
+        term.monomial
+            .iter()
+            .all(|factor| factor.atom.as_variable().is_some())
+    };
+    for term in objective.terms().iter().filter(|term| !is_plain(term)) {
         (!deadline.is_expired()).then_some(())?;
-        let square = || term.variable_to_the(2).map(|k| (k, k));
-        if let Some(k) = term.variable_to_the(1) {
-            linear.push((k, number(&term.coefficient)?));
-        } else if let Some((j, k)) = term.variable_pair().or_else(square) {
-            products.push(([j, k], number(&term.coefficient)?));
-        } else {
-            reader.add(term)?;
+        reader.add(term)?;
+    }
+    let rest = reader.add_expanded(objective.terms().iter().filter(is_plain), deadline)?;
+    let (mut linear, mut products) = (Vec::new(), Vec::new());
+    for term in rest.terms().iter().filter(|term| term.degree() > 0) {
+        let (weight, square) = (number(&term.coefficient)?, term.variable_to_the(2));
+        match term.variable_to_the(1) {
+            Some(k) => linear.push((k, weight)),
+            None => products.push((
+                term.variable_pair().or(square.map(|k| (k, k)))?.into(),
+                weight,
+            )),
         }
     }
     let (pairs, potentials) = reader.pairs()?;
@@ -43,15 +54,33 @@ pub fn energy(
     let mut energy = Energy {
         pairs,
         potentials,
-        constant: objective.constant_term().interval() + reader.constant,
+        constant: rest.constant_term().interval() + reader.constant,
         linear,
         products,
         shells: shells.collect::<Option<_>>()?,
+        walls: Vec::new(),
         floor: f64::NEG_INFINITY,
         is_used: Vec::new(),
     };
     energy.is_used = used_variables(&energy);
+    energy.walls = rows.iter().filter_map(|row| wall(row, &energy)).collect();
     Some(energy)
+}
+
+fn wall(row: &Polynomial, energy: &Energy) -> Option<Affine> {
+    let term = |term: &Term| {
+        let variable = term.variable_to_the(1).filter(|&k| energy.uses(k))?;
+        Some((variable, number(&term.coefficient)?))
+    };
+    let terms = row
+        .terms()
+        .iter()
+        .filter(|term| term.degree() > 0)
+        .map(term);
+    Some(Affine::new(
+        terms.collect::<Option<Vec<_>>>()?,
+        number(&row.constant_term())?,
+    ))
 }
 
 fn used_variables(energy: &Energy) -> Vec<bool> {
@@ -67,165 +96,6 @@ fn used_variables(energy: &Energy) -> Vec<bool> {
         is_used[k] = true;
     }
     is_used
-}
-
-fn number(value: &Exact) -> Option<f64> {
-    Some(value.to_f64()).filter(|&number| value.is_zero() || is_moderate(number))
-}
-
-fn is_moderate(number: f64) -> bool {
-    (1.0 / MAX_SIZE..=MAX_SIZE).contains(&number.abs())
-}
-
-/// The first variable, the second and the shift, as in [`Axis`].
-type ExactAxis = (usize, Option<usize>, Exact);
-
-/// The sum of the axes' squares and a constant.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Squares {
-    axes: Vec<ExactAxis>,
-    constant: Exact,
-}
-
-impl Squares {
-    /// With the factor that makes it `polynomial`.
-    fn read(polynomial: &Polynomial) -> Option<(Exact, Self)> {
-        (polynomial.is_plain() && polynomial.degree() == 2).then_some(())?;
-        let terms = polynomial.terms();
-        let square = terms
-            .iter()
-            .find(|term| term.variable_to_the(2).is_some())?;
-        let weight = square.coefficient.clone();
-        let mut couples: Vec<_> = terms
-            .iter()
-            .filter_map(Term::variable_pair)
-            .map(|(a, b)| (a, Some(b)))
-            .collect();
-        let mut coupled: Vec<_> = couples
-            .iter()
-            .flat_map(|&(a, b)| b.into_iter().chain([a]))
-            .collect();
-        coupled.sort_unstable();
-        coupled.is_sorted_by(|a, b| a < b).then_some(())?;
-        let squared = terms.iter().filter_map(|term| term.variable_to_the(2));
-        couples.extend(
-            squared
-                .filter(|k| coupled.binary_search(k).is_err())
-                .map(|k| (k, None)),
-        );
-        let twice = &weight + &weight;
-        let shift = |k| {
-            &polynomial.coefficient(&[Factor {
-                atom: AtomId::variable(k),
-                power: 1,
-            }]) / &twice
-        };
-        let mut squares = Self {
-            axes: couples.into_iter().map(|(a, b)| (a, b, shift(a))).collect(),
-            constant: Exact::ZERO,
-        };
-        let rest = Polynomial::combine([
-            (&Exact::ONE / &weight, polynomial),
-            (Exact::from(-1), &squares.expanded()),
-        ]);
-        squares.constant = rest.as_constant()?;
-        Some((weight, squares))
-    }
-
-    fn expanded(&self) -> Polynomial {
-        let mut terms = vec![Term::new(self.constant.clone(), &[])];
-        for (first, second, shift) in &self.axes {
-            let term = |sign, k| Term::new(Exact::from(sign), &[AtomId::variable(k)]);
-            let mut base = vec![term(1, *first), Term::new(shift.clone(), &[])];
-            base.extend(second.map(|second| term(-1, second)));
-            let base = Polynomial::new(base);
-            terms.extend_from_slice(base.times(&base).terms());
-        }
-        Polynomial::new(terms)
-    }
-}
-
-fn rounded(axes: &[ExactAxis], softening: &Exact) -> Option<Distance> {
-    let axis = |&(first, second, ref shift): &ExactAxis| {
-        Some(Axis {
-            first,
-            second,
-            shift: number(shift)?,
-        })
-    };
-    Some(Distance {
-        axes: axes.iter().map(axis).collect::<Option<_>>()?,
-        softening: number(softening)?,
-    })
-}
-
-/// The sum of the axes' squares lies between two limits.
-#[derive(Clone, Debug)]
-struct ExactShell {
-    axes: Vec<ExactAxis>,
-    inner: Exact,
-    outer: Option<Exact>,
-}
-
-impl ExactShell {
-    fn range(&self) -> Interval {
-        let outer = self.outer.as_ref();
-        Interval::new(
-            self.inner.interval().lower,
-            outer.map_or(f64::INFINITY, |outer| outer.interval().upper),
-        )
-    }
-
-    fn rounded(&self) -> Option<Shell> {
-        let distance = rounded(&self.axes, &Exact::ZERO)?;
-        Some(Shell {
-            distance,
-            range: self.range(),
-        })
-    }
-
-    /// What vanishes on the shell, if that is a sphere.
-    fn equation(&self) -> Option<Polynomial> {
-        let outer = self.outer.as_ref().filter(|&outer| *outer == self.inner)?;
-        Some(
-            Squares {
-                axes: self.axes.clone(),
-                constant: -outer,
-            }
-            .expanded(),
-        )
-    }
-}
-
-/// The limits on distances from fixed points, the thinnest first.
-fn shells(rows: &[Polynomial], deadline: &Deadline) -> Option<Vec<ExactShell>> {
-    let (mut shells, mut places) = (Vec::new(), FxHashMap::default());
-    for row in rows.iter().filter(|row| {
-        row.terms()
-            .iter()
-            .all(|term| term.variable_pair().is_none())
-    }) {
-        (!deadline.is_expired()).then_some(())?;
-        let Some((weight, Squares { axes, constant })) = Squares::read(row) else {
-            continue;
-        };
-        let place = *places.entry(axes.clone()).or_insert_with(|| {
-            shells.push(ExactShell {
-                axes,
-                inner: Exact::ZERO,
-                outer: None,
-            });
-            shells.len() - 1
-        });
-        let (shell, limit) = (&mut shells[place], -&constant);
-        if weight.is_positive() {
-            shell.inner = limit.max(shell.inner.clone());
-        } else {
-            shell.outer = shell.outer.take().into_iter().chain([limit]).min();
-        }
-    }
-    shells.sort_by(|a, b| a.range().width().total_cmp(&b.range().width()));
-    Some(shells)
 }
 
 /// `coefficient s^exponent`, for the squared distance `s` of a pair.
@@ -374,16 +244,42 @@ impl<'a> Reader<'a> {
         let (weight, squares) =
             Squares::read(polynomial).or_else(|| Squares::read(&self.completed(polynomial)?))?;
         (!squares.constant.is_negative()).then_some(())?;
-        let distance = rounded(&squares.axes, &squares.constant)?;
-        let pair = *self.places.entry(squares).or_insert_with(|| {
-            self.pairs.push((distance, Vec::new()));
-            self.pairs.len() - 1
-        });
         Some(Power {
-            pair,
+            pair: self.pair(squares)?,
             coefficient: number(&weight)?,
             exponent: 1.0,
         })
+    }
+
+    fn pair(&mut self, squares: Squares) -> Option<usize> {
+        let distance = rounded(&squares.axes, &squares.constant)?;
+        Some(*self.places.entry(squares).or_insert_with(|| {
+            self.pairs.push((distance, Vec::new()));
+            self.pairs.len() - 1
+        }))
+    }
+
+    /// Takes the whole powers of distances out of a polynomial, and returns what is left of it.
+    fn add_expanded<'t>(
+        &mut self,
+        terms: impl Iterator<Item = &'t Term>,
+        deadline: &Deadline,
+    ) -> Option<Polynomial> {
+        let mut expanded = Expanded::new(terms);
+        for (squares, coefficient, exponent) in expanded.take_powers(deadline)? {
+            let pair = self.pair(squares)?;
+            self.pairs[pair]
+                .1
+                .push((number(&coefficient)?, exponent.into()));
+        }
+        let mut known: Vec<_> = self.places.iter().collect();
+        known.sort_unstable_by_key(|known| known.1);
+        for (squares, &pair) in known {
+            if let Some(coefficient) = expanded.take_multiple(squares) {
+                self.pairs[pair].1.push((number(&coefficient)?, 1.0));
+            }
+        }
+        Some(expanded.rest())
     }
 
     /// Adds multiples of the spheres' equations, so that `2 - 2 x . y` gets its squares back.
