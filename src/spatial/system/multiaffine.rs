@@ -3,11 +3,10 @@
 //! Such a function takes its extremes at vertices of the box. Not all need a visit: among *inner*
 //! variables, of which no two are multiplied, it is linear at each vertex of the *outer* ones.
 
-use std::array::from_fn;
-
 use smallvec::SmallVec;
 
 use super::affine::{Affine, raised};
+use super::lanes::{each, farthest, maximum, minimum, total};
 use super::narrowing::{MARGIN, Narrowing, greater, lesser};
 use super::row::{Tangent, Verdict};
 use crate::numeric::Interval;
@@ -222,8 +221,8 @@ impl Multiaffine {
             f64::NEG_INFINITY
         };
         // What each vertex has to spare on the positive side, and on the negative.
-        let above: [f64; V] = from_fn(|v| table.greatest[v] - floor);
-        let below: [f64; V] = from_fn(|v| {
+        let above: [f64; V] = each!(|v| table.greatest[v] - floor);
+        let below: [f64; V] = each!(|v| {
             if self.is_absolute {
                 depth - table.least[v]
             } else {
@@ -237,11 +236,22 @@ impl Multiaffine {
             let margin = MARGIN * (lower.abs() + upper.abs());
             narrowing.tighten(variable, rise - margin, fall + margin)?;
         }
-        let reaches: [bool; V] = from_fn(|v| (above[v] >= 0.0) | (below[v] >= 0.0));
-        let has_end = |outer: usize, end: usize| {
-            (0..V).fold(false, |any, v| any | (reaches[v] & (v >> outer & 1 == end)))
-        };
-        let has_all_ends = (0..O).all(|outer| has_end(outer, 0) && has_end(outer, 1));
+        let spare: [f64; V] = each!(|v| greater(above[v], below[v]));
+        let mut has_all_ends = true;
+        let mut reaching = [0u8; 32];
+        for v in 0..V {
+            reaching[v / 8] |= u8::from(spare[v] >= 0.0) << (v % 8);
+        }
+        let bytes = &reaching[..V / 8];
+        let any = bytes.iter().fold(0, |any, byte| any | byte);
+        for lower_ends in [0x55, 0x33, 0x0f] {
+            has_all_ends &= any & lower_ends != 0 && any & !lower_ends != 0;
+        }
+        for outer in 3..O {
+            let has_end =
+                |end: usize| (0..V / 8).any(|at| at >> (outer - 3) & 1 == end && bytes[at] != 0);
+            has_all_ends &= has_end(0) && has_end(1);
+        }
         Ok(has_all_ends.then_some(Verdict::Open))
     }
 
@@ -272,19 +282,17 @@ impl Multiaffine {
         // The mean over the vertices is the value at the middle of the outer variables.
         let mut values = table.lines[MAX_INNER];
         for (&variable, slopes) in split.inner.iter().zip(&table.lines) {
-            values = from_fn(|v| values[v] + slopes[v] * centre[variable as usize]);
+            values = each!(|v| values[v] + slopes[v] * centre[variable as usize]);
         }
         let is_negative = may_be_negative && (!may_be_positive || total(values) < 0.0);
         let sign = if is_negative { -1.0 } else { 1.0 };
-        let mut excess: [f64; V] = from_fn(|v| sign * values[v]);
+        let mut excess: [f64; V] = each!(|v| sign * values[v]);
         let middle = total(excess) / V as f64;
         for (outer, &variable) in split.outer.iter().enumerate() {
             let (bounds, at) = (bounds[variable as usize], centre[variable as usize]);
             let is_upper = |v: usize| v >> outer & 1 == 1;
-            let rise = sign
-                * total::<V>(from_fn(
-                    |v| if is_upper(v) { values[v] } else { -values[v] },
-                ));
+            let rise =
+                sign * total::<V>(each!(|v| if is_upper(v) { values[v] } else { -values[v] }));
             let width = bounds.upper - bounds.lower;
             let slope = if width > 0.0 {
                 2.0 * rise / (V as f64 * width)
@@ -292,14 +300,14 @@ impl Multiaffine {
                 0.0
             };
             let (low, high) = (slope * (bounds.lower - at), slope * (bounds.upper - at));
-            excess = from_fn(|v| excess[v] - if is_upper(v) { high } else { low });
+            excess = each!(|v| excess[v] - if is_upper(v) { high } else { low });
             tangent.slopes.push((variable, slope));
         }
         for (&variable, slopes) in split.inner.iter().zip(&table.lines) {
             let (bounds, at) = (bounds[variable as usize], centre[variable as usize]);
             let slope = sign * total(*slopes) / V as f64;
             let (low, high) = (bounds.lower - at, bounds.upper - at);
-            excess = from_fn(|v| {
+            excess = each!(|v| {
                 let left = sign * slopes[v] - slope;
                 excess[v] + greater(left * low, left * high)
             });
@@ -338,42 +346,43 @@ impl Split {
 
     #[inline(always)]
     fn table<const O: usize, const V: usize>(&self, bounds: &[Interval]) -> Table<V> {
-        let of = |variables: &[u32], place: usize, absent: f64| {
-            variables
-                .get(place)
-                .map_or(Interval::point(absent), |&variable| {
-                    bounds[variable as usize]
-                })
-        };
         let size = |bounds: Interval| greater(-bounds.lower, bounds.upper);
-        let outer: [Interval; O] = from_fn(|place| of(&self.outer, place, 0.0));
-        let inner: [Interval; MAX_INNER + 1] = from_fn(|place| of(&self.inner, place, 1.0));
-        let corners: [[f64; V]; O] = from_fn(|place| {
-            from_fn(|v| {
+        let (mut corners, mut outer_sizes) = ([[0.0; V]; O], [0.0; O]);
+        for place in 0..O {
+            let ends = self
+                .outer
+                .get(place)
+                .map_or(Interval::ZERO, |&variable| bounds[variable as usize]);
+            corners[place] = each!(|v| {
                 if v >> place & 1 == 1 {
-                    outer[place].upper
+                    ends.upper
                 } else {
-                    outer[place].lower
+                    ends.lower
                 }
-            })
-        });
+            });
+            outer_sizes[place] = size(ends);
+        }
+        let mut inner = [Interval::point(1.0); MAX_INNER + 1];
+        for (ends, &variable) in inner.iter_mut().zip(&self.inner) {
+            *ends = bounds[variable as usize];
+        }
         let (mut lines, mut margin) = ([[0.0; V]; MAX_INNER + 1], 0.0);
         for &(coefficient, set, line) in &self.terms {
             let (line, mut product) = (usize::from(line), [coefficient; V]);
             let mut term_size = coefficient.abs() * size(inner[line]);
             for place in members(set.into()) {
-                product = from_fn(|v| product[v] * corners[place][v]);
-                term_size *= size(outer[place]);
+                product = each!(|v| product[v] * corners[place][v]);
+                term_size *= outer_sizes[place];
             }
-            lines[line] = from_fn(|v| lines[line][v] + product[v]);
+            lines[line] = each!(|v| lines[line][v] + product[v]);
             margin += MARGIN * term_size;
         }
-        let mut least: [f64; V] = from_fn(|v| lines[MAX_INNER][v] - margin);
-        let mut greatest: [f64; V] = from_fn(|v| lines[MAX_INNER][v] + margin);
+        let mut least: [f64; V] = each!(|v| lines[MAX_INNER][v] - margin);
+        let mut greatest: [f64; V] = each!(|v| lines[MAX_INNER][v] + margin);
         for (slopes, bounds) in lines.iter().zip(inner).take(self.inner.len()) {
             let ends = |v: usize| (slopes[v] * bounds.lower, slopes[v] * bounds.upper);
-            least = from_fn(|v| least[v] + lesser(ends(v).0, ends(v).1));
-            greatest = from_fn(|v| greatest[v] + greater(ends(v).0, ends(v).1));
+            least = each!(|v| least[v] + lesser(ends(v).0, ends(v).1));
+            greatest = each!(|v| greatest[v] + greater(ends(v).0, ends(v).1));
         }
         Table {
             lines,
@@ -382,37 +391,6 @@ impl Split {
             margin,
         }
     }
-}
-
-/// How far down from its upper end a variable of this `width` can go before every vertex fails.
-/// On the side whose spare is `rising`, a positive slope uses that up; on the other a negative one.
-#[inline(always)]
-fn farthest<const V: usize>(
-    slopes: &[f64; V],
-    rising: &[f64; V],
-    falling: &[f64; V],
-    width: f64,
-) -> f64 {
-    let cost = |slope: f64| greater(slope, 0.0) * width;
-    let goes_through = |v: usize| (rising[v] >= cost(slopes[v])) | (falling[v] >= cost(-slopes[v]));
-    if (0..V).fold(false, |any, v| any | goes_through(v)) {
-        return width;
-    }
-    // A spare that is left is now on the side on which the slope costs.
-    let spare = |v: usize| {
-        if slopes[v] > 0.0 {
-            rising[v]
-        } else {
-            falling[v]
-        }
-    };
-    maximum::<V>(from_fn(|v| {
-        if spare(v) >= 0.0 {
-            spare(v) / slopes[v].abs()
-        } else {
-            0.0
-        }
-    }))
 }
 
 /// Places among `candidates` of which no term multiplies two.
@@ -435,32 +413,4 @@ fn members(mut set: u16) -> impl Iterator<Item = usize> {
         set &= set.wrapping_sub(1);
         place
     })
-}
-
-/// By halves, which vectorises.
-#[inline(always)]
-fn reduce<const V: usize>(mut values: [f64; V], join: impl Fn(f64, f64) -> f64) -> f64 {
-    let mut half = V / 2;
-    while half > 0 {
-        for v in 0..half {
-            values[v] = join(values[v], values[v + half]);
-        }
-        half /= 2;
-    }
-    values[0]
-}
-
-#[inline(always)]
-fn maximum<const V: usize>(values: [f64; V]) -> f64 {
-    reduce(values, greater)
-}
-
-#[inline(always)]
-fn minimum<const V: usize>(values: [f64; V]) -> f64 {
-    reduce(values, lesser)
-}
-
-#[inline(always)]
-fn total<const V: usize>(values: [f64; V]) -> f64 {
-    reduce(values, |a, b| a + b)
 }
