@@ -68,11 +68,8 @@ impl<'a> EnergyBounder<'a> {
         self.point.clear();
         (self.point).extend(region.bounds.iter().map(|bounds| bounds.midpoint()));
         self.energy.project(&mut self.point);
-        if self
-            .energy
-            .value_and_gradient(&self.point, &mut self.gradient)
-            < cutoff
-        {
+        let value = (self.energy).value_and_gradient(&self.point, &mut self.gradient);
+        if value < cutoff {
             search.offer(&self.frame.system.user_point(&self.point), "count tree");
         }
     }

@@ -5,6 +5,7 @@
 //! for any weights `c_k >= 0` the energy is at least `-n / 2 sum c_k`, plus for each pair the
 //! minimum of `F - sum c_k G_k`. An LP on a grid chooses the weights, and no bound rests on it.
 
+use std::array::from_fn;
 use std::f64::consts::PI;
 
 use super::Energy;
@@ -94,16 +95,26 @@ impl<'a> Sphere<'a> {
         change(-1.0) + change(0.5)
     }
 
-    /// `G_1, G_2, ...` with their derivatives.
-    fn polynomials(&self, t: f64) -> impl Iterator<Item = (f64, f64)> {
-        let (mut last, mut this, mut k) = ((1.0, 0.0), (t, 1.0), 0.0);
+    /// `G_1, G_2, ...`, each with its first three derivatives.
+    fn polynomials(&self, t: f64) -> impl Iterator<Item = [f64; 4]> {
+        let (mut last, mut this, mut k) = ([1.0, 0.0, 0.0, 0.0], [t, 1.0, 0.0, 0.0], 0.0);
         std::iter::repeat_with(move || {
             k += 1.0;
             let (rise, divisor) = (2.0 * k + self.dimension - 2.0, k + self.dimension - 2.0);
-            let value = (rise * t * this.0 - k * last.0) / divisor;
-            let slope = (rise * (this.0 + t * this.1) - k * last.1) / divisor;
-            (last, this) = (this, (value, slope));
+            let product = |j: usize| t * this[j] + j as f64 * this[j.saturating_sub(1)];
+            (last, this) = (
+                this,
+                from_fn(|j| (rise * product(j) - k * last[j]) / divisor),
+            );
             last
+        })
+    }
+
+    /// `sum c_k G_k`, with its first three derivatives.
+    fn polynomial(&self, weights: &[f64], t: f64) -> [f64; 4] {
+        let terms = weights.iter().zip(self.polynomials(t));
+        terms.fold([0.0; 4], |sum, (weight, each)| {
+            from_fn(|j| sum[j] + weight * each[j])
         })
     }
 
@@ -123,7 +134,7 @@ impl<'a> Sphere<'a> {
             .collect();
         for _ in 0..=REFINEMENTS {
             for angle in &angles[lp.row_count()..] {
-                let values = self.polynomials(angle.cos()).map(|(value, _)| value);
+                let values = self.polynomials(angle.cos()).map(|each| each[0]);
                 let terms: Vec<_> = std::iter::once(1.0)
                     .chain(values)
                     .take(degree + 1)
@@ -151,15 +162,7 @@ impl<'a> Sphere<'a> {
 
     /// At most `F - sum c_k G_k`, by halving the cells on which it may be well below its samples.
     fn least_remainder(&self, weights: &[f64], deadline: &Deadline) -> Option<f64> {
-        // Each `G_k` and each of its derivatives is largest at 1.
-        let bend_at_one = |k: f64| {
-            let d = self.dimension;
-            k * (k + d - 2.0) / (d - 1.0) * (k - 1.0) * (k + d - 1.0) / (d + 1.0)
-        };
-        let bend = (1..)
-            .zip(weights)
-            .map(|(k, weight)| weight * bend_at_one(f64::from(k)))
-            .sum();
+        let peaks = self.polynomial(weights, 1.0);
         let tolerance = TOLERANCE * self.variation();
         let (mut least, mut sampled) = (f64::INFINITY, f64::INFINITY);
         let (mut middles, mut radius) = (vec![0.0], 1.0);
@@ -167,7 +170,7 @@ impl<'a> Sphere<'a> {
             (!deadline.is_expired()).then_some(())?;
             let cells: Vec<_> = middles
                 .iter()
-                .map(|&middle| self.remainder(weights, bend, middle, radius))
+                .map(|&middle| self.remainder(weights, peaks, middle, radius))
                 .collect();
             sampled = cells
                 .iter()
@@ -188,25 +191,29 @@ impl<'a> Sphere<'a> {
     }
 
     /// From a bound on the remainder in a cell of cosines, to about its value in the middle.
-    /// `bend` is at least the polynomial's second derivative.
-    fn remainder(&self, weights: &[f64], bend: f64, middle: f64, radius: f64) -> Interval {
-        let (mut value, mut slope) = (0.0, 0.0);
-        for (weight, polynomial) in weights.iter().zip(self.polynomials(middle)) {
-            (value, slope) = (value + weight * polynomial.0, slope + weight * polynomial.1);
-        }
+    /// The `peaks` are the polynomial's derivatives at 1, where each is largest in magnitude.
+    fn remainder(&self, weights: &[f64], peaks: [f64; 4], middle: f64, radius: f64) -> Interval {
+        let [value, slope, curvature, _] = self.polynomial(weights, middle);
         // The recurrence's errors grow as the square of the degree, as do the derivatives.
-        let top =
-            value + 0.5 * bend * radius * radius + MARGIN * (weights.iter().sum::<f64>() + bend);
+        let error = MARGIN
+            * peaks
+                .iter()
+                .zip(0..)
+                .map(|(peak, j)| peak * radius.powi((j - 1).max(0)))
+                .sum::<f64>();
+        // On the cell, the polynomial is at most `top + slope step + bend step^2`.
+        let (top, bend) = (value + error, 0.5 * curvature + peaks[3] * radius / 6.0);
         // At radii `a` and `b` the squared distance is `(a - b)^2 + 2 a b (1 - t)`.
         let origin = self.squared_distance(middle);
         let slack = 3.0 * self.squared_radius.width() + MARGIN * (origin + self.rate());
         let reach = self.rate() * radius + slack;
         let range = Interval::new((origin - reach).max(0.0), origin + reach);
-        let flat = self.potential.least(range) - slope.abs() * radius;
+        let flat = self.potential.least(range) - radius * (slope.abs() + bend.max(0.0) * radius);
         let parabola = self.potential.parabola(origin, range);
-        let fall =
-            (slope + self.rate() * parabola.slope).abs() * radius + parabola.slope.abs() * slack;
-        let sloped = parabola.value - fall + parabola.bend.min(0.0) * reach * reach;
+        let loose = slack * (parabola.slope.abs() + 2.0 * parabola.bend.abs() * reach);
+        let tilt = (slope + self.rate() * parabola.slope).abs();
+        let sag = (bend - self.rate().powi(2) * parabola.bend).max(0.0);
+        let sloped = parabola.value - loose - radius * (tilt + sag * radius);
         let is_sound = parabola.size(reach).is_finite() && sloped.is_finite();
         let least = if is_sound { flat.max(sloped) } else { flat };
         let sample = self
@@ -223,4 +230,40 @@ fn distinct<T: Ord>(mut items: Vec<T>) -> Vec<T> {
     items.sort_unstable();
     items.dedup();
     items
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::SmallRng;
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn a_cell_bounds_the_remainder_at_all_its_cosines_and_radii() {
+        let random = &mut SmallRng::seed_from_u64(0);
+        for _ in 0..3000 {
+            let exponent = f64::from(random.random_range(-4..4)) / 2.0;
+            let radii = [1.5, 1.5 + if random.random() { 0.0 } else { 1e-4 }];
+            let sphere = Sphere {
+                count: 2,
+                dimension: f64::from(random.random_range(2..6)),
+                potential: &Potential::new(&[(random.random_range(-1.0..1.0), exponent)]),
+                softening: 0.0,
+                squared_radius: Interval::new(radii[0], radii[1]).square(),
+            };
+            let weights: Vec<f64> = (0..random.random_range(1..9))
+                .map(|_| random.random::<f64>().powi(4))
+                .collect();
+            let radius = 0.5f64.powi(random.random_range(1..12));
+            let middle = random.random_range(radius - 1.0..1.0 - radius);
+            let cell = sphere.remainder(&weights, sphere.polynomial(&weights, 1.0), middle, radius);
+            for t in [-1.0, -0.3, 0.0, 0.6, 1.0].map(|share| middle + share * radius) {
+                let [a, b] = from_fn(|_| radii[random.random_range(0..2)]);
+                let (potential, _) =
+                    (sphere.potential).value_and_slope(a * a + b * b - 2.0 * a * b * t);
+                assert!(cell.lower <= potential - sphere.polynomial(&weights, t)[0]);
+            }
+        }
+    }
 }

@@ -5,6 +5,7 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
 
 use super::cube::{Cube, Quadratic, dot};
+use super::potential::Potential;
 use super::{Bounder, Energy};
 use crate::model::normal::{AtomId, Atoms, Exact, Polynomial};
 use crate::model::{Function, Operator};
@@ -293,6 +294,9 @@ impl Case {
             let mut gradient = vec![0.0; x.len()];
             let value = energy.value_and_gradient(&x, &mut gradient);
             let factor = length / dot(&gradient, &gradient).sqrt();
+            if !factor.is_normal() {
+                break;
+            }
             let mut next: Vec<f64> = x
                 .iter()
                 .zip(&gradient)
@@ -379,7 +383,10 @@ fn no_bound_exceeds_a_feasible_point_and_no_box_loses_it() {
                     },
                 );
                 let bound = bounder.tighten(&energy, &mut bounds, cutoff);
-                assert!(bound <= value, "seed {seed}: {bound} > {value}");
+                assert!(
+                    bound <= value,
+                    "seed {seed}: {bound} > {value} for {case:?} in {old:?}"
+                );
                 assert!(
                     bounds.iter().zip(&x).all(|(range, &x)| range.contains(x)),
                     "seed {seed}"
@@ -389,6 +396,21 @@ fn no_bound_exceeds_a_feasible_point_and_no_box_loses_it() {
         }
     }
     assert!(narrowed > 10 * count, "only {narrowed} boxes were narrowed");
+}
+
+#[test]
+fn a_limit_keeps_each_distance_that_meets_it() {
+    let (random, mut raised) = (&mut SmallRng::seed_from_u64(4), 0);
+    for terms in POTENTIALS.iter().cycle().take(2000) {
+        let mut terms = terms.to_vec();
+        terms.sort_by(|a, b| a.1.total_cmp(&b.1));
+        let (potential, s) = (Potential::new(&terms), random.random_range(0.1..3.0));
+        let range = Interval::new(0.0, s + random.random_range(0.0..2.0));
+        let kept = potential.within(range, potential.value_and_slope(s).0);
+        assert!(kept.contains(s), "{terms:?} at {s}");
+        raised += u32::from(kept.lower > 0.9 * s);
+    }
+    assert!(raised > 500, "{raised}");
 }
 
 #[test]
