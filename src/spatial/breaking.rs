@@ -4,6 +4,7 @@
 use super::blocks::Blocks;
 use super::count;
 use super::phase::Phase;
+use super::plugin::Environment;
 use crate::model::Model;
 use crate::options::{Options, SymmetryMode};
 use crate::symmetry::{self, Group, Plan};
@@ -60,10 +61,11 @@ fn counts(blocks: &Blocks, options: &Options, search: &Search) -> bool {
     if let Some((_, is_counted)) = Phase::waiting(search) {
         return is_counted;
     }
-    count::is_enabled(options)
+    let environment = &Environment::new(options, search);
+    count::is_enabled(environment)
         && match options.symmetry {
             SymmetryMode::Count => true,
-            SymmetryMode::Auto => count::pays(blocks),
+            SymmetryMode::Auto => count::pays(blocks, environment),
             _ => false,
         }
 }

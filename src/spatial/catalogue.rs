@@ -2,8 +2,8 @@
 
 use super::plugin::{Id, Plugin};
 use super::{
-    branching, detect, heuristics, presolve, propagators, reformulate, separators, shortcuts,
-    tightening,
+    branching, count, detect, heuristics, presolve, propagators, reformulate, separators,
+    shortcuts, tightening,
 };
 
 /// In the order in which a solve first meets the roles.
@@ -20,6 +20,7 @@ pub fn all() -> impl Iterator<Item = &'static Id> {
         .chain(ids(separators::PLUGINS))
         .chain(ids(heuristics::PLUGINS))
         .chain(ids(branching::PLUGINS))
+        .chain(ids(count::PLUGINS))
 }
 
 /// The message for the first of `names` that no plug-in has.

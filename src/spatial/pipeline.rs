@@ -106,10 +106,7 @@ pub fn solve_subproblem(caller: &Context, subproblem: Subproblem) -> Report {
     };
     let deadline = caller.search.deadline().clone();
     let search = Search::with_check(|point| caller.search.check(point), limits, deadline);
-    let mut environment = Environment {
-        statistics: Default::default(),
-        ..caller.environment.clone()
-    };
+    let mut environment = caller.environment.without_statistics();
     (environment.tuning.disabled).extend(subproblem.disabled.iter().map(|&name| name.into()));
     let pipeline = Pipeline {
         model: caller.model,

@@ -155,6 +155,34 @@ pub struct Layout {
 }
 
 impl Problem {
+    /// Whether equal items have their centres on one sphere in three dimensions, and no other limit.
+    pub fn is_on_a_sphere(&self) -> bool {
+        let ([class], [wall], [zone]) = (&self.classes[..], &self.walls[..], &self.zones[..])
+        else {
+            return false;
+        };
+        let (outer, inner) = (class.limits[0], class.clearances[0][0]);
+        let Shape::Ball {
+            centre,
+            axes: 0b111,
+        } = wall
+        else {
+            return false;
+        };
+        let is_idle = |axis: usize| {
+            let (lower, upper) = (class.lower[axis], class.upper[axis]);
+            lower.slope == 0.0
+                && upper.slope == 0.0
+                && (centre[axis] - lower.constant).min(upper.constant - centre[axis])
+                    >= outer.constant
+        };
+        self.dimension == 3
+            && zone.parts == [wall.clone()]
+            && outer == inner
+            && outer.slope == 0.0
+            && (0..3).all(is_idle)
+    }
+
     pub fn item_count(&self) -> usize {
         self.classes.iter().map(|class| class.count).sum()
     }

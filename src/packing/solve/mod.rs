@@ -18,11 +18,15 @@ pub use direct::Direct;
 use self::answer::ModelSink;
 use self::incumbent::{LayoutSink, Task};
 use self::schedule::Successor;
+use super::Goal;
 use super::count::Phases;
 use super::recognise::{Core, Recognition, recognise};
 use crate::model::Model;
-use crate::options::{Geometry, Options};
+use crate::options::{Geometry, Options, SymmetryMode};
 use crate::tree::{Level, Search};
+
+/// With more points only layouts are in reach, and the search here scales better.
+const MAX_ON_A_SPHERE: usize = 40;
 
 /// Does nothing unless `model` holds a packing. If it returns with the gap open and no limit hit,
 /// the general engine should go on from the bound and incumbent in `search`.
@@ -37,6 +41,9 @@ pub fn solve(model: &Model, options: &Options, search: &Search) {
     let Some(recognition) = recognise(model, search.deadline()) else {
         return;
     };
+    if resumed.is_none() && suits_count_branching(&recognition, options) {
+        return;
+    }
     let start: Option<Vec<f64>> = (0..model.variables.len())
         .map(|index| {
             model.variables[index].start.or(recognition
@@ -86,6 +93,20 @@ pub fn solve(model: &Model, options: &Options, search: &Search) {
         Level::Summary,
         "The general engine goes on from the packing's bound.",
     );
+}
+
+/// The count search bounds a patch of a sphere by a solid, and is several times slower there than
+/// the general engine's count branching.
+fn suits_count_branching(recognition: &Recognition, options: &Options) -> bool {
+    let is_small_sphere = |core: &Core| {
+        core.has_all_walls
+            && core.problem.is_on_a_sphere()
+            && core.problem.item_count() <= MAX_ON_A_SPHERE
+            && core.problem.goal == Goal::LargestSize
+    };
+    matches!(options.symmetry, SymmetryMode::Auto | SymmetryMode::Count)
+        && recognition.extra_count == 0
+        && recognition.cores.iter().all(is_small_sphere)
 }
 
 fn description(recognition: &Recognition, core: &Core) -> String {

@@ -3,7 +3,8 @@
 use super::crowd::{self, Crowd};
 use super::energy::EnergyBounder;
 use super::frame::Frame;
-use super::knob;
+use super::parts::Part;
+use super::payoff::Payoff;
 use super::propagate::{Propagator, worst_level};
 use super::region::Region;
 use super::score::Scores;
@@ -11,27 +12,35 @@ use super::split::{self, Regions};
 use super::tangents::Tangents;
 use crate::numeric::Interval;
 use crate::spatial::domain::Infeasible;
-use crate::spatial::system::Narrowing;
+use crate::spatial::plugin::{Account, Environment};
+use crate::spatial::system::{Affine, Narrowing, System};
 use crate::tree::Search;
+
+/// A point is offered if it misses no row by more than this, which is well within `feastol`.
+const CLEAN: f64 = 1e-8;
+/// In calls of rows: what a node costs beside them, and a bound on an energy for each variable.
+const NODE_WORK: u64 = 10;
+const ENERGY_WORK: u64 = 10;
 
 pub enum Step {
     Split(Regions),
-    /// The region is too small for splitting it to help.
+    /// Splitting no longer helps.
     Stuck(Region),
 }
 
 pub struct Bounder<'a> {
     frame: &'a Frame,
     search: &'a Search<'a>,
-    pub propagator: Propagator<'a>,
-    pub tangents: Tangents,
-    pub scores: Scores,
+    propagator: Propagator<'a>,
     energy: Option<EnergyBounder<'a>>,
+    tangents: Tangents,
+    /// `None` if the LP is switched off.
+    lp: Option<(Payoff, Account)>,
+    scores: Scores,
     processor: pulp::Arch,
+    other_work: u64,
     /// Proven for the last region.
     pub bound: f64,
-    k: [f64; 3],
-    pub stats: [[u64; 3]; 64],
 }
 
 struct Vectorised<'a, 'b>(&'a mut Bounder<'b>, Region, f64);
@@ -41,24 +50,29 @@ impl pulp::WithSimd for Vectorised<'_, '_> {
 
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(self, _: S) -> Self::Output {
-        self.0.expand_here(self.1, self.2)
+        self.0.bound_and_split(self.1, self.2)
     }
 }
 
 impl<'a> Bounder<'a> {
-    pub fn new(frame: &'a Frame, search: &'a Search<'a>) -> Self {
+    pub fn new(frame: &'a Frame, search: &'a Search<'a>, environment: &Environment) -> Self {
         Self {
             frame,
             search,
             propagator: Propagator::new(&frame.system),
-            tangents: Tangents::default(),
-            scores: Scores::new(frame),
             energy: EnergyBounder::new(frame),
+            tangents: Tangents::default(),
+            lp: (Part::Tangents.account(environment)).map(|account| (Payoff::default(), account)),
+            scores: Scores::default(),
             processor: pulp::Arch::new(),
+            other_work: 0,
             bound: f64::NEG_INFINITY,
-            k: [knob("LP", 0.1), knob("ROUNDS", 1.0), knob("TINY", 1e-4)],
-            stats: [[0; 3]; 64],
         }
+    }
+
+    /// So far, in units of about one call of a row.
+    pub fn work(&self) -> u64 {
+        self.propagator.work + self.other_work
     }
 
     /// Keeps an image of each of the region's solutions whose objective is at most `cutoff`.
@@ -68,62 +82,36 @@ impl<'a> Bounder<'a> {
     }
 
     #[inline(always)]
-    fn expand_here(&mut self, mut region: Region, cutoff: f64) -> Result<Step, Infeasible> {
-        let (frame, system) = (self.frame, &self.frame.system);
+    fn bound_and_split(&mut self, mut region: Region, cutoff: f64) -> Result<Step, Infeasible> {
+        let frame = self.frame;
+        self.other_work += NODE_WORK;
         let crowds = crowd::find(&frame.classes, &region);
         self.propagate(&mut region, &crowds, cutoff)?;
         if let Some(energy) = &mut self.energy {
+            self.other_work += ENERGY_WORK * region.bounds.len() as u64;
             self.bound = energy.tighten(&mut region, cutoff)?;
-            (crowds.iter())
-                .try_for_each(|crowd| crowd.share_bounds(&frame.classes, &mut region))?;
             energy.offer_point(&region, cutoff, self.search);
-            let children = split::for_pattern(frame, &region, &crowds).or_else(|| {
-                let (variable, preferred) = energy.choose(&region)?;
-                Some(split::on_variable(
-                    frame, &region, &crowds, variable, preferred,
-                ))
-            });
-            return Ok(children.map_or(Step::Stuck(region), Step::Split));
+        } else if let Some(objective) = &frame.system.objective {
+            self.bound = objective.least(|variable| region.bounds[variable as usize]);
+            if region.pattern.is_none() {
+                self.relax(&mut region, objective, cutoff)?;
+            }
         }
-        let objective = system.objective.as_ref().expect("the system is complete");
-        self.bound = objective.least(|variable| region.bounds[variable as usize]);
+        crowd::share_bounds(&frame.classes, &crowds, &mut region)?;
         if let Some(children) = split::for_pattern(frame, &region, &crowds) {
             return Ok(Step::Split(children));
         }
-        self.tangents.take(system, &region);
-        let widths = frame
-            .splittable
-            .iter()
-            .map(|&variable| self.scores.width(&region, variable));
-        let size = widths.clone().sum::<f64>() / frame.splittable.len() as f64;
-        let bucket = ((-4.0 * size.log2()) as usize).min(63);
-        let stats = &mut self.stats[bucket];
-        stats[0] += 1;
-        if stats[2] as f64 >= self.k[0] * stats[1] as f64 - 2.0 || stats[0] % 64 == 0 {
-            stats[1] += 1;
-            stats[2] += 1;
-            self.bound = self
-                .bound
-                .max(self.tangents.solve(objective, cutoff, &mut region)?);
-            stats[2] -= 1;
-            self.share_bounds(&mut region, &crowds)?;
-        }
-        self.offer_point(&region);
-        let widths = frame
-            .splittable
-            .iter()
-            .map(|&variable| self.scores.width(&region, variable));
-        let is_tiny = widths.fold(0.0, f64::max) < self.k[2];
-        match self.scores.choose(frame, &region, &crowds, &self.tangents) {
-            Some(variable) if !is_tiny => Ok(Step::Split(split::on_variable(
-                frame,
-                &region,
-                &crowds,
-                variable,
-                self.tangents.point[variable],
-            ))),
-            _ => Ok(Step::Stuck(region)),
-        }
+        let choice = match &self.energy {
+            Some(energy) => energy.choose(&region),
+            None => (self.scores.choose(frame, &region, &crowds, &self.tangents))
+                .map(|variable| (variable, self.tangents.point[variable])),
+        };
+        Ok(match choice {
+            Some((variable, preferred)) => Step::Split(split::on_variable(
+                frame, &region, &crowds, variable, preferred,
+            )),
+            None => Step::Stuck(region),
+        })
     }
 
     #[inline(always)]
@@ -134,53 +122,66 @@ impl<'a> Bounder<'a> {
         cutoff: f64,
     ) -> Result<(), Infeasible> {
         self.propagator.run(region, cutoff)?;
-        self.share_bounds(region, crowds)
+        crowd::share_bounds(&self.frame.classes, crowds, region)
     }
 
-    pub fn share_bounds(&self, region: &mut Region, crowds: &[Crowd]) -> Result<(), Infeasible> {
-        crowds
-            .iter()
-            .try_for_each(|crowd| crowd.share_bounds(&self.frame.classes, region))
-    }
-
-    /// Offers the LP's point, or the centre, if it satisfies the rows at the cutoff. The objective's
-    /// variable first gets the best value that the others allow.
+    /// Takes the tangents, solves their LP where that has been paying, and tries its point.
     #[inline(always)]
-    fn offer_point(&mut self, region: &Region) {
-        let (system, point) = (&self.frame.system, &mut self.tangents.point);
+    fn relax(
+        &mut self,
+        region: &mut Region,
+        objective: &Affine,
+        cutoff: f64,
+    ) -> Result<(), Infeasible> {
+        let frame = self.frame;
+        self.tangents.take(&frame.system, region);
+        self.other_work += self.tangents.lines.len() as u64;
+        if let Some((payoff, account)) = &mut self.lp
+            && let Some(record) = payoff.if_due(frame.mean_width(region))
+        {
+            let pivots = self.tangents.pivots();
+            let outcome = self.tangents.solve(objective, cutoff, region);
+            let work = self.tangents.pivots() - pivots;
+            record.add(outcome.is_err());
+            account.charge(work, usize::from(outcome.is_err()));
+            self.other_work += work;
+            self.bound = self.bound.max(outcome?);
+        }
+        let (system, point) = (&frame.system, &mut self.tangents.point);
         if let Some((level, worst)) = worst_level(system, &region.bounds) {
             point[level as usize] = worst;
         }
-        if !region
+        if region
             .active_rows()
-            .all(|row| system.rows[row].value(point) >= -1e-8)
+            .all(|row| system.rows[row].value(point) >= -CLEAN)
         {
-            return;
+            improve_level(system, point);
+            self.search.offer(&system.user_point(point), "count tree");
         }
-        if let Some((level, coefficient)) = system.level() {
-            let mut bounds: Vec<_> = point.iter().map(|&value| Interval::point(value)).collect();
-            bounds[level] = system.variables[level].bounds;
-            let narrowing = &mut Narrowing {
-                bounds: &mut bounds,
-                moved: &mut Vec::new(),
-                significant: 1.0,
-                level: None,
-            };
-            for row in system
-                .rows
-                .iter()
-                .filter(|row| row.variables().contains(&(level as u32)))
-            {
-                if row.propagate(narrowing).is_err() {
-                    return;
-                }
-            }
-            point[level] = if coefficient > 0.0 {
-                bounds[level].lower
-            } else {
-                bounds[level].upper
-            };
-        }
-        self.search.offer(&system.user_point(point), "count tree");
+        Ok(())
+    }
+}
+
+/// Gives the objective's only variable the best value that the others allow.
+#[cold]
+fn improve_level(system: &System, point: &mut [f64]) {
+    let Some((level, coefficient)) = system.level() else {
+        return;
+    };
+    let mut bounds: Vec<_> = point.iter().map(|&value| Interval::point(value)).collect();
+    bounds[level] = system.variables[level].bounds;
+    let narrowing = &mut Narrowing {
+        bounds: &mut bounds,
+        moved: &mut Vec::new(),
+        significant: 1.0,
+        level: None,
+    };
+    let mut rows = system
+        .rows
+        .iter()
+        .filter(|row| row.variables().contains(&(level as u32)));
+    if rows.all(|row| row.propagate(narrowing).is_ok()) {
+        let Interval { lower, upper } = system.variables[level].round_inward(bounds[level]);
+        point[level] = if coefficient > 0.0 { lower } else { upper };
     }
 }

@@ -64,24 +64,29 @@ impl Crowd {
     pub fn slots(&self, classes: &Classes) -> Range<usize> {
         0..classes[self.class][0].len()
     }
+}
 
-    /// Gives each member the bounds that were derived for any, since the crowd was found. A solution
-    /// with one member outside them has a relabelling with the other outside, and there is none.
-    pub fn share_bounds(&self, classes: &Classes, region: &mut Region) -> Result<(), Infeasible> {
-        for slot in self.slots(classes) {
-            let variables = self.variables(classes, slot);
-            let common = (variables.clone()).fold(Interval::ALL, |common, variable| {
-                common.intersect(region.bounds[variable])
-            });
-            for variable in variables {
-                region
-                    .limit(variable, common)
-                    .then_some(())
-                    .ok_or(Infeasible)?;
-            }
+/// Gives each member of a crowd the bounds that were derived for any, since it was found. A solution
+/// with one member outside them has a relabelling with the other outside, and there is none.
+#[inline]
+pub fn share_bounds(
+    classes: &Classes,
+    crowds: &[Crowd],
+    region: &mut Region,
+) -> Result<(), Infeasible> {
+    for variables in crowds.iter().flat_map(|crowd| {
+        crowd
+            .slots(classes)
+            .map(|slot| crowd.variables(classes, slot))
+    }) {
+        let common = (variables.clone()).fold(Interval::ALL, |common, variable| {
+            common.intersect(region.bounds[variable])
+        });
+        for variable in variables {
+            region.limit(variable, common)?;
         }
-        Ok(())
     }
+    Ok(())
 }
 
 /// The child with the first `count` of a crowd's `variables` in the lower half and the others in the
@@ -96,6 +101,9 @@ pub fn child(
     let mut child = region.clone();
     let mut places = variables.iter().enumerate();
     places
-        .all(|(place, &variable)| child.limit(variable, halves[usize::from(place >= count)]))
-        .then_some(child)
+        .try_for_each(|(place, &variable)| {
+            child.limit(variable, halves[usize::from(place >= count)])
+        })
+        .ok()?;
+    Some(child)
 }

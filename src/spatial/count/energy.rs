@@ -57,7 +57,7 @@ impl<'a> EnergyBounder<'a> {
     pub fn tighten(&mut self, region: &mut Region, cutoff: f64) -> Result<f64, Infeasible> {
         self.bounds.clone_from(&region.bounds);
         let bound = self.bounder.tighten(self.energy, &mut self.bounds, cutoff);
-        let is_left = |(k, &bounds): (usize, &Interval)| region.limit(k, bounds);
+        let is_left = |(k, &bounds): (usize, &Interval)| region.limit(k, bounds).is_ok();
         (bound < cutoff && self.bounds.iter().enumerate().all(is_left))
             .then_some(bound)
             .ok_or(Infeasible)

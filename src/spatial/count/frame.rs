@@ -4,16 +4,19 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::crowd::{self, Crowd};
+use super::parts::Part;
 use super::pattern::{Grid, Twist};
 use super::pins::{self, Pins};
 use super::propagate::Propagator;
 use super::region::Region;
 use crate::numeric::Interval;
 use crate::spatial::blocks::Blocks;
+use crate::spatial::plugin::Environment;
 use crate::spatial::system::{System, Variable};
 
 /// Halving a range wider than this takes too long to reach the values that matter.
-const MAX_OFFSET: f64 = 1e9;
+pub const MAX_OFFSET: f64 = 1e9;
 
 /// The choices on which a tree's nodes rely. Its serde form is part of the checkpoint format.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -37,15 +40,27 @@ pub struct Frame {
     /// Whether the system's own propagation and LP can close the tree.
     pub is_self_contained: bool,
     pub choices: Choices,
+    /// The reciprocal of each variable's width at the root.
+    units: Vec<f64>,
 }
 
 impl Frame {
     /// A tree that goes on keeps its `saved` choices, which rest on a cutoff no lower than today's.
-    pub fn new(blocks: &Blocks, cutoff: f64, saved: Option<Choices>) -> Self {
+    pub fn new(
+        blocks: &Blocks,
+        cutoff: f64,
+        saved: Option<Choices>,
+        environment: &Environment,
+    ) -> Self {
         let interchange = &blocks.interchange;
+        let take = |part: Part| {
+            part.account(environment)
+                .map(|mut account| account.charge(0, 1))
+                .is_some()
+        };
         let is_valid = |(system, _): &(System, Pins)| match &saved {
             Some(saved) => saved.is_pinned,
-            None => keeps_bounds(blocks, system, cutoff),
+            None => keeps_bounds(blocks, system, cutoff) && take(Part::Pins),
         };
         let (mut system, pins) = pin(blocks).filter(is_valid).unwrap_or_else(|| {
             let pins = Pins {
@@ -56,12 +71,19 @@ impl Frame {
             (blocks.system.clone(), pins)
         });
         let root = propagated_root(&system, cutoff);
-        system.attach_chords();
+        if take(Part::Chords) {
+            system.attach_chords();
+        }
         let all: Vec<_> = (interchange.classes.iter())
             .map(|class| class.blocks.clone())
             .collect();
         let mut classes = all.clone();
         classes[0].drain(..pins.count);
+        let twists = if take(Part::Patterns) {
+            &pins.twists[..]
+        } else {
+            &[]
+        };
         let level = system.level().map(|level| level.0);
         let is_free = |variable: &usize| {
             let is_follower = interchange.followers.binary_search(variable).is_ok();
@@ -71,7 +93,15 @@ impl Frame {
         let is_bounded = |(variable, bounds): (usize, &Interval)| {
             bounds.magnitude() < MAX_OFFSET || Some(variable) == level
         };
+        let unit = |bounds: &Interval| {
+            if bounds.is_point() {
+                0.0
+            } else {
+                1.0 / bounds.width()
+            }
+        };
         Self {
+            units: root.iter().flatten().map(unit).collect(),
             splittable: (0..system.variables.len()).filter(is_free).collect(),
             is_self_contained: system.is_complete
                 && root.iter().flatten().enumerate().all(is_bounded),
@@ -82,7 +112,7 @@ impl Frame {
                     .collect(),
                 is_pinned: pins.count > 0,
                 grid: saved.map_or_else(
-                    || grid(&system, &classes[0], root.as_deref(), &pins.twists),
+                    || grid(&system, &classes[0], root.as_deref(), twists),
                     |saved| saved.grid,
                 ),
             },
@@ -98,19 +128,39 @@ impl Frame {
 
     pub fn root_region(&self) -> Option<Region> {
         let mut region = Region::new(self.root.clone()?, self.grid().root(self.classes[0].len()));
-        for (class, blocks) in self
+        let classes = self
             .classes
             .iter()
             .enumerate()
-            .filter(|(_, blocks)| !blocks.is_empty())
-        {
-            let crowd = super::crowd::Crowd {
+            .filter(|(_, blocks)| !blocks.is_empty());
+        let crowds: Vec<_> = classes
+            .map(|(class, blocks)| Crowd {
                 class,
                 members: 0..blocks.len(),
-            };
-            crowd.share_bounds(&self.classes, &mut region).ok()?;
-        }
+            })
+            .collect();
+        crowd::share_bounds(&self.classes, &crowds, &mut region).ok()?;
         Some(region)
+    }
+
+    /// As a share of the root's. An integer with one value has none.
+    #[inline]
+    pub fn width(&self, region: &Region, variable: usize) -> f64 {
+        let (Interval { lower, upper }, kind) =
+            (region.bounds[variable], &self.system.variables[variable]);
+        match kind.is_integer && kind.round_inward(region.bounds[variable]).width() < 0.5 {
+            true => 0.0,
+            false => (upper - lower) * self.units[variable],
+        }
+    }
+
+    #[inline]
+    pub fn mean_width(&self, region: &Region) -> f64 {
+        let widths = self
+            .splittable
+            .iter()
+            .map(|&variable| self.width(region, variable));
+        widths.sum::<f64>() / self.splittable.len() as f64
     }
 }
 

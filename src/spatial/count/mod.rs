@@ -5,10 +5,13 @@
 
 mod bounder;
 mod crowd;
+mod effort;
 mod energy;
 mod engine;
 mod frame;
+mod parts;
 mod pattern;
+mod payoff;
 mod pins;
 mod propagate;
 mod region;
@@ -16,35 +19,70 @@ mod score;
 mod simplex;
 mod split;
 mod tangents;
+mod targets;
+
+pub use parts::PLUGINS;
 
 use self::engine::{CountTree, Node};
 use self::frame::{Choices, Frame};
+use self::parts::Part;
 use super::blocks::Blocks;
 use super::context::Context;
 use super::finding::Finding;
 use super::focus::Counters;
 use super::halt::Halt;
+use super::plugin::Environment;
 use super::search;
-use crate::options::Options;
+use super::system::Row;
 use crate::scaling::Scaling;
 use crate::tree::{self, Frontier, Level, Order, Search, Settings};
+
+/// The sizes of the models on which count branching is the default.
+const MIN_BLOCKS: usize = 3;
+const MAX_SLOTS: usize = 6;
+const MAX_OTHER_VARIABLES: usize = 4;
 
 /// All that a saved tree relies on.
 type State = (Choices, Option<Scaling>);
 
-fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name)
-        .ok()
-        .and_then(|text| text.parse().ok())
-        .unwrap_or(default)
+pub fn is_enabled(environment: &Environment) -> bool {
+    Part::Branching.account(environment).is_some()
 }
 
-pub fn is_enabled(_: &Options) -> bool {
-    true
-}
-
-pub fn pays(blocks: &Blocks) -> bool {
-    blocks.system.is_complete
+/// Whether count branching beats sorting rows: on continuous points that make up nearly all of a
+/// model whose rows the system holds. Elsewhere the LP of each region costs what the counts save.
+pub fn pays(blocks: &Blocks, environment: &Environment) -> bool {
+    let Blocks {
+        interchange,
+        system,
+    } = blocks;
+    let first = &interchange.classes[0];
+    let variables = || {
+        system
+            .variables
+            .iter()
+            .filter(|variable| !variable.is_eliminated)
+    };
+    let in_blocks: usize = interchange
+        .classes
+        .iter()
+        .flat_map(|class| &class.blocks)
+        .map(Vec::len)
+        .sum();
+    let is_curved =
+        system.energy.is_some() || system.rows.iter().any(|row| !matches!(row, Row::Linear(_)));
+    let can_translate = interchange
+        .motion
+        .as_ref()
+        .is_some_and(|motion| motion.can_translate);
+    system.is_complete
+        && is_curved
+        && first.blocks.len() >= MIN_BLOCKS
+        && first.blocks[0].len() <= MAX_SLOTS
+        && variables().count() <= in_blocks + MAX_OTHER_VARIABLES
+        && variables().all(|variable| !variable.is_integer)
+        // Points that can move are bounded once there is a cutoff, or not at all.
+        && (can_translate || Frame::new(blocks, f64::INFINITY, None, &environment.without_statistics()).is_self_contained)
 }
 
 /// The units of the saved tree of this phase, unless they are the user's.
@@ -60,7 +98,12 @@ pub fn run(context: &Context, blocks: &Blocks) -> Result<(Finding, Counters), Ha
             .phase
             .and_then(|phase| search.resumed_state::<State>(phase));
         let cutoff = context.cutoff();
-        let frame = &Frame::new(blocks, cutoff.limit, saved.map(|state| state.0));
+        let frame = &Frame::new(
+            blocks,
+            cutoff.limit,
+            saved.map(|state| state.0),
+            context.environment,
+        );
         search.note(Level::Summary, format_args!("Symmetry breaking: {frame}"));
         let Some(root) = frame.root_region() else {
             search.raise_bound(cutoff.floor);

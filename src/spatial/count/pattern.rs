@@ -83,7 +83,7 @@ impl Grid {
             &usable.iter().map(restrict).collect::<Vec<_>>(),
             slots.len(),
         );
-        let mut reach = |slot: usize| {
+        let reach = |slot: usize| {
             let orbit = slots
                 .iter()
                 .filter(|&&other| orbits.are_joined(slot, other));
@@ -164,14 +164,7 @@ impl Grid {
                 Ordering::Equal => {}
             }
         }
-        Some(
-            (pattern.twists != 0
-                && level < {
-                    static L: std::sync::OnceLock<u32> = std::sync::OnceLock::new();
-                    *L.get_or_init(|| super::knob("LEVEL", MAX_LEVEL as f64) as u32)
-                })
-            .then_some(pattern),
-        )
+        Some((pattern.twists != 0 && level < MAX_LEVEL).then_some(pattern))
     }
 }
 

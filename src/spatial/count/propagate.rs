@@ -1,6 +1,5 @@
 //! Runs the rows of a system on a region until they find little more.
 
-use super::knob;
 use super::region::Region;
 use crate::numeric::Interval;
 use crate::numeric::sparse::Lists;
@@ -9,6 +8,8 @@ use crate::spatial::system::{Narrowing, System, Verdict};
 
 /// Some systems converge only in the limit.
 const MAX_SWEEPS: usize = 30;
+/// A variable wakes its rows when it loses this share of its width at once.
+const SIGNIFICANT: f64 = 0.05;
 
 pub struct Propagator<'a> {
     system: &'a System,
@@ -16,7 +17,6 @@ pub struct Propagator<'a> {
     watchers: Lists<(u32, u64)>,
     pending: Vec<u64>,
     moved: Vec<u32>,
-    significant: f64,
     /// Calls of rows so far.
     pub work: u64,
 }
@@ -48,7 +48,6 @@ impl<'a> Propagator<'a> {
             watchers: Lists::new(words.len(), entries),
             pending: vec![0; system.rows.len().div_ceil(64)],
             moved: Vec::new(),
-            significant: knob("SIG", 0.05),
             work: 0,
         }
     }
@@ -69,7 +68,7 @@ impl<'a> Propagator<'a> {
         let mut narrowing = Narrowing {
             bounds,
             moved: &mut self.moved,
-            significant: self.significant,
+            significant: SIGNIFICANT,
             level: None,
         };
         for _ in 0..MAX_SWEEPS {

@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 
 use super::pattern::Pattern;
 use crate::numeric::Interval;
+use crate::spatial::domain::Infeasible;
 
 /// Its serde form is part of the checkpoint format.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -50,13 +51,17 @@ impl Region {
             })
     }
 
-    /// False if nothing is left of the variable.
-    pub fn limit(&mut self, variable: usize, limits: Interval) -> bool {
+    #[inline]
+    pub fn limit(&mut self, variable: usize, limits: Interval) -> Result<(), Infeasible> {
         let bounds = self.bounds[variable].intersect(limits);
         if bounds != self.bounds[variable] {
             self.bounds[variable] = bounds;
             self.progress.moved.push(variable as u32);
         }
-        !bounds.is_empty()
+        if bounds.is_empty() {
+            Err(Infeasible)
+        } else {
+            Ok(())
+        }
     }
 }

@@ -1,46 +1,26 @@
 //! Chooses the variable on which to split a region.
+//!
+//! A variable is blamed for the rows that the centre violates, and for the errors of the tangents
+//! that hold up the LP. Its score is that blame times its width. A crowd has the scores of all its
+//! members, which a split narrows at once.
 
 use super::crowd::Crowd;
 use super::frame::Frame;
-use super::knob;
 use super::region::Region;
 use super::tangents::Tangents;
 
+/// Against the root's. Tangents err by its square, which is below rounding.
+const MIN_WIDTH: f64 = 1e-8;
+/// Where the LP was solved, its blame counts this many times as much as the centre's.
+const LP_WEIGHT: f64 = 3.0;
+
+#[derive(Default)]
 pub struct Scores {
     scores: Vec<f64>,
-    /// The reciprocal of each variable's width at the root.
-    units: Vec<f64>,
-    k: [f64; 10],
 }
 
 impl Scores {
-    pub fn new(frame: &Frame) -> Self {
-        let widths = frame.root.iter().flatten().map(|bounds| bounds.width());
-        Self {
-            scores: Vec::new(),
-            units: widths
-                .map(|width| if width > 0.0 { 1.0 / width } else { 0.0 })
-                .collect(),
-            k: [
-                knob("MODE", 0.0),
-                knob("POW", 1.0),
-                knob("DUAL", 0.0),
-                knob("CROWD", 1e6),
-                knob("BASE", 0.0),
-                knob("FLOOR", 1e-3),
-                knob("ERR", 0.0),
-                knob("UND", 1.0),
-                knob("VP", 1.0),
-                knob("SLOPE", 1.0),
-            ],
-        }
-    }
-
-    /// As a share of the root's.
-    pub fn width(&self, region: &Region, variable: usize) -> f64 {
-        region.bounds[variable].width() * self.units[variable]
-    }
-
+    /// `None` if the best is too narrow to split.
     #[inline(always)]
     pub fn choose(
         &mut self,
@@ -49,84 +29,67 @@ impl Scores {
         crowds: &[Crowd],
         tangents: &Tangents,
     ) -> Option<usize> {
-        let [
-            mode,
-            pow,
-            dual,
-            crowd_factor,
-            base,
-            at_lp,
-            err,
-            und,
-            vp,
-            slope_w,
-        ] = self.k;
         self.scores.clear();
-        self.scores.resize(region.bounds.len(), 0.0);
-        let mut total = 0.0;
-        for line in &tangents.lines {
-            let slopes = if mode > 0.0 {
-                tangents.slopes(line)
-            } else {
-                tangents.curved_slopes(line)
-            };
-            let reach: f64 = slopes.iter().map(|term| term.1.abs()).sum::<f64>() + line.error;
-            let mut weight = base - line.spare / reach;
-            if weight > 0.0 && weight.is_finite() {
-                if vp != 1.0 {
-                    weight = weight.powf(vp);
-                }
-                weight *= if line.is_valid { 1.0 } else { und };
-                for &(variable, slope) in slopes {
-                    let share = weight * (slope_w * slope.abs() / reach + (1.0 - slope_w) * 0.2);
-                    self.scores[variable as usize] += share;
-                    total += share;
-                }
-            }
-        }
-        if dual > 0.0 {
-            let sum: f64 = tangents
-                .weights
-                .iter()
-                .map(|&(line, weight)| weight * tangents.lines[line].error)
-                .sum();
-            for &(line, weight) in &tangents.weights {
-                let line = &tangents.lines[line];
-                for &(variable, slope) in tangents.curved_slopes(line) {
-                    let share = err * slope.abs() / line.reach + (1.0 - err) * 0.2;
-                    self.scores[variable as usize] +=
-                        dual * (total + 1e-9) * weight * line.error / (sum + 1e-300) * share;
-                }
-            }
-        }
-        let floor = at_lp * total / self.scores.len() as f64 + 1e-30;
+        // Without blame, the widest wins.
+        self.scores.resize(region.bounds.len(), 1e-30);
+        let violation = self.blame_violations(tangents);
+        self.blame_errors(tangents, LP_WEIGHT * violation.max(1e-9));
         for &variable in &frame.splittable {
-            self.scores[variable] =
-                (self.scores[variable] + floor) * self.width(region, variable).powf(pow);
+            self.scores[variable] *= frame.width(region, variable);
         }
         for crowd in crowds {
             for slot in crowd.slots(&frame.classes) {
                 let variables = crowd.variables(&frame.classes, slot);
                 let first = variables.clone().next()?;
-                let sum: f64 = variables.map(|variable| self.scores[variable]).sum();
-                self.scores[first] = sum
-                    * if self.width(region, first) > 0.02 {
-                        crowd_factor
-                    } else {
-                        1.0
-                    };
+                self.scores[first] = variables.map(|variable| self.scores[variable]).sum();
             }
         }
-        let can_split = |&variable: &usize| {
-            self.width(region, variable) > 1e-7
-                && (!frame.system.variables[variable].is_integer
-                    || region.bounds[variable].width() > 0.5)
-        };
-        frame
+        let best = frame
             .splittable
             .iter()
             .copied()
-            .filter(can_split)
-            .max_by(|&a, &b| self.scores[a].total_cmp(&self.scores[b]))
+            .max_by(|&a, &b| self.scores[a].total_cmp(&self.scores[b]));
+        best.filter(|&variable| frame.width(region, variable) > MIN_WIDTH)
+    }
+
+    /// A row's violation, against how much it varies in the box, goes to its variables as they make
+    /// it vary. Returns the total.
+    #[inline(always)]
+    fn blame_violations(&mut self, tangents: &Tangents) -> f64 {
+        let mut total = 0.0;
+        for line in tangents.lines.iter().filter(|line| line.spare < 0.0) {
+            let slopes = tangents.curved_slopes(line);
+            let error = line.error.abs();
+            let reach = slopes.iter().map(|term| term.1.abs()).sum::<f64>() + error;
+            let weight = (-line.spare / reach).min(1.0);
+            if reach > 0.0 && weight > 0.0 {
+                for &(variable, slope) in slopes {
+                    self.scores[variable as usize] +=
+                        weight * (slope.abs() + error / slopes.len() as f64) / reach;
+                }
+                total += weight;
+            }
+        }
+        total
+    }
+
+    /// Shares out `total` among the LP's tight rows, by what their errors cost its bound.
+    #[inline(always)]
+    fn blame_errors(&mut self, tangents: &Tangents, total: f64) {
+        let costs = || {
+            tangents.weights.iter().map(|&(line, weight)| {
+                (
+                    &tangents.lines[line],
+                    weight * tangents.lines[line].error.abs(),
+                )
+            })
+        };
+        let sum: f64 = costs().map(|cost| cost.1).sum();
+        for (line, cost) in costs().filter(|cost| cost.1 > 0.0) {
+            let slopes = tangents.curved_slopes(line);
+            for &(variable, _) in slopes {
+                self.scores[variable as usize] += total * cost / (sum * slopes.len() as f64);
+            }
+        }
     }
 }

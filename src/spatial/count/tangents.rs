@@ -17,7 +17,6 @@ const NO_COLUMN: u32 = u32::MAX;
 
 /// A tangent over variables that run from -1 to 1 across the box.
 pub struct Line {
-    pub row: usize,
     pub value: f64,
     /// By how much it can rise or fall in the box.
     pub reach: f64,
@@ -32,15 +31,15 @@ pub struct Line {
 
 #[derive(Default)]
 pub struct Tangents {
-    pub centre: Vec<f64>,
-    pub radii: Vec<f64>,
+    centre: Vec<f64>,
+    radii: Vec<f64>,
     pub lines: Vec<Line>,
     slopes: Vec<(u32, f64)>,
     /// The LP's optimum if it was solved, and else the centre.
     pub point: Vec<f64>,
     /// Lines with their multipliers in the LP, if it was solved.
     pub weights: Vec<(usize, f64)>,
-    pub simplex: Simplex,
+    simplex: Simplex,
     tangent: Tangent,
     /// The lines that are rows of the LP, and the variables that are its columns.
     rows: Vec<usize>,
@@ -79,15 +78,14 @@ impl Tangents {
             let mut spare = value - error;
             for (place, &(variable, slope)) in self.tangent.slopes.iter().enumerate() {
                 let slope = slope * self.radii[variable as usize];
-                if slope != 0.0 {
+                if slope != 0.0 || self.radii[variable as usize] > 0.0 {
                     reach += slope.abs();
                     self.slopes.push((variable, slope));
-                    curved_end += usize::from(place < curved && variable != level);
+                    curved_end += usize::from(place < curved);
                     spare += if variable == level { slope.abs() } else { 0.0 };
                 }
             }
             self.lines.push(Line {
-                row,
                 value,
                 reach,
                 error,
@@ -104,8 +102,9 @@ impl Tangents {
         &self.slopes[line.slopes.start..line.curved_end]
     }
 
-    pub fn slopes(&self, line: &Line) -> &[(u32, f64)] {
-        &self.slopes[line.slopes.clone()]
+    /// In all LPs so far.
+    pub fn pivots(&self) -> u64 {
+        self.simplex.pivots
     }
 
     /// Solves the LP, and narrows the region by what its multipliers prove. Returns a bound.
@@ -233,10 +232,7 @@ impl Tangents {
             } else {
                 Interval::at_least(centre - step)
             };
-            region
-                .limit(variable, limits)
-                .then_some(())
-                .ok_or(Infeasible)?;
+            region.limit(variable, limits)?;
         }
         Ok(if bound.is_nan() {
             f64::NEG_INFINITY

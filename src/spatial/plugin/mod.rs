@@ -74,6 +74,14 @@ impl Environment {
         }
     }
 
+    /// The same, but what is charged to it is kept apart.
+    pub fn without_statistics(&self) -> Self {
+        Self {
+            statistics: Arc::default(),
+            ..self.clone()
+        }
+    }
+
     /// The plug-ins of a list that are switched on, each with a new account.
     pub fn enabled<T: Copy>(&self, list: &[Plugin<T>]) -> impl Iterator<Item = (T, Account)> {
         let is_disabled = |id: &Id| self.tuning.disabled.iter().any(|name| id.is_called(name));

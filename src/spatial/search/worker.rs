@@ -60,6 +60,11 @@ impl<'a> Worker<'a> {
         }
     }
 
+    /// Spends about `work` on the heuristic that moves whole blocks.
+    pub fn move_blocks(&mut self, work: u64) {
+        self.heuristics.run_blocks(&self.bounder.focus, work);
+    }
+
     /// Sets up the node's box, propagates it and loads its LP.
     fn enter(&mut self, node: &Node) -> Result<(), End> {
         let focus = &mut self.bounder.focus;
