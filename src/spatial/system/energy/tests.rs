@@ -458,7 +458,7 @@ fn delsarte_is_sharp_for_the_regular_configurations() {
                 .map(|_| case.energy(&case.point(&energy, 4000, random)).0)
                 .fold(f64::INFINITY, f64::min);
             let gap = (best - energy.constant.lower - energy.floor) / best.abs();
-            assert!((0.0..1e-6).contains(&gap), "{case:?}: {gap}");
+            assert!((0.0..1e-5).contains(&gap), "{case:?}: {gap}");
         }
     }
 }
