@@ -8,7 +8,7 @@ use super::region::Region;
 use crate::numeric::Interval;
 
 /// The one to explore first comes first.
-pub type Regions = SmallVec<[Region; 4]>;
+pub type Regions = Vec<Region>;
 
 /// The children that the region's pattern needs, if it has one.
 pub fn for_pattern(frame: &Frame, region: &Region, crowds: &[Crowd]) -> Option<Regions> {

@@ -220,13 +220,13 @@ impl Multiaffine {
             );
             tangent.slopes.push((variable, slope));
         }
-        for place in 0..I {
+        for (place, at) in at.into_iter().enumerate() {
             let Some(&variable) = split.inner.get(place) else {
                 break;
             };
             let (slopes, ends) = (&table.slopes[place], table.inner[place]);
             let slope = sign * total(*slopes) / V as f64;
-            let (low, high) = (ends.lower - at[place], ends.upper - at[place]);
+            let (low, high) = (ends.lower - at, ends.upper - at);
             excess = each!(|v| {
                 let left = sign * slopes[v] - slope;
                 excess[v] + greater(left * low, left * high)

@@ -308,26 +308,24 @@ impl Squares {
 #[inline(always)]
 fn add_norm(axes: &[Square], bounds: &[Interval], centre: &[f64], tangent: &mut Tangent) {
     let (mut bases, mut sum) = ([[0.0; 8]; 3], [0.0; 8]);
-    for axis in 0..3 {
-        let Some(square) = axes.get(axis) else { break };
+    for (axis, (bases, square)) in bases.iter_mut().zip(axes).enumerate() {
         let Interval { lower, upper } = square.bases(|variable| bounds[variable as usize]);
-        bases[axis] = each!(|v| if v >> axis & 1 == 1 { upper } else { lower });
-        sum = each!(|v| sum[v] + square.weight * bases[axis][v] * bases[axis][v]);
+        *bases = each!(|v| if v >> axis & 1 == 1 { upper } else { lower });
+        sum = each!(|v| sum[v] + square.weight * bases[v] * bases[v]);
     }
     let norms: [f64; 8] = each!(|v| sum[v].sqrt());
     let (mut excess, mut middle) = (norms, 0.0);
-    for axis in 0..3 {
-        let Some(square) = axes.get(axis) else { break };
+    for (axis, (bases, square)) in bases.iter().zip(axes).enumerate() {
         let rise = total::<8>(each!(|v| if v >> axis & 1 == 1 {
             norms[v]
         } else {
             -norms[v]
         }));
-        let width = bases[axis][7] - bases[axis][0];
+        let width = bases[7] - bases[0];
         // No true slope is steeper, and one that rounding had made so would spoil the margin.
         let steepest = square.weight.sqrt();
         let slope = lesser(greater(0.25 * rise / width, -steepest), steepest);
-        excess = each!(|v| excess[v] - slope * bases[axis][v]);
+        excess = each!(|v| excess[v] - slope * bases[v]);
         middle += square.weight * square.base(centre).powi(2);
         square.add_base(slope, centre, tangent);
     }
