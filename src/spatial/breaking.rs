@@ -3,9 +3,11 @@
 
 use super::blocks::Blocks;
 use super::count;
+use super::domain::TOLERANCE;
 use super::phase::Phase;
 use super::plugin::Environment;
 use crate::model::Model;
+use crate::numeric::{Deadline, Interval};
 use crate::options::{Options, SymmetryMode};
 use crate::symmetry::{self, Group, Plan};
 use crate::tree::{Level, Search};
@@ -53,7 +55,45 @@ fn find_blocks(model: &Model, group: &Group, options: &Options, search: &Search)
     (is_asked_for || group.signed.variables().iter().any(is_continuous)).then_some(())?;
     let interchange = group.interchange(search.deadline())?;
     (is_asked_for || !interchange.classes[0].coordinate_slots.is_empty()).then_some(())?;
-    Blocks::new(model, interchange, search.deadline())
+    let blocks = Blocks::new(model, interchange, search.deadline())?;
+    Some(without_idle_bounds(model, &blocks, search.deadline()).unwrap_or(blocks))
+}
+
+/// The blocks of the model without the bounds on its coordinates, if only those keep it from
+/// turning and the rows nearly imply them. Bounds of `c - r` and `c + r` on a sphere miss its
+/// centre and radius by their rounding.
+fn without_idle_bounds(model: &Model, blocks: &Blocks, deadline: &Deadline) -> Option<Blocks> {
+    let Blocks {
+        interchange,
+        system,
+    } = blocks;
+    (interchange.motion.is_none() && system.is_complete).then_some(())?;
+    let class = &interchange.classes[0];
+    let coordinates = || {
+        class
+            .blocks
+            .iter()
+            .flat_map(|block| class.coordinate_slots.iter().map(|&slot| block[slot]))
+    };
+    let mut free = system.clone();
+    coordinates().for_each(|variable| free.variables[variable].bounds = Interval::ALL);
+    let root = count::propagated_root(&free, f64::INFINITY)?;
+    let is_idle = |variable: usize| {
+        let (bounds, implied) = (system.variables[variable].bounds, root[variable]);
+        let excess = (bounds.lower - implied.lower).max(implied.upper - bounds.upper);
+        implied.is_bounded() && excess <= TOLERANCE * implied.width()
+    };
+    coordinates().all(is_idle).then_some(())?;
+    let mut relaxed = model.clone();
+    coordinates().for_each(|variable| relaxed.variables[variable].bounds = Interval::ALL);
+    let interchange = symmetry::detect(&relaxed, deadline).interchange(deadline)?;
+    interchange
+        .motion
+        .as_ref()
+        .filter(|motion| !motion.can_translate)?;
+    let mut blocks = Blocks::new(&relaxed, interchange, deadline)?;
+    blocks.system.clamp_points_to(model);
+    blocks.system.is_complete.then_some(blocks)
 }
 
 /// A saved tree goes on as it began.

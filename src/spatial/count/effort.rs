@@ -4,6 +4,10 @@
 //! wait for them. The cube of the number of rows tells these apart: it is a small part of a proof
 //! that can be finished, and outlasts any time limit soon after.
 
+use rustc_hash::FxHashSet;
+
+use crate::spatial::system::{Row, System};
+
 /// In calls of rows. The tree has this much to itself, and then turns of this length.
 const FIRST_TURN: u64 = 500_000;
 const TURN: u64 = 50_000;
@@ -31,7 +35,28 @@ pub struct Turn {
 }
 
 impl Effort {
-    pub fn new(rows: usize) -> Self {
+    pub fn new(system: &System) -> Self {
+        // Several rows on the same variables are one row in another spelling.
+        let level = system.level().map(|level| level.0 as u32);
+        let variables = |row: &Row| {
+            let mut variables = row.variables();
+            variables.retain(|&variable| Some(variable) != level);
+            variables.sort_unstable();
+            variables.dedup();
+            variables
+        };
+        let rows = system
+            .rows
+            .iter()
+            .map(variables)
+            .filter(|set| set.len() > 2)
+            .collect::<FxHashSet<_>>()
+            .len();
+        let rows = rows
+            + system
+                .energy
+                .as_ref()
+                .map_or(0, |_| system.variables.len().pow(2) / 8);
         Self {
             patience: PATIENCE.saturating_mul((rows as u64).saturating_pow(3)),
             fruitless: 0,

@@ -67,7 +67,7 @@ impl<'a: 't, 't> Engine for CountTree<'a, 't> {
         Worker {
             bounder: bounder(),
             ordinary: self.tree.worker(index),
-            effort: Effort::new(self.frame.system.rows.len()),
+            effort: Effort::new(&self.frame.system),
             targets: targets.map(|account| Targets::new(self.frame, search, bounder(), account)),
             account: Part::Branching.account(environment),
         }
@@ -143,6 +143,13 @@ impl<'a: 't, 't> CountTree<'a, 't> {
         }
         match worker.bounder.expand(region, cutoff)? {
             Step::Split(children) => Ok((children, worker.bounder.bound)),
+            Step::Stuck(_) if !self.frame.is_within_bounds => {
+                expansion.give_up(
+                    worker.bounder.bound,
+                    "a box is too small to split, at the limit of double precision",
+                );
+                Ok(Default::default())
+            }
             Step::Stuck(region) => {
                 expansion.branch(self.ordinary_node(&region).into(), worker.bounder.bound);
                 Ok(Default::default())

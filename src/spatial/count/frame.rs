@@ -12,6 +12,7 @@ use super::propagate::Propagator;
 use super::region::Region;
 use crate::numeric::Interval;
 use crate::spatial::blocks::Blocks;
+use crate::spatial::domain::TOLERANCE;
 use crate::spatial::plugin::Environment;
 use crate::spatial::system::{System, Variable};
 
@@ -39,6 +40,8 @@ pub struct Frame {
     pub splittable: Vec<usize>,
     /// Whether the system's own propagation and LP can close the tree.
     pub is_self_contained: bool,
+    /// Whether the root is within the model's bounds. If not, no ordinary node can stand for a region.
+    pub is_within_bounds: bool,
     pub choices: Choices,
     /// The reciprocal of each variable's width at the root.
     units: Vec<f64>,
@@ -60,7 +63,7 @@ impl Frame {
         };
         let is_valid = |(system, _): &(System, Pins)| match &saved {
             Some(saved) => saved.is_pinned,
-            None => keeps_bounds(blocks, system, cutoff) && take(Part::Pins),
+            None => fits_bounds(blocks, system, cutoff) && take(Part::Pins),
         };
         let (mut system, pins) = pin(blocks).filter(is_valid).unwrap_or_else(|| {
             let pins = Pins {
@@ -90,9 +93,6 @@ impl Frame {
             let is_fixed = root.as_ref().is_none_or(|root| root[*variable].is_point());
             !(is_follower || is_fixed || pins.tied.contains(variable) || Some(*variable) == level)
         };
-        let is_bounded = |(variable, bounds): (usize, &Interval)| {
-            bounds.magnitude() < MAX_OFFSET || Some(variable) == level
-        };
         let unit = |bounds: &Interval| {
             if bounds.is_point() {
                 0.0
@@ -103,8 +103,12 @@ impl Frame {
         Self {
             units: root.iter().flatten().map(unit).collect(),
             splittable: (0..system.variables.len()).filter(is_free).collect(),
-            is_self_contained: system.is_complete
-                && root.iter().flatten().enumerate().all(is_bounded),
+            is_self_contained: root
+                .as_ref()
+                .is_none_or(|root| is_self_contained(&system, root)),
+            is_within_bounds: root
+                .as_ref()
+                .is_none_or(|root| is_within_bounds(&blocks.system, root)),
             choices: Choices {
                 classes: all,
                 centres: (system.variables.iter())
@@ -191,7 +195,7 @@ impl fmt::Display for Frame {
     }
 }
 
-fn propagated_root(system: &System, cutoff: f64) -> Option<Vec<Interval>> {
+pub fn propagated_root(system: &System, cutoff: f64) -> Option<Vec<Interval>> {
     let bounds = |variable: &Variable| {
         if variable.is_eliminated {
             Interval::ZERO
@@ -226,14 +230,6 @@ fn pin(blocks: &Blocks) -> Option<(System, Pins)> {
     Some((system, pins))
 }
 
-/// A solution that is moved to the pins still satisfies all rows, and so lies in the box of the
-/// `pinned` root. If that is within the model's bounds, it is still a solution.
-fn keeps_bounds(blocks: &Blocks, pinned: &System, cutoff: f64) -> bool {
-    let root = propagated_root(pinned, cutoff);
-    let mut pairs = blocks.system.variables.iter().zip(root.iter().flatten());
-    pairs.all(|(variable, &bounds)| variable.is_eliminated || variable.bounds.encloses(bounds))
-}
-
 fn grid(
     system: &System,
     blocks: &[Vec<usize>],
@@ -264,4 +260,39 @@ fn shared_variables(
         .chain(&interchange.followers)
         .for_each(|&variable| is_shared[variable] = false);
     is_shared
+}
+
+/// Whether the points that the `pinned` system allows can be moved into the model's bounds: none
+/// is farther from another than the span, so the span must not exceed a side. Else the tree could
+/// never refute them. Rows that the system lacks need ordinary nodes, and so a root that fits as it is.
+fn fits_bounds(blocks: &Blocks, pinned: &System, cutoff: f64) -> bool {
+    let Blocks {
+        interchange,
+        system,
+    } = blocks;
+    let (Some(motion), Some(root)) = (&interchange.motion, propagated_root(pinned, cutoff)) else {
+        return true;
+    };
+    let span = root[system.variables.len()].upper;
+    let has_room = |&slot: &usize| {
+        span <= (1.0 + TOLERANCE)
+            * system.variables[interchange.classes[0].blocks[0][slot]]
+                .bounds
+                .width()
+    };
+    is_within_bounds(system, &root)
+        || (is_self_contained(pinned, &root) && motion.axes.iter().all(has_room))
+}
+
+fn is_within_bounds(system: &System, root: &[Interval]) -> bool {
+    let mut pairs = system.variables.iter().zip(root);
+    pairs.all(|(variable, &bounds)| variable.is_eliminated || variable.bounds.encloses(bounds))
+}
+
+fn is_self_contained(system: &System, root: &[Interval]) -> bool {
+    let level = system.level().map(|level| level.0);
+    let is_bounded = |(variable, bounds): (usize, &Interval)| {
+        bounds.magnitude() < MAX_OFFSET || Some(variable) == level
+    };
+    system.is_complete && root.iter().enumerate().all(is_bounded)
 }

@@ -21,6 +21,7 @@ mod split;
 mod tangents;
 mod targets;
 
+pub use frame::propagated_root;
 pub use parts::PLUGINS;
 
 use self::engine::{CountTree, Node};

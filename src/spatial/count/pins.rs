@@ -30,7 +30,7 @@ struct Pinning<'a> {
 }
 
 /// Adds bounds and rows that some image of each solution satisfies. Under translations it drops the
-/// bounds of the coordinates, and the caller must show that the pinned points keep them. `shared`
+/// bounds of the coordinates, which is a relaxation. `shared`
 /// marks the variables that no relabelling moves.
 ///
 /// The image: relabel the pair as blocks 0 and 1, and place it. Then, while two axes are left to
@@ -77,9 +77,9 @@ pub fn apply(system: &mut System, blocks: &[Vec<usize>], shared: &[bool], motion
 impl Pinning<'_> {
     /// Puts the pair on the first axis, about the centre. Returns the tied variables.
     fn centre_pair(&mut self) -> Vec<usize> {
-        for &variable in self.points.iter().flatten() {
-            self.system.variables[variable].bounds = Interval::ALL;
-        }
+        let axis = |axis: usize| self.points.iter().map(|point| point[axis]).collect();
+        self.system
+            .float((0..self.points[0].len()).map(axis).collect());
         self.halve_span(0.0);
         vec![self.points[0][0], self.points[1][0]]
     }

@@ -46,10 +46,14 @@ pub fn partition(
 }
 
 /// Encloses the values on a box, where they are defined.
-pub fn image(polynomial: &Polynomial, atoms: &Atoms, bounds: &[Interval]) -> Interval {
+pub fn image(
+    polynomial: &Polynomial,
+    atoms: &Atoms,
+    bounds: &impl Fn(usize) -> Interval,
+) -> Interval {
     let of_factor = |factor: &Factor| {
         let base = match atoms.get(factor.atom) {
-            Atom::Variable(index) => bounds[index],
+            Atom::Variable(index) => bounds(index),
             Atom::NotFinite(_) => Interval::ALL,
             Atom::Apply(operator, operands) => {
                 let operands: Vec<_> = operands

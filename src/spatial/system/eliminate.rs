@@ -41,26 +41,19 @@ impl Eliminated {
         *variable
     }
 
-    pub fn restore(&self, offsets: &mut [f64]) {
+    pub fn restore(&self, atoms: &Atoms, offsets: &mut [f64]) {
+        let evaluate = |polynomial| {
+            algebra::image(polynomial, atoms, &|variable| {
+                Interval::point(offsets[variable])
+            })
+            .midpoint()
+        };
         offsets[self.variable()] = match self {
-            Self::Defined { value, .. } => evaluate(value, offsets),
-            Self::Switch { values, side, .. } if evaluate(side, offsets) > 0.0 => values.upper,
+            Self::Defined { value, .. } => evaluate(value),
+            Self::Switch { values, side, .. } if evaluate(side) > 0.0 => values.upper,
             Self::Switch { values, .. } => values.lower,
         };
     }
-}
-
-/// For a plain polynomial.
-fn evaluate(polynomial: &Polynomial, point: &[f64]) -> f64 {
-    let power = |factor: &Factor| {
-        factor
-            .atom
-            .as_variable()
-            .map_or(f64::NAN, |index| point[index].powi(factor.power as i32))
-    };
-    let term =
-        |term: &Term| term.coefficient.to_f64() * term.monomial.iter().map(power).product::<f64>();
-    polynomial.terms().iter().map(term).sum()
 }
 
 impl Rows<'_> {
@@ -99,29 +92,41 @@ impl Rows<'_> {
         Some(())
     }
 
-    /// Variables with their values, in which none of them occurs.
-    fn definitions(&self, candidates: &[usize]) -> Vec<(usize, Polynomial)> {
-        let is_candidate = |variable: &usize| candidates.binary_search(variable).is_ok();
-        let known: FxHashSet<&Polynomial> = self.rows.iter().collect();
-        let (mut definitions, mut defined) = (Vec::new(), FxHashSet::default());
-        for row in self.rows.iter().filter(|row| row.is_plain()) {
-            let mentions = row
-                .atoms()
-                .filter_map(AtomId::as_variable)
-                .filter(is_candidate);
-            let [variable] = mentions.collect::<Vec<_>>()[..] else {
+    fn definitions(&mut self, candidates: &[usize]) -> Vec<(usize, Polynomial)> {
+        let is_candidate = |atom: AtomId| {
+            atom.as_variable()
+                .is_some_and(|variable| candidates.binary_search(&variable).is_ok())
+        };
+        let mut hides_candidate = Vec::new();
+        for id in self.atoms.ids() {
+            let Atom::Apply(_, operands) = self.atoms.get(id) else {
+                hides_candidate.push(true);
                 continue;
             };
-            let (own, rest) = partition(row, |term| term.variable_to_the(1) == Some(variable));
-            if let [term] = own.terms()
+            let has_one = |atom: AtomId| {
+                is_candidate(atom) || (atom.as_variable().is_none() && hides_candidate[atom.rank()])
+            };
+            let hides = operands.iter().flat_map(Polynomial::atoms).any(has_one);
+            hides_candidate.push(hides);
+        }
+        let known: FxHashSet<&Polynomial> = self.rows.iter().collect();
+        let (mut definitions, mut defined) = (Vec::new(), FxHashSet::default());
+        for row in &self.rows {
+            let mut mentions = row.atoms().filter(|&atom| is_candidate(atom));
+            if let Some(atom) = mentions.next()
+                && let Some(variable) = atom.as_variable()
+                && mentions.all(|other| other == atom)
+                && !row
+                    .atoms()
+                    .any(|atom| atom.as_variable().is_none() && hides_candidate[atom.rank()])
                 && !self.domains[variable].is_integer
+                && !defined.contains(&variable)
                 && known.contains(&row.clone().negated())
-                && defined.insert(variable)
+                && let Some(value) =
+                    solve_for(variable, &self.domains[variable], row, &mut self.atoms)
             {
-                definitions.push((
-                    variable,
-                    rest.scaled(&(&Exact::from(-1) / &term.coefficient)),
-                ));
+                defined.insert(variable);
+                definitions.push((variable, value));
             }
         }
         definitions
@@ -238,6 +243,14 @@ impl Rows<'_> {
             }
             _ => return None,
         };
+        // A row means the same at any positive scale.
+        let leading = high.terms().iter().max_by_key(|term| term.degree())?;
+        let scale = &low.coefficient(&leading.monomial) / &leading.coefficient;
+        let high = if scale.is_negative() {
+            high.scaled(&scale.abs())
+        } else {
+            high
+        };
         let half = &Exact::ONE / &Exact::from(2);
         let (side, mean) = (
             mix(&half, &high, &-&half, &low),
@@ -256,6 +269,40 @@ impl Rows<'_> {
         });
         Some(joined)
     }
+}
+
+/// The one value of `variable` in its domain at which `equation` is zero, if it is linear there, or
+/// a square whose base cannot be negative. The coefficients must be constant.
+fn solve_for(
+    variable: usize,
+    domain: &Domain,
+    equation: &Polynomial,
+    atoms: &mut Atoms,
+) -> Option<Polynomial> {
+    let atom = AtomId::variable(variable);
+    let (own, rest) = partition(equation, |term| {
+        term.monomial.iter().any(|factor| factor.atom == atom)
+    });
+    let [linear, quadratic] = [1, 2].map(|power| own.coefficient(&[Factor { atom, power }]));
+    let is_simple = |term: &Term| {
+        term.variable_to_the(1)
+            .or(term.variable_to_the(2))
+            .is_some()
+    };
+    own.terms().iter().all(is_simple).then_some(())?;
+    if quadratic.is_zero() {
+        return Some(rest.scaled(&(&Exact::from(-1) / &linear)));
+    }
+    let shift = &linear / &(&Exact::from(2) * &quadratic);
+    (!(&domain.offsets(false).lower? + &shift).is_negative()).then_some(())?;
+    let square = rest
+        .scaled(&(&Exact::from(-1) / &quadratic))
+        .plus_constant(&(&shift * &shift));
+    Some(
+        atoms
+            .apply(Operator::Function(Function::Sqrt), &[&square])
+            .plus_constant(&-&shift),
+    )
 }
 
 /// `polynomial` with `values` in the place of their atoms.

@@ -23,6 +23,8 @@ mod squares;
 pub mod tests;
 mod vertices;
 
+use std::sync::Arc;
+
 pub use affine::Affine;
 pub use multiaffine::Multiaffine;
 pub use narrowing::{MARGIN, Narrowing};
@@ -32,6 +34,7 @@ pub use squares::{Square, Squares};
 use self::eliminate::Eliminated;
 use self::energy::Energy;
 use crate::model::Model;
+use crate::model::normal::Atoms;
 use crate::numeric::{Deadline, Interval};
 
 #[derive(Clone, Debug)]
@@ -47,7 +50,10 @@ pub struct System {
     pub is_complete: bool,
     /// In the order of their elimination.
     eliminated: Vec<Eliminated>,
+    atoms: Arc<Atoms>,
     user_bounds: Vec<Interval>,
+    /// The variables of each axis along which a point may have to be moved into those bounds.
+    floating_axes: Vec<Vec<usize>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -85,6 +91,19 @@ impl System {
         spheres::attach_chords(&mut self.rows);
     }
 
+    /// Drops the bounds of points that all rows allow to move along these axes.
+    pub fn float(&mut self, axes: Vec<Vec<usize>>) {
+        axes.iter()
+            .flatten()
+            .for_each(|&variable| self.variables[variable].bounds = Interval::ALL);
+        self.floating_axes = axes;
+    }
+
+    /// For a system that was read from `model` with wider bounds.
+    pub fn clamp_points_to(&mut self, model: &Model) {
+        self.user_bounds = model.bounds();
+    }
+
     /// Lets each row fall short by `slack`.
     pub fn widen(&mut self, slack: f64) {
         // An energy relies on the exact spheres.
@@ -101,8 +120,20 @@ impl System {
     /// The user's variables at these offsets, with the eliminated ones restored.
     pub fn user_point(&self, offsets: &[f64]) -> Vec<f64> {
         let mut offsets = offsets.to_vec();
+        for axis in &self.floating_axes {
+            let room = |&variable: &usize| {
+                self.user_bounds[variable]
+                    - self.variables[variable].centre
+                    - Interval::point(offsets[variable])
+            };
+            let room = axis.iter().map(room).fold(Interval::ALL, |a, b| {
+                Interval::new(a.lower.max(b.lower), a.upper.min(b.upper))
+            });
+            let shift = 0f64.max(room.lower).min(room.upper);
+            axis.iter().for_each(|&variable| offsets[variable] += shift);
+        }
         for eliminated in self.eliminated.iter().rev() {
-            eliminated.restore(&mut offsets);
+            eliminated.restore(&self.atoms, &mut offsets);
         }
         let values = self.variables.iter().zip(offsets).zip(&self.user_bounds);
         let value = |((variable, offset), bounds): ((&Variable, f64), &Interval)| {

@@ -1,5 +1,7 @@
 //! Sorts the rows of the normal form into those of a [`System`].
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashSet;
 
 use super::algebra::{self, Squared, disjoint_squares, is_affine, leading_square, mix, partition};
@@ -78,6 +80,8 @@ pub fn system(model: &Model, followers: &[usize], deadline: &Deadline) -> Option
         objective,
         energy,
         eliminated: rows.eliminated,
+        atoms: Arc::new(rows.atoms),
+        floating_axes: Vec::new(),
         user_bounds: model.bounds(),
     })
 }
@@ -112,7 +116,7 @@ impl Reader<'_> {
     }
 
     fn image(&self, polynomial: &Polynomial) -> Interval {
-        algebra::image(polynomial, self.atoms, &self.bounds)
+        algebra::image(polynomial, self.atoms, &|variable| self.bounds[variable])
     }
 
     /// Rows that together say that `row` is not negative.
@@ -171,6 +175,9 @@ impl Reader<'_> {
             }
             (Operator::Function(Function::Abs), 1, false, [f]) => {
                 each(&[f.clone(), f.clone().negated()])
+            }
+            (Operator::Function(Function::Sqrt), 2, _, [square]) if is_sum_of_squares(square) => {
+                each(operands)
             }
             (Operator::Function(Function::Abs), 2, _, [f]) if f.is_plain() => each(&[f.times(f)]),
             (Operator::Function(Function::Sqrt), 1, is_far, [square])
