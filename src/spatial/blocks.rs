@@ -12,6 +12,16 @@ pub struct Blocks {
 }
 
 impl Blocks {
+    /// Whether a follower is neither eliminated nor fixed.
+    pub fn has_open_followers(&self) -> bool {
+        let mut followers = self
+            .interchange
+            .followers
+            .iter()
+            .map(|&variable| &self.system.variables[variable]);
+        followers.any(|follower| !follower.is_eliminated && !follower.is_fixed(follower.bounds))
+    }
+
     pub fn new(model: &Model, mut interchange: Interchange, deadline: &Deadline) -> Option<Self> {
         interchange.followers.sort_unstable();
         let system = System::new(model, &interchange.followers, deadline)?;

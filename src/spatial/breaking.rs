@@ -48,14 +48,28 @@ impl Breaking {
     }
 }
 
-/// Unless count branching was asked for, only blocks with coordinates are worth the reading.
+/// Unless count branching was asked for, only points, and other small blocks, are worth the reading.
 fn find_blocks(model: &Model, group: &Group, options: &Options, search: &Search) -> Option<Blocks> {
     let is_asked_for = options.symmetry == SymmetryMode::Count;
     let is_continuous = |&variable: &usize| !model.variables[variable].is_integer;
-    (is_asked_for || group.signed.variables().iter().any(is_continuous)).then_some(())?;
+    let has_curved_rows = model
+        .constraints
+        .iter()
+        .any(|row| row.body.expression.is_some());
+    (is_asked_for
+        || has_curved_rows
+        || !group.signed.is_complete
+        || group.signed.variables().iter().any(is_continuous))
+    .then_some(())?;
     let interchange = group.interchange(search.deadline())?;
-    (is_asked_for || !interchange.classes[0].coordinate_slots.is_empty()).then_some(())?;
+    let first = &interchange.classes[0];
+    (is_asked_for
+        || !first.coordinate_slots.is_empty()
+        || first.blocks[0].len() <= count::MAX_SLOTS)
+        .then_some(())?;
     let blocks = Blocks::new(model, interchange, search.deadline())?;
+    // Ordinary nodes decide whether rows that clash do so beyond the tolerance.
+    count::propagated_root(&blocks.system, f64::INFINITY)?;
     Some(without_idle_bounds(model, &blocks, search.deadline()).unwrap_or(blocks))
 }
 

@@ -147,7 +147,7 @@ fn solve_widened(task: &Task, phase: Phase, options: &Options, search: &Search) 
     let mut blocks = task.breaking.blocks.clone();
     blocks
         .iter_mut()
-        .for_each(|blocks| blocks.system.widen(least_slack));
+        .for_each(|blocks| blocks.system.widen(least_slack, &model, search.deadline()));
     let model = &model;
     solve_phase(
         &Task { model, ..*task },

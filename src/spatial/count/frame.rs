@@ -61,9 +61,15 @@ impl Frame {
                 .map(|mut account| account.charge(0, 1))
                 .is_some()
         };
-        let is_valid = |(system, _): &(System, Pins)| match &saved {
-            Some(saved) => saved.is_pinned,
-            None => fits_bounds(blocks, system, cutoff) && take(Part::Pins),
+        let all: Vec<_> = (interchange.classes.iter())
+            .map(|class| class.blocks.clone())
+            .collect();
+        let saved = saved.filter(|saved| saved.classes == all);
+        let is_valid = |(system, _): &(System, Pins)| {
+            fits_bounds(blocks, system, cutoff)
+                && saved
+                    .as_ref()
+                    .map_or_else(|| take(Part::Pins), |saved| saved.is_pinned)
         };
         let (mut system, pins) = pin(blocks).filter(is_valid).unwrap_or_else(|| {
             let pins = Pins {
@@ -77,9 +83,6 @@ impl Frame {
         if take(Part::Chords) {
             system.attach_chords();
         }
-        let all: Vec<_> = (interchange.classes.iter())
-            .map(|class| class.blocks.clone())
-            .collect();
         let mut classes = all.clone();
         classes[0].drain(..pins.count);
         let twists = if take(Part::Patterns) {
@@ -90,7 +93,9 @@ impl Frame {
         let level = system.level().map(|level| level.0);
         let is_free = |variable: &usize| {
             let is_follower = interchange.followers.binary_search(variable).is_ok();
-            let is_fixed = root.as_ref().is_none_or(|root| root[*variable].is_point());
+            let is_fixed = root
+                .as_ref()
+                .is_none_or(|root| system.variables[*variable].is_fixed(root[*variable]));
             !(is_follower || is_fixed || pins.tied.contains(variable) || Some(*variable) == level)
         };
         let unit = |bounds: &Interval| {
@@ -105,7 +110,7 @@ impl Frame {
             splittable: (0..system.variables.len()).filter(is_free).collect(),
             is_self_contained: root
                 .as_ref()
-                .is_none_or(|root| is_self_contained(&system, root)),
+                .is_none_or(|root| is_self_contained(blocks, &system, root)),
             is_within_bounds: root
                 .as_ref()
                 .is_none_or(|root| is_within_bounds(&blocks.system, root)),
@@ -281,7 +286,7 @@ fn fits_bounds(blocks: &Blocks, pinned: &System, cutoff: f64) -> bool {
                 .width()
     };
     is_within_bounds(system, &root)
-        || (is_self_contained(pinned, &root) && motion.axes.iter().all(has_room))
+        || (is_self_contained(blocks, pinned, &root) && motion.axes.iter().all(has_room))
 }
 
 fn is_within_bounds(system: &System, root: &[Interval]) -> bool {
@@ -289,10 +294,11 @@ fn is_within_bounds(system: &System, root: &[Interval]) -> bool {
     pairs.all(|(variable, &bounds)| variable.is_eliminated || variable.bounds.encloses(bounds))
 }
 
-fn is_self_contained(system: &System, root: &[Interval]) -> bool {
+/// A region is never split on a follower, so none may be left open.
+fn is_self_contained(blocks: &Blocks, system: &System, root: &[Interval]) -> bool {
     let level = system.level().map(|level| level.0);
     let is_bounded = |(variable, bounds): (usize, &Interval)| {
         bounds.magnitude() < MAX_OFFSET || Some(variable) == level
     };
-    system.is_complete && root.iter().enumerate().all(is_bounded)
+    system.is_complete && !blocks.has_open_followers() && root.iter().enumerate().all(is_bounded)
 }

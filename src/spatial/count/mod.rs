@@ -40,7 +40,7 @@ use crate::tree::{self, Frontier, Level, Order, Search, Settings};
 
 /// The sizes of the models on which count branching is the default.
 const MIN_BLOCKS: usize = 3;
-const MAX_SLOTS: usize = 6;
+pub const MAX_SLOTS: usize = 6;
 const MAX_OTHER_VARIABLES: usize = 4;
 
 /// All that a saved tree relies on.
@@ -50,7 +50,7 @@ pub fn is_enabled(environment: &Environment) -> bool {
     Part::Branching.account(environment).is_some()
 }
 
-/// Whether count branching beats sorting rows: on continuous points that make up nearly all of a
+/// Whether count branching beats sorting rows: on small blocks that make up nearly all of a
 /// model whose rows the system holds. Elsewhere the LP of each region costs what the counts save.
 pub fn pays(blocks: &Blocks, environment: &Environment) -> bool {
     let Blocks {
@@ -81,7 +81,7 @@ pub fn pays(blocks: &Blocks, environment: &Environment) -> bool {
         && first.blocks.len() >= MIN_BLOCKS
         && first.blocks[0].len() <= MAX_SLOTS
         && variables().count() <= in_blocks + MAX_OTHER_VARIABLES
-        && variables().all(|variable| !variable.is_integer)
+        && !blocks.has_open_followers()
         // Points that can move are bounded once there is a cutoff, or not at all.
         && (can_translate || Frame::new(blocks, f64::INFINITY, None, &environment.without_statistics()).is_self_contained)
 }

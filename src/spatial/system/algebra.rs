@@ -8,6 +8,9 @@ use crate::numeric::{DisjointSets, Interval, classes_by};
 /// A square root with more terms than this is not looked for.
 const MAX_ROOT_TERMS: usize = 32;
 
+/// Operators are evaluated this many deep. Atoms are shared, so the work grows as a power of it.
+const MAX_NESTING: usize = 2;
+
 /// `weight * base^2`.
 pub struct Squared {
     pub weight: Exact,
@@ -51,17 +54,25 @@ pub fn image(
     atoms: &Atoms,
     bounds: &impl Fn(usize) -> Interval,
 ) -> Interval {
+    image_to_depth(polynomial, atoms, bounds, MAX_NESTING)
+}
+
+fn image_to_depth(
+    polynomial: &Polynomial,
+    atoms: &Atoms,
+    bounds: &impl Fn(usize) -> Interval,
+    depth: usize,
+) -> Interval {
     let of_factor = |factor: &Factor| {
         let base = match atoms.get(factor.atom) {
             Atom::Variable(index) => bounds(index),
-            Atom::NotFinite(_) => Interval::ALL,
-            Atom::Apply(operator, operands) => {
-                let operands: Vec<_> = operands
+            Atom::Apply(operator, operands) if depth > 0 => {
+                let operands = operands
                     .iter()
-                    .map(|operand| image(operand, atoms, bounds))
-                    .collect();
-                operator.image(&operands)
+                    .map(|operand| image_to_depth(operand, atoms, bounds, depth - 1));
+                operator.image(&operands.collect::<Vec<_>>())
             }
+            _ => Interval::ALL,
         };
         let odd = if factor.power % 2 == 1 {
             base

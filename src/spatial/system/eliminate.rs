@@ -97,18 +97,14 @@ impl Rows<'_> {
             atom.as_variable()
                 .is_some_and(|variable| candidates.binary_search(&variable).is_ok())
         };
-        let mut hides_candidate = Vec::new();
-        for id in self.atoms.ids() {
-            let Atom::Apply(_, operands) = self.atoms.get(id) else {
-                hides_candidate.push(true);
-                continue;
-            };
-            let has_one = |atom: AtomId| {
-                is_candidate(atom) || (atom.as_variable().is_none() && hides_candidate[atom.rank()])
-            };
-            let hides = operands.iter().flat_map(Polynomial::atoms).any(has_one);
-            hides_candidate.push(hides);
-        }
+        // A value may have one operator, on other variables, and then gain a root.
+        let is_simple = |atom: AtomId| match self.atoms.get(atom) {
+            Atom::Variable(_) => true,
+            Atom::NotFinite(_) => false,
+            Atom::Apply(_, operands) => (operands.iter().flat_map(Polynomial::atoms))
+                .all(|atom| atom.as_variable().is_some() && !is_candidate(atom)),
+        };
+        let are_simple: Vec<bool> = self.atoms.ids().map(is_simple).collect();
         let known: FxHashSet<&Polynomial> = self.rows.iter().collect();
         let (mut definitions, mut defined) = (Vec::new(), FxHashSet::default());
         for row in &self.rows {
@@ -116,9 +112,9 @@ impl Rows<'_> {
             if let Some(atom) = mentions.next()
                 && let Some(variable) = atom.as_variable()
                 && mentions.all(|other| other == atom)
-                && !row
+                && row
                     .atoms()
-                    .any(|atom| atom.as_variable().is_none() && hides_candidate[atom.rank()])
+                    .all(|atom| atom.as_variable().is_some() || are_simple[atom.rank()])
                 && !self.domains[variable].is_integer
                 && !defined.contains(&variable)
                 && known.contains(&row.clone().negated())

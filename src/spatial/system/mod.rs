@@ -37,6 +37,10 @@ use crate::model::Model;
 use crate::model::normal::Atoms;
 use crate::numeric::{Deadline, Interval};
 
+/// Decimal data such as `0.1 + 0.2 = 0.3` miss by their last bits. Measuring from the centres leaves
+/// that error but not the sizes that would excuse it, so this share of each centre is allowed for.
+const DATA_ERROR: f64 = 1e-14;
+
 #[derive(Clone, Debug)]
 pub struct System {
     /// The user's variables, and then one for the objective if that is not linear.
@@ -54,6 +58,8 @@ pub struct System {
     user_bounds: Vec<Interval>,
     /// The variables of each axis along which a point may have to be moved into those bounds.
     floating_axes: Vec<Vec<usize>>,
+    /// By which the rows have been widened.
+    slack: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -83,12 +89,12 @@ impl System {
 
     /// Encloses the distance of a point from the centre, if rows confine it to a thin shell.
     pub fn radii(&self, point: &[usize]) -> Option<Interval> {
-        spheres::radii(&self.rows, point)
+        spheres::radii(&self.rows, self.slack, point)
     }
 
     /// Bounds distances on a sphere more tightly. The rows must not change after this.
     pub fn attach_chords(&mut self) {
-        spheres::attach_chords(&mut self.rows);
+        spheres::attach_chords(&mut self.rows, self.slack);
     }
 
     /// Drops the bounds of points that all rows allow to move along these axes.
@@ -104,8 +110,13 @@ impl System {
         self.user_bounds = model.bounds();
     }
 
-    /// Lets each row fall short by `slack`.
-    pub fn widen(&mut self, slack: f64) {
+    /// Lets each row fall short by `slack`, and takes the bounds of the model that was `widened` so.
+    pub fn widen(&mut self, slack: f64, widened: &Model, deadline: &Deadline) {
+        let implied = read::implied_bounds(widened, deadline).unwrap_or_else(|| widened.bounds());
+        for (variable, bounds) in self.variables.iter_mut().zip(implied) {
+            variable.bounds = variable.bounds.hull(bounds - variable.centre);
+        }
+        (self.slack, self.user_bounds) = (slack, widened.bounds());
         // An energy relies on the exact spheres.
         self.is_complete &= self.energy.take().is_none();
         for row in &mut self.rows {
@@ -157,6 +168,12 @@ impl Variable {
             is_integer: false,
             is_eliminated: false,
         }
+    }
+
+    /// Whether the variable has one value in `offsets`, but for the errors of data and rounding.
+    pub fn is_fixed(&self, offsets: Interval) -> bool {
+        let error = DATA_ERROR * self.centre.magnitude() + MARGIN * offsets.abs().lower;
+        offsets.width() <= 10.0 * error
     }
 
     /// The part of `offsets` from the first integer value to the last, if this is an integer.

@@ -9,11 +9,12 @@ use super::eliminate::Rows;
 use super::energy::Energy;
 use super::floor::Floor;
 use super::multiaffine::Multiaffine;
-use super::{Affine, Row, Square, Squares, System, Variable, spheres};
+use super::{Affine, DATA_ERROR, Row, Square, Squares, System, Variable, spheres};
 use crate::model::normal::{Atom, Atoms, Exact, Factor, Polynomial, Term};
 use crate::model::{Function, Model, Operator};
 use crate::numeric::{Deadline, Interval, Meter};
-use crate::symmetry::{Formulation, Kind};
+use crate::spatial::domain::TOLERANCE;
+use crate::symmetry::{Domain, Formulation, Kind};
 
 /// A few seconds, and more than finding the group may take.
 const MAX_WORK: u64 = 400_000_000;
@@ -49,14 +50,7 @@ pub fn system(model: &Model, followers: &[usize], deadline: &Deadline) -> Option
     }
     rows.substitute_definitions(followers, meter)?;
     rows.join_disjunctions(followers, meter)?;
-    let mut variables: Vec<Variable> = (domains.iter())
-        .map(|domain| Variable {
-            centre: domain.centre.interval(),
-            bounds: domain.offsets(false).interval(),
-            is_integer: domain.is_integer,
-            is_eliminated: false,
-        })
-        .collect();
+    let mut variables: Vec<Variable> = domains.iter().map(variable).collect();
     (rows.eliminated.iter()).for_each(|each| variables[each.variable()].is_eliminated = true);
     let mut reader = Reader {
         atoms: &rows.atoms,
@@ -69,6 +63,15 @@ pub fn system(model: &Model, followers: &[usize], deadline: &Deadline) -> Option
     }
     let objective = reader.objective(&rows.objective, &mut variables, &mut read);
     spheres::products_to_distances(&mut read);
+    for variable in variables.iter_mut().filter(|variable| !variable.is_integer) {
+        let pad = DATA_ERROR * variable.centre.magnitude();
+        variable.bounds = variable.bounds + Interval::new(-pad, pad);
+    }
+    for row in &mut read {
+        if let Row::Linear(row) = row {
+            forgive_data(row, &variables);
+        }
+    }
     let energy = match objective {
         Some(_) => None,
         None => Energy::read(&rows.objective, &rows.rows, &rows.atoms, deadline),
@@ -82,8 +85,42 @@ pub fn system(model: &Model, followers: &[usize], deadline: &Deadline) -> Option
         eliminated: rows.eliminated,
         atoms: Arc::new(rows.atoms),
         floating_axes: Vec::new(),
+        slack: 0.0,
         user_bounds: model.bounds(),
     })
+}
+
+/// Bounds that miss each other within the tolerance meet, as they do in the lifted problem.
+fn variable(domain: &Domain) -> Variable {
+    let (centre, Interval { lower, upper }) =
+        (domain.centre.interval(), domain.offsets(false).interval());
+    let is_near = lower > upper && lower - upper <= TOLERANCE * centre.magnitude().max(1.0);
+    let (lower, upper) = if is_near {
+        (upper, lower)
+    } else {
+        (lower, upper)
+    };
+    let variable = Variable {
+        centre,
+        bounds: Interval::new(lower, upper),
+        is_integer: domain.is_integer,
+        is_eliminated: false,
+    };
+    Variable {
+        bounds: variable.round_inward(variable.bounds),
+        ..variable
+    }
+}
+
+/// Lets a linear row miss by the errors of its terms at the centres.
+fn forgive_data(row: &mut Affine, variables: &[Variable]) {
+    let sizes = row.terms.iter().map(|&(variable, coefficient)| {
+        coefficient.abs() * variables[variable as usize].centre.magnitude()
+    });
+    row.constant += match row.terms.is_empty() {
+        true => TOLERANCE,
+        false => DATA_ERROR * sizes.sum::<f64>(),
+    };
 }
 
 struct Reader<'a> {
@@ -342,4 +379,16 @@ fn multiaffine(
         is_root,
     };
     Multiaffine::new(&monomials, floor, is_absolute).map(Row::Multiaffine)
+}
+
+/// What the bounds and the rows on one or two variables leave of each variable.
+pub fn implied_bounds(model: &Model, deadline: &Deadline) -> Option<Vec<Interval>> {
+    let formulation = Formulation::new(model, &mut Meter::new(deadline).with_limit(MAX_WORK))?;
+    Some(
+        formulation
+            .domains
+            .iter()
+            .map(|domain| domain.implied.interval())
+            .collect(),
+    )
 }

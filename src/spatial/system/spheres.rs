@@ -8,13 +8,14 @@ use super::narrowing::MARGIN;
 use super::{Row, Square, Squares};
 use crate::numeric::Interval;
 
-/// In a thicker shell, against its squared radius, the plain distance is the tighter one.
-const MAX_THICKNESS: f64 = 1e-3;
+/// Against the squared radius. All rules here err by the shell's thickness, however small the box.
+const MAX_THICKNESS: f64 = 1e-9;
 
 /// For each point, by its sorted variables, its squared distance from the centre.
 type Shells = FxHashMap<Vec<u32>, Interval>;
 
-fn shells(rows: &[Row]) -> Shells {
+/// Rows that were widened by `slack` make a thicker shell of a sphere, and may err by as much.
+fn shells(rows: &[Row], slack: f64) -> Shells {
     let mut shells = Shells::default();
     for row in rows {
         if let Row::Squares(Squares { squares, rest, .. }) = row
@@ -39,15 +40,16 @@ fn shells(rows: &[Row]) -> Shells {
     }
     shells.retain(|_, shell| {
         shell.lower > 0.0
-            && (0.0..=MAX_THICKNESS * shell.lower).contains(&(shell.upper - shell.lower))
+            && (0.0..=MAX_THICKNESS * shell.lower + 4.0 * slack)
+                .contains(&(shell.upper - shell.lower))
     });
     shells
 }
 
-pub fn radii(rows: &[Row], point: &[usize]) -> Option<Interval> {
+pub fn radii(rows: &[Row], slack: f64, point: &[usize]) -> Option<Interval> {
     let mut axes: Vec<u32> = point.iter().map(|&variable| variable as u32).collect();
     axes.sort_unstable();
-    shells(rows).get(&axes).map(|shell| shell.sqrt())
+    shells(rows, slack).get(&axes).map(|shell| shell.sqrt())
 }
 
 /// The two points of which each of `pairs` has one coordinate, if both are on spheres.
@@ -71,7 +73,7 @@ fn ends(shells: &Shells, pairs: &[[u32; 2]]) -> Option<[(Vec<u32>, Interval); 2]
 
 /// Spells a limit on the inner product of two points on spheres as one on their distance.
 pub fn products_to_distances(rows: &mut [Row]) {
-    let shells = shells(rows);
+    let shells = shells(rows, 0.0);
     for row in rows {
         if let Row::Multiaffine(product) = row
             && let Some(distance) = distance(product, &shells)
@@ -100,8 +102,8 @@ fn distance(row: &Multiaffine, shells: &Shells) -> Option<Squares> {
 }
 
 /// Lets each row that keeps two points on spheres in three dimensions apart make use of that.
-pub fn attach_chords(rows: &mut [Row]) {
-    let shells = shells(rows);
+pub fn attach_chords(rows: &mut [Row], slack: f64) {
+    let shells = shells(rows, slack);
     for row in rows {
         if let Row::Squares(row) = row {
             row.squares.sort_by_key(|square| square.weight < 0.0);

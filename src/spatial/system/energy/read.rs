@@ -203,10 +203,26 @@ impl<'a> Reader<'a> {
     fn power(&mut self, polynomial: &Polynomial, depth: usize) -> Option<Power> {
         (depth <= MAX_DEPTH && polynomial.cancelled().is_empty()).then_some(())?;
         match polynomial.terms() {
+            _ if polynomial.is_plain() && polynomial.degree() > 2 => {
+                self.expanded_power(polynomial)
+            }
             _ if polynomial.is_plain() => self.distance(polynomial),
             [term] => self.power_of_term(term, depth),
             _ => None,
         }
+    }
+
+    /// The normal form expands the divisor of `1 / s^3`. It has few terms, or it would not have.
+    fn expanded_power(&mut self, polynomial: &Polynomial) -> Option<Power> {
+        let mut expanded = Expanded::new(polynomial.terms().iter());
+        let [(squares, coefficient, exponent)] =
+            <[_; 1]>::try_from(expanded.take_powers(&Deadline::never())?).ok()?;
+        (expanded.rest().terms().is_empty() && !squares.constant.is_negative()).then_some(())?;
+        Some(Power {
+            pair: self.pair(squares)?,
+            coefficient: number(&coefficient)?,
+            exponent: exponent.into(),
+        })
     }
 
     fn power_of_term(&mut self, term: &Term, depth: usize) -> Option<Power> {
