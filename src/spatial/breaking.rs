@@ -1,7 +1,7 @@
 //! Chooses between count branching and a [`Plan`] of rows and reductions. Never both: two valid ways
 //! to break a symmetry are not valid together.
 
-use super::blocks::Blocks;
+use super::blocks::{Blocks, MAX_SLOTS};
 use super::count;
 use super::domain::TOLERANCE;
 use super::phase::Phase;
@@ -63,9 +63,7 @@ fn find_blocks(model: &Model, group: &Group, options: &Options, search: &Search)
     .then_some(())?;
     let interchange = group.interchange(search.deadline())?;
     let first = &interchange.classes[0];
-    (is_asked_for
-        || !first.coordinate_slots.is_empty()
-        || first.blocks[0].len() <= count::MAX_SLOTS)
+    (is_asked_for || !first.coordinate_slots.is_empty() || first.blocks[0].len() <= MAX_SLOTS)
         .then_some(())?;
     let blocks = Blocks::new(model, interchange, search.deadline())?;
     // Ordinary nodes decide whether rows that clash do so beyond the tolerance.

@@ -61,7 +61,7 @@ pub struct Task<'a> {
     pub solve_model: Option<ModelSolver>,
 }
 
-/// Tries what needs no tree over the whole model. A saved tree has had that before it began.
+/// Tries what needs no tree over the whole model. A rank that joins a tree leaves that to its leader.
 pub fn take_shortcuts(
     model: &Model,
     options: &Options,
@@ -69,7 +69,7 @@ pub fn take_shortcuts(
     unscaled: (&Model, &Search),
     solve_model: ModelSolver,
 ) -> Findings {
-    if is_resuming(search) {
+    if is_resuming(search) && search.is_follower() {
         return Findings::default();
     }
     let environment = &Environment::new(options, search);

@@ -294,11 +294,10 @@ fn is_within_bounds(system: &System, root: &[Interval]) -> bool {
     pairs.all(|(variable, &bounds)| variable.is_eliminated || variable.bounds.encloses(bounds))
 }
 
-/// A region is never split on a follower, so none may be left open.
 fn is_self_contained(blocks: &Blocks, system: &System, root: &[Interval]) -> bool {
     let level = system.level().map(|level| level.0);
     let is_bounded = |(variable, bounds): (usize, &Interval)| {
         bounds.magnitude() < MAX_OFFSET || Some(variable) == level
     };
-    system.is_complete && !blocks.has_open_followers() && root.iter().enumerate().all(is_bounded)
+    blocks.is_compact() && system.is_complete && root.iter().enumerate().all(is_bounded)
 }

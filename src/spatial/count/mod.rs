@@ -34,14 +34,11 @@ use super::focus::Counters;
 use super::halt::Halt;
 use super::plugin::Environment;
 use super::search;
-use super::system::Row;
 use crate::scaling::Scaling;
 use crate::tree::{self, Frontier, Level, Order, Search, Settings};
 
-/// The sizes of the models on which count branching is the default.
+/// With fewer blocks, one sorting row does as well.
 const MIN_BLOCKS: usize = 3;
-pub const MAX_SLOTS: usize = 6;
-const MAX_OTHER_VARIABLES: usize = 4;
 
 /// All that a saved tree relies on.
 type State = (Choices, Option<Scaling>);
@@ -50,40 +47,24 @@ pub fn is_enabled(environment: &Environment) -> bool {
     Part::Branching.account(environment).is_some()
 }
 
-/// Whether count branching beats sorting rows: on small blocks that make up nearly all of a
-/// model whose rows the system holds. Elsewhere the LP of each region costs what the counts save.
+/// Whether count branching beats sorting rows. Where each region needs the lifted problem's LP,
+/// that costs what the counts save.
 pub fn pays(blocks: &Blocks, environment: &Environment) -> bool {
-    let Blocks {
-        interchange,
-        system,
-    } = blocks;
-    let first = &interchange.classes[0];
-    let variables = || {
-        system
-            .variables
-            .iter()
-            .filter(|variable| !variable.is_eliminated)
+    let interchange = &blocks.interchange;
+    let can_translate = (interchange.motion.as_ref()).is_some_and(|motion| motion.can_translate);
+    let is_bounded = || {
+        Frame::new(
+            blocks,
+            f64::INFINITY,
+            None,
+            &environment.without_statistics(),
+        )
+        .is_self_contained
     };
-    let in_blocks: usize = interchange
-        .classes
-        .iter()
-        .flat_map(|class| &class.blocks)
-        .map(Vec::len)
-        .sum();
-    let is_curved =
-        system.energy.is_some() || system.rows.iter().any(|row| !matches!(row, Row::Linear(_)));
-    let can_translate = interchange
-        .motion
-        .as_ref()
-        .is_some_and(|motion| motion.can_translate);
-    system.is_complete
-        && is_curved
-        && first.blocks.len() >= MIN_BLOCKS
-        && first.blocks[0].len() <= MAX_SLOTS
-        && variables().count() <= in_blocks + MAX_OTHER_VARIABLES
-        && !blocks.has_open_followers()
-        // Points that can move are bounded once there is a cutoff, or not at all.
-        && (can_translate || Frame::new(blocks, f64::INFINITY, None, &environment.without_statistics()).is_self_contained)
+    // Points that can move may be bounded only once there is a cutoff.
+    blocks.is_compact()
+        && interchange.classes[0].blocks.len() >= MIN_BLOCKS
+        && (can_translate || is_bounded())
 }
 
 /// The units of the saved tree of this phase, unless they are the user's.

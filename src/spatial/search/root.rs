@@ -2,6 +2,7 @@
 
 use super::bounding::{Bounder, StallLimits};
 use crate::numeric::Interval;
+use crate::spatial::blocks::Blocks;
 use crate::spatial::context::Context;
 use crate::spatial::focus::{Counters, End, Focus};
 use crate::spatial::halt::Halt;
@@ -19,6 +20,9 @@ const FREE_TIGHTENING_WORK: u64 = 3_000_000;
 const MAX_TIGHTENING_WORK: u64 = 30_000_000;
 /// How far outside of a definition the seed lies, relative to its value.
 const SEED_OFFSET: f64 = 1e-5;
+
+/// A compact model gets a first LP, which closes some at once, only up to this size.
+const MAX_COMPACT_COLUMNS: usize = 2000;
 
 pub struct Root<'a> {
     context: &'a Context<'a>,
@@ -43,15 +47,19 @@ impl<'a> Root<'a> {
             self.heuristics.run_first(&self.bounder.focus);
         }
         self.bounder.follow_incumbent()?;
+        // Count branching bounds such a model by its own rows, and gains nothing from a better LP.
+        let is_compact =
+            self.context.is_counted && self.context.blocks.is_some_and(Blocks::is_compact);
+        if is_compact && self.context.problem.columns.len() > MAX_COMPACT_COLUMNS {
+            return Ok(());
+        }
         self.seed_tangents();
         self.relax()?;
         self.find_first_points()?;
         if self.bounder.focus.objective.is_none() {
             self.bounder.prove_unbounded(&[])?;
         }
-        // Regions that are bounded by their own rows gain nothing from a better LP.
-        let blocks = self.context.blocks.filter(|_| self.context.is_counted);
-        if blocks.is_some_and(|blocks| blocks.system.is_complete) {
+        if is_compact {
             return Ok(());
         }
         self.tighten()?;
