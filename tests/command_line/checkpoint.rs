@@ -5,12 +5,15 @@ use std::fs;
 use crate::common::{Folder, fixture};
 
 /// The fixture's name, the options that it was made with, and the optimum.
-const VERSION_1: [(&str, &str, f64); 4] = [
+const VERSION_1: [(&str, &str, f64); 6] = [
     ("spatial", "geometry=off", 0.5),
     ("count_plane", "geometry=auto", 0.177_476_454_2),
     ("count_space", "geometry=auto", 0.250_136_153_9),
     // With the tree of an easier target, and memos.
     ("count_easier", "geometry=auto", 0.071_801_704_9),
+    // Regions with count patterns, and with pins.
+    ("blocks_signs", "heuristics=off", 0.192_450_089_7),
+    ("blocks_sphere", "heuristics=off", 1.579_723_370_8),
 ];
 
 /// Holds the model and its checkpoint, `m.checkpoint`.
@@ -38,6 +41,21 @@ fn version_1_files_resume_from_their_open_nodes() {
         let [objective, bound] = ["objective", "bound"].map(|key| result[key].as_f64().unwrap());
         assert!((objective - optimum).abs() <= 1e-4 * optimum && bound >= optimum - 1e-9);
     }
+}
+
+/// Today's default for this model is count branching, which would drop the saved tree.
+#[test]
+fn a_tree_under_sorting_rows_goes_on_under_them() {
+    let folder = with_checkpoint("spatial");
+    let fresh = folder.rustbb(&["m.nl", "geometry=off"]).stdout;
+    let resumed = folder
+        .rustbb(&["m.nl", "geometry=off", "checkpoint=m.checkpoint"])
+        .stdout;
+    assert!(fresh.contains("count branching"), "{fresh}");
+    assert!(
+        resumed.contains("constraints") && !resumed.contains("count branching"),
+        "{resumed}"
+    );
 }
 
 /// The first release wrote these, with an `absgap` that did not scale with the radii. It left
