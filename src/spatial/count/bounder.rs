@@ -134,11 +134,12 @@ impl<'a> Bounder<'a> {
         cutoff: f64,
     ) -> Result<(), Infeasible> {
         let frame = self.frame;
-        self.tangents.take(&frame.system, region);
+        let lp = self.lp.as_mut().and_then(|(payoff, account)| {
+            Some((payoff.if_due(frame.mean_width(region))?, account))
+        });
+        self.tangents.take(&frame.system, region, lp.is_some());
         self.other_work += self.tangents.lines.len() as u64;
-        if let Some((payoff, account)) = &mut self.lp
-            && let Some(record) = payoff.if_due(frame.mean_width(region))
-        {
+        if let Some((record, account)) = lp {
             let pivots = self.tangents.pivots();
             let outcome = self.tangents.solve(objective, cutoff, region);
             let work = self.tangents.pivots() - pivots;

@@ -5,11 +5,12 @@
 
 use std::ops::Range;
 
+use super::propagate::worst_level;
 use super::region::Region;
 use super::simplex::{Outcome, Simplex};
 use crate::numeric::Interval;
 use crate::spatial::domain::Infeasible;
-use crate::spatial::system::{Affine, MARGIN, System, Tangent};
+use crate::spatial::system::{Affine, MARGIN, Row, System, Tangent};
 
 /// A larger tableau costs more than all the propagation that it could save.
 const MAX_TABLEAU: usize = 100_000;
@@ -49,9 +50,10 @@ pub struct Tangents {
 }
 
 impl Tangents {
-    /// For a region that has been propagated, and is bounded in each variable of a row.
+    /// For a region that has been propagated, and is bounded in each variable of a row. Unless
+    /// `is_for_lp`, determinants that hold at the centre are left out.
     #[inline(always)]
-    pub fn take(&mut self, system: &System, region: &Region) {
+    pub fn take(&mut self, system: &System, region: &Region, is_for_lp: bool) {
         self.centre.clear();
         self.radii.clear();
         for bounds in &region.bounds {
@@ -65,7 +67,15 @@ impl Tangents {
         self.slopes.clear();
         self.weights.clear();
         let level = system.level().map_or(u32::MAX, |level| level.0 as u32);
+        if let Some((level, worst)) = worst_level(system, &region.bounds).filter(|_| !is_for_lp) {
+            self.point[level as usize] = worst;
+        }
         for row in region.active_rows() {
+            if !is_for_lp
+                && matches!(&system.rows[row], Row::Multiaffine(row) if row.value(&self.point) >= 0.0)
+            {
+                continue;
+            }
             let is_valid =
                 system.rows[row].linearise(&region.bounds, &self.centre, &mut self.tangent);
             let Tangent {
