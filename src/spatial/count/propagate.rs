@@ -11,12 +11,17 @@ const MAX_SWEEPS: usize = 30;
 /// A variable wakes its rows when it loses this share of its width at once.
 const SIGNIFICANT: f64 = 0.05;
 
+/// How many of the rows that refuted the last regions go first. Neighbours often fail alike.
+const CULPRITS: usize = 16;
+
 pub struct Propagator<'a> {
     system: &'a System,
     /// For each variable, the words of a set of rows that it is in.
     watchers: Lists<(u32, u64)>,
     pending: Vec<u64>,
     moved: Vec<u32>,
+    /// The latest first.
+    culprits: Vec<usize>,
     /// Calls of rows so far.
     pub work: u64,
 }
@@ -48,6 +53,7 @@ impl<'a> Propagator<'a> {
             watchers: Lists::new(words.len(), entries),
             pending: vec![0; system.rows.len().div_ceil(64)],
             moved: Vec::new(),
+            culprits: Vec::new(),
             work: 0,
         }
     }
@@ -58,53 +64,97 @@ impl<'a> Propagator<'a> {
         let Region {
             bounds, progress, ..
         } = region;
+        let mut moved = std::mem::take(&mut self.moved);
+        moved.clear();
+        moved.extend(progress.moved.drain(..));
         self.pending.fill(0);
-        self.moved.clear();
-        self.moved.extend(progress.moved.drain(..));
         if progress.cutoff != Some(cutoff) {
             (0..self.system.rows.len()).for_each(|row| self.pending[row / 64] |= 1 << (row % 64));
             (progress.cutoff, progress.active) = (Some(cutoff), self.pending[..].into());
         }
-        let mut narrowing = Narrowing {
+        let narrowing = &mut Narrowing {
             bounds,
-            moved: &mut self.moved,
+            moved: &mut moved,
             significant: SIGNIFICANT,
             level: None,
         };
+        let mut outcome = Ok(());
         for _ in 0..MAX_SWEEPS {
-            if let Some(objective) = &self.system.objective {
-                objective.require(-1.0, -cutoff, &mut narrowing)?;
-            }
-            narrowing.level = worst_level(self.system, narrowing.bounds);
-            wake(
-                self.system,
-                &self.watchers,
-                &mut narrowing,
-                &mut self.pending,
-            )?;
             let work = self.work;
-            for (word, active) in progress.active.iter_mut().enumerate() {
-                let mut later = u64::MAX;
-                while let due @ 1.. = self.pending[word] & *active & later {
-                    let bit = due.trailing_zeros();
-                    self.work += 1;
-                    if self.system.rows[64 * word + bit as usize].propagate(&mut narrowing)?
-                        == Verdict::Idle
-                    {
-                        *active &= !(1 << bit);
-                    }
-                    wake(
-                        self.system,
-                        &self.watchers,
-                        &mut narrowing,
-                        &mut self.pending,
-                    )?;
-                    self.pending[word] &= !(1 << bit);
-                    later = u64::MAX << bit << 1;
-                }
-            }
-            if self.work == work {
+            outcome = self.sweep(narrowing, &mut progress.active, cutoff);
+            if outcome.is_err() || self.work == work {
                 break;
+            }
+        }
+        self.moved = moved;
+        outcome
+    }
+
+    /// Calls the objective, the culprits that are due, and then all rows that are due in order.
+    #[inline(always)]
+    fn sweep(
+        &mut self,
+        narrowing: &mut Narrowing,
+        active: &mut [u64],
+        cutoff: f64,
+    ) -> Result<(), Infeasible> {
+        if let Some(objective) = &self.system.objective {
+            objective.require(-1.0, -cutoff, narrowing)?;
+        }
+        narrowing.level = worst_level(self.system, narrowing.bounds);
+        self.wake(narrowing)?;
+        for rank in 0..self.culprits.len() {
+            let row = self.culprits[rank];
+            if self.pending[row / 64] & active[row / 64] & 1 << (row % 64) != 0 {
+                self.call(row, narrowing, active)?;
+            }
+        }
+        for word in 0..active.len() {
+            let mut later = u64::MAX;
+            while let due @ 1.. = self.pending[word] & active[word] & later {
+                let bit = due.trailing_zeros();
+                self.call(64 * word + bit as usize, narrowing, active)?;
+                later = u64::MAX << bit << 1;
+            }
+        }
+        Ok(())
+    }
+
+    /// A row's own changes do not wake it again.
+    #[inline(always)]
+    fn call(
+        &mut self,
+        row: usize,
+        narrowing: &mut Narrowing,
+        active: &mut [u64],
+    ) -> Result<(), Infeasible> {
+        self.work += 1;
+        let verdict = self.system.rows[row]
+            .propagate(narrowing)
+            .inspect_err(|_| self.blame(row))?;
+        active[row / 64] &= !(u64::from(verdict == Verdict::Idle) << (row % 64));
+        self.wake(narrowing)?;
+        self.pending[row / 64] &= !(1 << (row % 64));
+        Ok(())
+    }
+
+    fn blame(&mut self, row: usize) {
+        self.culprits.retain(|&other| other != row);
+        self.culprits.truncate(CULPRITS - 1);
+        self.culprits.insert(0, row);
+    }
+
+    /// Rounds the integers that have moved, and makes the rows of all that have moved due.
+    #[inline(always)]
+    fn wake(&mut self, narrowing: &mut Narrowing) -> Result<(), Infeasible> {
+        while let Some(variable) = narrowing.moved.pop() {
+            let bounds = &mut narrowing.bounds[variable as usize];
+            *bounds = self.system.variables[variable as usize].round_inward(*bounds);
+            if bounds.is_empty() {
+                return Err(Infeasible);
+            }
+            for &(word, rows) in self.watchers.of(variable as usize) {
+                self.pending[word as usize] |= rows;
             }
         }
         Ok(())
@@ -117,24 +167,4 @@ pub fn worst_level(system: &System, bounds: &[Interval]) -> Option<(u32, f64)> {
     let Interval { lower, upper } = bounds[variable];
     let worst = if coefficient > 0.0 { upper } else { lower };
     worst.is_finite().then_some((variable as u32, worst))
-}
-
-#[inline(always)]
-fn wake(
-    system: &System,
-    watchers: &Lists<(u32, u64)>,
-    narrowing: &mut Narrowing,
-    pending: &mut [u64],
-) -> Result<(), Infeasible> {
-    while let Some(variable) = narrowing.moved.pop() {
-        let bounds = &mut narrowing.bounds[variable as usize];
-        *bounds = system.variables[variable as usize].round_inward(*bounds);
-        if bounds.is_empty() {
-            return Err(Infeasible);
-        }
-        for &(word, rows) in watchers.of(variable as usize) {
-            pending[word as usize] |= rows;
-        }
-    }
-    Ok(())
 }
