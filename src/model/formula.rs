@@ -76,6 +76,7 @@ fn operator_named(word: &str) -> (Operator, usize) {
         "=" => (Operator::Equal, 2),
         "or" => (Operator::Or, 2),
         "max" => (Operator::Max, 2),
+        "min" => (Operator::Min, 2),
         "if" => (Operator::If, 3),
         _ => {
             let mut functions = super::curve::tests::FUNCTIONS.into_iter();

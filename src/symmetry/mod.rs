@@ -21,7 +21,7 @@ mod rotation;
 mod search;
 mod structure;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 pub use chain::Chain;
 pub use formulation::{Domain, Formulation, Kind};

@@ -24,7 +24,7 @@ const LIMITS: &str = "nodelim=300 timelim=5";
 /// The run ends after so many disagreements.
 const MAX_FAULTS: usize = 12;
 
-fn environment(name: &str) -> Option<u64> {
+pub fn environment(name: &str) -> Option<u64> {
     std::env::var(name)
         .ok()
         .map(|text| text.parse().expect(name))

@@ -20,6 +20,8 @@ mod simplex;
 mod split;
 mod tangents;
 mod targets;
+#[cfg(test)]
+mod tests;
 
 pub use parts::PLUGINS;
 

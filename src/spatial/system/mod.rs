@@ -20,7 +20,7 @@ mod row;
 mod spheres;
 mod squares;
 #[cfg(test)]
-pub mod tests;
+mod tests;
 mod vertices;
 
 pub use affine::Affine;

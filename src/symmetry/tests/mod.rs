@@ -1,4 +1,4 @@
 mod breaking;
 mod detection;
 mod interchange;
-mod models;
+pub mod models;

@@ -1,0 +1,4 @@
+mod images;
+mod optima;
+mod planted;
+mod simplex;

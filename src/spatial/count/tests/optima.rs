@@ -1,0 +1,81 @@
+//! Whole trees, without heuristics, on models whose optima are known.
+
+use crate::model::Model;
+use crate::numeric::Deadline;
+use crate::options::Options;
+use crate::solution::Status;
+use crate::spatial::blocks::Blocks;
+use crate::spatial::count::bounder::Bounder;
+use crate::spatial::count::frame::Frame;
+use crate::spatial::count::parts::Part;
+use crate::spatial::count::targets::Targets;
+use crate::spatial::plugin::Environment;
+use crate::symmetry;
+use crate::symmetry::tests::models::{
+    assignment, distances, join, parse, points_in_square, points_on_sphere, signed_triangles,
+};
+use crate::tree::{Limits, Search};
+
+pub fn blocks_of(model: &Model) -> Blocks {
+    let deadline = &Deadline::never();
+    let interchange = symmetry::detect(model, deadline).interchange(deadline);
+    Blocks::new(model, interchange.unwrap(), deadline).unwrap()
+}
+
+#[test]
+fn the_tree_alone_finds_each_optimum() {
+    let ratio = distances(5, 2, |square| format!("{square} >= 1; {square} <= x10"));
+    // These rows never bind, but the system cannot read them, so each region is an ordinary node too.
+    let unread = |count| join(count, "", |k| format!("sin(x{k}) + sin(1 - x{k}) <= 0.96;"));
+    for (text, optimum) in [
+        (points_in_square(6), -13.0 / 36.0),
+        (points_in_square(3) + &unread(6), 4.0 * 3f64.sqrt() - 8.0),
+        (points_in_square(5) + &unread(10), -0.5),
+        (signed_triangles(5), -2.0 * 3f64.sqrt() / 9.0),
+        (points_on_sphere(5, 3, 2.0), -(8f64.sqrt())),
+        (
+            format!("var 10 -9 9; var 1 0 9; min x10; {ratio}"),
+            1.5 + 1.25f64.sqrt(),
+        ),
+        (assignment(3, 2), 2.0),
+    ] {
+        let mut options = Options::default();
+        for word in "sym=count heuristics=off geometry=off threads=1 nodelim=100000".split(' ') {
+            let (name, value) = word.split_once('=').unwrap();
+            options.set(name, value).unwrap();
+        }
+        let solution = crate::solve(&parse(&text), &options).unwrap();
+        let is_right = solution.status == Status::Optimal
+            && solution.bound <= optimum + 1e-9
+            && (solution.objective.unwrap() / optimum - 1.0).abs() < 2e-4;
+        assert!(is_right, "{optimum}: {solution:?}");
+    }
+}
+
+#[test]
+fn targets_raise_the_bound_but_never_beyond_the_optimum() {
+    let (model, optimum) = (parse(&points_in_square(5)), -0.5);
+    let (blocks, environment) = (blocks_of(&model), &Environment::default());
+    for (cutoff, reached) in [(-0.4999, -0.501), (-0.45, -0.55), (-0.2, -0.7)] {
+        let limits = Limits {
+            cutoff,
+            ..Limits::from_options(&Options::default(), model.sense())
+        };
+        let search = &Search::with_check(|_| None, limits, Deadline::never());
+        search.raise_bound(-2.0);
+        let frame = &Frame::new(&blocks, cutoff, None, environment);
+        let account = Part::Targets.account(environment).unwrap();
+        let mut targets = Targets::new(
+            frame,
+            search,
+            Bounder::new(frame, search, environment),
+            account,
+        );
+        (0..200).for_each(|_| targets.advance(1000));
+        assert!(
+            (reached..=optimum).contains(&search.bound()),
+            "{cutoff}: {}",
+            search.bound()
+        );
+    }
+}
