@@ -23,7 +23,8 @@ pub fn images(offsets: &[f64], interchange: &Interchange, is_pinned: bool) -> Ve
     let first = &interchange.classes[0].blocks;
     let axes: Vec<Vec<usize>> = match interchange.motion.as_ref().filter(|_| is_pinned) {
         Some(motion) => {
-            let place = |image| [false, true].map(|by_rays| pinned(image, first, motion, by_rays));
+            let place =
+                |image: &Point| [false, true].map(|by_rays| pinned(image, first, motion, by_rays));
             images = images.iter().flat_map(place).collect();
             let axis = |&slot: &usize| first.iter().map(|block| block[slot]).collect();
             motion.axes.iter().map(axis).collect()

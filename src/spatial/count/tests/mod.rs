@@ -1,3 +1,4 @@
+mod cells;
 mod images;
 mod optima;
 mod planted;

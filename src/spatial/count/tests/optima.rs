@@ -12,7 +12,7 @@ use crate::spatial::count::targets::Targets;
 use crate::spatial::plugin::Environment;
 use crate::symmetry;
 use crate::symmetry::tests::models::{
-    assignment, distances, join, parse, points_in_square, points_on_sphere, signed_triangles,
+    assignment, distances, join, pairs, parse, points_in_square, points_on_sphere, signed_triangles,
 };
 use crate::tree::{Limits, Search};
 
@@ -20,6 +20,21 @@ pub fn blocks_of(model: &Model) -> Blocks {
     let deadline = &Deadline::never();
     let interchange = symmetry::detect(model, deadline).interchange(deadline);
     Blocks::new(model, interchange.unwrap(), deadline).unwrap()
+}
+
+/// Once the four binaries are fixed, only ordinary nodes can settle the variable of each pair.
+fn cut_with_followers() -> String {
+    let row = |((a, b), own)| format!("x{own}^2 + x{own} <= (x{a} - x{b})^2;");
+    let rows: String = pairs(4).zip(4..).map(row).collect();
+    format!("int 4 0 1; var 6 0 1; min -x4 - x5 - x6 - x7 - x8 - x9; {rows}")
+}
+
+#[test]
+fn no_region_is_split_on_a_follower() {
+    let blocks = blocks_of(&parse(&cut_with_followers()));
+    let frame = Frame::new(&blocks, 0.0, None, &Environment::default());
+    assert!(frame.is_self_contained);
+    assert_eq!(frame.splittable, [0, 1, 2, 3]);
 }
 
 #[test]
@@ -38,6 +53,7 @@ fn the_tree_alone_finds_each_optimum() {
             1.5 + 1.25f64.sqrt(),
         ),
         (assignment(3, 2), 2.0),
+        (cut_with_followers(), 2.0 - 20f64.sqrt()),
     ] {
         let mut options = Options::default();
         for word in "sym=count heuristics=off geometry=off threads=1 nodelim=100000".split(' ') {
@@ -56,7 +72,13 @@ fn the_tree_alone_finds_each_optimum() {
 fn targets_raise_the_bound_but_never_beyond_the_optimum() {
     let (model, optimum) = (parse(&points_in_square(5)), -0.5);
     let (blocks, environment) = (blocks_of(&model), &Environment::default());
-    for (cutoff, reached) in [(-0.4999, -0.501), (-0.45, -0.55), (-0.2, -0.7)] {
+    // With the last cutoff, the first target is too near the optimum for splitting to decide.
+    for (cutoff, reached) in [
+        (-0.4999, -0.501),
+        (-0.45, -0.55),
+        (-0.2, -0.7),
+        (1.0 + 1e-10, -2.0),
+    ] {
         let limits = Limits {
             cutoff,
             ..Limits::from_options(&Options::default(), model.sense())

@@ -15,13 +15,17 @@ use crate::spatial::count::bounder::{Bounder, Step};
 use crate::spatial::count::frame::Frame;
 use crate::spatial::count::propagate::Propagator;
 use crate::spatial::count::region::Region;
+use crate::spatial::count::tangents::Tangents;
 use crate::spatial::plugin::Environment;
+use crate::spatial::system::System;
 use crate::symmetry::tests::models::{
     distances, join, pairs, parse, signed_triangles, squared_distance,
 };
 use crate::tree::Search;
 
 const DEPTH: usize = 60;
+/// For each layout, the LP is also tried on this many boxes.
+const BOXES: usize = 10;
 /// The error allowed for in an image, which is rounded.
 const ROUNDING: f64 = 1e-9;
 
@@ -135,7 +139,8 @@ impl Family {
         let (environment, mut pinned) = (&Environment::default(), 0);
         let search = &Search::new(&self.model, &Options::default(), Deadline::never());
         for seed in 0..layouts {
-            let offsets = self.plant(&mut SmallRng::seed_from_u64(seed));
+            let random = &mut SmallRng::seed_from_u64(seed);
+            let offsets = self.plant(random);
             let cutoff = self.objective(&offsets, ROUNDING).unwrap() + ROUNDING;
             let frame = &Frame::new(&self.blocks, cutoff, None, environment);
             assert!(frame.is_self_contained, "seed {seed}: {frame}");
@@ -159,24 +164,62 @@ impl Family {
                 self.refutes_higher_level(frame, survivor),
                 "seed {seed}: {frame}"
             );
+            for _ in 0..BOXES {
+                assert!(
+                    lp_keeps(frame, survivor, cutoff, random),
+                    "seed {seed}: {frame}"
+                );
+            }
         }
         pinned
     }
 
-    /// The rows that the pins drop must follow from those that they add.
+    /// The rows that the pins drop must follow from those that they add, and rows that were idle
+    /// must wake when the cutoff falls.
     fn refutes_higher_level(&self, frame: &Frame, image: &[f64]) -> bool {
-        let mut image = image.to_vec();
-        image[self.count * self.width] += 1e-2;
-        let mut region = Region::new(frame.root.clone().unwrap(), None);
-        let mut kept = (0..image.len()).filter(|&k| !frame.system.variables[k].is_eliminated);
-        kept.any(|k| {
-            region
-                .limit(k, Interval::new(image[k] - ROUNDING, image[k] + ROUNDING))
-                .is_err()
-        }) || Propagator::new(&frame.system)
-            .run(&mut region, f64::INFINITY)
-            .is_err()
+        let (level, mut higher) = (self.count * self.width, image.to_vec());
+        higher[level] += 0.01;
+        if frame.system.energy.is_some() || self.objective(&higher, ROUNDING).is_some() {
+            return true;
+        }
+        let objective = self.objective(image, ROUNDING).unwrap();
+        let mut region = around(frame, image, || 0.0);
+        region.bounds[level] = Interval::new(image[level] - 1.0, image[level] + 1.0)
+            .intersect(frame.system.variables[level].bounds);
+        let mut propagator = Propagator::new(&frame.system);
+        propagator.run(&mut region, objective + 0.005).is_ok()
+            && propagator.run(&mut region, objective - 0.01).is_err()
     }
+}
+
+/// The part of the root that goes `reach` from the image on each side of each variable.
+fn around(frame: &Frame, image: &[f64], mut reach: impl FnMut() -> f64) -> Region {
+    let mut bounds = frame.root.clone().unwrap();
+    for k in (0..image.len()).filter(|&k| !frame.system.variables[k].is_eliminated) {
+        let side = Interval::new(image[k] - reach() - ROUNDING, image[k] + reach() + ROUNDING);
+        bounds[k] = bounds[k].intersect(side);
+    }
+    Region::new(bounds, None)
+}
+
+/// In a random box with the image on many of its faces, where it is often the best point.
+fn lp_keeps(frame: &Frame, image: &[f64], cutoff: f64, random: &mut SmallRng) -> bool {
+    let (system, mut tangents) = (&frame.system, Tangents::default());
+    let Some(objective) = &system.objective else {
+        return true;
+    };
+    let width = *[1e-3, 0.05, 0.3, 1.0].choose(random).unwrap();
+    let mut region = around(frame, image, || width * f64::from(random.random_bool(0.5)));
+    if Propagator::new(system).run(&mut region, cutoff).is_err() {
+        return false;
+    }
+    tangents.take(system, &region);
+    tangents.solve(objective, cutoff, &mut region).is_ok() && holds(system, &region, image)
+}
+
+fn holds(system: &System, region: &Region, image: &[f64]) -> bool {
+    (0..image.len())
+        .all(|k| system.variables[k].is_eliminated || is_near(region.bounds[k], image[k]))
 }
 
 fn is_near(bounds: Interval, value: f64) -> bool {
@@ -197,10 +240,7 @@ impl Descent<'_> {
         images: &[&'i [f64]],
         depth: usize,
     ) -> Option<&'i [f64]> {
-        let kinds = &self.family.blocks.system.variables;
-        let is_inside = |image: &&[f64]| {
-            (0..image.len()).all(|k| kinds[k].is_eliminated || is_near(region.bounds[k], image[k]))
-        };
+        let is_inside = |image: &&[f64]| holds(&self.family.blocks.system, &region, image);
         let images: Vec<_> = images.iter().copied().filter(is_inside).collect();
         if depth == 0 || images.is_empty() {
             let objective = |image: &[f64]| self.family.objective(image, ROUNDING);

@@ -176,12 +176,12 @@ impl Case {
 
     /// Each end is one of `reaches` away from the point, in units of one of `widths`.
     fn around(&mut self, widths: &[f64], reaches: &[f64]) -> Vec<Interval> {
-        let width = self.unit * self.pick(widths);
+        let (width, point) = (self.unit * self.pick(widths), self.point.clone());
         let side = |value: f64| {
             let mut reach = || width * self.pick(reaches) * self.random.random_range(0.5..1.0);
             Interval::new(value - reach(), value + reach())
         };
-        self.point.clone().into_iter().map(side).collect()
+        point.into_iter().map(side).collect()
     }
 }
 
@@ -209,7 +209,9 @@ fn propagate(row: &Row, bounds: &mut [Interval], level: Option<f64>) -> Option<V
 #[test]
 fn propagation_keeps_the_planted_point() {
     for_each_row(40_000, |seed, case, row| {
-        let far = case.pick(&[1.0, 1.0, 1.0, 1e-3, f64::INFINITY]);
+        // Chords are attached once the spheres have bounded their points.
+        let has_chord = matches!(row, Row::Squares(row) if row.chord.is_some());
+        let far = case.pick(&[1.0, 1.0, 1e-3, if has_chord { 9.0 } else { f64::INFINITY }]);
         let mut bounds = case.around(&WIDTHS, &[0.0, 1.0, 1.0, far]);
         for _ in 0..2 {
             let is_kept = propagate(row, &mut bounds, None).is_some()
