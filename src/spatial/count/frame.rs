@@ -93,6 +93,11 @@ impl Frame {
         let is_bounded = |(variable, bounds): (usize, &Interval)| {
             bounds.magnitude() < MAX_OFFSET || Some(variable) == level
         };
+        // No region is split on a follower, and only a split settles an integer.
+        let is_settled = |&follower: &usize| {
+            let variable = &system.variables[follower];
+            variable.is_eliminated || !variable.is_integer
+        };
         let unit = |bounds: &Interval| {
             if bounds.is_point() {
                 0.0
@@ -104,6 +109,7 @@ impl Frame {
             units: root.iter().flatten().map(unit).collect(),
             splittable: (0..system.variables.len()).filter(is_free).collect(),
             is_self_contained: system.is_complete
+                && interchange.followers.iter().all(is_settled)
                 && root.iter().flatten().enumerate().all(is_bounded),
             choices: Choices {
                 classes: all,
