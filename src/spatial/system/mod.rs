@@ -23,6 +23,8 @@ mod squares;
 mod tests;
 mod vertices;
 
+use std::sync::Arc;
+
 pub use affine::Affine;
 pub use multiaffine::Multiaffine;
 pub use narrowing::{MARGIN, Narrowing};
@@ -32,7 +34,12 @@ pub use squares::{Square, Squares};
 use self::eliminate::Eliminated;
 use self::energy::Energy;
 use crate::model::Model;
+use crate::model::normal::Atoms;
 use crate::numeric::{Deadline, Interval};
+
+/// Decimal data such as `0.1 + 0.2 = 0.3` miss by their last bits. Measuring from the centres leaves
+/// that error but not the sizes that would excuse it, so this share of each centre is allowed for.
+const DATA_ERROR: f64 = 1e-14;
 
 #[derive(Clone, Debug)]
 pub struct System {
@@ -47,7 +54,12 @@ pub struct System {
     pub is_complete: bool,
     /// In the order of their elimination.
     eliminated: Vec<Eliminated>,
+    atoms: Arc<Atoms>,
     user_bounds: Vec<Interval>,
+    /// The variables of each axis along which a point may have to be moved into those bounds.
+    floating_axes: Vec<Vec<usize>>,
+    /// By which the rows have been widened.
+    slack: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -77,16 +89,34 @@ impl System {
 
     /// Encloses the distance of a point from the centre, if rows confine it to a thin shell.
     pub fn radii(&self, point: &[usize]) -> Option<Interval> {
-        spheres::radii(&self.rows, point)
+        spheres::radii(&self.rows, self.slack, point)
     }
 
     /// Bounds distances on a sphere more tightly. The rows must not change after this.
     pub fn attach_chords(&mut self) {
-        spheres::attach_chords(&mut self.rows);
+        spheres::attach_chords(&mut self.rows, self.slack);
     }
 
-    /// Lets each row fall short by `slack`.
-    pub fn widen(&mut self, slack: f64) {
+    /// Drops the bounds of points that all rows allow to move along these axes.
+    pub fn float(&mut self, axes: Vec<Vec<usize>>) {
+        axes.iter()
+            .flatten()
+            .for_each(|&variable| self.variables[variable].bounds = Interval::ALL);
+        self.floating_axes = axes;
+    }
+
+    /// For a system that was read from `model` with wider bounds.
+    pub fn clamp_points_to(&mut self, model: &Model) {
+        self.user_bounds = model.bounds();
+    }
+
+    /// Lets each row fall short by `slack`, and takes the bounds of the model that was `widened` so.
+    pub fn widen(&mut self, slack: f64, widened: &Model, deadline: &Deadline) {
+        let implied = read::implied_bounds(widened, deadline).unwrap_or_else(|| widened.bounds());
+        for (variable, bounds) in self.variables.iter_mut().zip(implied) {
+            variable.bounds = variable.bounds.hull(bounds - variable.centre);
+        }
+        (self.slack, self.user_bounds) = (slack, widened.bounds());
         // An energy relies on the exact spheres.
         self.is_complete &= self.energy.take().is_none();
         for row in &mut self.rows {
@@ -101,8 +131,20 @@ impl System {
     /// The user's variables at these offsets, with the eliminated ones restored.
     pub fn user_point(&self, offsets: &[f64]) -> Vec<f64> {
         let mut offsets = offsets.to_vec();
+        for axis in &self.floating_axes {
+            let room = |&variable: &usize| {
+                self.user_bounds[variable]
+                    - self.variables[variable].centre
+                    - Interval::point(offsets[variable])
+            };
+            let room = axis.iter().map(room).fold(Interval::ALL, |a, b| {
+                Interval::new(a.lower.max(b.lower), a.upper.min(b.upper))
+            });
+            let shift = 0f64.max(room.lower).min(room.upper);
+            axis.iter().for_each(|&variable| offsets[variable] += shift);
+        }
         for eliminated in self.eliminated.iter().rev() {
-            eliminated.restore(&mut offsets);
+            eliminated.restore(&self.atoms, &mut offsets);
         }
         let values = self.variables.iter().zip(offsets).zip(&self.user_bounds);
         let value = |((variable, offset), bounds): ((&Variable, f64), &Interval)| {
@@ -126,6 +168,12 @@ impl Variable {
             is_integer: false,
             is_eliminated: false,
         }
+    }
+
+    /// Whether the variable has one value in `offsets`, but for the errors of data and rounding.
+    pub fn is_fixed(&self, offsets: Interval) -> bool {
+        let error = DATA_ERROR * self.centre.magnitude() + MARGIN * offsets.abs().lower;
+        offsets.width() <= 10.0 * error
     }
 
     /// The part of `offsets` from the first integer value to the last, if this is an integer.
