@@ -38,6 +38,8 @@ const PAIR_ROWS: &[&str] = &[
     "row 0 inf D - t\nrow -inf 1.2 D + sin(D)",
     "integer 0 1 b@\nrow -30 inf G - t - 30 * b@\nrow 0 inf 30 * b@ - G - t",
     "real 0 5 d@\nrow 0 0 d@ - D\nrow 0 inf d@ - t",
+    "real 0 2 d@\nrow 0 0 d@^2 - D\nrow 0 inf d@ - t",
+    "real 0 5 d@\nrow 0 inf D - d@\nrow 0 inf d@ - t",
 ];
 /// `A` is twice the signed area of three blocks.
 const TRIPLE_ROWS: &[&str] = &[
@@ -50,6 +52,7 @@ const TRIPLE_ROWS: &[&str] = &[
 const BLOCK_ROWS: &[&str] = &[
     "row -inf 1 N",
     "row 1 1 N",
+    "row 0.49 0.49 N",
     "row 0.9995 1 N",
     "row 0.3 inf N",
     "row -inf 1.3 X + Y",

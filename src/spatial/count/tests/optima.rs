@@ -22,7 +22,7 @@ pub fn blocks_of(model: &Model) -> Blocks {
     Blocks::new(model, interchange.unwrap(), deadline).unwrap()
 }
 
-/// Once the four binaries are fixed, only ordinary nodes can settle the variable of each pair.
+/// Four binaries, and a variable for each pair that cannot be eliminated.
 fn cut_with_followers() -> String {
     let row = |((a, b), own)| format!("x{own}^2 + x{own} <= (x{a} - x{b})^2;");
     let rows: String = pairs(4).zip(4..).map(row).collect();
@@ -33,7 +33,7 @@ fn cut_with_followers() -> String {
 fn no_region_is_split_on_a_follower() {
     let blocks = blocks_of(&parse(&cut_with_followers()));
     let frame = Frame::new(&blocks, 0.0, None, &Environment::default());
-    assert!(frame.is_self_contained);
+    assert!(!frame.is_self_contained);
     assert_eq!(frame.splittable, [0, 1, 2, 3]);
 }
 

@@ -99,8 +99,7 @@ impl Family {
     }
 
     /// The objective at these offsets, if they miss no row by more than `tolerance`.
-    fn objective(&self, offsets: &[f64], tolerance: f64) -> Option<f64> {
-        let system = &self.blocks.system;
+    fn objective(&self, system: &System, offsets: &[f64], tolerance: f64) -> Option<f64> {
         let mut pairs = system.variables.iter().zip(offsets);
         let is_inside = pairs.all(|(kind, &x)| kind.is_eliminated || is_near(kind.bounds, x));
         let verdict = Checker::new(&self.model).check(&system.user_point(offsets));
@@ -119,10 +118,13 @@ impl Family {
             } = kinds[level].bounds;
             lower += 0.01;
             offsets[level] = lower;
-            if self.objective(&offsets, 1e-13).is_some_and(f64::is_finite) {
+            if self
+                .objective(&self.blocks.system, &offsets, 1e-13)
+                .is_some_and(f64::is_finite)
+            {
                 for _ in 0..40 {
                     offsets[level] = 0.5 * (lower + upper);
-                    match self.objective(&offsets, 1e-13) {
+                    match self.objective(&self.blocks.system, &offsets, 1e-13) {
                         Some(_) => lower = offsets[level],
                         None => upper = offsets[level],
                     }
@@ -141,7 +143,10 @@ impl Family {
         for seed in 0..layouts {
             let random = &mut SmallRng::seed_from_u64(seed);
             let offsets = self.plant(random);
-            let cutoff = self.objective(&offsets, ROUNDING).unwrap() + ROUNDING;
+            let cutoff = self
+                .objective(&self.blocks.system, &offsets, ROUNDING)
+                .unwrap()
+                + ROUNDING;
             let frame = &Frame::new(&self.blocks, cutoff, None, environment);
             assert!(frame.is_self_contained, "seed {seed}: {frame}");
             let is_pinned =
@@ -151,6 +156,7 @@ impl Family {
             let bounder = Bounder::new(frame, search, environment);
             let mut descent = Descent {
                 family: self,
+                system: &frame.system,
                 bounder,
                 cutoff,
             };
@@ -179,10 +185,12 @@ impl Family {
     fn refutes_higher_level(&self, frame: &Frame, image: &[f64]) -> bool {
         let (level, mut higher) = (self.count * self.width, image.to_vec());
         higher[level] += 0.01;
-        if frame.system.energy.is_some() || self.objective(&higher, ROUNDING).is_some() {
+        if frame.system.energy.is_some()
+            || self.objective(&frame.system, &higher, ROUNDING).is_some()
+        {
             return true;
         }
-        let objective = self.objective(image, ROUNDING).unwrap();
+        let objective = self.objective(&frame.system, image, ROUNDING).unwrap();
         let mut region = around(frame, image, || 0.0);
         region.bounds[level] = Interval::new(image[level] - 1.0, image[level] + 1.0)
             .intersect(frame.system.variables[level].bounds);
@@ -228,6 +236,8 @@ fn is_near(bounds: Interval, value: f64) -> bool {
 
 struct Descent<'a> {
     family: &'a Family,
+    /// With the pins. It moves an image back into the model's bounds.
+    system: &'a System,
     bounder: Bounder<'a>,
     cutoff: f64,
 }
@@ -240,10 +250,10 @@ impl Descent<'_> {
         images: &[&'i [f64]],
         depth: usize,
     ) -> Option<&'i [f64]> {
-        let is_inside = |image: &&[f64]| holds(&self.family.blocks.system, &region, image);
+        let is_inside = |image: &&[f64]| holds(self.system, &region, image);
         let images: Vec<_> = images.iter().copied().filter(is_inside).collect();
         if depth == 0 || images.is_empty() {
-            let objective = |image: &[f64]| self.family.objective(image, ROUNDING);
+            let objective = |image: &[f64]| self.family.objective(self.system, image, ROUNDING);
             return images
                 .into_iter()
                 .find(|image| objective(image).is_some_and(|own| own <= self.cutoff));
@@ -371,10 +381,14 @@ fn pins_keep_an_image_in_balls_on_spheres_and_in_shells() {
                 count * dimension,
                 apart(count, dimension)
             );
-            let family = Family {
+            let mut family = Family {
                 radii,
                 ..Family::new(count, dimension, &text)
             };
+            // Only a system that was widened takes a shell for a sphere.
+            if family.radii.len() == 2 {
+                (family.blocks.system).widen(5e-4, &family.model, &Deadline::never());
+            }
             assert_eq!(family.assert_images_survive(20), 20);
         }
     }

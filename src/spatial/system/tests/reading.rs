@@ -161,21 +161,26 @@ fn near_misses_keep_their_points() {
 
 #[test]
 fn a_defined_variable_gives_way_to_its_value_and_its_bounds() {
-    for (value, rest) in [
-        ("A", "abs(x7) >= x6"),
-        ("D", "x7 >= x6"),
-        ("D", "sqrt(x7) >= x6"),
+    for (value, text) in [
+        ("A", "var 1 -1 2; 2 * x7 == 2 * A; abs(x7) >= x6"),
+        ("D", "var 1 1 3; x7 == D; x7 >= x6"),
+        ("D", "var 1 -1 2; x7 == D; sqrt(x7) >= x6"),
+        ("sqrt(D)", "var 1 0.5 2; x7 == sqrt(D); x7 >= x6"),
+        ("sqrt(D)", "var 1 0.5 2; x7^2 == D; x7 >= x6"),
     ] {
         let definition = model(&format!("min {value}"));
         let define =
             |point: &mut [f64]| point[7] = Checker::new(&definition).check(&point[..7]).minimized;
-        let text = format!("var 1 -1 2; 2 * x7 == 2 * {value}; {rest}");
-        let system = assert_same_points(&text, &model(&text), define);
+        let system = assert_same_points(text, &model(text), define);
         assert!(
             system.is_complete && system.variables[7].is_eliminated,
             "{text}"
         );
     }
+    let either_root = model("var 1 -2 2; x7^2 == (x0 - x3)^2; x7 <= x6 - 1");
+    assert_same_points("either root", &either_root, |point| {
+        point[7] = point[0] - point[3]
+    });
     let text = "var 1 -1 2; x7 <= A; x7 >= x6 - 1";
     assert!(!assert_same_points(text, &model(text), |_| {}).variables[7].is_eliminated);
 }

@@ -169,7 +169,7 @@ impl Case {
             .collect();
         squares.extend(self.pick(&[None, Some(Square::of_variable(-1.0, 8))]));
         rows.push(self.tightened(squares, 1));
-        spheres::attach_chords(&mut rows);
+        spheres::attach_chords(&mut rows, 1e-3 * self.unit * self.unit);
         assert!(matches!(&rows[4], Row::Squares(row) if row.chord.is_some()));
         rows.remove(4)
     }
