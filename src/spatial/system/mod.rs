@@ -56,8 +56,9 @@ pub struct System {
     eliminated: Vec<Eliminated>,
     atoms: Arc<Atoms>,
     user_bounds: Vec<Interval>,
-    /// The variables of each axis along which a point may have to be moved into those bounds.
-    floating_axes: Vec<Vec<usize>>,
+    /// The variables of each axis along which a point may have to be moved, with the bounds that they
+    /// gave up. Unlike the user's, these include the bounds that were written as rows.
+    floating_axes: Vec<Vec<(usize, Interval)>>,
     /// By which the rows have been widened.
     slack: f64,
 }
@@ -99,10 +100,12 @@ impl System {
 
     /// Drops the bounds of points that all rows allow to move along these axes.
     pub fn float(&mut self, axes: Vec<Vec<usize>>) {
-        axes.iter()
-            .flatten()
-            .for_each(|&variable| self.variables[variable].bounds = Interval::ALL);
-        self.floating_axes = axes;
+        let mut free = |variable: usize| {
+            let bounds = &mut self.variables[variable].bounds;
+            (variable, std::mem::replace(bounds, Interval::ALL))
+        };
+        let axis = |axis: Vec<usize>| axis.into_iter().map(&mut free).collect();
+        self.floating_axes = axes.into_iter().map(axis).collect();
     }
 
     /// For a system that was read from `model` with wider bounds.
@@ -132,16 +135,15 @@ impl System {
     pub fn user_point(&self, offsets: &[f64]) -> Vec<f64> {
         let mut offsets = offsets.to_vec();
         for axis in &self.floating_axes {
-            let room = |&variable: &usize| {
-                self.user_bounds[variable]
-                    - self.variables[variable].centre
-                    - Interval::point(offsets[variable])
+            let room = |&(variable, bounds): &(usize, Interval)| {
+                bounds - Interval::point(offsets[variable])
             };
             let room = axis.iter().map(room).fold(Interval::ALL, |a, b| {
                 Interval::new(a.lower.max(b.lower), a.upper.min(b.upper))
             });
             let shift = 0f64.max(room.lower).min(room.upper);
-            axis.iter().for_each(|&variable| offsets[variable] += shift);
+            axis.iter()
+                .for_each(|&(variable, _)| offsets[variable] += shift);
         }
         for eliminated in self.eliminated.iter().rev() {
             eliminated.restore(&self.atoms, &mut offsets);
