@@ -158,6 +158,14 @@ impl Reader<'_> {
 
     /// Rows that together say that `row` is not negative.
     fn rows(&self, row: &Polynomial, depth: usize) -> Option<Vec<Row>> {
+        // Substituting `d = sqrt(..)` into its own equation leaves only the root's domain.
+        let is_total = |&atom| {
+            matches!(self.atoms.get(atom), Atom::Apply(Operator::Function(Function::Sqrt), [square])
+                if is_sum_of_squares(square))
+        };
+        if !row.cancelled().is_empty() && row.cancelled().iter().all(is_total) {
+            return self.rows(&Polynomial::new(row.terms().to_vec()), depth);
+        }
         if !row.is_plain() {
             return self.rows_of_operator(row, depth);
         }
