@@ -38,6 +38,7 @@ const PAIR_ROWS: &[&str] = &[
     "row 0 inf D - t\nrow -inf 1.2 D + sin(D)",
     "integer 0 1 b@\nrow -30 inf G - t - 30 * b@\nrow 0 inf 30 * b@ - G - t",
     "real 0 5 d@\nrow 0 0 d@ - D\nrow 0 inf d@ - t",
+    "real 0 3 d@\nrow 0 0 d@ - sqrt(D)\nrow 0 inf d@ - t",
     "real 0 2 d@\nrow 0 0 d@^2 - D\nrow 0 inf d@ - t",
     "real 0 5 d@\nrow 0 inf D - d@\nrow 0 inf d@ - t",
 ];

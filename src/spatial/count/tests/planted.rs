@@ -156,7 +156,7 @@ impl Family {
             let bounder = Bounder::new(frame, search, environment);
             let mut descent = Descent {
                 family: self,
-                system: &frame.system,
+                frame,
                 bounder,
                 cutoff,
             };
@@ -236,27 +236,30 @@ fn is_near(bounds: Interval, value: f64) -> bool {
 
 struct Descent<'a> {
     family: &'a Family,
-    /// With the pins. It moves an image back into the model's bounds.
-    system: &'a System,
+    frame: &'a Frame,
     bounder: Bounder<'a>,
     cutoff: f64,
 }
 
 impl Descent<'_> {
-    /// A feasible image that is still in the tree `depth` levels below the region.
+    /// Of the model, and of the rows that the pins add.
+    fn is_solution(&self, image: &[f64]) -> bool {
+        let (system, mut point) = (&self.frame.system, around(self.frame, image, || 0.0));
+        (self.family.objective(system, image, ROUNDING)).is_some_and(|own| own <= self.cutoff)
+            && Propagator::new(system).run(&mut point, self.cutoff).is_ok()
+    }
+
+    /// An image that is a solution, and still in the tree `depth` levels below the region.
     fn survivor<'i>(
         &mut self,
         region: Region,
         images: &[&'i [f64]],
         depth: usize,
     ) -> Option<&'i [f64]> {
-        let is_inside = |image: &&[f64]| holds(self.system, &region, image);
+        let is_inside = |image: &&[f64]| holds(&self.frame.system, &region, image);
         let images: Vec<_> = images.iter().copied().filter(is_inside).collect();
         if depth == 0 || images.is_empty() {
-            let objective = |image: &[f64]| self.family.objective(self.system, image, ROUNDING);
-            return images
-                .into_iter()
-                .find(|image| objective(image).is_some_and(|own| own <= self.cutoff));
+            return images.into_iter().find(|image| self.is_solution(image));
         }
         let step = self.bounder.expand(region, self.cutoff).ok()?;
         (self.bounder.bound <= self.cutoff).then_some(())?;

@@ -153,6 +153,7 @@ fn near_misses_keep_their_points() {
         "max(A, x3) >= x6",
         "abs(A) + abs(x3) >= x6",
         "sqrt(D - 1) <= x6",
+        "x6 + sqrt(D - 1) >= x0 + sqrt(D - 1)",
         "sin(3 * x0) >= x3; D >= x6",
     ] {
         assert_same_points(text, &model(text), |_| {});
