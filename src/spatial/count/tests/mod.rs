@@ -1,0 +1,5 @@
+mod cells;
+mod images;
+mod optima;
+mod planted;
+mod simplex;
