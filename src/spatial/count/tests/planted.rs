@@ -221,7 +221,7 @@ fn lp_keeps(frame: &Frame, image: &[f64], cutoff: f64, random: &mut SmallRng) ->
     if Propagator::new(system).run(&mut region, cutoff).is_err() {
         return false;
     }
-    tangents.take(system, &region);
+    tangents.take(system, &region, true);
     tangents.solve(objective, cutoff, &mut region).is_ok() && holds(system, &region, image)
 }
 
