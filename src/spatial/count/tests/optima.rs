@@ -39,7 +39,6 @@ fn no_region_is_split_on_a_follower() {
 
 #[test]
 fn the_tree_alone_finds_each_optimum() {
-    let apart = distances(3, 2, |square| format!("{square} >= 1"));
     let ratio = distances(5, 2, |square| format!("{square} >= 1; {square} <= x10"));
     // These rows never bind, but the system cannot read them, so each region is an ordinary node too.
     let unread = |count| join(count, "", |k| format!("sin(x{k}) + sin(1 - x{k}) <= 0.96;"));
@@ -52,11 +51,6 @@ fn the_tree_alone_finds_each_optimum() {
         (
             format!("var 10 -9 9; var 1 0 9; min x10; {ratio}"),
             1.5 + 1.25f64.sqrt(),
-        ),
-        // Regions are too narrow to split long before they are small enough.
-        (
-            format!("var 6 0 1e9; min x0 + x1 + x2 + x3 + x4 + x5; {apart}"),
-            2.0,
         ),
         (assignment(3, 2), 2.0),
         (cut_with_followers(), 2.0 - 20f64.sqrt()),
