@@ -77,6 +77,7 @@ fn targets_raise_the_bound_but_never_beyond_the_optimum() {
         (-0.4999, -0.501),
         (-0.45, -0.55),
         (-0.2, -0.7),
+        (0.99, -0.51),
         (1.0 + 1e-10, -2.0),
     ] {
         let limits = Limits {

@@ -70,6 +70,10 @@ impl Case {
             for (a, b) in [(0, 2), (2, 4), (4, 0)] {
                 monomials.extend([(1.0, vec![a, b + 1]), (-1.0, vec![a + 1, b])]);
             }
+            // With a further term it needs the larger table, and still cancels far from zero.
+            if self.random.random_bool(0.3) {
+                monomials.push((1e-9, vec![6, 7]));
+            }
         } else {
             for term in 0..count {
                 let size = self.random.random_range(usize::from(term == 0)..=degree);
