@@ -176,8 +176,10 @@ fn compare(problem: &Problem) -> Result<Vec<Answer>, Fault> {
         .into_iter()
         .map(judge)
         .collect::<Result<Vec<_>, _>>()?;
+    // Next to a pole, a point that is feasible only within `feastol` can have any objective.
     let objectives = answers
         .iter()
+        .filter(|answer| !answer.message.contains("pole"))
         .filter_map(|answer| Some(answer.incumbent.as_ref()?.1));
     let best = objectives.fold(f64::INFINITY, f64::min);
     match answers

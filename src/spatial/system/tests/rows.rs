@@ -26,9 +26,8 @@ impl Case {
     fn new(seed: u64, units: &[f64], offsets: &[f64]) -> Self {
         let mut random = SmallRng::seed_from_u64(seed);
         let [unit, offset] = [units, offsets].map(|list| *list.choose(&mut random).unwrap());
-        let steps = if random.random_bool(0.2) { 2.0 } else { 1e15 };
-        let value =
-            |_| unit * (offset + (random.random_range(-steps..steps) as f64).round() / steps);
+        let steps: f64 = if random.random_bool(0.2) { 2.0 } else { 1e15 };
+        let value = |_| unit * (offset + random.random_range(-steps..steps).round() / steps);
         let point = (0..=LEVEL).map(value).collect();
         Self {
             random,
