@@ -19,6 +19,9 @@ use crate::spatial::system::{System, Variable};
 /// Halving a range wider than this takes too long to reach the values that matter.
 pub const MAX_OFFSET: f64 = 1e9;
 
+/// Margins grow with the offsets. In a root this many widths from the centre they near the gap.
+const MAX_REMOTENESS: f64 = 1e3;
+
 /// The choices on which a tree's nodes rely. Its serde form is part of the checkpoint format.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Choices {
@@ -299,5 +302,14 @@ fn is_self_contained(blocks: &Blocks, system: &System, root: &[Interval]) -> boo
     let is_bounded = |(variable, bounds): (usize, &Interval)| {
         bounds.magnitude() < MAX_OFFSET || Some(variable) == level
     };
-    blocks.is_compact() && system.is_complete && root.iter().enumerate().all(is_bounded)
+    let in_blocks = || {
+        blocks.interchange.classes[0]
+            .blocks
+            .iter()
+            .flatten()
+            .map(|&variable| root[variable])
+    };
+    let widest = in_blocks().map(Interval::width).fold(0.0, f64::max);
+    let is_near = in_blocks().all(|bounds| bounds.magnitude() <= MAX_REMOTENESS * widest);
+    blocks.is_compact() && system.is_complete && is_near && root.iter().enumerate().all(is_bounded)
 }

@@ -95,7 +95,8 @@ pub fn run(context: &Context, blocks: &Blocks) -> Result<(Finding, Counters), Ha
         };
         let state = tree::encode_state(&(&frame.choices, search.scaling()));
         let settings = Settings {
-            order: if frame.is_self_contained {
+            // Without good layouts, depth first would creep from one poor point to the next.
+            order: if frame.is_self_contained && context.options.heuristics {
                 Order::DepthFirst
             } else {
                 Order::BestBound
