@@ -25,8 +25,8 @@ use crate::model::Model;
 use crate::options::{Geometry, Options, SymmetryMode};
 use crate::tree::{Level, Search};
 
-/// With more points only layouts are in reach, and the search here scales better.
-const MAX_ON_A_SPHERE: usize = 40;
+/// With more points no proof is in reach, and the bounds here are the better ones.
+const MAX_ON_A_SPHERE: usize = 15;
 
 /// Does nothing unless `model` holds a packing. If it returns with the gap open and no limit hit,
 /// the general engine should go on from the bound and incumbent in `search`.

@@ -53,7 +53,6 @@ pub fn is_enabled(environment: &Environment) -> bool {
 /// that costs what the counts save.
 pub fn pays(blocks: &Blocks, environment: &Environment) -> bool {
     let interchange = &blocks.interchange;
-    let can_translate = (interchange.motion.as_ref()).is_some_and(|motion| motion.can_translate);
     let is_bounded = || {
         Frame::new(
             blocks,
@@ -63,10 +62,10 @@ pub fn pays(blocks: &Blocks, environment: &Environment) -> bool {
         )
         .is_self_contained
     };
-    // Points that can move may be bounded only once there is a cutoff.
+    // Points that can move or turn may be bounded only once there is a cutoff.
     blocks.is_compact()
         && interchange.classes[0].blocks.len() >= MIN_BLOCKS
-        && (can_translate || is_bounded())
+        && (interchange.motion.is_some() || is_bounded())
 }
 
 /// The units of the saved tree of this phase, unless they are the user's.

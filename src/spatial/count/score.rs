@@ -1,6 +1,6 @@
 //! Chooses the variable on which to split a region.
 //!
-//! A variable is blamed for the rows that the centre violates, and for the errors of the tangents
+//! A variable is blamed for the rows that the centre or the LP's point violates, and for the errors of the tangents
 //! that hold up the LP. Its score is that blame times its width. A crowd has the scores of all its
 //! members, which a split narrows at once.
 
@@ -34,6 +34,9 @@ impl Scores {
         self.scores.resize(region.bounds.len(), 1e-30);
         let violation = self.blame_violations(tangents);
         self.blame_errors(tangents, LP_WEIGHT * violation.max(1e-9));
+        if !tangents.weights.is_empty() {
+            self.blame_lp_point(frame, tangents);
+        }
         for &variable in &frame.splittable {
             self.scores[variable] *= frame.width(region, variable);
         }
@@ -71,6 +74,25 @@ impl Scores {
             }
         }
         total
+    }
+
+    /// A degenerate LP can rest on rows whose errors are tiny, while those of others let its point
+    /// through. Without this, only the former would ever be split.
+    #[inline(always)]
+    fn blame_lp_point(&mut self, frame: &Frame, tangents: &Tangents) {
+        for line in tangents
+            .lines
+            .iter()
+            .filter(|line| line.error > 0.0 && line.reach > 0.0)
+        {
+            if frame.system.rows[line.row].value(&tangents.point) < 0.0 {
+                let slopes = tangents.curved_slopes(line);
+                for &(variable, _) in slopes {
+                    self.scores[variable as usize] +=
+                        (line.error / line.reach).min(1.0) / slopes.len() as f64;
+                }
+            }
+        }
     }
 
     /// Shares out `total` among the LP's tight rows, by what their errors cost its bound.

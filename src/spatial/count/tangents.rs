@@ -18,6 +18,7 @@ const NO_COLUMN: u32 = u32::MAX;
 
 /// A tangent over variables that run from -1 to 1 across the box.
 pub struct Line {
+    pub row: usize,
     pub value: f64,
     /// By how much it can rise or fall in the box.
     pub reach: f64,
@@ -96,6 +97,7 @@ impl Tangents {
                 }
             }
             self.lines.push(Line {
+                row,
                 value,
                 reach,
                 error,

@@ -38,6 +38,21 @@ fn no_region_is_split_on_a_follower() {
 }
 
 #[test]
+fn a_root_far_from_the_centre_is_left_to_the_lp() {
+    let apart = distances(3, 2, |square| format!("{square} >= 1"));
+    for (side, is_near) in [(100, true), (1_000_000_000, false)] {
+        let text = format!("var 6 0 {side}; min x0 + x1 + x2 + x3 + x4 + x5; {apart}");
+        let frame = Frame::new(
+            &blocks_of(&parse(&text)),
+            2.0,
+            None,
+            &Environment::default(),
+        );
+        assert_eq!(frame.is_self_contained, is_near);
+    }
+}
+
+#[test]
 fn the_tree_alone_finds_each_optimum() {
     let ratio = distances(5, 2, |square| format!("{square} >= 1; {square} <= x10"));
     // These rows never bind, but the system cannot read them, so each region is an ordinary node too.
