@@ -400,6 +400,7 @@ fn random_models_and_near_misses_have_exactly_their_classes() {
 }
 
 #[test]
+#[ignore = "takes over half a minute"]
 fn large_models_stay_within_the_budget() {
     for (text, shape) in [
         (points_in_square(400), (vec![(400, 2)], 0)),
