@@ -53,6 +53,36 @@ fn a_root_far_from_the_centre_is_left_to_the_lp() {
 }
 
 #[test]
+fn data_that_clash_in_the_last_bit_leave_a_root() {
+    let apart = distances(3, 2, |square| format!("{square} >= x6"));
+    for data in [
+        "var 1 0.1 0.1; var 1 0.2 0.2; var 1 0.3 0.3; min -x6; x7 + x8 <= x9; x7 + x8 >= x9;",
+        "var 1 0 0.3; min -x6; 10*x7 >= 3; x6 <= x7;",
+    ] {
+        let model = parse(&format!("var 6 0 1; var 1 0 2; {data} {apart}"));
+        let frame = Frame::new(&blocks_of(&model), 0.0, None, &Environment::default());
+        assert!(frame.root_region().is_some(), "{data}");
+    }
+}
+
+#[test]
+fn the_search_within_feastol_widens_rows_on_one_variable() {
+    let sides = join(8, "", |k| format!("x{k} >= 0; x{k} <= 100;"));
+    let apart = distances(4, 2, |square| format!("{square} >= 10000.0001"));
+    let model = parse(&format!(
+        "var 8 -999 999; min x0 + x2 + x4 + x6; {sides} {apart}"
+    ));
+    let mut options = Options::default();
+    for (name, value) in [("sym", "count"), ("heuristics", "off"), ("geometry", "off")] {
+        options.set(name, value).unwrap();
+    }
+    assert_eq!(
+        crate::solve(&model, &options).unwrap().status,
+        Status::Optimal
+    );
+}
+
+#[test]
 fn the_tree_alone_finds_each_optimum() {
     let ratio = distances(5, 2, |square| format!("{square} >= 1; {square} <= x10"));
     // These rows never bind, but the system cannot read them, so each region is an ordinary node too.
